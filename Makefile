@@ -1,0 +1,39 @@
+# Each target does its own set-up in .venv, and redoes only what is out of date.
+RUN := tools/environment.sh run
+INTERFACES := $(wildcard msg/*.msg srv/*.srv action/*.action)
+SHARED := $(wildcard launch/*.py config/* scripts/*)
+# Sourcing another ROS 2 changes this name, which sets the environment up again.
+INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source))
+READY := .venv/ready
+
+.PHONY: demo test lint format figures clean
+
+demo: $(READY)
+	@$(RUN) python examples/demo.py
+
+test: $(READY)
+	@$(RUN) python -m pytest
+
+lint: $(INSTALLED)
+	@$(RUN) ruff check .
+	@$(RUN) ruff format --check .
+	@$(RUN) mypy
+	@$(RUN) lint-imports
+
+format: $(INSTALLED)
+	@$(RUN) ruff check --fix-only .
+	@$(RUN) ruff format .
+
+figures: $(INSTALLED)
+	@$(RUN) python examples/paper_figures.py docs/images
+
+clean:
+	rm -rf .venv build dist out *.egg-info
+
+$(INSTALLED): setup.cfg tools/environment.sh
+	@tools/environment.sh install
+	@touch $@
+
+$(READY): $(INSTALLED) $(INTERFACES) $(SHARED) CMakeLists.txt package.xml setup.py
+	@tools/environment.sh interfaces
+	@touch $@

@@ -1,0 +1,16 @@
+# The parameters of guidance_node, at their defaults. The wildcard matches any namespace.
+/**/guidance_node:
+  ros__parameters:
+    # A built-in profile (quadplane, quadplane_paper) or the path of a profile file.
+    vehicle: quadplane
+    # How each leg is planned.
+    strategy: paper
+    # The flight modes that a plan may use.
+    modes: quad,hybrid,plane
+    # In m/s. 0 picks the cheapest.
+    cruise_airspeed: 0.0
+    # The wind until an estimate arrives: m/s, and the compass direction that it comes from.
+    wind_speed: 0.0
+    wind_from: 0.0
+    # The east-north-up frame of every position, in and out.
+    frame_id: map

@@ -1,0 +1,40 @@
+"""Least-energy guidance between hover waypoints for Lift+Cruise aircraft. Imports no ROS."""
+
+from pkgutil import extend_path
+
+# When a checkout shadows the installed copy, the generated messages are still found in the latter.
+__path__ = extend_path(__path__, __name__)
+
+from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Sample, Trajectory
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.planning.leg import Leg
+from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission
+from hover_traversal_planner.planning.options import PaperSettings, PlanOptions
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FlightMode",
+    "HoverTraversalError",
+    "InputError",
+    "Leg",
+    "MissionPlan",
+    "PaperSettings",
+    "Phase",
+    "PlanOptions",
+    "Sample",
+    "State",
+    "Trajectory",
+    "UnflyableError",
+    "Vehicle",
+    "Waypoint",
+    "Wind",
+    "plan_leg",
+    "plan_mission",
+]

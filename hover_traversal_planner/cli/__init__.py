@@ -1,0 +1,1 @@
+"""The `hover-traversal` command."""

@@ -1,0 +1,41 @@
+"""Parses the command line, and turns errors into messages and exit statuses."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from hover_traversal_planner import __version__
+from hover_traversal_planner.cli import plan
+from hover_traversal_planner.cli.console import Exit, complain
+from hover_traversal_planner.model.errors import HoverTraversalError, UnflyableError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    parser = argparse.ArgumentParser(
+        prog="hover-traversal",
+        description="Least-energy flight between hover waypoints for Lift+Cruise aircraft.",
+        epilog="Exit status: 0 done, 2 bad input, 3 cannot be flown, 4 the battery falls short.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in (plan,):
+        command.add_parser(commands)
+    args = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = int(args.run(args))
+        sys.stdout.flush()
+    except HoverTraversalError as error:
+        complain("error", error)
+        return Exit.UNFLYABLE if isinstance(error, UnflyableError) else Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # The reader has all it wants. Without this, Python complains as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
+    return status

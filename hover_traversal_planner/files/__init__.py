@@ -1,0 +1,1 @@
+"""Missions in; tables, JSON, CSV and figures out."""

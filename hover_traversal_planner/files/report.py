@@ -1,0 +1,98 @@
+"""A plan in numbers: JSON for programs and a table for people."""
+
+from typing import Any
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.planning.mission import MissionPlan
+
+MAX_TABLE_ROWS = 25
+LEG_FIELDS = (
+    "length_m",
+    "energy_j",
+    "duration_s",
+    "kind",
+    "cruise_airspeed_m_s",
+    "max_heading_rate_deg_s",
+    "max_cross_track_m",
+)
+
+
+def plan_document(plan: MissionPlan, warnings: list[str]) -> dict[str, Any]:
+    """Return the document of `plan --json`."""
+    return {
+        "energy_j": plan.energy_j,
+        "duration_s": plan.duration_s,
+        "distance_m": plan.distance_m,
+        "peak_power_w": plan.peak_power_w,
+        "battery_margin_j": plan.battery_margin_j,
+        "warnings": warnings,
+        "legs": [{name: getattr(leg, name) for name in LEG_FIELDS} for leg in plan.legs],
+        "waypoints": [
+            {**vars(waypoint), "latitude_deg": None, "longitude_deg": None}
+            for waypoint in plan.waypoints
+        ],
+    }
+
+
+def energy_text(energy_j: float) -> str:
+    """Return an energy in both the paper's unit and the battery's."""
+    return f"{energy_j / 1000:,.2f} kJ ({energy_j / JOULES_PER_WH:,.2f} Wh)"
+
+
+def duration_text(time_s: float) -> str:
+    """Return a time as people read it."""
+    minutes, seconds = divmod(round(time_s), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02d} min"
+    return f"{minutes} min {seconds:02d} s" if minutes else f"{time_s:.1f} s"
+
+
+def facts_table(facts: dict[str, str]) -> Table:
+    """Return names and values side by side."""
+    table = Table.grid(padding=(0, 2))
+    for name, fact in facts.items():
+        table.add_row(Text(name, style="bold"), Text(fact))
+    return table
+
+
+def plan_title(plan: MissionPlan) -> str:
+    """Return one line that says what was planned for."""
+    return f"{plan.vehicle.name}, strategy {plan.options.strategy}, wind: {plan.wind}"
+
+
+def plan_table(plan: MissionPlan) -> RenderableType:
+    """Return the legs, or the costliest few of a long mission, and the totals."""
+    legs = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header in (
+        *("leg", "length\nm", "kind", "cruise\nm/s", "off line\nm"),
+        *("time\ns", "peak\nW", "energy\nkJ"),
+    ):
+        legs.add_column(header, justify="left" if header == "kind" else "right")
+    shown = list(enumerate(plan.legs, 1))
+    if len(shown) > MAX_TABLE_ROWS:
+        shown = sorted(shown, key=lambda item: -item[1].energy_j)[:5]
+        legs.caption = f"the {len(shown)} costliest of {len(plan.legs):,} legs; --json has them all"
+    for number, leg in shown:
+        legs.add_row(
+            str(number),
+            f"{leg.length_m:,.0f}",
+            leg.kind,
+            f"{leg.cruise_airspeed_m_s:.1f}",
+            f"{leg.max_cross_track_m:.1f}",
+            f"{leg.duration_s:,.1f}",
+            f"{leg.peak_power_w:.0f}",
+            f"{leg.energy_j / 1000:,.2f}",
+        )
+    facts = {
+        "Distance": f"{plan.distance_m:,.0f} m",
+        "Time": duration_text(plan.duration_s),
+        "Energy": energy_text(plan.energy_j),
+    }
+    if plan.battery_margin_j is not None:
+        facts["Margin"] = f"{plan.battery_margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
+    return Group(Text(plan_title(plan), style="bold"), legs, facts_table(facts))

@@ -1,0 +1,78 @@
+"""What the guidance says about itself. The numbers are those of `GuidanceStatus.msg`."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from hover_traversal_planner.model.errors import InputError, UnflyableError
+
+
+class Activity(IntEnum):
+    """What the guidance is doing."""
+
+    IDLE = 0
+    PLANNING = 1
+    FLYING = 2
+    COMPLETE = 3
+
+
+class Fault(IntEnum):
+    """What has gone wrong."""
+
+    NONE = 0
+    BAD_MISSION = 1
+    UNFLYABLE = 2
+    BAD_WIND = 3
+    WIND_ABOVE_LIMIT = 4
+    PLANNING_FAILED = 5
+    CLOCK_RESET = 6
+
+
+def fault_of(error: BaseException) -> tuple[Fault, str]:
+    """Return the code and the text for an error met while reading or planning a mission."""
+    if isinstance(error, InputError):
+        return Fault.BAD_MISSION, str(error)
+    if isinstance(error, UnflyableError):
+        return Fault.UNFLYABLE, str(error)
+    return Fault.PLANNING_FAILED, f"the planner failed: {error!r}"
+
+
+class Faults:
+    """The faults that stand, in the order in which they arose."""
+
+    def __init__(self) -> None:
+        self._texts: dict[Fault, str] = {}
+
+    def __contains__(self, fault: Fault) -> bool:
+        return fault in self._texts
+
+    def report(self, fault: Fault, text: str) -> None:
+        """Record an event, which becomes the newest fault."""
+        self.clear(fault)
+        self._texts[fault] = text
+
+    def watch(self, fault: Fault, text: str | None) -> None:
+        """Track a condition, which stands for as long as it has a text and keeps its place."""
+        if text is None:
+            self.clear(fault)
+        else:
+            self._texts[fault] = text
+
+    def clear(self, *faults: Fault) -> None:
+        """Drop faults that no longer stand."""
+        for fault in faults:
+            self._texts.pop(fault, None)
+
+    def newest_first(self) -> list[tuple[Fault, str]]:
+        """Return the faults."""
+        return list(reversed(self._texts.items()))
+
+
+@dataclass(frozen=True)
+class Status:
+    """The state, the newest fault and everything else that an operator should know."""
+
+    activity: Activity
+    leg: int
+    fault: Fault
+    fault_text: str
+    warnings: tuple[str, ...]

@@ -1,0 +1,1 @@
+"""The nouns: vehicle, wind, waypoint, state and trajectory."""

@@ -1,0 +1,58 @@
+"""Every change of frame and of angle convention.
+
+Inside, a horizontal vector is the complex number `north + 1j * east`. Its angle is then a
+compass direction, and `exp(1j * heading)` is the unit vector along a heading. Height is altitude,
+positive up. ROS uses east-north-up with yaw anticlockwise from east (REP 103).
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+from transforms3d.euler import euler2quat
+
+from hover_traversal_planner.model.numerics import Numbers
+
+Vector: TypeAlias = tuple[float, float, float]
+Quaternion: TypeAlias = tuple[float, float, float, float]
+"""In the order w, x, y, z."""
+
+
+def shortest_turn_rad(from_rad: Numbers, to_rad: Numbers) -> Numbers:
+    """Return the signed turn between two directions, in [-pi, pi), clockwise positive."""
+    return (to_rad - from_rad + math.pi) % math.tau - math.pi
+
+
+def compass_rad(angle_rad: Numbers) -> Numbers:
+    """Return an angle in [0, 2 pi)."""
+    # The first remainder of a tiny negative angle rounds up to 2 pi itself.
+    return angle_rad % math.tau % math.tau
+
+
+def compass_deg(angle_rad: Numbers) -> Numbers:
+    """Return an angle in [0, 360) degrees, which stays below 360 when printed to six decimals."""
+    return np.round(np.degrees(angle_rad), 6) % 360.0
+
+
+def to_enu(horizontal_ne: complex, up: float) -> Vector:
+    """Return the ROS x, y and z of a vector."""
+    return float(horizontal_ne.imag), float(horizontal_ne.real), float(up)
+
+
+def from_enu(x: float, y: float, z: float) -> tuple[complex, float]:
+    """Return the horizontal and the upward part of a ROS vector."""
+    return complex(y, x), z
+
+
+def level_orientation_enu(heading_rad: float) -> Quaternion:
+    """Return the REP 103 orientation of a level aircraft on a compass heading."""
+    w, x, y, z = euler2quat(0.0, 0.0, math.pi / 2 - heading_rad).tolist()
+    return w, x, y, z
+
+
+def distance_from_segment_m(point_ne_m: Numbers, start_ne_m: complex, end_ne_m: complex) -> Numbers:
+    """Return the horizontal distance of points from a straight segment."""
+    length_m = abs(end_ne_m - start_ne_m)
+    along = (end_ne_m - start_ne_m) / length_m if length_m else 1.0
+    local_m = (point_ne_m - start_ne_m) * along.conjugate()
+    return abs(local_m - np.minimum(np.maximum(local_m.real, 0.0), length_m))

@@ -1,0 +1,112 @@
+"""The sections of a profile that bound the motion: limits, mode speeds and battery."""
+
+import math
+from dataclasses import dataclass, fields
+
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2
+
+JOULES_PER_WH = 3600.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the aircraft can do. Accelerations and jerk are those of airspeed; all are positive."""
+
+    airspeed_m_s: float
+    hover_wind_m_s: float
+    acceleration_m_s2: float
+    deceleration_m_s2: float
+    jerk_m_s3: float
+    heading_rate_deg_s: float
+    heading_acceleration_deg_s2: float
+    climb_m_s: float
+    descent_m_s: float
+    vertical_acceleration_m_s2: float
+    bank_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name != "bank_deg":
+                require_number(field.name, getattr(self, field.name), at_least=0.01, at_most=1000)
+        if self.bank_deg is not None:
+            require_number("bank_deg", self.bank_deg, at_least=1, at_most=85)
+
+    @property
+    def heading_rate_rad_s(self) -> float:
+        """The heading rate limit."""
+        return math.radians(self.heading_rate_deg_s)
+
+    @property
+    def heading_acceleration_rad_s2(self) -> float:
+        """The heading acceleration limit."""
+        return math.radians(self.heading_acceleration_deg_s2)
+
+    @property
+    def lateral_acceleration_m_s2(self) -> float:
+        """The limit on airspeed times heading rate that the bank limit sets."""
+        if self.bank_deg is None:
+            return math.inf
+        return GRAVITY_M_S2 * math.tan(math.radians(self.bank_deg))
+
+    def turn_rate_rad_s(self, airspeed_m_s: float) -> float:
+        """Return the fastest turn that both the rate limit and the bank limit allow."""
+        if airspeed_m_s * self.heading_rate_rad_s <= self.lateral_acceleration_m_s2:
+            return self.heading_rate_rad_s
+        return self.lateral_acceleration_m_s2 / airspeed_m_s
+
+
+@dataclass(frozen=True)
+class Speeds:
+    """The airspeeds at which the aircraft changes mode and may cruise."""
+
+    hybrid_to_quad_m_s: float
+    quad_to_hybrid_m_s: float
+    stall_m_s: float
+    plane_to_hybrid_m_s: float
+    hybrid_to_plane_m_s: float
+    min_wing_cruise_m_s: float
+    quad_only_cruise_m_s: float
+    stall_margin_m_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        *positive, margin = (field.name for field in fields(self))
+        for name in positive:
+            require_number(name, getattr(self, name), at_least=0.1)
+        require_number(margin, self.stall_margin_m_s, at_least=0)
+        require_rising(
+            ("hybrid_to_quad_m_s", self.hybrid_to_quad_m_s),
+            ("quad_to_hybrid_m_s", self.quad_to_hybrid_m_s),
+            ("stall_m_s plus stall_margin_m_s", self.stall_m_s + self.stall_margin_m_s),
+            ("plane_to_hybrid_m_s", self.plane_to_hybrid_m_s),
+            ("hybrid_to_plane_m_s", self.hybrid_to_plane_m_s),
+            ("min_wing_cruise_m_s", self.min_wing_cruise_m_s),
+        )
+
+
+@dataclass(frozen=True)
+class Battery:
+    """The energy on board, and the share of it that a mission must leave."""
+
+    capacity_wh: float
+    reserve_fraction: float
+
+    def __post_init__(self) -> None:
+        require_number("capacity_wh", self.capacity_wh, above=0)
+        require_number("reserve_fraction", self.reserve_fraction, at_least=0, at_most=0.99)
+
+    @property
+    def capacity_j(self) -> float:
+        """The energy of a full battery."""
+        return self.capacity_wh * JOULES_PER_WH
+
+    def usable_j(self, charge_fraction: float = 1.0) -> float:
+        """Return the energy above the reserve, which is negative once the reserve is in use."""
+        return self.capacity_j * (charge_fraction - self.reserve_fraction)
+
+
+def require_rising(*named: tuple[str, float]) -> None:
+    """Raise `InputError` if a value is above the one after it."""
+    for (name, low), (next_name, high) in zip(named, named[1:], strict=False):
+        if low > high + 1e-12:
+            raise InputError(f"{name} is {low:g}; it must not exceed {next_name}, {high:g}")

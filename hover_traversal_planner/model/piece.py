@@ -1,0 +1,110 @@
+"""One analytic piece of a trajectory, and the motion that it describes."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, shifted, slope, value
+
+
+class Phase(IntEnum):
+    """The part of a leg. TURN, CLIMB and DESCEND are flown in hover."""
+
+    HOVER = 0
+    TURN = 1
+    CLIMB = 2
+    ACCELERATE = 3
+    CRUISE = 4
+    DECELERATE = 5
+    DESCEND = 6
+
+    @property
+    def label(self) -> str:
+        """The name in files."""
+        return self.name.lower()
+
+
+class Frame(IntEnum):
+    """What a piece's speed and direction mean."""
+
+    AIR = 0
+    """Airspeed and heading. The wind adds to them."""
+    GROUND = 1
+    """Ground speed and course. The wind triangle gives airspeed and heading."""
+    STATION = 2
+    """Airspeed and heading over a fixed point: a hover that follows a changing wind."""
+
+
+class Piece(NamedTuple):
+    """Speed, direction and climb rate as cubics in time, flown in one mode."""
+
+    duration_s: float
+    phase: Phase
+    frame: Frame
+    speed_m_s: Cubic
+    direction_rad: Cubic
+    climb_m_s: Cubic = ZERO
+    mode: FlightMode = FlightMode.QUAD
+
+    def part(self, from_s: float, to_s: float) -> Piece:
+        """Return the stretch between two times."""
+        return Piece(
+            to_s - from_s,
+            self.phase,
+            self.frame,
+            shifted(self.speed_m_s, from_s),
+            shifted(self.direction_rad, from_s),
+            shifted(self.climb_m_s, from_s),
+            self.mode,
+        )
+
+    def air_motion(self, time_s: Numbers, wind_ne_m_s: complex) -> AirMotion:
+        """Return airspeed, heading and their rates."""
+        motion = polar_motion(self.speed_m_s, self.direction_rad, time_s)
+        return through_air(motion, wind_ne_m_s) if self.frame is Frame.GROUND else motion
+
+
+class AirMotion(NamedTuple):
+    """A velocity in polar form, with its rates."""
+
+    speed_m_s: Numbers
+    direction_rad: Numbers
+    acceleration_m_s2: Numbers
+    turn_rate_rad_s: Numbers
+
+    def vectors(self) -> tuple[Numbers, Numbers]:
+        """Return the velocity and the acceleration as horizontal vectors."""
+        along = np.exp(1j * self.direction_rad)
+        return (
+            self.speed_m_s * along,
+            (self.acceleration_m_s2 + 1j * (self.speed_m_s * self.turn_rate_rad_s)) * along,
+        )
+
+
+def polar_motion(speed_m_s: Numbers, direction_rad: Numbers, time_s: Numbers) -> AirMotion:
+    """Evaluate the cubics of speed and direction."""
+    return AirMotion(
+        value(speed_m_s, time_s),
+        value(direction_rad, time_s),
+        slope(speed_m_s, time_s),
+        slope(direction_rad, time_s),
+    )
+
+
+def through_air(over_ground: AirMotion, wind_ne_m_s: complex) -> AirMotion:
+    """Solve the wind triangle, and its derivative, for a motion over the ground."""
+    velocity, acceleration = over_ground.vectors()
+    air = velocity - wind_ne_m_s
+    airspeed_m_s = abs(air)
+    # The small term only guards the instant of zero airspeed, where the heading has no meaning.
+    relative_rate = acceleration * air.conjugate() / (airspeed_m_s * airspeed_m_s + 1e-300)
+    return AirMotion(
+        airspeed_m_s,
+        np.arctan2(air.imag, air.real),
+        relative_rate.real * airspeed_m_s,
+        relative_rate.imag,
+    )

@@ -1,0 +1,125 @@
+"""Electrical power as a function of mode and motion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
+
+STEADY_M_S2 = 1e-6
+"""Below this acceleration the steady curve applies, not a surface."""
+AIRSPEED_TERMS = 6
+ACCELERATION_TERMS = 4
+
+
+@dataclass(frozen=True)
+class ModePower:
+    """One mode's power fits, and the range in which they hold.
+
+    `steady_w[i]` multiplies airspeed**i. A surface's `[j][i]` multiplies the signed
+    acceleration**j times airspeed**i. Without a surface, speeding up costs the steady power plus
+    the rate of kinetic energy over `thrust_efficiency`, and slowing down wins nothing back.
+    """
+
+    max_airspeed_m_s: float
+    steady_w: tuple[float, ...]
+    min_airspeed_m_s: float = 0.0
+    speeding_up_w: tuple[tuple[float, ...], ...] = ()
+    slowing_down_w: tuple[tuple[float, ...], ...] = ()
+    thrust_efficiency: float | None = None
+    turning_w: float = 0.0
+    """The extra power of a turn at 45 degrees of bank; it grows as tan(bank) squared."""
+
+    def __post_init__(self) -> None:
+        require_number("min_airspeed_m_s", self.min_airspeed_m_s, at_least=0)
+        require_number("max_airspeed_m_s", self.max_airspeed_m_s, above=self.min_airspeed_m_s)
+        require_number("turning_w", self.turning_w, at_least=0)
+        if self.thrust_efficiency is not None:
+            require_number("thrust_efficiency", self.thrust_efficiency, above=0, at_most=1)
+        for name, rows in (
+            ("steady_w", (self.steady_w,)),
+            ("speeding_up_w", self.speeding_up_w),
+            ("slowing_down_w", self.slowing_down_w),
+        ):
+            if len(rows) > ACCELERATION_TERMS or not all(
+                1 <= len(row) <= AIRSPEED_TERMS for row in rows
+            ):
+                raise InputError(
+                    f"{name} has the wrong shape; a row takes 1 to {AIRSPEED_TERMS} coefficients "
+                    f"and a surface at most {ACCELERATION_TERMS} rows"
+                )
+            for row in rows:
+                for coefficient in row:
+                    require_number(f"{name} coefficient", coefficient)
+
+    def surfaces(self, mass_kg: float) -> FloatArray:
+        """Return the coefficients for slowing, steady flight and speeding up, in that order."""
+        table = np.zeros((3, ACCELERATION_TERMS, AIRSPEED_TERMS))
+        for surface, rows in zip(table, (self.slowing_down_w, (), self.speeding_up_w), strict=True):
+            for power, row in enumerate(rows or (self.steady_w,)):
+                surface[power, : len(row)] = row
+        if self.thrust_efficiency is not None and not self.speeding_up_w:
+            table[2, 1, 1] = mass_kg / self.thrust_efficiency
+        return table
+
+
+@dataclass(frozen=True)
+class Power:
+    """The power section of a profile."""
+
+    quad: ModePower
+    hybrid: ModePower
+    plane: ModePower
+    climb_efficiency: float
+    """The share of the extra electrical power in a climb that becomes height."""
+    max_acceleration_m_s2: float
+    """How far the fits hold, speeding up or slowing down."""
+
+    def __post_init__(self) -> None:
+        require_number("climb_efficiency", self.climb_efficiency, above=0, at_most=1)
+        require_number("max_acceleration_m_s2", self.max_acceleration_m_s2, above=0)
+
+    def __getitem__(self, mode: FlightMode) -> ModePower:
+        return (self.quad, self.hybrid, self.plane)[mode]
+
+
+class PowerTable:
+    """All the fits of a vehicle, stacked so that one call serves any mix of modes."""
+
+    def __init__(self, power: Power, mass_kg: float) -> None:
+        fits = [power[mode] for mode in FlightMode]
+        surfaces = np.concatenate([fit.surfaces(mass_kg) for fit in fits])
+        self._surfaces = np.ascontiguousarray(surfaces.transpose(2, 1, 0))
+        self._lowest_m_s = np.array([fit.min_airspeed_m_s for fit in fits], dtype=float)
+        self._highest_m_s = np.array([fit.max_airspeed_m_s for fit in fits], dtype=float)
+        self._hardest_m_s2 = power.max_acceleration_m_s2
+        self._turning_w = np.array([fit.turning_w for fit in fits], dtype=float)
+        self._climbing_n = mass_kg * GRAVITY_M_S2 / power.climb_efficiency
+
+    def level_w(self, mode: Numbers, airspeed_m_s: Numbers, acceleration_m_s2: Numbers) -> Numbers:
+        """Return the power of straight and level flight.
+
+        A polynomial runs wild outside its range, so the edge of the range stands in there.
+        """
+        speed = np.minimum(
+            np.maximum(airspeed_m_s, self._lowest_m_s[mode]), self._highest_m_s[mode]
+        )
+        rate = np.minimum(np.maximum(acceleration_m_s2, -self._hardest_m_s2), self._hardest_m_s2)
+        regime = 3 * mode + (rate >= STEADY_M_S2) + (rate > -STEADY_M_S2)
+        if regime.shape != speed.shape:
+            regime, speed = np.broadcast_arrays(regime, speed)
+        terms = self._surfaces.take(regime, axis=2)
+        by_rate = terms[-1]
+        for row in terms[-2::-1]:
+            by_rate = by_rate * speed + row
+        return by_rate[0] + rate * (by_rate[1] + rate * (by_rate[2] + rate * by_rate[3]))
+
+    def turning_w(self, mode: Numbers, airspeed_m_s: Numbers, turn_rad_s: Numbers) -> Numbers:
+        """Return the extra power of a level turn."""
+        return self._turning_w[mode] * (airspeed_m_s * turn_rad_s / GRAVITY_M_S2) ** 2
+
+    def climbing_w(self, climb_m_s: Numbers) -> Numbers:
+        """Return the extra power of a climb. A descent wins nothing back."""
+        return self._climbing_n * np.maximum(climb_m_s, 0.0)

@@ -1,0 +1,125 @@
+"""The YAML form of a vehicle. The dataclasses are the schema: their fields are its keys."""
+
+import dataclasses
+import difflib
+import os
+import re
+from pathlib import Path
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+
+import yaml
+
+from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.text import read_text
+
+FORMAT_VERSION = 1
+MAX_PROFILE_MB = 1
+MAX_TOKENS = 5000
+MAX_NESTING = 20
+BUILT_IN_FOLDER = Path(__file__).parent / "profiles"
+
+Section = TypeVar("Section")
+
+
+def built_in_names() -> list[str]:
+    """Return the names of the profiles that ship with the package."""
+    return sorted(path.stem for path in BUILT_IN_FOLDER.glob("*.yaml"))
+
+
+def locate(name_or_path: str | os.PathLike[str]) -> Path:
+    """Return the file of a profile."""
+    if name_or_path in built_in_names():
+        return BUILT_IN_FOLDER / f"{os.fspath(name_or_path)}.yaml"
+    path = Path(os.path.expanduser(name_or_path))
+    if not os.fspath(name_or_path) or not os.path.exists(path):
+        raise InputError(
+            f"vehicle {os.fspath(name_or_path)!r} is neither a file nor a built-in profile "
+            f"({', '.join(built_in_names())})"
+        )
+    return path
+
+
+def load(schema: type[Section], name_or_path: str | os.PathLike[str]) -> Section:
+    """Read a profile into its dataclass."""
+    path = locate(name_or_path)
+    try:
+        document = _parse(read_text(path, MAX_PROFILE_MB))
+        if not isinstance(document, dict):
+            raise InputError("this is not a vehicle profile: it holds no keys")
+        version = document.pop("format_version", "missing")
+        if version != str(FORMAT_VERSION):
+            raise InputError(
+                f"format_version is {quoted(version)}; this release reads version {FORMAT_VERSION}"
+            )
+        section: Section = _build_section(schema, document, "")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return section
+
+
+class _Loader(yaml.BaseLoader):
+    """Leaves every scalar as text for the schema to read, and refuses a key given twice."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        mapping = super().construct_mapping(node, deep)
+        seen = set()
+        for key, _ in node.value:
+            if key.value in seen:
+                raise InputError(f"line {key.start_mark.line + 1}: {quoted(key.value)} is repeated")
+            seen.add(key.value)
+        return mapping
+
+
+def _parse(text: str) -> object:
+    text = text.replace("\xa0", " ").expandtabs(2)
+    try:
+        depth = 0
+        for count, event in enumerate(yaml.parse(text, _Loader)):  # type: ignore[no-untyped-call]
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_NESTING or count > MAX_TOKENS:
+                raise InputError("this is not a vehicle profile: it is too long or too deep")
+        return yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{line}not valid YAML: {error.problem}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _build(kind: Any, found: object, where: str) -> object:
+    if isinstance(kind, UnionType):
+        return None if found in ("", "null", "~") else _build(get_args(kind)[0], found, where)
+    if dataclasses.is_dataclass(kind):
+        if not isinstance(found, dict):
+            raise InputError(f"{where} is {quoted(found)}; it must be a section with keys")
+        return _build_section(kind, found, f"{where}.")
+    if get_origin(kind) is tuple:
+        if not isinstance(found, list):
+            raise InputError(f"{where} is {quoted(found)}; it must be a list")
+        return tuple(_build(get_args(kind)[0], item, where) for item in found)
+    if isinstance(found, str):
+        if kind is str:
+            return found
+        if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", found):
+            return float(found)
+    expected = "text" if kind is str else "a finite number, with a point for decimals"
+    raise InputError(f"{where} is {quoted(found)}; it must be {expected}")
+
+
+def _build_section(schema: Any, found: dict[str, object], prefix: str) -> Any:
+    kinds = get_type_hints(schema)
+    for key in found:
+        if key not in kinds:
+            close = difflib.get_close_matches(key.lower(), kinds, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(kinds)}"
+            raise InputError(f"key {quoted(prefix + key, 80)} is unknown; {hint}")
+    for field in dataclasses.fields(schema):
+        if field.name not in found and field.default is dataclasses.MISSING:
+            raise InputError(f"{prefix}{field.name} is missing")
+    values = {key: _build(kinds[key], item, prefix + key) for key, item in found.items()}
+    try:
+        return schema(**values)
+    except InputError as error:
+        raise InputError(f"{prefix}{error}") from None

@@ -1,0 +1,265 @@
+"""A flight as analytic pieces, to be evaluated at any time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hover_traversal_planner.model.frames import compass_rad
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    FloatArray,
+    Numbers,
+    area,
+    slope,
+    value,
+)
+from hover_traversal_planner.model.piece import (
+    AirMotion,
+    Frame,
+    Phase,
+    Piece,
+    polar_motion,
+    through_air,
+)
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.wind import Wind
+
+# The rows of the table, which has one column per piece.
+_DURATION, _PHASE, _FRAME, _MODE = range(4)
+_SPEED, _DIRECTION, _CLIMB = slice(4, 8), slice(8, 12), slice(12, 16)
+
+# Both ends ride along with the quadrature nodes, so one evaluation gives values and integrals.
+_FRACTIONS = np.concatenate([[0.0], GAUSS_NODES, [1.0]])
+_WEIGHTS = np.concatenate([[0.0], GAUSS_WEIGHTS, [0.0]])
+
+
+_TRACK_FRACTIONS = np.linspace(0.0, 1.0, 33)
+
+
+def _integration_matrix() -> FloatArray:
+    """Return what turns values at the Gauss nodes into integrals up to each track fraction."""
+    powers = np.arange(1, len(GAUSS_NODES) + 1)[:, None]
+    return np.linalg.solve(GAUSS_NODES ** (powers - 1), _TRACK_FRACTIONS**powers / powers)
+
+
+_INTEGRATE = _integration_matrix().astype(complex)
+
+
+class Sample(NamedTuple):
+    """The flight at one time, or at an array of times, in which case each field is an array."""
+
+    time_s: Numbers
+    phase: Numbers
+    mode: Numbers
+    position_ne_m: Numbers
+    altitude_m: Numbers
+    velocity_ne_m_s: Numbers
+    """Over the ground."""
+    acceleration_ne_m_s2: Numbers
+    climb_m_s: Numbers
+    climb_acceleration_m_s2: Numbers
+    airspeed_m_s: Numbers
+    acceleration_m_s2: Numbers
+    """The rate of the airspeed."""
+    heading_rad: Numbers
+    heading_rate_rad_s: Numbers
+    power_w: Numbers
+    energy_j: Numbers
+    """Since the start of the trajectory."""
+
+    @classmethod
+    def joined(cls, samples: Iterable[Sample]) -> Sample:
+        """Return samples, single or not, as one sample of arrays."""
+        return cls(*(np.hstack(field) for field in zip(*samples, strict=True)))
+
+    def rows(self) -> Iterator[Sample]:
+        """Yield a sample of arrays as single samples."""
+        for time_s, phase, mode, *rest in zip(*(field.tolist() for field in self), strict=True):
+            yield Sample(time_s, Phase(phase), FlightMode(mode), *rest)
+
+    def after(self, time_s: float, energy_j: float) -> Sample:
+        """Return the same motion, flown after some time and energy have been spent."""
+        return self._replace(time_s=self.time_s + time_s, energy_j=self.energy_j + energy_j)
+
+    def state(self) -> State:
+        """Return a single sample as a state to plan from."""
+        return State(
+            self.position_ne_m.real,
+            self.position_ne_m.imag,
+            self.altitude_m,
+            max(self.airspeed_m_s, 0.0),
+            self.heading_rad,
+            FlightMode(self.mode),
+            self.acceleration_m_s2,
+            self.heading_rate_rad_s,
+            self.climb_m_s,
+        )
+
+
+class Survey(NamedTuple):
+    """The motion at ten times along each piece, both ends included: one row per piece."""
+
+    time_s: FloatArray
+    """Since the start of the piece."""
+    mode: Numbers
+    air: AirMotion
+    velocity_ne_m_s: Numbers
+    acceleration_ne_m_s2: Numbers
+    climb_m_s: FloatArray
+    climb_acceleration_m_s2: FloatArray
+    power_w: FloatArray
+
+
+class Trajectory:
+    """Pieces flown one after another from a position, by one vehicle in one wind."""
+
+    def __init__(
+        self,
+        pieces: Sequence[Piece],
+        position_ne_m: complex,
+        altitude_m: float,
+        wind: Wind,
+        vehicle: Vehicle,
+    ) -> None:
+        self.wind = wind
+        self.vehicle = vehicle
+        rows = [
+            (p.duration_s, p.phase, p.frame, p.mode, *p.speed_m_s, *p.direction_rad, *p.climb_m_s)
+            for p in pieces
+        ]
+        self._table = np.array(rows, dtype=float).T
+        self._frames = {piece.frame for piece in pieces}
+        durations_s = self._table[_DURATION]
+        survey = self.survey()
+
+        def running(first: Numbers, steps: Numbers) -> Numbers:
+            return np.concatenate(([first], steps)).cumsum()
+
+        self.knots_s: FloatArray = running(0.0, durations_s)
+        """When each piece starts, and the last one ends."""
+        self._positions_ne_m = running(
+            position_ne_m, survey.velocity_ne_m_s.dot(_WEIGHTS) * durations_s
+        )
+        self._altitudes_m = running(altitude_m, area(self._table[_CLIMB], durations_s))
+        self._energies_j = running(0.0, survey.power_w.dot(_WEIGHTS) * durations_s)
+        self.duration_s = float(self.knots_s[-1])
+        self.energy_j = float(self._energies_j[-1])
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """The pieces, in flown order."""
+        return [
+            Piece(
+                row[_DURATION],
+                Phase(int(row[_PHASE])),
+                Frame(int(row[_FRAME])),
+                tuple(row[_SPEED]),
+                tuple(row[_DIRECTION]),
+                tuple(row[_CLIMB]),
+                FlightMode(int(row[_MODE])),
+            )
+            for row in self._table.T.tolist()
+        ]
+
+    @property
+    def end_position(self) -> tuple[complex, float]:
+        """The horizontal position and the altitude at the end."""
+        return complex(self._positions_ne_m[-1]), float(self._altitudes_m[-1])
+
+    @property
+    def end_state(self) -> State:
+        """The state at the end."""
+        return self.at(self.duration_s).state()
+
+    def at(self, time_s: float) -> Sample:
+        """Return the flight at one time. Times beyond either end give that end."""
+        return next(self.sample(time_s).rows())
+
+    def sample(self, times_s: Numbers) -> Sample:
+        """Return the flight at an array of times. Times beyond either end give that end."""
+        times_s = np.minimum(np.maximum(np.atleast_1d(times_s), 0.0), self.duration_s)
+        index = self.knots_s[1:-1].searchsorted(times_s, side="right")
+        table = self._table[:, index]
+        local_s = times_s - self.knots_s[index]
+        survey = self._survey(table, local_s)
+        return Sample(
+            time_s=times_s,
+            phase=table[_PHASE].astype(int),
+            mode=survey.mode[:, 0],
+            position_ne_m=self._positions_ne_m[index]
+            + survey.velocity_ne_m_s.dot(_WEIGHTS) * local_s,
+            altitude_m=self._altitudes_m[index] + area(table[_CLIMB], local_s),
+            velocity_ne_m_s=survey.velocity_ne_m_s[:, -1],
+            acceleration_ne_m_s2=survey.acceleration_ne_m_s2[:, -1],
+            climb_m_s=survey.climb_m_s[:, -1],
+            climb_acceleration_m_s2=survey.climb_acceleration_m_s2[:, -1],
+            airspeed_m_s=np.maximum(survey.air.speed_m_s[:, -1], 0.0),
+            acceleration_m_s2=survey.air.acceleration_m_s2[:, -1],
+            heading_rad=compass_rad(survey.air.direction_rad[:, -1]),
+            heading_rate_rad_s=survey.air.turn_rate_rad_s[:, -1],
+            power_w=survey.power_w[:, -1],
+            energy_j=self._energies_j[index] + survey.power_w.dot(_WEIGHTS) * local_s,
+        )
+
+    def outline(self, most: int, step_s: float = 0.1) -> Sample:
+        """Return at most so many samples that draw the flight, spending few on steady pieces."""
+        changing = np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
+        durations_s = self._table[_DURATION]
+        weights_s = np.where(changing, durations_s, np.minimum(durations_s, 3 * step_s))
+        marks_s = np.concatenate(([0.0], weights_s.cumsum()))
+        count = min(most, math.ceil(marks_s[-1] / step_s) + 1)
+        times_s = np.interp(np.linspace(0.0, marks_s[-1], count), marks_s, self.knots_s)
+        # Both ends of a steady piece too, so that a step in mode or power is drawn where it is.
+        ends_s = np.concatenate((self.knots_s[:-1][~changing], self.knots_s[1:][~changing]))
+        return self.sample(np.union1d(times_s, ends_s) if count + len(ends_s) <= most else times_s)
+
+    def survey(self) -> Survey:
+        """Return the motion along every piece, for checks and for extremes."""
+        return self._survey(self._table, self._table[_DURATION])
+
+    def track(self, survey: Survey) -> tuple[Numbers, FloatArray]:
+        """Return closely spaced positions and altitudes along each piece of a survey."""
+        durations_s = self._table[_DURATION, :, None]
+        moved_ne_m = survey.velocity_ne_m_s[:, 1:-1].dot(_INTEGRATE) * durations_s
+        climbed_m = area(self._table[_CLIMB, :, None], durations_s * _TRACK_FRACTIONS)
+        return self._positions_ne_m[:-1, None] + moved_ne_m, self._altitudes_m[
+            :-1, None
+        ] + climbed_m
+
+    def _survey(self, table: FloatArray, until_s: FloatArray) -> Survey:
+        table = table[:, :, None]
+        time_s = until_s[:, None] * _FRACTIONS
+        wind_ne_m_s = self.wind.velocity_ne_m_s
+        air = polar_motion(table[_SPEED], table[_DIRECTION], time_s)
+        velocity, acceleration = air.vectors()
+        velocity += wind_ne_m_s * (table[_FRAME] == Frame.AIR.value)
+        if Frame.GROUND in self._frames:
+            over_ground = table[_FRAME] == Frame.GROUND.value
+            solved = through_air(air, wind_ne_m_s)
+            air = AirMotion(*np.where(over_ground, solved, air))
+        if Frame.STATION in self._frames:
+            moves = table[_FRAME] != Frame.STATION.value
+            velocity *= moves
+            acceleration *= moves
+        mode = table[_MODE].astype(int)
+        climb_m_s = value(table[_CLIMB], time_s)
+        power_w = self.vehicle.power_w(
+            mode, air.speed_m_s, air.acceleration_m_s2, air.turn_rate_rad_s, climb_m_s
+        )
+        return Survey(
+            time_s,
+            mode,
+            air,
+            velocity,
+            acceleration,
+            climb_m_s,
+            slope(table[_CLIMB], time_s),
+            power_w,
+        )

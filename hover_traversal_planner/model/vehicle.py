@@ -1,0 +1,164 @@
+"""The aircraft, as the planner knows it."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hover_traversal_planner.model import profile
+from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
+from hover_traversal_planner.model.limits import Battery, Limits, Speeds, require_rising
+from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.power import Power, PowerTable
+from hover_traversal_planner.model.wind import CALM_M_S, Wind
+
+DEFAULT_VEHICLE = "quadplane"
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A Lift+Cruise aircraft. The fields are the keys of a profile; see docs/vehicle-profile.md."""
+
+    name: str
+    mass_kg: float
+    speeds: Speeds
+    limits: Limits
+    power: Power
+    battery: Battery | None = None
+    wing_area_m2: float | None = None
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        require_number("mass_kg", self.mass_kg, above=0)
+        if self.wing_area_m2 is not None:
+            require_number("wing_area_m2", self.wing_area_m2, above=0)
+        self._require_fits_to_cover_the_flight()
+        self._require_positive_power()
+
+    @classmethod
+    def load(cls, name_or_path: str | os.PathLike[str] = DEFAULT_VEHICLE) -> Vehicle:
+        """Return a built-in profile by its name, or read a profile file."""
+        return profile.load(cls, name_or_path)
+
+    @cached_property
+    def power_table(self) -> PowerTable:
+        """The power fits in the form that evaluates fastest."""
+        return PowerTable(self.power, self.mass_kg)
+
+    def power_w(
+        self,
+        mode: Numbers,
+        airspeed_m_s: Numbers,
+        acceleration_m_s2: Numbers = 0.0,
+        heading_rate_rad_s: Numbers = 0.0,
+        climb_m_s: Numbers = 0.0,
+    ) -> Numbers:
+        """Return the electrical power. Every argument may be an array."""
+        table = self.power_table
+        return (
+            table.level_w(mode, airspeed_m_s, acceleration_m_s2)
+            + table.turning_w(mode, airspeed_m_s, heading_rate_rad_s)
+            + table.climbing_w(climb_m_s)
+        )
+
+    def energy_per_distance_j_m(self, mode: Numbers, airspeed_m_s: Numbers) -> Numbers:
+        """Return the energy per metre of steady flight in calm air."""
+        return self.power_w(mode, airspeed_m_s) / airspeed_m_s
+
+    def hover_power_w(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> float:
+        """Return the power that holds a position, nose into the wind."""
+        return float(self.power_w(self.schedule(modes).steady_mode(wind.speed_m_s), wind.speed_m_s))
+
+    def best_cruise_m_s(self, modes: frozenset[FlightMode] = ALL_MODES) -> float:
+        """Return the airspeed with the least energy per metre in calm air, in the highest mode."""
+        schedule = self.schedule(modes)
+        if schedule.has_wing:
+            speeds_m_s = np.linspace(schedule.wing_cruise_floor_m_s, schedule.top_m_s, 200)
+        else:
+            speeds_m_s = np.linspace(0.0, schedule.rotor_cruise_top_m_s, 200)[1:]
+        return float(speeds_m_s[np.argmin(self.energy_per_distance_j_m(max(modes), speeds_m_s))])
+
+    def hover_limit_m_s(self, modes: frozenset[FlightMode] = ALL_MODES) -> float:
+        """Return the strongest wind in which these modes can hold a position."""
+        return min(self.limits.hover_wind_m_s, self.schedule(modes).rotor_top_m_s)
+
+    def require_hover(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> None:
+        """Raise `UnflyableError` unless the aircraft can hover in this wind."""
+        limit_m_s = self.hover_limit_m_s(modes)
+        if wind.speed_m_s > limit_m_s + CALM_M_S:
+            raise UnflyableError(
+                f"the wind of {wind.speed_m_s:.4g} m/s is above "
+                f"the hover limit of {limit_m_s:g} m/s"
+            )
+
+    def schedule(self, modes: frozenset[FlightMode] = ALL_MODES) -> ModeSchedule:
+        """Return the rule that selects among these modes."""
+        speeds = self.speeds
+        quad, hybrid, plane = (mode in modes for mode in FlightMode)
+        rotor_top_m_s = rotor_cruise_m_s = 0.0
+        if hybrid:
+            rotor_top_m_s = min(self.power.hybrid.max_airspeed_m_s, self.limits.airspeed_m_s)
+            rotor_cruise_m_s = speeds.hybrid_to_plane_m_s
+        elif quad:
+            rotor_top_m_s = min(self.power.quad.max_airspeed_m_s, self.limits.airspeed_m_s)
+            rotor_cruise_m_s = speeds.quad_only_cruise_m_s
+        never_or_always = math.inf if quad else -math.inf
+        return ModeSchedule(
+            quad_to_hybrid_m_s=speeds.quad_to_hybrid_m_s if quad and hybrid else never_or_always,
+            hybrid_to_quad_m_s=speeds.hybrid_to_quad_m_s if quad and hybrid else never_or_always,
+            hybrid_to_plane_m_s=speeds.hybrid_to_plane_m_s if plane else math.inf,
+            plane_to_hybrid_m_s=speeds.plane_to_hybrid_m_s if plane else math.inf,
+            level_wing_m_s=speeds.stall_m_s + speeds.stall_margin_m_s,
+            rotor_top_m_s=rotor_top_m_s,
+            top_m_s=self.limits.airspeed_m_s if plane else rotor_top_m_s,
+            rotor_cruise_top_m_s=rotor_cruise_m_s,
+            wing_cruise_floor_m_s=speeds.min_wing_cruise_m_s if plane else math.inf,
+        )
+
+    def _require_fits_to_cover_the_flight(self) -> None:
+        def key(path: str) -> tuple[str, float]:
+            found: Numbers = self
+            for name in path.split("."):
+                found = getattr(found, name)
+            return path, found
+
+        for chain in (
+            "speeds.quad_to_hybrid_m_s power.quad.max_airspeed_m_s",
+            "speeds.quad_only_cruise_m_s power.quad.max_airspeed_m_s",
+            "speeds.quad_only_cruise_m_s limits.airspeed_m_s",
+            "speeds.hybrid_to_plane_m_s power.hybrid.max_airspeed_m_s",
+            "power.plane.min_airspeed_m_s speeds.plane_to_hybrid_m_s",
+            "speeds.min_wing_cruise_m_s limits.airspeed_m_s power.plane.max_airspeed_m_s",
+            "limits.acceleration_m_s2 power.max_acceleration_m_s2",
+            "limits.deceleration_m_s2 power.max_acceleration_m_s2",
+        ):
+            require_rising(*map(key, chain.split()))
+        for path in ("power.quad.min_airspeed_m_s", "power.hybrid.min_airspeed_m_s"):
+            require_number(*key(path), at_most=0)
+        if self.limits.hover_wind_m_s >= self.speeds.plane_to_hybrid_m_s:
+            raise InputError(
+                f"limits.hover_wind_m_s is {self.limits.hover_wind_m_s:g}; it must be below "
+                f"speeds.plane_to_hybrid_m_s, {self.speeds.plane_to_hybrid_m_s:g}"
+            )
+
+    def _require_positive_power(self) -> None:
+        rates_m_s2 = np.linspace(-self.limits.deceleration_m_s2, self.limits.acceleration_m_s2, 9)
+        for mode in FlightMode:
+            fit = self.power[mode]
+            speed_m_s, rate_m_s2 = np.meshgrid(
+                np.linspace(fit.min_airspeed_m_s, fit.max_airspeed_m_s, 50), [0.0, *rates_m_s2]
+            )
+            with np.errstate(all="ignore"):
+                power_w = np.nan_to_num(self.power_w(mode, speed_m_s, rate_m_s2), posinf=0.0)
+            worst = np.argmin(power_w)
+            if power_w.flat[worst] <= 0:
+                raise InputError(
+                    f"power.{mode.label} gives {power_w.flat[worst]:.4g} W at "
+                    f"{speed_m_s.flat[worst]:.1f} m/s and {rate_m_s2.flat[worst]:.1f} m/s2; "
+                    "it must be positive and finite throughout its range"
+                )

@@ -1,0 +1,67 @@
+"""A place to hover, and the rules for a list of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from hover_traversal_planner.model.errors import InputError, require_number
+
+MAX_WAYPOINTS = 10_000
+MAX_RANGE_M = 500_000.0
+"""A flat local frame means little beyond this distance from its origin."""
+MAX_ALTITUDE_M = 20_000.0
+MAX_HOLD_S = 86_400.0
+SAME_PLACE_M = 1e-3
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """A hover stop in the local frame, held for `hold_s` after the arrival."""
+
+    north_m: float
+    east_m: float
+    altitude_m: float
+    hold_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("north_m", self.north_m)
+        require_number("east_m", self.east_m)
+        require_number(
+            "altitude_m", self.altitude_m, at_least=-MAX_ALTITUDE_M, at_most=MAX_ALTITUDE_M
+        )
+        require_number("hold_s", self.hold_s, at_least=0, at_most=MAX_HOLD_S)
+        range_m = math.hypot(self.north_m, self.east_m)
+        if range_m > MAX_RANGE_M:
+            raise InputError(
+                f"the waypoint is {range_m / 1000:.6g} km from the origin; "
+                f"the limit is {MAX_RANGE_M / 1000:g} km"
+            )
+
+    @property
+    def position_ne_m(self) -> complex:
+        """The horizontal position."""
+        return complex(self.north_m, self.east_m)
+
+    def distance_m(self, position_ne_m: complex, altitude_m: float) -> float:
+        """Return the distance to a point, in three dimensions."""
+        return math.hypot(abs(position_ne_m - self.position_ne_m), altitude_m - self.altitude_m)
+
+
+def require_waypoint_count(count: int) -> None:
+    """Raise `InputError` unless a mission may have this many waypoints."""
+    if count == 0:
+        raise InputError("the mission has no waypoints; it needs at least one")
+    if count > MAX_WAYPOINTS:
+        raise InputError(f"the mission has {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}")
+
+
+def merge_repeats(waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
+    """Return the route with each run of repeated waypoints as one, their holds added."""
+    require_waypoint_count(len(waypoints))
+    route = [waypoints[0]]
+    for waypoint in waypoints[1:]:
+        if route[-1].distance_m(waypoint.position_ne_m, waypoint.altitude_m) < SAME_PLACE_M:
+            route[-1] = replace(route[-1], hold_s=route[-1].hold_s + waypoint.hold_s)
+        else:
+            route.append(waypoint)
+    return tuple(route)

@@ -1,0 +1,94 @@
+"""A steady, horizontal wind and the wind triangle."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+
+from hover_traversal_planner.model.errors import UnflyableError, require_number
+from hover_traversal_planner.model.frames import compass_deg, compass_rad
+
+CALM_M_S = 1e-6
+"""A slower wind is rounding error, and has no direction."""
+
+
+@dataclass(frozen=True)
+class Wind:
+    """The velocity of the air over the ground."""
+
+    north_m_s: float = 0.0
+    east_m_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("the wind's north_m_s", self.north_m_s)
+        require_number("the wind's east_m_s", self.east_m_s)
+
+    @classmethod
+    def from_compass(cls, speed_m_s: float, from_deg: float) -> Wind:
+        """Return the wind as pilots give it: a speed and the direction that it comes from."""
+        require_number("wind speed", speed_m_s, at_least=0)
+        require_number("wind direction", from_deg)
+        return cls.from_velocity(-cmath.rect(speed_m_s, math.radians(from_deg % 360)))
+
+    @classmethod
+    def from_velocity(cls, velocity_ne_m_s: complex) -> Wind:
+        """Return the wind with this velocity."""
+        return cls(velocity_ne_m_s.real, velocity_ne_m_s.imag)
+
+    @property
+    def velocity_ne_m_s(self) -> complex:
+        """The air's velocity as a horizontal vector."""
+        return 0j if self.is_calm else complex(self.north_m_s, self.east_m_s)
+
+    @property
+    def is_calm(self) -> bool:
+        """Whether a hovering aircraft is free to face any way."""
+        return math.hypot(self.north_m_s, self.east_m_s) < CALM_M_S
+
+    @property
+    def speed_m_s(self) -> float:
+        """The wind speed, which is also the airspeed of a hover."""
+        return 0.0 if self.is_calm else math.hypot(self.north_m_s, self.east_m_s)
+
+    @property
+    def from_rad(self) -> float:
+        """Where the wind comes from, which is also the heading of a hover. Zero in calm air."""
+        return 0.0 if self.is_calm else float(compass_rad(cmath.phase(-self.velocity_ne_m_s)))
+
+    @property
+    def from_deg(self) -> float:
+        """Where the wind comes from, in compass degrees."""
+        return float(compass_deg(self.from_rad))
+
+    def components_m_s(self, course_rad: float) -> tuple[float, float]:
+        """Return the tailwind and the crosswind (positive to the right) on a course."""
+        local = self.velocity_ne_m_s * cmath.rect(1.0, -course_rad)
+        return local.real, local.imag
+
+    def __str__(self) -> str:
+        if self.is_calm:
+            return "calm air"
+        return f"{self.speed_m_s:.1f} m/s from {round(self.from_deg) % 360:03d}"
+
+
+def crab_angle_rad(airspeed_m_s: float, crosswind_m_s: float) -> float:
+    """Return the turn into the wind that holds a straight course."""
+    if abs(crosswind_m_s) >= airspeed_m_s:
+        raise UnflyableError(
+            f"a crosswind of {abs(crosswind_m_s):.1f} m/s needs more than "
+            f"the airspeed of {airspeed_m_s:.1f} m/s"
+        )
+    return -math.asin(crosswind_m_s / airspeed_m_s)
+
+
+def ground_speed_m_s(airspeed_m_s: float, course_rad: float, wind: Wind) -> float:
+    """Return the speed along a straight course that an airspeed gives."""
+    tailwind_m_s, crosswind_m_s = wind.components_m_s(course_rad)
+    speed_m_s = airspeed_m_s * math.cos(crab_angle_rad(airspeed_m_s, crosswind_m_s)) + tailwind_m_s
+    if speed_m_s < CALM_M_S:
+        raise UnflyableError(
+            f"an airspeed of {airspeed_m_s:.1f} m/s makes no headway on course "
+            f"{compass_deg(course_rad):03.0f} in a wind of {wind}"
+        )
+    return speed_m_s

@@ -1,0 +1,1 @@
+"""Waypoints, a wind and a vehicle in; verified trajectories out."""

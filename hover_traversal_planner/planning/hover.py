@@ -1,0 +1,66 @@
+"""What is flown without leaving the spot: holds, turns and changes of height."""
+
+from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.limits import Limits
+from hover_traversal_planner.model.numerics import constant
+from hover_traversal_planner.model.piece import Frame, Phase, Piece
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.planning.curves import (
+    Curve,
+    duration_s,
+    resting_level,
+    s_curve,
+    steady,
+    weave,
+    with_climb,
+)
+
+
+def hold(airspeed_m_s: float, heading_rad: float, time_s: float, phase: Phase) -> list[Piece]:
+    """Return a hover of some length."""
+    return [Piece(time_s, phase, Frame.STATION, constant(airspeed_m_s), constant(heading_rad))]
+
+
+def turn(start: State, airspeed_m_s: float, heading_rad: float, limits: Limits) -> list[Piece]:
+    """Return the quickest change, on the spot, to the airspeed and heading of another hover."""
+    heading_rad = start.heading_rad + shortest_turn_rad(start.heading_rad, heading_rad)
+    speed = speed_change(start.airspeed_m_s, airspeed_m_s, limits, start.acceleration_m_s2)
+    direction = s_curve(
+        start.heading_rad,
+        heading_rad,
+        limits.turn_rate_rad_s(max(start.airspeed_m_s, airspeed_m_s)),
+        limits.heading_acceleration_rad_s2,
+        start.heading_rate_rad_s,
+    )
+    time_s = max(duration_s(speed), duration_s(direction))
+    return weave(
+        speed + steady(airspeed_m_s),
+        direction + steady(heading_rad),
+        time_s,
+        Phase.TURN,
+        Frame.STATION,
+    )
+
+
+def change_height(
+    airspeed_m_s: float, heading_rad: float, rise_m: float, limits: Limits
+) -> list[Piece]:
+    """Return the quickest vertical climb or descent."""
+    altitude = altitude_change(rise_m, limits)
+    phase = Phase.CLIMB if rise_m > 0 else Phase.DESCEND
+    return with_climb(hold(airspeed_m_s, heading_rad, duration_s(altitude), phase), altitude)
+
+
+def speed_change(from_m_s: float, to_m_s: float, limits: Limits, rate_m_s2: float = 0.0) -> Curve:
+    """Return the quickest change of airspeed."""
+    rising = to_m_s > resting_level(from_m_s, rate_m_s2, limits.jerk_m_s3)
+    limit_m_s2 = limits.acceleration_m_s2 if rising else limits.deceleration_m_s2
+    return s_curve(from_m_s, to_m_s, limit_m_s2, limits.jerk_m_s3, rate_m_s2)
+
+
+def altitude_change(rise_m: float, limits: Limits, climb_m_s: float = 0.0) -> Curve:
+    """Return the quickest change of altitude, measured from the present one."""
+    bend_m_s2 = limits.vertical_acceleration_m_s2
+    rising = rise_m > resting_level(0.0, climb_m_s, bend_m_s2)
+    limit_m_s = limits.climb_m_s if rising else limits.descent_m_s
+    return s_curve(0.0, rise_m, limit_m_s, bend_m_s2, climb_m_s)

@@ -1,0 +1,130 @@
+"""A planned leg, and the request that it answers."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+from hover_traversal_planner.model.frames import distance_from_segment_m
+from hover_traversal_planner.model.modes import ModeSchedule
+from hover_traversal_planner.model.piece import Phase, Piece
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Trajectory
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.options import PlanOptions
+from hover_traversal_planner.planning.switching import assign_modes
+
+Kind: TypeAlias = Literal["straight", "manoeuvre"]
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The flight to one hover, with the hold there."""
+
+    trajectory: Trajectory
+    start: State
+    end: Waypoint
+    kind: Kind
+    cruise_airspeed_m_s: float
+    """The airspeed between speeding up and slowing down, even if it is held for no time."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def energy_j(self) -> float:
+        """The electrical energy, holds included."""
+        return self.trajectory.energy_j
+
+    @property
+    def duration_s(self) -> float:
+        """The time, holds included."""
+        return self.trajectory.duration_s
+
+    @property
+    def length_m(self) -> float:
+        """The horizontal distance between the ends."""
+        return abs(self.end.position_ne_m - self.start.position_ne_m)
+
+    @property
+    def peak_power_w(self) -> float:
+        """The highest electrical power."""
+        return self._extremes[0]
+
+    @property
+    def max_heading_rate_deg_s(self) -> float:
+        """The fastest turn."""
+        return self._extremes[1]
+
+    @property
+    def max_cross_track_m(self) -> float:
+        """The greatest horizontal distance from the straight segment between the ends."""
+        return self._extremes[2]
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float, float]:
+        survey = self.trajectory.survey()
+        track_ne_m, _ = self.trajectory.track(survey)
+        off_m = distance_from_segment_m(
+            track_ne_m, self.start.position_ne_m, self.end.position_ne_m
+        )
+        return (
+            float(survey.power_w.max()),
+            math.degrees(abs(survey.air.turn_rate_rad_s).max()),
+            float(off_m.max()),
+        )
+
+
+@dataclass(frozen=True)
+class LegRequest:
+    """Everything that a strategy needs to plan one leg."""
+
+    start: State
+    goal: Waypoint
+    wind: Wind
+    vehicle: Vehicle
+    options: PlanOptions
+    schedule: ModeSchedule
+    first_hold_s: float = 0.0
+    """A hold before the departure, which only the first waypoint of a mission has."""
+
+    @property
+    def offset_ne_m(self) -> complex:
+        """The way from the start to the goal."""
+        return self.goal.position_ne_m - self.start.position_ne_m
+
+    @property
+    def length_m(self) -> float:
+        """The horizontal distance to the goal."""
+        return abs(self.offset_ne_m)
+
+    @property
+    def course_rad(self) -> float:
+        """The direction to the goal."""
+        return cmath.phase(self.offset_ne_m)
+
+    @property
+    def rise_m(self) -> float:
+        """The height to gain."""
+        return self.goal.altitude_m - self.start.altitude_m
+
+    def fly(self, pieces: list[Piece]) -> Trajectory:
+        """Return the trajectory of a motion, with the holds added and the modes assigned."""
+        start, wind = self.start, self.wind
+        if self.first_hold_s:
+            pieces = [
+                *hover.hold(start.airspeed_m_s, start.heading_rad, self.first_hold_s, Phase.HOVER),
+                *pieces,
+            ]
+        if self.goal.hold_s or not pieces:
+            heading_rad = start.heading_rad
+            if pieces:
+                last = pieces[-1]
+                heading_rad = last.air_motion(last.duration_s, wind.velocity_ne_m_s).direction_rad
+            pieces = pieces + hover.hold(wind.speed_m_s, heading_rad, self.goal.hold_s, Phase.HOVER)
+        pieces = assign_modes(pieces, start.mode, self.schedule, wind.velocity_ne_m_s)
+        return Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, self.vehicle)

@@ -1,0 +1,79 @@
+"""The choices that a user makes about planning."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hover_traversal_planner.model.errors import InputError, UnflyableError, quoted, require_number
+from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule, parse_modes
+from hover_traversal_planner.model.vehicle import Vehicle
+
+STRATEGIES = ("paper",)
+DEFAULT_STRATEGY = "paper"
+
+
+@dataclass(frozen=True)
+class PaperSettings:
+    """The tuning of the paper's algorithms in wind. The defaults are the paper's."""
+
+    first_acceleration_m_s2: float = 2.5
+    """The peak ground acceleration that is tried first."""
+    acceleration_floor_m_s2: float = 0.25
+    """A straight line that needs gentler ramps than this counts as not feasible."""
+    step: float = 0.1
+    """The share by which an acceleration, a course rate or a cruise speed is reduced."""
+    min_ground_speed_m_s: float = 0.01
+
+    def __post_init__(self) -> None:
+        require_number(
+            "first_acceleration_m_s2", self.first_acceleration_m_s2, at_least=0.001, at_most=100
+        )
+        require_number(
+            "acceleration_floor_m_s2",
+            self.acceleration_floor_m_s2,
+            above=0,
+            at_most=self.first_acceleration_m_s2,
+        )
+        require_number("step", self.step, at_least=0.01, at_most=0.9)
+        require_number("min_ground_speed_m_s", self.min_ground_speed_m_s, above=0)
+
+    def steps_down(self, first: float, floor: float) -> Iterator[float]:
+        """Yield a value, then reduce it step by step for as long as it keeps above a floor."""
+        while first >= floor:
+            yield first
+            first *= 1 - self.step
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    """How to plan. The fields mirror the flags of `hover-traversal plan`."""
+
+    strategy: str = DEFAULT_STRATEGY
+    modes: frozenset[FlightMode] = ALL_MODES
+    cruise_airspeed_m_s: float | None = None
+    """Fixes the cruise airspeed. A leg too short to reach it is flown slower."""
+    paper: PaperSettings = PaperSettings()
+
+    def __post_init__(self) -> None:
+        if self.strategy not in STRATEGIES:
+            raise InputError(
+                f"strategy {quoted(self.strategy)} is unknown; choose from {', '.join(STRATEGIES)}"
+            )
+        object.__setattr__(self, "modes", parse_modes(self.modes))
+        if self.cruise_airspeed_m_s is not None:
+            require_number("cruise airspeed", self.cruise_airspeed_m_s, at_least=0.1)
+
+    def schedule(self, vehicle: Vehicle) -> ModeSchedule:
+        """Return the vehicle's mode schedule, once sure that it can cruise as asked."""
+        schedule = vehicle.schedule(self.modes)
+        cruise_m_s = self.cruise_airspeed_m_s
+        if cruise_m_s is None:
+            return schedule
+        if cruise_m_s > schedule.top_m_s:
+            rule = f"above the limit of {schedule.top_m_s:g} m/s in the modes allowed"
+        elif cruise_m_s < schedule.wing_cruise_floor_m_s and not (
+            schedule.can_hover and schedule.may_cruise_at(cruise_m_s)
+        ):
+            rule = f"below the slowest cruise on the wing, {schedule.wing_cruise_floor_m_s:g} m/s"
+        else:
+            return schedule
+        raise UnflyableError(f"the cruise airspeed of {cruise_m_s:g} m/s is {rule}")

@@ -1,0 +1,74 @@
+"""Giving each piece its flight mode, so that no mode is ever derived sample by sample."""
+
+from itertools import groupby
+
+from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import slope, value
+from hover_traversal_planner.model.piece import Frame, Piece
+from hover_traversal_planner.planning.curves import duration_s
+
+SNAP_S = 2e-4
+"""A switch this near the end of a piece happens at that end, which leaves no slivers."""
+RESOLUTION_S = 2e-5
+
+# Airspeed is at most a cubic in the air frame, but can swing within a piece over the ground.
+_AIR_PROBES = (0.5, 1.0)
+_GROUND_PROBES = (0.2, 0.4, 0.6, 0.8, 1.0)
+
+
+def assign_modes(
+    pieces: list[Piece], mode: FlightMode, schedule: ModeSchedule, wind_ne_m_s: complex
+) -> list[Piece]:
+    """Return the pieces, split wherever the schedule changes the mode, starting from `mode`."""
+
+    def wanted(piece: Piece, time_s: float) -> FlightMode:
+        return schedule.next_mode(mode, *_airspeed_and_turn(piece, time_s, wind_ne_m_s))
+
+    flown: list[Piece] = []
+    for piece in pieces:
+        since_s = before_s = 0.0
+        for fraction in _GROUND_PROBES if piece.frame is Frame.GROUND else _AIR_PROBES:
+            probe_s = fraction * piece.duration_s
+            while wanted(piece, probe_s) is not mode:
+                after_s = probe_s
+                while after_s - before_s > RESOLUTION_S:
+                    middle_s = (before_s + after_s) / 2
+                    if wanted(piece, middle_s) is mode:
+                        before_s = middle_s
+                    else:
+                        after_s = middle_s
+                if after_s - since_s > SNAP_S:
+                    cut_s = after_s if piece.duration_s - after_s > SNAP_S else piece.duration_s
+                    flown.append(piece.part(since_s, cut_s)._replace(mode=mode))
+                    since_s = cut_s
+                mode, before_s = wanted(piece, after_s), after_s
+            before_s = probe_s
+        if since_s == 0.0:
+            flown.append(Piece(*piece[:-1], mode))
+        elif since_s < piece.duration_s:
+            flown.append(piece.part(since_s, piece.duration_s)._replace(mode=mode))
+    return _without_stray_wing_time(flown, schedule, wind_ne_m_s)
+
+
+def _airspeed_and_turn(piece: Piece, time_s: float, wind_ne_m_s: complex) -> tuple[float, float]:
+    if piece.frame is not Frame.GROUND:
+        return value(piece.speed_m_s, time_s), slope(piece.direction_rad, time_s)
+    air = piece.air_motion(time_s, wind_ne_m_s)
+    return air.speed_m_s, air.turn_rate_rad_s
+
+
+def _without_stray_wing_time(
+    pieces: list[Piece], schedule: ModeSchedule, wind_ne_m_s: complex
+) -> list[Piece]:
+    """Keep the rotors running where they would stop only to start again for a turn."""
+    stints = [list(stint) for _, stint in groupby(pieces, lambda piece: piece.mode)]
+    on_wing = [stint for stint in stints[1:] if stint[0].mode is FlightMode.PLANE]
+    for stint in sorted(on_wing, key=duration_s)[:-1]:
+        top_m_s = max(
+            _airspeed_and_turn(piece, fraction * piece.duration_s, wind_ne_m_s)[0]
+            for piece in stint
+            for fraction in _GROUND_PROBES
+        )
+        if top_m_s <= schedule.rotor_top_m_s:
+            stint[:] = [piece._replace(mode=FlightMode.HYBRID) for piece in stint]
+    return [piece for stint in stints for piece in stint]

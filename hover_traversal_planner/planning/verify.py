@@ -1,0 +1,129 @@
+"""The check that every plan passes before it is used. It shares no search with any planner."""
+
+import math
+
+import numpy as np
+
+from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Survey, Trajectory
+from hover_traversal_planner.model.waypoint import Waypoint
+
+SLACK = 1.002
+"""Planners find their peaks by sampling, so a limit may be passed by this factor."""
+SPEED_SLACK_M_S = 2e-3
+STEP_SLACK = 1e-4
+"""The largest step between pieces, in SI units."""
+ARRIVAL_SLACK_M = 2e-3
+
+
+def broken_rule(
+    trajectory: Trajectory,
+    schedule: ModeSchedule,
+    start: State | None = None,
+    goal: Waypoint | None = None,
+    smooth: bool = False,
+    survey: Survey | None = None,
+) -> str | None:
+    """Return the first rule that a trajectory breaks, or None.
+
+    It must keep the limits, run on from `start` and end in hover at `goal`, where those are given.
+    If `smooth`, jerk and heading acceleration are limited too.
+    """
+    survey = survey or trajectory.survey()
+    rules = _limits(trajectory, schedule, survey) + _joins(survey, start, smooth)
+    if smooth:
+        rules += _smoothness(trajectory, survey)
+    if goal is not None:
+        ground_speed_m_s = math.hypot(abs(survey.velocity_ne_m_s[-1, -1]), survey.climb_m_s[-1, -1])
+        rules += [
+            (
+                "the miss at the goal, in m,",
+                goal.distance_m(*trajectory.end_position),
+                ARRIVAL_SLACK_M,
+            ),
+            ("the speed at the goal, in m/s,", ground_speed_m_s, STEP_SLACK),
+        ]
+    for name, found, limit in rules:
+        if not found <= limit * SLACK:
+            return f"{name} is {found:.4g}; the limit is {limit:.4g}"
+    return None
+
+
+Rule = tuple[str, float, float]
+
+
+def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> list[Rule]:
+    vehicle, limits = trajectory.vehicle, trajectory.vehicle.limits
+    speed, _, acceleration, turn = survey.air
+    turn = abs(turn)
+    on_wing = survey.mode == FlightMode.PLANE.value
+    tops_m_s = np.array(
+        [vehicle.power.quad.max_airspeed_m_s, schedule.rotor_top_m_s, schedule.top_m_s]
+    )
+    needed_m_s = np.maximum(
+        schedule.wing_airspeed_m_s(speed, turn), vehicle.speeds.plane_to_hybrid_m_s
+    )
+    return [
+        (
+            "the airspeed above its mode's limit",
+            (speed - tops_m_s[survey.mode]).max(),
+            SPEED_SLACK_M_S,
+        ),
+        (
+            "the airspeed short of what its mode needs",
+            (needed_m_s * on_wing - speed).max(),
+            SPEED_SLACK_M_S,
+        ),
+        ("the acceleration", acceleration.max(), limits.acceleration_m_s2),
+        ("the deceleration", -acceleration.min(), limits.deceleration_m_s2),
+        ("the heading rate, in deg/s,", math.degrees(turn.max()), limits.heading_rate_deg_s),
+        ("the lateral acceleration", (speed * turn).max(), limits.lateral_acceleration_m_s2),
+        ("the climb rate", survey.climb_m_s.max(), limits.climb_m_s),
+        ("the descent rate", -survey.climb_m_s.min(), limits.descent_m_s),
+        (
+            "the vertical acceleration",
+            abs(survey.climb_acceleration_m_s2).max(),
+            limits.vertical_acceleration_m_s2,
+        ),
+    ]
+
+
+def _joins(survey: Survey, start: State | None, smooth: bool) -> list[Rule]:
+    channels = np.array([survey.climb_m_s, *survey.air])
+    before, after = channels[:, :, -1].copy(), channels[:, :, 0]
+    before[:, 1:] = before[:, :-1]
+    before[:, 0] = after[:, 0]
+    if start is not None:
+        before[:, 0] = (
+            start.climb_m_s,
+            start.airspeed_m_s,
+            start.heading_rad,
+            start.acceleration_m_s2,
+            start.heading_rate_rad_s,
+        )
+    steps = after - before
+    steps[2] = shortest_turn_rad(before[2], after[2])
+    names = ("climb rate", "airspeed", "heading", "acceleration", "heading rate")
+    largest = abs(steps[: 5 if smooth else 3]).max(axis=1).tolist()
+    return [(f"a step in {n}", step, STEP_SLACK) for n, step in zip(names, largest, strict=False)]
+
+
+def _smoothness(trajectory: Trajectory, survey: Survey) -> list[Rule]:
+    limits = trajectory.vehicle.limits
+    # The floor keeps rounding error from passing for a jerk within a very short piece.
+    step_s = np.maximum(survey.time_s[:, 1:] - survey.time_s[:, :-1], 1e-9)
+
+    def steepest(rate: Numbers) -> float:
+        return float((abs(rate[:, 1:] - rate[:, :-1]) / step_s).max())
+
+    return [
+        ("the jerk", steepest(survey.air.acceleration_m_s2), limits.jerk_m_s3),
+        (
+            "the heading acceleration, in deg/s2,",
+            math.degrees(steepest(survey.air.turn_rate_rad_s)),
+            limits.heading_acceleration_deg_s2,
+        ),
+    ]

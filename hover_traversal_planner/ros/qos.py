@@ -1,0 +1,11 @@
+"""The qualities of service of the public topics."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+RELIABLE = QoSProfile(depth=10)
+"""Heard by reliable and by best-effort subscribers."""
+NEWEST = QoSProfile(depth=1)
+"""For lists: in a flood, only the last one matters."""
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Hears reliable and best-effort publishers."""

@@ -1,0 +1,22 @@
+# What the guidance is doing and what is wrong. Sent on every change.
+
+uint8 STATE_IDLE=0      # No mission.
+uint8 STATE_PLANNING=1  # A mission is being checked, and none is being flown.
+uint8 STATE_FLYING=2
+uint8 STATE_COMPLETE=3  # Hovering at the last waypoint.
+
+uint8 ERROR_NONE=0
+uint8 ERROR_BAD_MISSION=1       # A list breaks a rule, and was refused.
+uint8 ERROR_UNFLYABLE=2         # This aircraft cannot fly a list in this wind.
+uint8 ERROR_BAD_WIND=3          # A wind estimate was ignored.
+uint8 ERROR_WIND_ABOVE_LIMIT=4  # The wind is above the hover limit.
+uint8 ERROR_PLANNING_FAILED=5   # The last good plan runs on.
+uint8 ERROR_CLOCK_RESET=6       # The clock stepped back, and the flight was dropped.
+
+std_msgs/Header header
+uint8 state              # One of STATE_*.
+uint32 leg               # From 0.
+uint8 error_code         # One of ERROR_*: the newest fault that still stands.
+string error_text        # The same for people, with the value and the rule.
+string[] warnings        # Older faults that still stand, and what is assumed for want of data.
+float64 planning_time_s  # [s] Wall time of the latest whole-mission plan. NaN before the first.

@@ -1,0 +1,31 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+from hover_traversal_planner import Vehicle
+
+# Traffic stays on this machine, in a domain that no other run is likely to share.
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 50)
+if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_LOCALHOST_ONLY"] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(scope="session")
+def paper_vehicle():
+    return Vehicle.load("quadplane_paper")
+
+
+@pytest.fixture(scope="session")
+def vehicle():
+    return Vehicle.load("quadplane")
+
+
+@pytest.fixture(scope="session", params=["quadplane_paper", "quadplane"])
+def any_vehicle(request):
+    return Vehicle.load(request.param)

@@ -1,0 +1,56 @@
+import importlib.util
+import os
+
+import pytest
+
+HAS_ROS = importlib.util.find_spec("rclpy") is not None or "HTP_REQUIRE_ROS" in os.environ
+
+
+class WithoutRos(pytest.Module):
+    def collect(self):
+        pytest.skip("ROS 2 is not sourced, and has no wheels for this machine")
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return None if HAS_ROS else WithoutRos.from_parent(parent, path=module_path)
+
+
+@pytest.fixture(scope="session")
+def ros():
+    import rclpy
+
+    rclpy.init()
+    yield
+    rclpy.shutdown()
+
+
+@pytest.fixture
+def new_probe(ros):
+    from support.ros import Probe, new_namespace
+
+    probes = []
+
+    def make(namespace=None, **options):
+        probes.append(Probe(namespace or new_namespace(), **options))
+        return probes[-1]
+
+    yield make
+    for probe in probes:
+        probe.close()
+
+
+@pytest.fixture
+def start():
+    """Start nodes, each of which must then exit cleanly on Ctrl-C."""
+    from support.ros import Process
+
+    processes = []
+
+    def make(executable, probe, *arguments, **parameters):
+        processes.append(Process(executable, probe.namespace, *arguments, **parameters))
+        return processes[-1]
+
+    yield make
+    for status, log in [process.finish() for process in processes]:
+        assert status == 0, log
+        assert "Traceback" not in log
