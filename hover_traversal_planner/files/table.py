@@ -12,6 +12,8 @@ HEADER_WITHIN_LINES = 200
 MAX_LINE_LENGTH = 100_000
 _DELIMITERS = (",", ";", "\t", "|", " ")
 
+# A spreadsheet's error value starts like a comment, but its row must not vanish.
+_COMMENT = re.compile(r"//|```|#(?!(N/A|[A-Z/0]{3,12}[!?]|#+)[,;\t])")
 _PLAIN = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?", re.ASCII)
 _TYPOGRAPHY = str.maketrans(
@@ -29,7 +31,7 @@ class Row(NamedTuple):
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each line that is neither blank nor a comment, with its number."""
     for number, line in enumerate(text.split("\n"), 1):
-        if line and (bare := line.strip(' \t,;|"\xa0')) and not bare.startswith(("#", "//")):
+        if line and (bare := line.strip(' \t,;|"\xa0')) and not _COMMENT.match(bare):
             if len(line) > MAX_LINE_LENGTH:
                 raise InputError(f"line {number} is longer than {MAX_LINE_LENGTH:,} characters")
             yield number, line

@@ -91,7 +91,9 @@ class Guidance:
             return None
         battery = self.vehicle.battery
         rest_of_leg = self.flight.rest_of_leg(self._flyable_wind())
-        return self.ledger.forecast(self.flight.leg, rest_of_leg, battery and battery.usable_j())
+        return self.ledger.forecast(
+            self.flight.leg, rest_of_leg, battery.usable_j() if battery else None
+        )
 
     def status(self) -> Status:
         """Return what an operator should know."""

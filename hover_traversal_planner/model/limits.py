@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from itertools import pairwise
 
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
@@ -107,6 +108,6 @@ class Battery:
 
 def require_rising(*named: tuple[str, float]) -> None:
     """Raise `InputError` if a value is above the one after it."""
-    for (name, low), (next_name, high) in zip(named, named[1:], strict=False):
+    for (name, low), (next_name, high) in pairwise(named):
         if low > high + 1e-12:
             raise InputError(f"{name} is {low:g}; it must not exceed {next_name}, {high:g}")

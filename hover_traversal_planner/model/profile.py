@@ -75,7 +75,7 @@ def _parse(text: str) -> object:
     text = text.replace("\xa0", " ").expandtabs(2)
     try:
         depth = 0
-        for count, event in enumerate(yaml.parse(text, _Loader)):  # type: ignore[no-untyped-call]
+        for count, event in enumerate(yaml.parse(text, _Loader)):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_NESTING or count > MAX_TOKENS:

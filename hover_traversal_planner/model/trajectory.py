@@ -43,7 +43,7 @@ _WEIGHTS = np.concatenate([[0.0], GAUSS_WEIGHTS, [0.0]])
 _TRACK_FRACTIONS = np.linspace(0.0, 1.0, 33)
 
 
-def _integration_matrix() -> FloatArray:
+def _integration_matrix() -> Numbers:
     """Return what turns values at the Gauss nodes into integrals up to each track fraction."""
     powers = np.arange(1, len(GAUSS_NODES) + 1)[:, None]
     return np.linalg.solve(GAUSS_NODES ** (powers - 1), _TRACK_FRACTIONS**powers / powers)
@@ -217,7 +217,7 @@ class Trajectory:
         count = min(most, math.ceil(marks_s[-1] / step_s) + 1)
         times_s = np.interp(np.linspace(0.0, marks_s[-1], count), marks_s, self.knots_s)
         # Both ends of a steady piece too, so that a step in mode or power is drawn where it is.
-        ends_s = np.concatenate((self.knots_s[:-1][~changing], self.knots_s[1:][~changing]))
+        ends_s = np.concatenate((self.knots_s[:-1][~changing], self.knots_s[1:][~changing] - 1e-6))
         return self.sample(np.union1d(times_s, ends_s) if count + len(ends_s) <= most else times_s)
 
     def survey(self) -> Survey:

@@ -20,7 +20,7 @@ from hover_traversal_planner.planning.paper import planner as paper
 
 @dataclass(frozen=True)
 class MissionPlan:
-    """Legs that run on from one another. Holds are part of the legs, so their sums are the whole."""
+    """Legs that run on from one another. They include the holds, so they sum to the whole."""
 
     waypoints: tuple[Waypoint, ...]
     """In flown order, with repeats merged."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from concurrent.futures import Future
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
@@ -41,6 +42,7 @@ class GuidanceNode(Node):
     """docs/interfaces.md describes its topics, services and parameters."""
 
     def __init__(self, **node_options: Any) -> None:
+        self._resources = ExitStack()  # First, as rclpy destroys even a node that failed to start.
         super().__init__("guidance_node", **node_options)
         parameters = Parameters(self)
         self._frame_id = parameters.text("frame_id", "map", "The east-north-up frame of positions.")
@@ -60,10 +62,11 @@ class GuidanceNode(Node):
         for warning in axiom_warnings(vehicle):
             self.get_logger().warning(warning)
 
-        self._legs, self._missions = ProcessWorker(1, niceness=0), ProcessWorker(2, niceness=10)
+        self._legs = self._resources.enter_context(closing(ProcessWorker(1, niceness=0)))
+        self._missions = self._resources.enter_context(closing(ProcessWorker(2, niceness=10)))
         wind = Wind.from_compass(*self._wind_parameters.values())
         self._guidance = Guidance(vehicle, options, wind, Workers(self._legs, self._missions))
-        self._backstage = Backstage(self)
+        self._backstage = self._resources.enter_context(closing(Backstage(self)))
         self._outputs = Outputs(self, self._guidance, self._backstage, self._frame_id)
 
         for kind, topic in ((WaypointList, "waypoints"), (Path, "path")):
@@ -86,9 +89,7 @@ class GuidanceNode(Node):
 
     def destroy_node(self) -> None:
         """Stop the workers as well."""
-        self._backstage.close()
-        self._legs.close()
-        self._missions.close()
+        self._resources.close()
         super().destroy_node()
 
     def _now_s(self) -> float:
@@ -154,7 +155,7 @@ class GuidanceNode(Node):
             return response
         response.planning_time_s = time.monotonic() - began_s
         battery = guidance.vehicle.battery
-        forecast = Ledger(outlook).forecast(0, None, battery and battery.usable_j())
+        forecast = Ledger(outlook).forecast(0, None, battery.usable_j() if battery else None)
         response.forecast = convert.forecast_message(forecast, head)
         response.trajectory = await backstage.result(
             backstage.submit(convert.trajectory_message, outlook.path, outlook.path_legs, head)

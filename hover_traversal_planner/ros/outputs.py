@@ -23,7 +23,7 @@ TRAJECTORY_POINTS = 250
 
 
 class Outputs:
-    """Setpoints go out at once. The larger messages are built backstage when their source changes."""
+    """Setpoints go out at once. Larger messages are built backstage when their source changes."""
 
     def __init__(self, node: Node, guidance: Guidance, backstage: Backstage, frame_id: str) -> None:
         self._guidance, self._backstage, self._frame_id = guidance, backstage, frame_id

@@ -44,6 +44,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
         ("", "no header"),
         (HEADER, "no waypoints"),
         (HEADER + "0,0,15\n1,nan,3\n", "line 3: east_m is 'nan'; it must be a finite number"),
+        (HEADER + "#REF!,0,15\n", "line 2: north_m is '#REF!'"),
         (HEADER + "0,1e999,15\n", "line 2: east_m is inf"),
         (HEADER + "0,0\n", "line 2: altitude_m is empty"),
         (HEADER + "0,0,5,-1\n", "line 2: hold_s is -1"),

@@ -1,4 +1,4 @@
-"""A judge of sampled flight. Its rates come from differencing, never from the planner's formulas."""
+"""A judge of sampled flight. Its rates come from differencing, not from the planner's formulas."""
 
 import numpy as np
 

@@ -30,6 +30,8 @@ def ramp_energy_j(
 ) -> Numbers:
     """Return the energy of a ramp between hover and a speed, by integrating power mode by mode."""
     speed_m_s, peak_m_s2 = np.broadcast_arrays(speed_m_s, peak_m_s2)
+    hybrid_m_s: Numbers
+    plane_m_s: Numbers
     hybrid_m_s, plane_m_s = (
         (schedule.quad_to_hybrid_m_s, schedule.hybrid_to_plane_m_s)
         if rising

@@ -193,7 +193,7 @@ def _within_limits(request: LegRequest, primitive: Primitive) -> Primitive | Non
 
 
 def _excess(request: LegRequest, primitive: Primitive) -> tuple[float, float]:
-    """Return the turn rate over its limit, and the worse of acceleration and airspeed over theirs."""
+    """Return the turn rate over its limit, and the same for acceleration or airspeed."""
     limits, schedule = request.vehicle.limits, request.schedule
     first_s, last_s = sorted(primitive.times_s())
     times_s = np.concatenate([first_s * _EVEN, first_s + (last_s - first_s) * _EVEN[1:]])

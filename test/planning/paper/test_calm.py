@@ -73,7 +73,7 @@ def test_the_built_in_profiles_keep_the_axioms(any_vehicle):
 
 @pytest.mark.parametrize(
     ("mode", "steady_w", "axiom"),
-    [("hybrid", (50.0, 0.0, 0.0, 1.0), 1), ("plane", (-4480.0, 659.0, -22.4), 2)],
+    [("hybrid", (50.0, 0.0, 0.0, 1.0), 1), ("plane", (-4480.0, 659.0, -22.0), 2)],
 )
 def test_a_profile_that_breaks_an_axiom_gets_a_warning(paper_vehicle, mode, steady_w, axiom):
     fit = replace(getattr(paper_vehicle.power, mode), steady_w=steady_w)
