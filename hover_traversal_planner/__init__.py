@@ -14,7 +14,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.leg import Leg
-from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission
+from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission, plan_stop
 from hover_traversal_planner.planning.options import PaperSettings, PlanOptions
 
 __version__ = "0.1.0"
@@ -37,4 +37,5 @@ __all__ = [
     "Wind",
     "plan_leg",
     "plan_mission",
+    "plan_stop",
 ]

@@ -48,11 +48,3 @@ def level_orientation_enu(heading_rad: float) -> Quaternion:
     """Return the REP 103 orientation of a level aircraft on a compass heading."""
     w, x, y, z = euler2quat(0.0, 0.0, math.pi / 2 - heading_rad).tolist()
     return w, x, y, z
-
-
-def distance_from_segment_m(point_ne_m: Numbers, start_ne_m: complex, end_ne_m: complex) -> Numbers:
-    """Return the horizontal distance of points from a straight segment."""
-    length_m = abs(end_ne_m - start_ne_m)
-    along = (end_ne_m - start_ne_m) / length_m if length_m else 1.0
-    local_m = (point_ne_m - start_ne_m) * along.conjugate()
-    return abs(local_m - np.minimum(np.maximum(local_m.real, 0.0), length_m))

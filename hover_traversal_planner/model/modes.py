@@ -94,6 +94,13 @@ class ModeSchedule:
         airspeed_m_s = np.maximum(airspeed_m_s, self.level_wing_m_s)
         return GRAVITY_M_S2 * np.sqrt((airspeed_m_s / self.level_wing_m_s) ** 4 - 1) / airspeed_m_s
 
+    def wing_turn_limit_rad_s(self, slowest_m_s: Numbers) -> Numbers:
+        """Return the fastest turn that goes beyond the range of the rotors, from an airspeed up.
+
+        It is never quite zero, so that a turn can always be timed.
+        """
+        return self.wing_turn_rate_rad_s(np.maximum(slowest_m_s, self.rotor_top_m_s)) + 1e-4
+
     def next_mode(
         self, mode: FlightMode, airspeed_m_s: float, heading_rate_rad_s: float = 0.0
     ) -> FlightMode:

@@ -240,7 +240,7 @@ class Trajectory:
         air = polar_motion(table[_SPEED], table[_DIRECTION], time_s)
         velocity, acceleration = air.vectors()
         velocity += wind_ne_m_s * (table[_FRAME] == Frame.AIR.value)
-        if Frame.GROUND in self._frames:
+        if Frame.GROUND in self._frames and wind_ne_m_s:
             over_ground = table[_FRAME] == Frame.GROUND.value
             solved = through_air(air, wind_ne_m_s)
             air = AirMotion(*np.where(over_ground, solved, air))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
-from hover_traversal_planner.model.numerics import Cubic, constant, shifted
+from hover_traversal_planner.model.numerics import Cubic, Numbers, constant, shifted, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 
 INSTANT_S = 1e-9
@@ -60,7 +60,23 @@ def s_curve(
     return [span for span in spans if span.duration_s > INSTANT_S]
 
 
-def resting_level(start: float, start_rate: float, bend_limit: float) -> float:
+def s_curve_s(change: float, rate_limit: float, bend_limit: float) -> float:
+    """Return how long an S-curve takes from rest."""
+    if change * bend_limit < rate_limit * rate_limit:
+        return 2 * math.sqrt(change / bend_limit)
+    return change / rate_limit + rate_limit / bend_limit
+
+
+def level_at(curve: Curve, time_s: float, end: float) -> float:
+    """Return a curve's level at a time, or `end` once it is over."""
+    for span_s, cubic in curve:
+        if time_s < span_s:
+            return float(value(cubic, time_s))
+        time_s -= span_s
+    return end
+
+
+def resting_level(start: Numbers, start_rate: Numbers, bend_limit: float) -> Numbers:
     """Return where a quantity ends up if its rate is brought to zero at once."""
     return start + start_rate * abs(start_rate) / (2 * bend_limit)
 

@@ -5,6 +5,7 @@ from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.numerics import constant
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.curves import (
     Curve,
     duration_s,
@@ -19,6 +20,14 @@ from hover_traversal_planner.planning.curves import (
 def hold(airspeed_m_s: float, heading_rad: float, time_s: float, phase: Phase) -> list[Piece]:
     """Return a hover of some length."""
     return [Piece(time_s, phase, Frame.STATION, constant(airspeed_m_s), constant(heading_rad))]
+
+
+def last_heading_rad(pieces: list[Piece], first_rad: float, wind: Wind) -> float:
+    """Return the heading at the end of a motion, which may be no motion at all."""
+    if not pieces:
+        return first_rad
+    last = pieces[-1]
+    return float(last.air_motion(last.duration_s, wind.velocity_ne_m_s).direction_rad)
 
 
 def turn(start: State, airspeed_m_s: float, heading_rad: float, limits: Limits) -> list[Piece]:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
 
-from hover_traversal_planner.model.frames import distance_from_segment_m
+import numpy as np
+
 from hover_traversal_planner.model.modes import ModeSchedule
 from hover_traversal_planner.model.piece import Phase, Piece
 from hover_traversal_planner.model.state import State
-from hover_traversal_planner.model.trajectory import Trajectory
+from hover_traversal_planner.model.trajectory import Survey, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
@@ -68,15 +69,28 @@ class Leg:
     @cached_property
     def _extremes(self) -> tuple[float, float, float]:
         survey = self.trajectory.survey()
-        track_ne_m, _ = self.trajectory.track(survey)
-        off_m = distance_from_segment_m(
-            track_ne_m, self.start.position_ne_m, self.end.position_ne_m
-        )
         return (
             float(survey.power_w.max()),
             math.degrees(abs(survey.air.turn_rate_rad_s).max()),
-            float(off_m.max()),
+            off_segment_m(self.trajectory, survey, self.start, self.end)[0],
         )
+
+
+def off_segment_m(
+    trajectory: Trajectory, survey: Survey, start: State, end: Waypoint
+) -> tuple[float, float]:
+    """Return the greatest distance from the segment between two points: level, and in space."""
+    track_ne_m, altitude_m = trajectory.track(survey)
+    away_ne_m, run_ne_m = track_ne_m - start.position_ne_m, end.position_ne_m - start.position_ne_m
+    ahead_m2 = (away_ne_m * run_ne_m.conjugate()).real
+    share = np.minimum(np.maximum(ahead_m2 / (abs(run_ne_m) ** 2 + 1e-30), 0.0), 1.0)
+    across_m = float(abs(away_ne_m - share * run_ne_m).max())
+    rise_m = end.altitude_m - start.altitude_m
+    if not rise_m and not start.climb_m_s:
+        return across_m, across_m
+    up_m = altitude_m - start.altitude_m
+    share = np.clip((ahead_m2 + up_m * rise_m) / (abs(run_ne_m) ** 2 + rise_m**2 + 1e-30), 0.0, 1.0)
+    return across_m, float(np.hypot(abs(away_ne_m - share * run_ne_m), up_m - share * rise_m).max())
 
 
 @dataclass(frozen=True)
@@ -121,10 +135,7 @@ class LegRequest:
                 *pieces,
             ]
         if self.goal.hold_s or not pieces:
-            heading_rad = start.heading_rad
-            if pieces:
-                last = pieces[-1]
-                heading_rad = last.air_motion(last.duration_s, wind.velocity_ne_m_s).direction_rad
+            heading_rad = hover.last_heading_rad(pieces, start.heading_rad, wind)
             pieces = pieces + hover.hold(wind.speed_m_s, heading_rad, self.goal.hold_s, Phase.HOVER)
         pieces = assign_modes(pieces, start.mode, self.schedule, wind.velocity_ne_m_s)
         return Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, self.vehicle)

@@ -14,6 +14,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, merge_repeats
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.leg import Leg, LegRequest
+from hover_traversal_planner.planning.optimal import planner as optimal
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.paper import planner as paper
 
@@ -74,6 +75,19 @@ def plan_leg(
     if isinstance(start, Waypoint):
         start = first_hover([start, end], wind, vehicle, options)
     return _plan(LegRequest(start, end, wind, vehicle, options, options.schedule(vehicle)))
+
+
+def plan_stop(
+    start: State, wind: Wind, vehicle: Vehicle, options: PlanOptions | None = None, **choices: Any
+) -> Leg:
+    """Plan the quickest safe braking to a hover. The leg's `end` says where that is."""
+    options = _resolve(options, choices)
+    schedule = options.schedule(vehicle)
+    if not schedule.can_hover:
+        raise UnflyableError("Plane mode alone cannot stop; allow hybrid or quad")
+    vehicle.require_hover(wind, options.modes)
+    here = Waypoint(start.north_m, start.east_m, start.altitude_m)
+    return optimal.plan_stop(LegRequest(start, here, wind, vehicle, options, schedule))
 
 
 def plan_mission(
@@ -151,7 +165,7 @@ def _plan(request: LegRequest) -> Leg:
     if not request.schedule.can_hover:
         return paper.plan_without_hover(request)
     request.vehicle.require_hover(request.wind, request.options.modes)
-    return paper.plan(request)
+    return (paper if request.options.strategy == "paper" else optimal).plan(request)
 
 
 def _leg_warnings(legs: Sequence[Leg]) -> list[str]:

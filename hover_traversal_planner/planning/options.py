@@ -7,8 +7,9 @@ from hover_traversal_planner.model.errors import InputError, UnflyableError, quo
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule, parse_modes
 from hover_traversal_planner.model.vehicle import Vehicle
 
-STRATEGIES = ("paper",)
-DEFAULT_STRATEGY = "paper"
+STRATEGIES = ("optimal", "paper")
+DEFAULT_STRATEGY = "optimal"
+DEFAULT_CORRIDOR_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class PlanOptions:
     cruise_airspeed_m_s: float | None = None
     """Fixes the cruise airspeed. A leg too short to reach it is flown slower."""
     paper: PaperSettings = PaperSettings()
+    corridor_m: float = DEFAULT_CORRIDOR_M
+    """How far an optimal leg from hover may stray from the segment between its waypoints."""
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
@@ -59,6 +62,7 @@ class PlanOptions:
                 f"strategy {quoted(self.strategy)} is unknown; choose from {', '.join(STRATEGIES)}"
             )
         object.__setattr__(self, "modes", parse_modes(self.modes))
+        require_number("corridor", self.corridor_m, at_least=0)
         if self.cruise_airspeed_m_s is not None:
             require_number("cruise airspeed", self.cruise_airspeed_m_s, at_least=0.1)
 

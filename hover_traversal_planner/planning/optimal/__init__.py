@@ -1,0 +1,1 @@
+"""Strategy `optimal`: manoeuvres shaped in the air frame. docs/optimal.md tells how and why."""

@@ -1,0 +1,105 @@
+"""A leg with room to cruise on the wing, where the best shape is known and needs no search.
+
+Time on the rotors is what costs. So the turn starts at once at the limit, and the ramp ends as
+soon as the turn lets the wing take over.
+"""
+
+import math
+
+import numpy as np
+
+from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.planning.curves import s_curve_s
+from hover_traversal_planner.planning.leg import LegRequest
+from hover_traversal_planner.planning.optimal.costs import Costs
+from hover_traversal_planner.planning.optimal.family import (
+    Candidate,
+    End,
+    Joined,
+    Shape,
+    ends_of,
+    turn_limit_rad_s,
+)
+
+EITHER_WAY_RAD = math.radians(150)
+"""Beyond this turn, going on round through a full circle may beat turning back."""
+
+
+def speed_to_fly_m_s(request: LegRequest, costs: Costs) -> float | None:
+    """Return the wing airspeed of least energy, ramps included. None if rotors are cheaper."""
+    tailwind_m_s, crosswind_m_s = request.wind.components_m_s(request.course_rad)
+
+    def over_ground_m_s(airspeeds_m_s: np.ndarray) -> np.ndarray:
+        square = np.maximum(airspeeds_m_s * airspeeds_m_s - crosswind_m_s**2, 0.0)
+        return np.maximum(np.sqrt(square) + tailwind_m_s, 1e-9)
+
+    speeds_m_s = over_ground_m_s(costs.wing_speeds_m_s)
+    per_metre_j = costs.wing_w / speeds_m_s
+    # A ramp between hover and cruise covers half the ground that the cruise would in its time.
+    extra_s = costs.wing_ramps_s - costs.wing_ramps_s[0]
+    ramps_m = speeds_m_s[0] * costs.wing_ramps_s[0] / 2 + extra_s * (speeds_m_s + speeds_m_s[0]) / 2
+    best = (costs.wing_ramps_j + per_metre_j * (request.length_m - ramps_m)).argmin()
+    if (costs.rotor_w / over_ground_m_s(costs.rotor_speeds_m_s)).min() < per_metre_j[best]:
+        return None
+    return float(costs.wing_speeds_m_s[best])
+
+
+def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
+    """Return the plans of known shape, the cheapest first. None if a search may do better."""
+    if not request.schedule.has_wing:
+        return []
+    airspeed_m_s = request.options.cruise_airspeed_m_s or speed_to_fly_m_s(request, costs)
+    if airspeed_m_s is None or airspeed_m_s < request.schedule.wing_cruise_floor_m_s:
+        return []
+    course_rad, ends = request.course_rad, ends_of(request)
+    heading_rad = course_rad - math.asin(request.wind.components_m_s(course_rad)[1] / airspeed_m_s)
+    out_rad, back_rad = (shortest_turn_rad(end.heading_rad, heading_rad) for end in ends)
+    back_rad *= not request.wind.is_calm
+    ways = [(out_rad, back_rad)]
+    if abs(back_rad) > EITHER_WAY_RAD:
+        ways.append((out_rad, back_rad - math.copysign(math.tau, back_rad)))
+    rotor_w, wing_w = costs.steady_w([request.wind.speed_m_s, airspeed_m_s]).tolist()
+    plans = []
+    for turns_rad in ways:
+        (first, first_wait_s), (last, last_wait_s) = (
+            _best_shape(request, end, airspeed_m_s, abs(turn_rad))
+            for end, turn_rad in zip(ends, turns_rad, strict=True)
+        )
+        joined = Candidate((first, last), turns_rad, airspeed_m_s, True, course_rad).close(request)
+        # Where turning takes long and the cruise is short, a drift on the rotors can win.
+        if joined is not None and joined.cruise_s >= first_wait_s + last_wait_s:
+            plans.append(joined)
+    return sorted(plans, key=lambda plan: rotor_w * plan.manoeuvres_s + wing_w * plan.cruise_s)
+
+
+def _best_shape(
+    request: LegRequest, end: End, airspeed_m_s: float, turn_rad: float
+) -> tuple[Shape, float]:
+    """Return the shape that reaches the wing soonest, and how long its ramp waits for the turn."""
+    limits, hover_m_s = request.vehicle.limits, end.airspeed_m_s
+    jerk_m_s3, rate_m_s2 = limits.jerk_m_s3, end.rise_m_s2
+    ramp_s = s_curve_s(airspeed_m_s - hover_m_s, rate_m_s2, jerk_m_s3)
+
+    def left_s(from_m_s: float) -> float:
+        """Return the time from an airspeed to the end of the ramp."""
+        change_m_s = airspeed_m_s - from_m_s
+        if change_m_s < rate_m_s2**2 / (2 * jerk_m_s3):
+            return math.sqrt(2 * change_m_s / jerk_m_s3)
+        return change_m_s / rate_m_s2 + rate_m_s2 / (2 * jerk_m_s3)
+
+    def wait_s(turned_at_m_s: float) -> float:
+        limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s)
+        turn_s = s_curve_s(turn_rad, limit_rad_s, limits.heading_acceleration_rad_s2)
+        return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
+
+    # The bank limit slows a turn that runs on to a high airspeed, so ending it lower can pay.
+    wing_m_s = min(end.wing_m_s, request.schedule.rotor_top_m_s - 0.01)
+    corner_m_s = limits.lateral_acceleration_m_s2 / limits.heading_rate_rad_s
+    corner_m_s = min(max(corner_m_s, hover_m_s), wing_m_s)
+    waiting_s, turned_at_m_s = min((wait_s(at), at) for at in {corner_m_s, wing_m_s})
+    # The wait is better spent in a dip, which loses less ground while facing the wrong way.
+    dip_m_s = max(waiting_s - end.fall_m_s2 / jerk_m_s3, 0.0) / (1 / end.fall_m_s2 + 1 / rate_m_s2)
+    dip_m_s = min(dip_m_s, hover_m_s)
+    rise_s = s_curve_s(airspeed_m_s - hover_m_s + dip_m_s, rate_m_s2, jerk_m_s3)
+    overlap = max(1 - left_s(turned_at_m_s) / rise_s, 0.0)
+    return Shape(dip_m_s / hover_m_s if dip_m_s else 0.0, overlap), waiting_s

@@ -1,0 +1,66 @@
+"""A change of height, laid over a level plan."""
+
+from collections.abc import Iterator
+
+from hover_traversal_planner.model.numerics import Cubic
+from hover_traversal_planner.model.piece import Frame, Phase, Piece
+from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.curves import Curve, duration_s, s_curve, with_climb
+from hover_traversal_planner.planning.leg import LegRequest
+
+HALVINGS = 20
+
+
+def quickest(request: LegRequest) -> Curve:
+    """Return the quickest way to the goal's height."""
+    return hover.altitude_change(request.rise_m, request.vehicle.limits, request.start.climb_m_s)
+
+
+def spread(request: LegRequest, level: list[Piece]) -> Iterator[list[Piece]]:
+    """Yield ways to change height along a level plan, all of equal energy, the best first.
+
+    A climb costs the same in any mode, so what fits into the leg's own time costs nothing more. The
+    rest is flown in hover, by preference so that the aircraft stays above the straight line.
+    """
+    altitude, level_s = quickest(request), duration_s(level)
+    extra_s = duration_s(altitude) - level_s
+    if not altitude:
+        yield level
+    elif extra_s <= 0:
+        yield with_climb(level, _steadiest(request, level_s))
+    else:
+        start, wind = request.start, request.wind
+        phase = Phase.CLIMB if request.rise_m > 0 else Phase.DESCEND
+        heading_rad = hover.last_heading_rad(level, start.heading_rad, wind)
+        first_shares = (1.0, 0.75, 0.5) if request.rise_m > 0 else (0.0, 0.25, 0.5)
+        for share in first_shares if start.is_hover(wind) else (0.0,):
+            before = hover.hold(start.airspeed_m_s, start.heading_rad, share * extra_s, phase)
+            after = hover.hold(wind.speed_m_s, heading_rad, (1 - share) * extra_s, phase)
+            yield with_climb(before + level + after, altitude)
+
+
+def along_the_line(request: LegRequest, line: list[Piece]) -> list[Piece]:
+    """Return a straight line that climbs in step with its progress."""
+    slope = request.rise_m / request.length_m
+
+    def climb(speed: Cubic) -> Cubic:
+        return slope * speed[0], slope * speed[1], slope * speed[2], slope * speed[3]
+
+    return [
+        piece._replace(climb_m_s=climb(piece.speed_m_s)) if piece.frame is Frame.GROUND else piece
+        for piece in line
+    ]
+
+
+def _steadiest(request: LegRequest, time_s: float) -> Curve:
+    """Return the change of height with the lowest rate that is done within a time."""
+    best, bend_m_s2 = quickest(request), request.vehicle.limits.vertical_acceleration_m_s2
+    low_m_s, high_m_s = 0.0, abs(best[-1].cubic[1])
+    for _ in range(HALVINGS):
+        rate_m_s = (low_m_s + high_m_s) / 2
+        curve = s_curve(0.0, request.rise_m, rate_m_s, bend_m_s2, request.start.climb_m_s)
+        if duration_s(curve) <= time_s:
+            best, high_m_s = curve, rate_m_s
+        else:
+            low_m_s = rate_m_s
+    return best

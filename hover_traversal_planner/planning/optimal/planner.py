@@ -1,0 +1,181 @@
+"""One leg by the optimal strategy: the quickest way to an answer first, the surest last."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.piece import Piece
+from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
+from hover_traversal_planner.model.wind import ground_speed_m_s
+from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.curves import duration_s
+from hover_traversal_planner.planning.leg import Kind, Leg, LegRequest, off_segment_m
+from hover_traversal_planner.planning.optimal import height
+from hover_traversal_planner.planning.optimal.costs import costs_of
+from hover_traversal_planner.planning.optimal.direct import direct_plans
+from hover_traversal_planner.planning.optimal.family import Level
+from hover_traversal_planner.planning.optimal.line import Caps, straight_line
+from hover_traversal_planner.planning.optimal.search import Search
+from hover_traversal_planner.planning.optimal.stop import quickest_stop, within_limits
+from hover_traversal_planner.planning.verify import broken_rule
+
+STRAIGHT_M = 0.05
+"""A track this near the segment counts as a straight line, and meets a corridor of zero."""
+MOST_TRIES = 6
+LINE_MAY_WIN = 1.05
+"""The straight line is tried once the corridor costs this factor."""
+HOPS = (2, 3, 4, 6, 9, 14, 20)
+FELL_BACK = "the search found no plan, so this is a slower one that is always feasible"
+RATES_CUT = "the rates at the start break a limit, so the plan starts from the nearest that do not"
+
+
+def plan(request: LegRequest) -> Leg:
+    """Return a verified plan from any state."""
+    if fixed_m_s := request.options.cruise_airspeed_m_s:
+        if request.length_m >= SAME_PLACE_M:
+            ground_speed_m_s(fixed_m_s, request.course_rad, request.wind)  # Raises if no headway.
+    if request.start.is_hover(request.wind):
+        return _from_hover(request)
+    admitted = replace(request, start=within_limits(request))
+    leg = _Attempt(admitted).searched() or _after_stopping(admitted)
+    warnings = [RATES_CUT] * (leg.start != request.start)
+    if leg.max_cross_track_m > max(request.options.corridor_m, STRAIGHT_M):
+        warnings.append(f"from this state the track strays {leg.max_cross_track_m:.0f} m")
+    return replace(leg, warnings=(*leg.warnings, *warnings)) if warnings else leg
+
+
+def plan_stop(request: LegRequest) -> Leg:
+    """Return the quickest safe stop. The request's goal plays no part."""
+    admitted = within_limits(request)
+    # Rates that are each within their limit can still be more than the wing carries together.
+    for start in (admitted, replace(admitted, acceleration_m_s2=0.0, heading_rate_rad_s=0.0)):
+        stopping = replace(request, start=start, goal=replace(request.goal, hold_s=0.0))
+        trajectory = stopping.fly(quickest_stop(stopping))
+        position_ne_m, altitude_m = trajectory.end_position
+        end = Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m)
+        if not (fault := broken_rule(trajectory, request.schedule, start, end, smooth=True)):
+            warnings = (RATES_CUT,) * (start != request.start)
+            return Leg(trajectory, start, end, "manoeuvre", start.airspeed_m_s, warnings)
+    raise UnflyableError(f"no stop keeps the limits: {fault}")
+
+
+def _after_stopping(request: LegRequest) -> Leg:
+    stop = plan_stop(request)
+    rest = _from_hover(replace(request, start=stop.trajectory.end_state))
+    flown = replace(request, start=stop.start, goal=replace(request.goal, hold_s=0.0))
+    trajectory = flown.fly(stop.trajectory.pieces + rest.trajectory.pieces)
+    if fault := broken_rule(trajectory, request.schedule, stop.start, request.goal, smooth=True):
+        raise UnflyableError(f"no plan keeps the limits: {fault}")
+    return Leg(trajectory, stop.start, request.goal, "manoeuvre", rest.cruise_airspeed_m_s, (FELL_BACK,))
+
+
+def _from_hover(request: LegRequest) -> Leg:
+    attempt = _Attempt(request)
+    if request.length_m < SAME_PLACE_M:
+        return attempt.required([Level([], request.wind.speed_m_s)])
+    leg = attempt.direct() or attempt.searched()
+    if leg is not None and not attempt.corridor_is_dear:
+        return leg
+    others = [leg, attempt.in_hops() if attempt.too_steep else None]
+    best = min(filter(None, [*others, attempt.line()]), key=lambda leg: leg.energy_j)
+    if any(others) or attempt.corridor_is_dear or attempt.too_steep:
+        return best
+    return replace(best, warnings=(FELL_BACK,))
+
+
+class _Attempt:
+    """The ways to plan one leg, and what they have learnt about why it is hard."""
+
+    def __init__(self, request: LegRequest) -> None:
+        self._request = request
+        self._costs = costs_of(request.vehicle, request.schedule)
+        self._corridor_m = max(request.options.corridor_m, STRAIGHT_M)
+        self._is_bound = request.start.is_hover(request.wind)
+        self._height_s = duration_s(height.quickest(request))
+        self._fault: str | None = None
+        self.corridor_is_dear = False
+        self.too_steep = False
+        """Whether a plan left the corridor only by its height."""
+
+    def direct(self) -> Leg | None:
+        """Return the plan of known shape, if it is the best and keeps to the corridor."""
+        plans = direct_plans(self._request, self._costs)
+        return self._first(plan.level() for plan in plans[:1])
+
+    def searched(self) -> Leg | None:
+        """Return the best plan that the search finds."""
+        request, fixed_m_s = self._request, self._request.options.cruise_airspeed_m_s
+        search = Search(request, self._costs, self._corridor_m, self._height_s)
+        for only_m_s in dict.fromkeys((fixed_m_s, None)):
+            closed = (one.close(request) for one in search.candidates(only_m_s)[:MOST_TRIES])
+            if leg := self._first(
+                plan.level()
+                for plan in closed
+                if plan and request.schedule.may_cruise_at(plan.airspeed_m_s)
+            ):
+                break
+        self.corridor_is_dear = search.corridor_factor > LINE_MAY_WIN
+        return leg
+
+    def line(self) -> Leg:
+        """Return the straight line, with the height changing in step if nothing else fits."""
+        request, limits = self._request, self._request.vehicle.limits
+        turn = hover.turn(request.start, 0.0, request.course_rad, limits) if request.wind.is_calm else []
+        line = straight_line(request, self._costs, Caps())
+        if leg := self._first([line._replace(pieces=turn + line.pieces)]):
+            return leg
+        run = request.length_m / max(abs(request.rise_m), 1e-9)
+        rate_m_s = limits.climb_m_s if request.rise_m > 0 else limits.descent_m_s
+        caps = Caps(run * rate_m_s, run * limits.vertical_acceleration_m_s2)
+        line = straight_line(request, self._costs, caps)
+        pieces = turn + height.along_the_line(request, line.pieces)
+        return self._verified(pieces, line.cruise_airspeed_m_s) or self.required([])
+
+    def in_hops(self) -> Leg | None:
+        """Return a steep leg as a staircase of hovers, which can use the wing and stay inside."""
+        request, start = self._request, self._request.start
+        for count in HOPS:
+            step_ne_m = start.position_ne_m + request.offset_ne_m / count
+            goal = Waypoint(step_ne_m.real, step_ne_m.imag, start.altitude_m + request.rise_m / count)
+            hop = replace(request, goal=goal, first_hold_s=0.0)
+            pieces: list[Piece] = []
+            # Only the first hop can differ from the others: in calm air it has a turn to make.
+            for repeats in (1, count - 1):
+                attempt = _Attempt(hop)
+                if not (leg := attempt.direct() or attempt.searched()):
+                    break
+                pieces += leg.trajectory.pieces * repeats
+                heading_rad = leg.trajectory.end_state.heading_rad
+                hop = replace(hop, start=replace(start, heading_rad=heading_rad))
+            else:
+                if whole := self._verified(pieces, leg.cruise_airspeed_m_s):
+                    return whole
+        return None
+
+    def required(self, levels: Iterable[Level]) -> Leg:
+        """Return the first level plan that can be flown, or raise `UnflyableError`."""
+        if leg := self._first(levels):
+            return leg
+        raise UnflyableError(f"no plan keeps the limits: {self._fault}")
+
+    def _first(self, levels: Iterable[Level]) -> Leg | None:
+        for level in levels:
+            for pieces in height.spread(self._request, level.pieces):
+                if leg := self._verified(pieces, level.cruise_airspeed_m_s):
+                    return leg
+        return None
+
+    def _verified(self, pieces: list[Piece], cruise_airspeed_m_s: float) -> Leg | None:
+        request = self._request
+        trajectory = request.fly(pieces)
+        survey = trajectory.survey()
+        self._fault = broken_rule(trajectory, request.schedule, request.start, request.goal, True, survey)
+        if self._fault:
+            return None
+        across_m, off_m = off_segment_m(trajectory, survey, request.start, request.goal)
+        if self._is_bound and off_m > self._corridor_m:
+            self._fault = f"the track strays {off_m:.3g} m; the corridor is {self._corridor_m:g} m"
+            self.too_steep |= across_m <= self._corridor_m
+            return None
+        kind: Kind = "straight" if across_m <= STRAIGHT_M else "manoeuvre"
+        return Leg(trajectory, request.start, request.goal, kind, cruise_airspeed_m_s)
