@@ -6,7 +6,7 @@ SHARED := $(wildcard launch/*.py config/* scripts/*)
 INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source))
 READY := .venv/ready
 
-.PHONY: demo test lint format figures clean
+.PHONY: demo test lint format figures benchmark stress clean
 
 demo: $(READY)
 	@$(RUN) python examples/demo.py
@@ -26,6 +26,13 @@ format: $(INSTALLED)
 
 figures: $(INSTALLED)
 	@$(RUN) python examples/paper_figures.py docs/images
+
+benchmark: $(INSTALLED)
+	@$(RUN) python benchmarks/planning.py --figure docs/images/energy-by-direction.png
+	@$(RUN) python benchmarks/scaling.py
+
+stress: $(INSTALLED)
+	@$(RUN) python benchmarks/stress.py
 
 clean:
 	rm -rf .venv build dist out *.egg-info

@@ -1,8 +1,8 @@
 """The same level legs as a general optimal-control problem, for CasADi and IPOPT.
 
-It shares only the vehicle's data with the planner. Airspeed and heading are states; jerk and heading
-acceleration are the controls, free on each of 72 intervals. Half of the intervals come before a
-straight cruise on the wing, and half after. A second form has no cruise, for short legs.
+It shares only the vehicle's data with the planner. Airspeed and heading are states; jerk and
+heading acceleration are the controls, free on each of 72 intervals. Half of the intervals come
+before a straight cruise on the wing, and half after. A second form has no cruise, for short legs.
 """
 
 import cmath
@@ -94,7 +94,9 @@ class Solver:
             )
             for fit in (self._vehicle.power.quad, self._vehicle.power.hybrid)
         )
-        return blend(quad, hybrid, (speed - self._vehicle.speeds.quad_to_hybrid_m_s) / MODE_BLEND_M_S)
+        return blend(
+            quad, hybrid, (speed - self._vehicle.speeds.quad_to_hybrid_m_s) / MODE_BLEND_M_S
+        )
 
     def _solve(
         self, length_m: float, wind: Wind, hovers_rad: tuple[float, float], peak_m_s: float | None
@@ -102,7 +104,10 @@ class Solver:
         """Run IPOPT from a guess that peaks at a ground speed, or cruises on the wing."""
         limits, blows = self._vehicle.limits, wind.velocity_ne_m_s
         top_m_s = self._vehicle.power.hybrid.max_airspeed_m_s
-        high = np.tile([top_m_s, np.inf, limits.acceleration_m_s2, limits.heading_rate_rad_s], (INTERVALS + 1, 1))
+        high = np.tile(
+            [top_m_s, np.inf, limits.acceleration_m_s2, limits.heading_rate_rad_s],
+            (INTERVALS + 1, 1),
+        )
         low = -high * [0, 1, limits.deceleration_m_s2 / limits.acceleration_m_s2, 1]
         for index, heading_rad in zip((0, -1), hovers_rad, strict=True):
             low[index] = high[index] = wind.speed_m_s, heading_rad, 0, 0
@@ -132,7 +137,7 @@ class Solver:
         time_s = time.perf_counter() - began_s
         if not self._ipopt.stats()["success"]:
             return Solve(math.inf, time_s)
-        return Solve(self._true_energy_j(np.ravel(answer["x"])), time_s)
+        return Solve(self._true_energy_j(answer["x"].full().ravel()), time_s)
 
     def _true_energy_j(self, answer: Any) -> float:
         states, controls, times_s = np.split(answer, [4 * (INTERVALS + 1), -3])

@@ -3,8 +3,10 @@
   ros__parameters:
     # A built-in profile (quadplane, quadplane_paper) or the path of a profile file.
     vehicle: quadplane
-    # How each leg is planned.
-    strategy: paper
+    # How each leg is planned: optimal or paper.
+    strategy: optimal
+    # How far an optimal leg may stray from the straight line between its waypoints, in m.
+    corridor: 30.0
     # The flight modes that a plan may use.
     modes: quad,hybrid,plane
     # In m/s. 0 picks the cheapest.

@@ -26,6 +26,11 @@ def vehicle():
     return Vehicle.load("quadplane")
 
 
+@pytest.fixture(scope="session")
+def heavy_vehicle():
+    return Vehicle.load(os.path.join(os.path.dirname(__file__), "data", "heavy.yaml"))
+
+
 @pytest.fixture(scope="session", params=["quadplane_paper", "quadplane"])
 def any_vehicle(request):
     return Vehicle.load(request.param)

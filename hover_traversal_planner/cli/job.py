@@ -16,7 +16,12 @@ from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.mission import MissionPlan, plan_mission
-from hover_traversal_planner.planning.options import DEFAULT_STRATEGY, STRATEGIES, PlanOptions
+from hover_traversal_planner.planning.options import (
+    DEFAULT_CORRIDOR_M,
+    DEFAULT_STRATEGY,
+    STRATEGIES,
+    PlanOptions,
+)
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 
 DEFAULT_STEP_S = 0.02
@@ -38,6 +43,13 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--strategy", choices=STRATEGIES, default=DEFAULT_STRATEGY, help="default: %(default)s")
     add("--modes", default="quad,hybrid,plane", help="the modes allowed (default: %(default)s)")
     add("--cruise-airspeed", type=float, metavar="M_S", help="default: the cheapest")
+    add(
+        "--corridor",
+        type=float,
+        default=DEFAULT_CORRIDOR_M,
+        metavar="M",
+        help="how far an optimal leg may stray from the straight line (default: %(default)g)",
+    )
     add("--json", action="store_true", help="print JSON, not a table")
     add("--csv", type=Path, metavar="FILE", help="write the flight as a time series")
     add(
@@ -69,7 +81,9 @@ class Job:
             raise InputError("--wind-speed needs --wind-from, the direction that it comes from")
         if args.wind_speed is None and args.wind_from is not None:
             raise InputError("--wind-from needs --wind-speed")
-        options = PlanOptions(args.strategy, parse_modes(args.modes), args.cruise_airspeed)
+        options = PlanOptions(
+            args.strategy, parse_modes(args.modes), args.cruise_airspeed, corridor_m=args.corridor
+        )
         require_safe_outputs((args.csv, args.plot), (args.mission, profile.locate(args.vehicle)))
         if args.plot:
             from hover_traversal_planner.files import plot

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.planning.mission import MissionPlan
+from hover_traversal_planner.planning.savings import MOST_LEGS, savings
 
 MAX_TABLE_ROWS = 25
 LEG_FIELDS = (
@@ -95,4 +96,9 @@ def plan_table(plan: MissionPlan) -> RenderableType:
     }
     if plan.battery_margin_j is not None:
         facts["Margin"] = f"{plan.battery_margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
+    if saved := savings(plan):
+        estimate = f", judged on {MOST_LEGS} legs" * (len(plan.legs) > MOST_LEGS)
+        facts["Saving"] = (
+            ", ".join(f"{share:.0%} against {name}" for name, share in saved.items()) + estimate
+        )
     return Group(Text(plan_title(plan), style="bold"), legs, facts_table(facts))

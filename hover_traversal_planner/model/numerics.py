@@ -45,6 +45,8 @@ def area(cubic: Numbers, time_s: Numbers) -> Numbers:
 
 def shifted(cubic: Cubic, time_s: float) -> Cubic:
     """Return the same curve with its clock started at `time_s`."""
+    if not time_s:
+        return cubic
     return value(cubic, time_s), slope(cubic, time_s), cubic[2] + 3 * cubic[3] * time_s, cubic[3]
 
 

@@ -65,7 +65,11 @@ class Piece(NamedTuple):
     def air_motion(self, time_s: Numbers, wind_ne_m_s: complex) -> AirMotion:
         """Return airspeed, heading and their rates."""
         motion = polar_motion(self.speed_m_s, self.direction_rad, time_s)
-        return through_air(motion, wind_ne_m_s) if self.frame is Frame.GROUND and wind_ne_m_s else motion
+        return (
+            through_air(motion, wind_ne_m_s)
+            if self.frame is Frame.GROUND and wind_ne_m_s
+            else motion
+        )
 
 
 class AirMotion(NamedTuple):

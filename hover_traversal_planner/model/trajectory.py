@@ -137,7 +137,8 @@ class Trajectory:
         self._table = np.array(rows, dtype=float).T
         self._frames = {piece.frame for piece in pieces}
         durations_s = self._table[_DURATION]
-        survey = self.survey()
+        survey = self._survey(self._table, durations_s)
+        self._unclaimed: Survey | None = survey
 
         def running(first: Numbers, steps: Numbers) -> Numbers:
             return np.concatenate(([first], steps)).cumsum()
@@ -222,7 +223,9 @@ class Trajectory:
 
     def survey(self) -> Survey:
         """Return the motion along every piece, for checks and for extremes."""
-        return self._survey(self._table, self._table[_DURATION])
+        # The one made at construction serves the first check. It is too large to keep for longer.
+        survey, self._unclaimed = self._unclaimed, None
+        return survey or self._survey(self._table, self._table[_DURATION])
 
     def track(self, survey: Survey) -> tuple[Numbers, FloatArray]:
         """Return closely spaced positions and altitudes along each piece of a survey."""

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import accumulate
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from hover_traversal_planner.model.numerics import Cubic, Numbers, constant, shifted, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
@@ -12,24 +11,18 @@ INSTANT_S = 1e-9
 """Anything shorter is rounding error, not a piece."""
 
 
-class Span(NamedTuple):
-    """One cubic, and how long it lasts."""
-
-    duration_s: float
-    cubic: Cubic
-
-
-Curve: TypeAlias = list[Span]
+Curve: TypeAlias = list[tuple[float, Cubic]]
+"""Spans in order: how long each lasts, and its cubic."""
 
 
 def duration_s(curve: Curve | list[Piece]) -> float:
     """Return how long a curve, or a list of pieces, lasts."""
-    return sum(span.duration_s for span in curve)
+    return sum([span[0] for span in curve])
 
 
 def steady(level: float, for_s: float = math.inf) -> Curve:
     """Return a constant."""
-    return [Span(for_s, constant(level))]
+    return [(for_s, constant(level))]
 
 
 def spline(start: float, end: float, peak_rate: float) -> Curve:
@@ -38,13 +31,15 @@ def spline(start: float, end: float, peak_rate: float) -> Curve:
     time_s = 1.5 * abs(change) / peak_rate
     if time_s < INSTANT_S:
         return []
-    return [Span(time_s, (start, 0.0, 3 * change / time_s**2, -2 * change / time_s**3))]
+    return [(time_s, (start, 0.0, 3 * change / time_s**2, -2 * change / time_s**3))]
 
 
 def s_curve(
     start: float, end: float, rate_limit: float, bend_limit: float, start_rate: float = 0.0
 ) -> Curve:
     """Return the quickest way to a new level under limits on the first two derivatives."""
+    if start == end and not start_rate:
+        return []
     sign = math.copysign(1.0, end - resting_level(start, start_rate, bend_limit))
     change, rate = sign * (end - start), sign * start_rate
     peak = min(rate_limit, math.sqrt(max(bend_limit * change + rate * rate / 2, 0.0)))
@@ -53,11 +48,11 @@ def s_curve(
     middle_s = (change - first - last) / peak if peak == rate_limit else 0.0
     first_bend = math.copysign(bend_limit, sign * (peak - rate))
     spans = (
-        Span(first_s, (start, start_rate, first_bend / 2, 0.0)),
-        Span(middle_s, (start + sign * first, sign * peak, 0.0, 0.0)),
-        Span(last_s, (end - sign * last, sign * peak, -sign * bend_limit / 2, 0.0)),
+        (first_s, (start, start_rate, first_bend / 2, 0.0)),
+        (middle_s, (start + sign * first, sign * peak, 0.0, 0.0)),
+        (last_s, (end - sign * last, sign * peak, -sign * bend_limit / 2, 0.0)),
     )
-    return [span for span in spans if span.duration_s > INSTANT_S]
+    return [span for span in spans if span[0] > INSTANT_S]
 
 
 def s_curve_s(change: float, rate_limit: float, bend_limit: float) -> float:
@@ -83,7 +78,7 @@ def resting_level(start: Numbers, start_rate: Numbers, bend_limit: float) -> Num
 
 def derivative(curve: Curve) -> Curve:
     """Return a curve's rate."""
-    return [Span(time_s, (c[1], 2 * c[2], 3 * c[3], 0.0)) for time_s, c in curve]
+    return [(time_s, (c[1], 2 * c[2], 3 * c[3], 0.0)) for time_s, c in curve]
 
 
 def weave(speed: Curve, direction: Curve, time_s: float, phase: Phase, frame: Frame) -> list[Piece]:
@@ -93,8 +88,8 @@ def weave(speed: Curve, direction: Curve, time_s: float, phase: Phase, frame: Fr
             span_s,
             phase,
             frame,
-            shifted(speed[i].cubic, speed_s),
-            shifted(direction[j].cubic, direction_s),
+            shifted(speed[i][1], speed_s),
+            shifted(direction[j][1], direction_s),
         )
         for span_s, i, speed_s, j, direction_s in _overlaps(speed, direction, time_s)
     ]
@@ -104,7 +99,7 @@ def with_climb(pieces: list[Piece], altitude: Curve) -> list[Piece]:
     """Return the pieces with a change of altitude laid over them from their start."""
     climb = derivative(altitude) + steady(0.0)
     return [
-        pieces[i].part(at_s, at_s + span_s)._replace(climb_m_s=shifted(climb[j].cubic, climb_s))
+        pieces[i].part(at_s, at_s + span_s)._replace(climb_m_s=shifted(climb[j][1], climb_s))
         for span_s, i, at_s, j, climb_s in _overlaps(pieces, climb, duration_s(pieces))
     ]
 
@@ -113,13 +108,16 @@ def _overlaps(
     first: Curve | list[Piece], second: Curve, time_s: float
 ) -> Iterator[tuple[float, int, float, int, float]]:
     """Yield each stretch within one span of both: its length, then each span and the time in it."""
-    first_knots_s = [0.0, *accumulate(span.duration_s for span in first[:-1]), math.inf]
-    second_knots_s = [0.0, *accumulate(span.duration_s for span in second[:-1]), math.inf]
-    now_s, i, j = 0.0, 0, 0
+    now_s = first_s = second_s = 0.0
+    i = j = 0
     while now_s < time_s - INSTANT_S:
-        until_s = min(first_knots_s[i + 1], second_knots_s[j + 1], time_s)
+        first_end_s = first_s + first[i][0] if i + 1 < len(first) else math.inf
+        second_end_s = second_s + second[j][0] if j + 1 < len(second) else math.inf
+        until_s = min(first_end_s, second_end_s, time_s)
         if until_s > now_s + INSTANT_S:
-            yield until_s - now_s, i, now_s - first_knots_s[i], j, now_s - second_knots_s[j]
+            yield until_s - now_s, i, now_s - first_s, j, now_s - second_s
             now_s = until_s
-        i += first_knots_s[i + 1] <= until_s
-        j += second_knots_s[j + 1] <= until_s
+        if first_end_s <= until_s:
+            i, first_s = i + 1, first_end_s
+        if second_end_s <= until_s:
+            j, second_s = j + 1, second_end_s

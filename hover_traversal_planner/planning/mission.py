@@ -165,7 +165,7 @@ def _plan(request: LegRequest) -> Leg:
     if not request.schedule.can_hover:
         return paper.plan_without_hover(request)
     request.vehicle.require_hover(request.wind, request.options.modes)
-    return (paper if request.options.strategy == "paper" else optimal).plan(request)
+    return paper.plan(request) if request.options.strategy == "paper" else optimal.plan(request)
 
 
 def _leg_warnings(legs: Sequence[Leg]) -> list[str]:

@@ -22,7 +22,8 @@ def assign_modes(
     """Return the pieces, split wherever the schedule changes the mode, starting from `mode`."""
 
     def wanted(piece: Piece, time_s: float) -> FlightMode:
-        return schedule.next_mode(mode, *_airspeed_and_turn(piece, time_s, wind_ne_m_s))
+        airspeed_m_s, turn_rad_s = _airspeed_and_turn(piece, time_s, wind_ne_m_s)
+        return schedule.next_mode(mode, airspeed_m_s, turn_rad_s)
 
     flown: list[Piece] = []
     for piece in pieces:

@@ -25,7 +25,12 @@ from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.msg import WaypointList
-from hover_traversal_planner.planning.options import DEFAULT_STRATEGY, STRATEGIES, PlanOptions
+from hover_traversal_planner.planning.options import (
+    DEFAULT_CORRIDOR_M,
+    DEFAULT_STRATEGY,
+    STRATEGIES,
+    PlanOptions,
+)
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.backstage import Backstage
@@ -168,6 +173,9 @@ def _plan_options(parameters: Parameters) -> PlanOptions:
         parameters.text("strategy", DEFAULT_STRATEGY, f"One of {', '.join(STRATEGIES)}."),
         parse_modes(parameters.text("modes", "quad,hybrid,plane", "The flight modes allowed.")),
         parameters.number("cruise_airspeed", 0.0, "In m/s; 0 picks the cheapest.", 0, 200) or None,
+        corridor_m=parameters.number(
+            "corridor", DEFAULT_CORRIDOR_M, "How far a leg may stray from its line, in m.", 0, 1e6
+        ),
     )
 
 

@@ -17,6 +17,20 @@ def test_the_table_gives_the_papers_energy(command):
     assert "13.91 kJ" in out
 
 
+def test_the_table_gives_the_savings_against_what_could_fly_it(command):
+    line = "plan leg.csv --vehicle quadplane_paper --wind-from 180 --wind-speed"
+    saving = 1 - json.loads(command(f"{line} 4 --json").out)["energy_j"] / 13_910
+    assert f"{saving:.0%} against the paper's strategy" in command(f"{line} 4").out
+    assert "against rotors alone" in command(f"{line} 4").out
+    assert "against rotors alone" not in command(f"{line} 7").out
+
+
+def test_a_corridor_of_zero_gives_a_straight_line(command):
+    line = "plan leg.csv --wind-speed 4 --wind-from 250 --json"
+    assert json.loads(command(line).out)["legs"][0]["max_cross_track_m"] > 5
+    assert json.loads(command(f"{line} --corridor 0").out)["legs"][0]["max_cross_track_m"] <= 0.05
+
+
 def test_json_and_csv_describe_the_same_flight(command):
     document = json.loads(command(f"{PAPER} --json --csv out.csv --dt 0.5").out)
     rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
@@ -48,6 +62,7 @@ def test_a_name_with_markup_stays_text(command):
         ("--wind-speed nan --wind-from 0", 2, "wind speed is nan"),
         ("--wind-speed 3", 2, "needs --wind-from"),
         ("--vehicle none", 2, "neither a file nor a built-in"),
+        ("--corridor -1", 2, "corridor is -1"),
         ("--modes jet", 2, "'jet' is unknown"),
         ("--csv out.csv --dt 0", 2, "--dt is 0"),
         ("--csv ./leg.csv", 2, "is an input"),

@@ -96,7 +96,9 @@ def late_entry_s(above_m_s: Numbers, rate_m_s2: Numbers, jerk_m_s3: float) -> Nu
 def _grid(vehicle: Vehicle, switches_m_s: tuple[float, float]) -> tuple[FloatArray, Numbers]:
     """Return airspeeds, with one on either side of each switch, and their modes."""
     top_m_s = vehicle.limits.airspeed_m_s
-    sides_m_s = [at + side * ROUNDING_M_S for at in switches_m_s if 0 < at <= top_m_s for side in (-3, -1)]
+    sides_m_s = [
+        at + side * ROUNDING_M_S for at in switches_m_s if 0 < at <= top_m_s for side in (-3, -1)
+    ]
     speeds_m_s = np.union1d(np.linspace(0.0, top_m_s, POINTS), sides_m_s)
     modes = np.searchsorted(switches_m_s, speeds_m_s + 2 * ROUNDING_M_S)
     return speeds_m_s, np.minimum(modes, FlightMode.PLANE)

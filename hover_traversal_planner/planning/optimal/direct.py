@@ -9,6 +9,9 @@ import math
 import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.wind import crab_angle_rad
 from hover_traversal_planner.planning.curves import s_curve_s
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.optimal.costs import Costs
@@ -23,13 +26,15 @@ from hover_traversal_planner.planning.optimal.family import (
 
 EITHER_WAY_RAD = math.radians(150)
 """Beyond this turn, going on round through a full circle may beat turning back."""
+GENTLE_TURN_RAD = math.radians(30)
+"""From a state in flight, a larger turn is left to the search."""
 
 
 def speed_to_fly_m_s(request: LegRequest, costs: Costs) -> float | None:
     """Return the wing airspeed of least energy, ramps included. None if rotors are cheaper."""
     tailwind_m_s, crosswind_m_s = request.wind.components_m_s(request.course_rad)
 
-    def over_ground_m_s(airspeeds_m_s: np.ndarray) -> np.ndarray:
+    def over_ground_m_s(airspeeds_m_s: FloatArray) -> FloatArray:
         square = np.maximum(airspeeds_m_s * airspeeds_m_s - crosswind_m_s**2, 0.0)
         return np.maximum(np.sqrt(square) + tailwind_m_s, 1e-9)
 
@@ -52,9 +57,15 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
     if airspeed_m_s is None or airspeed_m_s < request.schedule.wing_cruise_floor_m_s:
         return []
     course_rad, ends = request.course_rad, ends_of(request)
-    heading_rad = course_rad - math.asin(request.wind.components_m_s(course_rad)[1] / airspeed_m_s)
+    tailwind_m_s, crosswind_m_s = request.wind.components_m_s(course_rad)
+    crab_rad = crab_angle_rad(airspeed_m_s, crosswind_m_s)
+    heading_rad = course_rad + crab_rad
+    slope_m = -request.length_m / (1 + tailwind_m_s / (airspeed_m_s * math.cos(crab_rad)))
     out_rad, back_rad = (shortest_turn_rad(end.heading_rad, heading_rad) for end in ends)
     back_rad *= not request.wind.is_calm
+    from_hover = request.start.is_hover(request.wind)
+    if not from_hover and abs(out_rad) > GENTLE_TURN_RAD:
+        return []
     ways = [(out_rad, back_rad)]
     if abs(back_rad) > EITHER_WAY_RAD:
         ways.append((out_rad, back_rad - math.copysign(math.tau, back_rad)))
@@ -65,18 +76,29 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
             _best_shape(request, end, airspeed_m_s, abs(turn_rad))
             for end, turn_rad in zip(ends, turns_rad, strict=True)
         )
-        joined = Candidate((first, last), turns_rad, airspeed_m_s, True, course_rad).close(request)
+        shapes = first if from_hover else _gentle_shape(request, airspeed_m_s), last
+        candidate = Candidate(shapes, turns_rad, (airspeed_m_s, heading_rad), True, slope_m)
+        joined = candidate.close(request)
         # Where turning takes long and the cruise is short, a drift on the rotors can win.
         if joined is not None and joined.cruise_s >= first_wait_s + last_wait_s:
             plans.append(joined)
     return sorted(plans, key=lambda plan: rotor_w * plan.manoeuvres_s + wing_w * plan.cruise_s)
 
 
+def _gentle_shape(request: LegRequest, airspeed_m_s: float) -> Shape:
+    """Return a small correction in flight, which never brings the rotors back."""
+    start = request.start
+    if start.mode is not FlightMode.PLANE:
+        return Shape()
+    limit_rad_s = request.schedule.wing_turn_rate_rad_s(min(start.airspeed_m_s, airspeed_m_s))
+    return Shape(turn_rate_rad_s=0.99 * float(limit_rad_s) + 1e-4)
+
+
 def _best_shape(
     request: LegRequest, end: End, airspeed_m_s: float, turn_rad: float
 ) -> tuple[Shape, float]:
     """Return the shape that reaches the wing soonest, and how long its ramp waits for the turn."""
-    limits, hover_m_s = request.vehicle.limits, end.airspeed_m_s
+    limits, hover_m_s = request.vehicle.limits, request.wind.speed_m_s
     jerk_m_s3, rate_m_s2 = limits.jerk_m_s3, end.rise_m_s2
     ramp_s = s_curve_s(airspeed_m_s - hover_m_s, rate_m_s2, jerk_m_s3)
 
@@ -90,7 +112,7 @@ def _best_shape(
     def wait_s(turned_at_m_s: float) -> float:
         limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s)
         turn_s = s_curve_s(turn_rad, limit_rad_s, limits.heading_acceleration_rad_s2)
-        return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
+        return max(float(turn_s + left_s(turned_at_m_s) - ramp_s), 0.0)
 
     # The bank limit slows a turn that runs on to a high airspeed, so ending it lower can pay.
     wing_m_s = min(end.wing_m_s, request.schedule.rotor_top_m_s - 0.01)

@@ -62,7 +62,12 @@ class End(NamedTuple):
 
 def ends_of(request: LegRequest) -> tuple[End, End]:
     """Return the departure and the arrival. In calm air the arrival's heading means nothing."""
-    start, wind, limits, schedule = request.start, request.wind, request.vehicle.limits, request.schedule
+    start, wind, limits, schedule = (
+        request.start,
+        request.wind,
+        request.vehicle.limits,
+        request.schedule,
+    )
     up_m_s2, down_m_s2 = limits.acceleration_m_s2, limits.deceleration_m_s2
     return (
         End(
@@ -74,7 +79,15 @@ def ends_of(request: LegRequest) -> tuple[End, End]:
             down_m_s2,
             schedule.hybrid_to_plane_m_s,
         ),
-        End(wind.speed_m_s, 0.0, wind.from_rad, 0.0, down_m_s2, up_m_s2, schedule.plane_to_hybrid_m_s),
+        End(
+            wind.speed_m_s,
+            0.0,
+            wind.from_rad,
+            0.0,
+            down_m_s2,
+            up_m_s2,
+            schedule.plane_to_hybrid_m_s,
+        ),
     )
 
 
@@ -189,51 +202,59 @@ class Joined(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A member of the family, with its cruise course still to be made exact."""
+    """A member of the family, with the direction of its cruise still to be made exact."""
 
     shapes: tuple[Shape, Shape]
     turns_rad: tuple[float, float]
     """About how far each end turns, which settles the way round."""
-    speed_m_s: float
+    cruise: tuple[float, float]
+    """Airspeed and heading, or else ground speed and course."""
     is_airspeed: bool
-    """If not, the speed is over the ground. A slow cruise in wind is better described so."""
-    course_rad: float
+    slope_m: float
+    """About how the miss across the cruise changes with its direction."""
 
     def close(self, request: LegRequest) -> Joined | None:
-        """Find the cruise course that leads to the goal, by the secant method."""
-        ends, wind_ne_m_s = ends_of(request), request.wind.velocity_ne_m_s
-        course_rad, last = self.course_rad, None
+        """Find the direction that leads to the goal, by the secant method."""
+        wind_ne_m_s = request.wind.velocity_ne_m_s
+        (speed_m_s, angle_rad), slope_m, last = self.cruise, self.slope_m or -1.0, None
         for _ in range(CLOSING_STEPS):
-            along = cmath.rect(1.0, course_rad)
-            speed_m_s = self._ground_speed_m_s(wind_ne_m_s / along)
-            if speed_m_s <= 0:
-                return None
-            airspeed_m_s, heading_rad = cmath.polar(speed_m_s * along - wind_ne_m_s)
-            airspeed_m_s = self.speed_m_s if self.is_airspeed else airspeed_m_s
-            gap_ne_m, flown = request.offset_ne_m, []
-            for end, shape, turn_rad in zip(ends, self.shapes, self.turns_rad, strict=True):
-                if flown and not wind_ne_m_s:
-                    end, turn_rad = end._replace(heading_rad=heading_rad), 0.0
-                about_rad = end.heading_rad + turn_rad
-                target_rad = about_rad + shortest_turn_rad(about_rad, heading_rad)
-                flown.append(manoeuvre(request, end, shape, airspeed_m_s, target_rad))
-                gap_ne_m -= displacement_ne_m(flown[-1], wind_ne_m_s)
-            gap_m = gap_ne_m / along
+            velocity_ne_m_s, air = cmath.rect(speed_m_s, angle_rad), (speed_m_s, angle_rad)
+            if self.is_airspeed:
+                velocity_ne_m_s += wind_ne_m_s
+            else:
+                air = cmath.polar(velocity_ne_m_s - wind_ne_m_s)
+            departure, arrival, moved_ne_m = self._manoeuvres(request, *air)
+            gap_m = (request.offset_ne_m - moved_ne_m) * cmath.rect(
+                1, -cmath.phase(velocity_ne_m_s)
+            )
+            if gap_m.real < -abs(gap_m.imag) or not velocity_ne_m_s:
+                break  # The manoeuvres overlap by more than a change of direction can mend.
             if abs(gap_m.imag) < CLOSED_M:
-                cruise_s = gap_m.real / speed_m_s
-                return Joined(flown[0], flown[1], airspeed_m_s, heading_rad, cruise_s) if cruise_s >= 0 else None
-            slope_m = -(request.length_m + abs(gap_m.real)) / 2
+                return Joined(departure, arrival, *air, max(gap_m.real, 0) / abs(velocity_ne_m_s))
             if last is not None and gap_m.imag != last[1]:
-                slope_m = (gap_m.imag - last[1]) / (course_rad - last[0])
-            last = course_rad, gap_m.imag
-            course_rad -= min(max(gap_m.imag / slope_m, -0.3), 0.3)
-            if course_rad == last[0]:
+                slope_m = (gap_m.imag - last[1]) / (angle_rad - last[0])
+            last = angle_rad, gap_m.imag
+            angle_rad -= min(max(gap_m.imag / slope_m, -0.3), 0.3)
+            if angle_rad == last[0]:
                 break
         return None
 
-    def _ground_speed_m_s(self, wind_m_s: complex) -> float:
-        """Solve the wind triangle, for a wind given along and across the course."""
-        if not self.is_airspeed:
-            return self.speed_m_s
-        square = self.speed_m_s**2 - wind_m_s.imag**2
-        return wind_m_s.real + math.sqrt(square) if square > 0 else 0.0
+    def _manoeuvres(
+        self, request: LegRequest, airspeed_m_s: float, heading_rad: float
+    ) -> tuple[list[Piece], list[Piece], complex]:
+        """Return both manoeuvres for a cruise, and the way that they make good together."""
+        wind_ne_m_s, (first, last) = request.wind.velocity_ne_m_s, ends_of(request)
+        out_rad, back_rad = (
+            first.heading_rad + self.turns_rad[0],
+            last.heading_rad + self.turns_rad[1],
+        )
+        out_rad += shortest_turn_rad(out_rad, heading_rad)
+        back_rad += shortest_turn_rad(back_rad, heading_rad)
+        if not wind_ne_m_s:
+            last = last._replace(heading_rad=back_rad)
+        departure = manoeuvre(request, first, self.shapes[0], airspeed_m_s, out_rad)
+        moved_ne_m = displacement_ne_m(departure, wind_ne_m_s)
+        if (first, self.shapes[0], out_rad) == (last, self.shapes[1], back_rad):
+            return departure, departure, 2 * moved_ne_m
+        arrival = manoeuvre(request, last, self.shapes[1], airspeed_m_s, back_rad)
+        return departure, arrival, moved_ne_m + displacement_ne_m(arrival, wind_ne_m_s)

@@ -8,7 +8,7 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import Curve, duration_s, s_curve, with_climb
 from hover_traversal_planner.planning.leg import LegRequest
 
-HALVINGS = 20
+HALVINGS = 14
 
 
 def quickest(request: LegRequest) -> Curve:
@@ -55,7 +55,7 @@ def along_the_line(request: LegRequest, line: list[Piece]) -> list[Piece]:
 def _steadiest(request: LegRequest, time_s: float) -> Curve:
     """Return the change of height with the lowest rate that is done within a time."""
     best, bend_m_s2 = quickest(request), request.vehicle.limits.vertical_acceleration_m_s2
-    low_m_s, high_m_s = 0.0, abs(best[-1].cubic[1])
+    low_m_s, high_m_s = 0.0, abs(best[-1][1][1])
     for _ in range(HALVINGS):
         rate_m_s = (low_m_s + high_m_s) / 2
         curve = s_curve(0.0, request.rise_m, rate_m_s, bend_m_s2, request.start.climb_m_s)

@@ -21,9 +21,12 @@ from hover_traversal_planner.planning.optimal.family import Level
 LEAST_SLANT_RAD = 1e-6
 """In an exact tailwind the heading would flip. This slant gives the turn a side to go round by."""
 EVEN_CELLS = 12
-SWING_STEP = 0.15
 PASSES = 4
 SLOWER = 0.8
+# The swing is asinh(air velocity along the line over that across it). Its cells are 0.15 wide in
+# the middle, and twice that beyond, where little heading is left to turn through.
+_SWING = (-63.0, -3.0, 3.0, 63.0)
+_CELLS = (-220.0, -20.0, 20.0, 220.0)
 _CHECKS = np.linspace(0.0, 1.0, 13)
 
 
@@ -86,7 +89,9 @@ def straight_line(request: LegRequest, costs: Costs, caps: Caps) -> Level:
         for time_s, cubic in zip(up.times_s.tolist(), up.cubics.T.tolist(), strict=True)
     ]
     pieces.append(Piece(cruise_m / speed_m_s, Phase.CRUISE, Frame.GROUND, constant(speed_m_s), aim))
-    for t, (u0, u1, u2, _) in zip(down.times_s.tolist()[::-1], down.cubics.T.tolist()[::-1], strict=True):
+    for t, (u0, u1, u2, _) in zip(
+        down.times_s.tolist()[::-1], down.cubics.T.tolist()[::-1], strict=True
+    ):
         cubic = u0 + t * (u1 + t * u2), -u1 - 2 * u2 * t, u2, 0.0
         pieces.append(Piece(t, Phase.DECELERATE, Frame.GROUND, cubic, course))
     return Level(pieces, abs(speed_m_s - wind_m_s))
@@ -106,19 +111,18 @@ def _cruise_m_s(request: LegRequest, costs: Costs) -> float:
     return ground_speed_m_s(float(airspeed_m_s), course_rad, wind)
 
 
-def _grid_m_s(wind_m_s: complex, speed_m_s: float) -> FloatArray:
+def _grid_m_s(wind_m_s: complex, speed_m_s: float) -> Numbers:
     """Return ground speeds that are evenly spaced, and closer where the heading swings."""
     even_m_s = np.linspace(0.0, speed_m_s, EVEN_CELLS + 1)
     across_m_s = abs(wind_m_s.imag)
     if across_m_s < 1e-3 * LEAST_SLANT_RAD * abs(wind_m_s) or not across_m_s:
         return even_m_s
-    stretch = 3.0  # Steps grow away from the middle of the swing, where little heading is left.
-    ends = np.arcsinh(np.arcsinh((even_m_s[[0, -1]] - wind_m_s.real) / across_m_s) / stretch)
-    swing = np.linspace(*ends, math.ceil((ends[1] - ends[0]) * stretch / SWING_STEP) + 1)
-    swing_m_s = wind_m_s.real + across_m_s * np.sinh(stretch * np.sinh(swing))
+    ends = np.interp(np.arcsinh((even_m_s[[0, -1]] - wind_m_s.real) / across_m_s), _SWING, _CELLS)
+    cells = np.linspace(ends[0], ends[1], math.ceil(ends[1] - ends[0]) + 1)
+    swing_m_s = wind_m_s.real + across_m_s * np.sinh(np.interp(cells, _CELLS, _SWING))
     swing_m_s[[0, -1]] = 0.0, speed_m_s
     # Cells that are still wider than the even ones are cut up.
-    marks = np.append(0, np.ceil(np.diff(swing_m_s) / even_m_s[1] - 1e-6).cumsum())
+    marks = np.append(0, np.ceil(0.999 * np.diff(swing_m_s) / even_m_s[1]).cumsum())
     return np.interp(np.arange(marks[-1] + 1), marks, swing_m_s)
 
 
@@ -172,12 +176,15 @@ def _rate_share(request: LegRequest, air: AirMotion) -> Numbers:
     """Return how much of the acceleration limit or of the turn limit a motion takes."""
     limits, schedule = request.vehicle.limits, request.schedule
     turn_rad_s = np.minimum(
-        limits.heading_rate_rad_s, limits.lateral_acceleration_m_s2 / np.maximum(air.speed_m_s, 1e-9)
+        limits.heading_rate_rad_s,
+        limits.lateral_acceleration_m_s2 / np.maximum(air.speed_m_s, 1e-9),
     )
     if schedule.has_wing:
         # On the wing as soon as may be, which also spares the rotors.
         on_wing_rad_s = np.minimum(turn_rad_s, schedule.wing_turn_limit_rad_s(air.speed_m_s))
-        turn_rad_s = np.where(air.speed_m_s > 0.95 * schedule.rotor_top_m_s, on_wing_rad_s, turn_rad_s)
+        turn_rad_s = np.where(
+            air.speed_m_s > 0.95 * schedule.rotor_top_m_s, on_wing_rad_s, turn_rad_s
+        )
     return np.maximum.reduce(
         [
             air.acceleration_m_s2 / limits.acceleration_m_s2,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.piece import Piece
@@ -24,6 +25,8 @@ STRAIGHT_M = 0.05
 MOST_TRIES = 6
 LINE_MAY_WIN = 1.05
 """The straight line is tried once the corridor costs this factor."""
+STEEP_SHARE = 0.9
+"""Of the corridor. A track that strays less has no room to give for a change of height."""
 HOPS = (2, 3, 4, 6, 9, 14, 20)
 FELL_BACK = "the search found no plan, so this is a slower one that is always feasible"
 RATES_CUT = "the rates at the start break a limit, so the plan starts from the nearest that do not"
@@ -31,13 +34,13 @@ RATES_CUT = "the rates at the start break a limit, so the plan starts from the n
 
 def plan(request: LegRequest) -> Leg:
     """Return a verified plan from any state."""
-    if fixed_m_s := request.options.cruise_airspeed_m_s:
-        if request.length_m >= SAME_PLACE_M:
-            ground_speed_m_s(fixed_m_s, request.course_rad, request.wind)  # Raises if no headway.
+    if (fixed_m_s := request.options.cruise_airspeed_m_s) and request.length_m >= SAME_PLACE_M:
+        ground_speed_m_s(fixed_m_s, request.course_rad, request.wind)  # Raises if no headway.
     if request.start.is_hover(request.wind):
         return _from_hover(request)
     admitted = replace(request, start=within_limits(request))
-    leg = _Attempt(admitted).searched() or _after_stopping(admitted)
+    attempt = _Attempt(admitted)
+    leg = attempt.direct() or attempt.searched() or _after_stopping(admitted)
     warnings = [RATES_CUT] * (leg.start != request.start)
     if leg.max_cross_track_m > max(request.options.corridor_m, STRAIGHT_M):
         warnings.append(f"from this state the track strays {leg.max_cross_track_m:.0f} m")
@@ -66,7 +69,9 @@ def _after_stopping(request: LegRequest) -> Leg:
     trajectory = flown.fly(stop.trajectory.pieces + rest.trajectory.pieces)
     if fault := broken_rule(trajectory, request.schedule, stop.start, request.goal, smooth=True):
         raise UnflyableError(f"no plan keeps the limits: {fault}")
-    return Leg(trajectory, stop.start, request.goal, "manoeuvre", rest.cruise_airspeed_m_s, (FELL_BACK,))
+    return Leg(
+        trajectory, stop.start, request.goal, "manoeuvre", rest.cruise_airspeed_m_s, (FELL_BACK,)
+    )
 
 
 def _from_hover(request: LegRequest) -> Leg:
@@ -76,9 +81,9 @@ def _from_hover(request: LegRequest) -> Leg:
     leg = attempt.direct() or attempt.searched()
     if leg is not None and not attempt.corridor_is_dear:
         return leg
-    others = [leg, attempt.in_hops() if attempt.too_steep else None]
+    others = [leg, attempt.in_hops() if attempt.steepness else None]
     best = min(filter(None, [*others, attempt.line()]), key=lambda leg: leg.energy_j)
-    if any(others) or attempt.corridor_is_dear or attempt.too_steep:
+    if any(others) or attempt.corridor_is_dear or attempt.steepness:
         return best
     return replace(best, warnings=(FELL_BACK,))
 
@@ -94,20 +99,23 @@ class _Attempt:
         self._height_s = duration_s(height.quickest(request))
         self._fault: str | None = None
         self.corridor_is_dear = False
-        self.too_steep = False
-        """Whether a plan left the corridor only by its height."""
+        self.steepness = 0.0
+        """If a plan left the corridor only by its height: its distance, in corridors."""
 
     def direct(self) -> Leg | None:
         """Return the plan of known shape, if it is the best and keeps to the corridor."""
         plans = direct_plans(self._request, self._costs)
-        return self._first(plan.level() for plan in plans[:1])
+        leg = self._first(plan.level() for plan in plans[:1])
+        return (
+            leg if leg and (self._is_bound or leg.max_cross_track_m <= self._corridor_m) else None
+        )
 
     def searched(self) -> Leg | None:
         """Return the best plan that the search finds."""
         request, fixed_m_s = self._request, self._request.options.cruise_airspeed_m_s
         search = Search(request, self._costs, self._corridor_m, self._height_s)
         for only_m_s in dict.fromkeys((fixed_m_s, None)):
-            closed = (one.close(request) for one in search.candidates(only_m_s)[:MOST_TRIES])
+            closed = (one.close(request) for one in islice(search.candidates(only_m_s), MOST_TRIES))
             if leg := self._first(
                 plan.level()
                 for plan in closed
@@ -120,7 +128,11 @@ class _Attempt:
     def line(self) -> Leg:
         """Return the straight line, with the height changing in step if nothing else fits."""
         request, limits = self._request, self._request.vehicle.limits
-        turn = hover.turn(request.start, 0.0, request.course_rad, limits) if request.wind.is_calm else []
+        turn = (
+            hover.turn(request.start, 0.0, request.course_rad, limits)
+            if request.wind.is_calm
+            else []
+        )
         line = straight_line(request, self._costs, Caps())
         if leg := self._first([line._replace(pieces=turn + line.pieces)]):
             return leg
@@ -134,9 +146,11 @@ class _Attempt:
     def in_hops(self) -> Leg | None:
         """Return a steep leg as a staircase of hovers, which can use the wing and stay inside."""
         request, start = self._request, self._request.start
-        for count in HOPS:
+        for count in (count for count in HOPS if count >= self.steepness):
             step_ne_m = start.position_ne_m + request.offset_ne_m / count
-            goal = Waypoint(step_ne_m.real, step_ne_m.imag, start.altitude_m + request.rise_m / count)
+            goal = Waypoint(
+                step_ne_m.real, step_ne_m.imag, start.altitude_m + request.rise_m / count
+            )
             hop = replace(request, goal=goal, first_hold_s=0.0)
             pieces: list[Piece] = []
             # Only the first hop can differ from the others: in calm air it has a turn to make.
@@ -145,10 +159,11 @@ class _Attempt:
                 if not (leg := attempt.direct() or attempt.searched()):
                     break
                 pieces += leg.trajectory.pieces * repeats
+                cruise_m_s = leg.cruise_airspeed_m_s
                 heading_rad = leg.trajectory.end_state.heading_rad
                 hop = replace(hop, start=replace(start, heading_rad=heading_rad))
             else:
-                if whole := self._verified(pieces, leg.cruise_airspeed_m_s):
+                if whole := self._verified(pieces, cruise_m_s):
                     return whole
         return None
 
@@ -163,19 +178,24 @@ class _Attempt:
             for pieces in height.spread(self._request, level.pieces):
                 if leg := self._verified(pieces, level.cruise_airspeed_m_s):
                     return leg
+            if self.steepness:
+                break
         return None
 
     def _verified(self, pieces: list[Piece], cruise_airspeed_m_s: float) -> Leg | None:
         request = self._request
         trajectory = request.fly(pieces)
         survey = trajectory.survey()
-        self._fault = broken_rule(trajectory, request.schedule, request.start, request.goal, True, survey)
+        self._fault = broken_rule(
+            trajectory, request.schedule, request.start, request.goal, True, survey
+        )
         if self._fault:
             return None
         across_m, off_m = off_segment_m(trajectory, survey, request.start, request.goal)
         if self._is_bound and off_m > self._corridor_m:
             self._fault = f"the track strays {off_m:.3g} m; the corridor is {self._corridor_m:g} m"
-            self.too_steep |= across_m <= self._corridor_m
+            if across_m <= STEEP_SHARE * self._corridor_m:
+                self.steepness = off_m / self._corridor_m
             return None
         kind: Kind = "straight" if across_m <= STRAIGHT_M else "manoeuvre"
         return Leg(trajectory, request.start, request.goal, kind, cruise_airspeed_m_s)

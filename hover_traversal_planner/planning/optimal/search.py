@@ -1,15 +1,16 @@
 """The search of the family: a coarse sweep of all of it, then a zoom on its best few members.
 
 Given the cruise, the two ends are independent. So each round flies every shape at each end for a
-grid of cruise speeds and courses, pairs them up, and finds between two courses the one at which the
-pair leads to the goal.
+grid of cruises, pairs the ends up, and finds between two directions the one in which the pair leads
+to the goal.
 
-Arrays have the axes (end, branch, shape, speed, course).
+Arrays have the axes (end, branch, shape, speed, direction).
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,30 +19,30 @@ from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.optimal.costs import Costs
+from hover_traversal_planner.planning.optimal.cruises import Cruises, Kind, Rows
 from hover_traversal_planner.planning.optimal.family import NO_DIP, Candidate, End, Shape, ends_of
 from hover_traversal_planner.planning.optimal.sweep import sweep
 
 BRANCHES = 3
-ZOOMS = 5
-SHRINK = 0.55
-WORTH_A_ZOOM = (1.25, 1.08, 1.04, 1.02, 1.01)
-"""A branch goes on to each zoom if its cost is within this factor of the best."""
+SHRINK = 0.52
+WORTH_A_ZOOM = (1.2, 1.06, 1.025, 1.01)
+"""One per zoom. A branch goes on if its cost is within this factor of the best."""
 CORRIDOR_SHARE = 0.97
 """The sweep is coarse, so it aims for a corridor that is a little narrower."""
 IN_FLIGHT_S_PER_M = 0.1
 """From a state in flight, a metre beyond the corridor weighs as much as hovering for this long."""
 FROM_HOVER_S_PER_CORRIDOR = 30.0
 """From a hover the corridor is a bound. This steep price only leads the zoom back inside."""
+OVERLAP_PRICE = 2.5
+"""Likewise for manoeuvres that overlap: seconds of hover for each second that they do."""
+FLIP_RAD = 2.5
+"""A turn that changes by more between two directions has flipped its way round: no root is there."""
 
 # Each row is a dip, an overlap, a delay and a share of the turn rate limit.
-_MENU = np.array(
-    [(0, 1, 0, 1), (0.3, 1, 0, 1), (0.6, 0.8, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1)], dtype=float
-)
-_FIRST_STEPS = np.array([0.25, 0.2, 0.3, 0.25])
-_MOVES = np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)])
-_SPEED_MOVES = np.linspace(-1.0, 1.0, 5)
-_COURSE_MOVES = np.linspace(-1.0, 1.0, 4)
-_GROUND_SPEEDS = np.array([0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.84, 0.96, 1.1])
+_MENU = np.array([(0, 1, 0, 1), (0.3, 0.9, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1)], dtype=float)
+_MOVES = np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)]) * (0.25, 0.2, 0.3, 0.25)
+_ENDS = np.array([[0], [1]])
+_IS_ARRIVAL = _ENDS.reshape(2, 1, 1, 1, 1) == 1
 
 
 class Found(NamedTuple):
@@ -49,28 +50,37 @@ class Found(NamedTuple):
 
     cost_j: FloatArray
     """The energy, and the price of leaving the corridor."""
-    is_inside: Numbers
-    branch: Numbers
+    is_feasible: Numbers
     shapes: FloatArray
     """With the axes (member, end, parameter)."""
     turns_rad: FloatArray
+    kind: Numbers
     speed_m_s: FloatArray
-    is_airspeed: Numbers
-    course_rad: FloatArray
-    """From the course of the leg."""
+    angle_rad: FloatArray
+    slope_m: FloatArray
+
+    def pick(self, which: Numbers) -> Found:
+        """Return some of the members."""
+        return Found(*[field[which] for field in self])
 
 
 class Search:
     """One leg's search."""
 
-    def __init__(self, request: LegRequest, costs: Costs, corridor_m: float, least_s: float) -> None:
-        """`least_s` is what a change of height takes: a quicker plan waits out the rest in hover."""
+    def __init__(
+        self, request: LegRequest, costs: Costs, corridor_m: float, least_s: float
+    ) -> None:
+        """`least_s` is what the change of height takes. A quicker plan waits in hover."""
         self._request, self._costs, self._least_s = request, costs, least_s
+        self._cruises = Cruises(request, costs)
         self._corridor_m = CORRIDOR_SHARE * corridor_m
-        self._wind_m_s = complex(*request.wind.components_m_s(request.course_rad))
         self._from_hover = request.start.is_hover(request.wind)
+        self._price_s_m = (
+            FROM_HOVER_S_PER_CORRIDOR / corridor_m if self._from_hover else IN_FLIGHT_S_PER_M
+        )
         self._hover_w = float(costs.steady_w(request.wind.speed_m_s))
-        self._ends = End(*np.array(ends_of(request)).T.reshape(-1, 2, 1, 1, 1, 1))
+        ends = End(*np.array(ends_of(request)).T.reshape(-1, 2, 1, 1, 1, 1))
+        self._ends = ends._replace(heading_rad=ends.heading_rad - request.course_rad)
         self._free_j = self._inside_j = math.inf
 
     @property
@@ -78,211 +88,137 @@ class Search:
         """What the corridor costs: the least energy seen inside it, over the least seen at all."""
         return self._inside_j / self._free_j if self._free_j < math.inf else 1.0
 
-    def candidates(self, only_airspeed_m_s: float | None = None) -> list[Candidate]:
-        """Return the best member of each branch and round, the cheapest first."""
-        found, course_step_rad, speed_steps_m_s = self._coarse(only_airspeed_m_s)
-        ways = np.round(found.turns_rad / 2).dot([1, 10])
-        best = _best_of_each(found, 2 * ways + found.is_airspeed, BRANCHES)
-        kept = [best]
-        for zoom in range(ZOOMS):
-            if not len(best.cost_j):
-                break
-            best = _pick(best, best.cost_j <= WORTH_A_ZOOM[zoom] * best.cost_j[0])
-            scale = SHRINK**zoom
-            speed_step_m_s = scale * speed_steps_m_s[best.is_airspeed.astype(int)]
-            found = self._zoom(best, scale, speed_step_m_s, course_step_rad * max(scale, 0.2))
-            best = _best_of_each(found, found.branch, BRANCHES)
-            kept.append(best)
-        found = Found(*map(np.concatenate, zip(*kept, strict=True)))
-        order = found.cost_j.argsort()
-        return [self._candidate(found, at) for at in order if found.is_inside[at]]
+    def candidates(self, only_airspeed_m_s: float | None = None) -> Iterator[Candidate]:
+        """Yield the best member of each branch and round, the cheapest first."""
+        rounds = [self._coarse(self._cruises.coarse(only_airspeed_m_s))]
+        for zoom, worth in enumerate(WORTH_A_ZOOM):
+            best = rounds[-1]
+            if len(best.cost_j):
+                best = best.pick(best.cost_j <= worth * best.cost_j[0])
+                rounds.append(self._zoom(best, SHRINK**zoom))
+        found = Found(*map(np.concatenate, zip(*rounds, strict=True)))
+        found = found.pick(found.is_feasible)
+        # Near-copies of a member that has failed would fail too, so each next one must cost more.
+        least_j = 0.0
+        for count, at in enumerate(found.cost_j.argsort()):
+            if found.cost_j[at] >= least_j:
+                least_j = found.cost_j[at] * (1 + 0.001 * count)
+                yield self._candidate(found.pick(at))
 
-    def _coarse(self, only_airspeed_m_s: float | None) -> tuple[Found, float, FloatArray]:
-        request, schedule = self._request, self._request.schedule
-        reach_m_s = self._reach_m_s()
-        ground_m_s = _GROUND_SPEEDS * min(reach_m_s, self._costs.rotor_cruise_top_m_s + max(self._wind_m_s.real, 0))
-        floor_m_s, top_m_s = self._airspeed_band_m_s()
-        air_m_s = np.unique(floor_m_s + (top_m_s - floor_m_s) * np.array([0.0, 0.12, 0.35]))
-        steps_m_s = np.array([ground_m_s[0], 0.15 * (top_m_s - floor_m_s)])
-        if only_airspeed_m_s is not None:
-            ground_m_s, air_m_s, steps_m_s = ground_m_s[:0], np.array([only_airspeed_m_s]), 0 * steps_m_s
-        elif floor_m_s > 1.3 * reach_m_s + request.wind.speed_m_s:
-            air_m_s = air_m_s[:0]
-        speeds_m_s = np.concatenate([ground_m_s, air_m_s])
-        is_airspeed = np.arange(len(speeds_m_s)) >= len(ground_m_s)
-
-        menu, courses_rad = _MENU, np.linspace(-1.0, 1.0, 7)
+    def _coarse(self, rows: Rows) -> Found:
+        request, menu = self._request, _MENU
         if not self._from_hover:
-            wing_rad_s = schedule.wing_turn_rate_rad_s(min(request.start.airspeed_m_s, floor_m_s))
-            share = min(0.99 * wing_rad_s / request.vehicle.limits.heading_rate_rad_s, 1) or 0.5
+            slowest_m_s = min(request.start.airspeed_m_s, request.schedule.wing_cruise_floor_m_s)
+            wing_rad_s = 0.99 * request.schedule.wing_turn_rate_rad_s(slowest_m_s)
+            share = min(wing_rad_s / request.vehicle.limits.heading_rate_rad_s, 1) or 0.5
             menu = np.concatenate([[(NO_DIP, 1, 0, 1), (NO_DIP, 1, 0, share)], menu[1:]])
-            if request.length_m < 8 * self._braking_m():
-                courses_rad = np.linspace(-math.pi, math.pi, 17)
-        shapes = np.tile(menu, (2, 1, 2, 1))
-        if not self._from_hover:
-            shapes[0, ..., 2] = 0.0
-        airspeed_m_s, heading_rad, velocity_m_s = self._cruises(
-            speeds_m_s[None], is_airspeed[None], courses_rad[None]
-        )
+        elif request.wind.speed_m_s > request.schedule.hybrid_to_quad_m_s > 0:
+            to_quad = 1 - 0.9 * request.schedule.hybrid_to_quad_m_s / request.wind.speed_m_s
+            menu = np.concatenate([menu, [(to_quad, 1, 0, 1)]])
         # Each shape is flown the short way round, and then the long way.
-        ahead_rad = heading_rad[..., len(courses_rad) // 2, None]
-        short_rad = shortest_turn_rad(self._ends.heading_rad - request.course_rad, ahead_rad)
-        long_way = np.repeat([0, math.tau], len(menu))[:, None, None]
-        turn_rad = short_rad - np.copysign(long_way, short_rad)
-        turn_rad = turn_rad + np.unwrap(shortest_turn_rad(ahead_rad, heading_rad)) * np.ones((2, 1, 1, 1, 1))
-        found = self._pair(
-            shapes, speeds_m_s[None], is_airspeed[None], courses_rad[None], airspeed_m_s, velocity_m_s, turn_rad
+        heading_rad = np.unwrap(self._cruises.solve(rows)[1])[None, :, None]
+        ahead_rad = heading_rad[..., heading_rad.shape[-1] // 2, None]
+        short_rad = shortest_turn_rad(self._ends.heading_rad, ahead_rad) + heading_rad - ahead_rad
+        turn_rad = short_rad - np.copysign(
+            np.repeat([0, math.tau], len(menu))[:, None, None], short_rad
         )
-        return found, courses_rad[1] - courses_rad[0], steps_m_s
+        return self._best(np.tile(menu, (2, 1, 2, 1)), rows, turn_rad, is_coarse=True)
 
-    def _zoom(
-        self, best: Found, scale: float, speed_step_m_s: FloatArray, course_step_rad: float
-    ) -> Found:
+    def _zoom(self, best: Found, scale: float) -> Found:
         centres = best.shapes.transpose(1, 0, 2)[:, :, None]
-        shapes = np.clip(centres + scale * _FIRST_STEPS * _MOVES, (0, 0, 0, 0.02), 1)
+        shapes = np.minimum(np.maximum(centres + scale * _MOVES, (0, 0, 0, 0.02)), 1)
         shapes[..., 0] = np.where(centres[..., 0] < 0, NO_DIP, shapes[..., 0])
-        shapes[..., 2] *= shapes[..., 0] >= 0
+        rows = self._cruises.around(best.kind, best.speed_m_s, best.angle_rad, scale)
+        return self._best(shapes, rows, best.turns_rad.T[:, :, None, None, None], is_coarse=False)
+
+    def _best(self, shapes: FloatArray, rows: Rows, about_rad: Numbers, is_coarse: bool) -> Found:
+        """Return the best few pairs of manoeuvres that a cruise joins, no two of them alike."""
         if not self._from_hover:
-            shapes[0, ..., 2] = 0.0
-        is_airspeed = best.is_airspeed[:, None].repeat(len(_SPEED_MOVES), axis=1)
-        speeds_m_s = best.speed_m_s[:, None] + speed_step_m_s[:, None] * _SPEED_MOVES
-        banded_m_s = np.clip(speeds_m_s, *self._airspeed_band_m_s())
-        speeds_m_s = np.where(is_airspeed & (speed_step_m_s[:, None] > 0), banded_m_s, speeds_m_s)
-        courses_rad = best.course_rad[:, None] + course_step_rad * _COURSE_MOVES
-        airspeed_m_s, heading_rad, velocity_m_s = self._cruises(speeds_m_s, is_airspeed, courses_rad)
-        about_rad = best.turns_rad.T[:, :, None, None, None]
-        from_rad = self._ends.heading_rad - self._request.course_rad
-        turn_rad = about_rad + shortest_turn_rad(from_rad + about_rad, heading_rad)
-        return self._pair(shapes, speeds_m_s, is_airspeed, courses_rad, airspeed_m_s, velocity_m_s, turn_rad)
+            shapes[0, ..., 2] = 0.0  # A turn that is under way cannot wait.
+        across_m, table = self._fly(shapes, rows, about_rad)
+        paired_m = across_m[0, :, :, None] + across_m[1, :, None]
+        branch, first, last, speed, angle = np.nonzero(paired_m[..., :-1] * paired_m[..., 1:] <= 0)
+        shape = np.array([first, last])
+        at = np.ravel_multi_index((_ENDS, branch, shape, speed, angle), across_m.shape)
+        before = table.take(at, axis=1)
+        change = table.take(at + 1, axis=1) - before
+        miss_change_m = change[0, 0] + change[0, 1]
+        share = -(before[0, 0] + before[0, 1]) / (miss_change_m + 1e-20)
+        _, *parts, off_line_m, turn_rad = before + share * change
+        cruise_s, energy_j, time_s = (part[0] + part[1] for part in parts)
+        energy_j += self._hover_w * np.maximum(self._least_s - time_s, 0.0)
 
-    def _cruises(
-        self, speeds_m_s: FloatArray, is_airspeed: Numbers, courses_rad: FloatArray
-    ) -> tuple[Numbers, Numbers, Numbers]:
-        """Return airspeeds, headings and ground velocities. One that is not allowed is zero."""
-        speeds_m_s, is_airspeed = (a[None, :, None, :, None] for a in (speeds_m_s, is_airspeed))
-        along = np.exp(1j * courses_rad)[None, :, None, None, :]
-        wind_m_s = self._wind_m_s / along
-        square = speeds_m_s**2 - wind_m_s.imag**2
-        solved_m_s = (square > 0) * (wind_m_s.real + np.sqrt(abs(square)))
-        ground_m_s = np.maximum(np.where(is_airspeed, solved_m_s, speeds_m_s), 0.0)
-        air_m_s = ground_m_s * along - self._wind_m_s
-        airspeed_m_s = np.where(is_airspeed, speeds_m_s, abs(air_m_s))
-        top_m_s = min(self._costs.rotor_cruise_top_m_s, self._request.options.cruise_airspeed_m_s or math.inf)
-        allowed = is_airspeed | (airspeed_m_s <= top_m_s)
-        return airspeed_m_s, np.angle(air_m_s), allowed * ground_m_s * along
+        # Interpolation errs with the step, so a short cruise is trusted only by a margin.
+        step_rad = (rows.angle_rad[..., 1] - rows.angle_rad[..., 0])[branch, speed]
+        doubt_s = 0.02 * abs(change[1, 0] + change[1, 1]) + 0.02 * (time_s - cruise_s) * step_rad
+        short_s = np.maximum(doubt_s - cruise_s, 0.0)
+        energy_j[abs(change[-1]).max(axis=0) > FLIP_RAD] = math.inf
+        beyond_m = np.maximum(off_line_m.max(axis=0) - self._corridor_m, 0.0)
+        self._free_j = energy_j.min(initial=self._free_j, where=short_s == 0)
+        self._inside_j = energy_j.min(initial=self._inside_j, where=short_s + beyond_m == 0)
+        cost_j = energy_j + self._hover_w * (self._price_s_m * beyond_m + OVERLAP_PRICE * short_s)
 
-    def _pair(
-        self,
-        shapes: FloatArray,
-        speeds_m_s: FloatArray,
-        is_airspeed: Numbers,
-        courses_rad: FloatArray,
-        airspeed_m_s: Numbers,
-        velocity_m_s: Numbers,
-        turn_rad: Numbers,
-    ) -> Found:
-        """Return every pair of manoeuvres that a cruise joins."""
+        kind = rows.kind[branch, speed]
+        group = (np.round(turn_rad / 2).T.dot([1, 10]) * len(Kind) + kind) if is_coarse else branch
+        # The best that is feasible as it stands is kept too, in case the others never get there.
+        best = _best_of_each(cost_j, group)
+        is_feasible = short_s + beyond_m * self._from_hover == 0
+        if is_feasible.any() and not is_feasible[best[:1]].all():
+            best = np.append(best, np.where(is_feasible, cost_j, math.inf).argmin())
+        branch, speed = branch[best], speed[best]
+        return Found(
+            cost_j[best],
+            is_feasible[best],
+            shapes[_ENDS, branch, shape[:, best]].transpose(1, 0, 2),
+            turn_rad[:, best].T,
+            kind[best],
+            rows.speed_m_s[branch, speed],
+            rows.angle_rad[branch, speed, angle[best]] + share[best] * step_rad[best],
+            miss_change_m[best] / step_rad[best],
+        )
+
+    def _fly(self, shapes: FloatArray, rows: Rows, about_rad: Numbers) -> tuple[Numbers, Numbers]:
+        """Return each end's part of the miss across the cruise, and a table of all its parts."""
         request, ends = self._request, self._ends
+        airspeed_m_s, heading_rad, velocity_m_s = (
+            a[None, :, None] for a in self._cruises.solve(rows)
+        )
+        turn_rad = about_rad + shortest_turn_rad(ends.heading_rad + about_rad, heading_rad)
         if request.wind.is_calm:
-            heading_rad = np.angle(velocity_m_s) + request.course_rad
             ends = ends._replace(heading_rad=np.where(_IS_ARRIVAL, heading_rad, ends.heading_rad))
             turn_rad = turn_rad * ~_IS_ARRIVAL
-        dip, overlap, delay, rate = np.moveaxis(shapes, -1, 0)[..., None, None]
+        dip, overlap, delay, rate = shapes.transpose(3, 0, 1, 2)[..., None, None]
         shape = Shape(dip, overlap, delay, rate * request.vehicle.limits.heading_rate_rad_s)
         swept = sweep(request, self._costs, ends, shape, airspeed_m_s, turn_rad)
 
-        # Each end's part of the gap that the cruise must close, along its course and across it.
-        ground_m_s = abs(velocity_m_s)
-        along = np.exp(-1j * courses_rad)[:, None, None, :]
-        gap_m = (request.length_m / 2 - swept.moved_m) * along
-        cruise_s = gap_m.real / np.maximum(ground_m_s, 1e-9)
-        across_m = np.where(ground_m_s > 0, gap_m.imag, np.nan).astype(np.float32)
-        paired_m = across_m[0, :, :, None] + across_m[1, :, None]
-        roots = np.nonzero(paired_m[..., :-1] * paired_m[..., 1:] <= 0)
-        branch, first, last, speed, course = roots
-        before_m, after_m = paired_m[roots], paired_m[branch, first, last, speed, course + 1]
-        share = before_m / (before_m - after_m + 1e-20)
+        ground_m_s = np.maximum(abs(velocity_m_s), 1e-9)
+        gap_m = (request.length_m / 2 - swept.moved_m) * (velocity_m_s.conjugate() / ground_m_s)
+        table = np.empty((6, *gap_m.shape), np.float32)
+        table[0] = np.where(velocity_m_s != 0, gap_m.imag, np.nan)
+        table[1] = cruise_s = gap_m.real / ground_m_s
+        table[2] = swept.energy_j + cruise_s * self._costs.steady_w(airspeed_m_s)
+        table[3], table[4], table[5] = swept.time_s + cruise_s, swept.off_line_m, turn_rad
+        return table[0], table.reshape(len(table), -1)
 
-        energy_j = swept.energy_j + cruise_s * self._costs.steady_w(airspeed_m_s)
-        turn_rad = turn_rad + 0 * cruise_s
-        table = np.stack([cruise_s, energy_j, swept.time_s + cruise_s, swept.off_line_m, turn_rad])
-        shape_at = np.array([first, last])
-        at = np.ravel_multi_index((_ENDS, branch, shape_at, speed, course), cruise_s.shape)
-        table = table.reshape(len(table), -1)
-        before, after = table.take(at, axis=1), table.take(at + 1, axis=1)
-        *parts, off_line_m, turn_rad = before + share * (after - before)
-        cruise_s, energy_j, time_s = (part[0] + part[1] for part in parts)
-        energy_j += self._hover_w * np.maximum(self._least_s - time_s, 0.0)
-        # Interpolation errs with the step, so a short cruise is trusted only by a margin.
-        doubt_s = 0.02 * abs((after[0] - before[0]).sum(axis=0)) + 0.01 * (time_s - cruise_s) * (courses_rad[0, 1] - courses_rad[0, 0])
-        joined = (cruise_s >= doubt_s) & (abs(after[4] - before[4]).max(axis=0) < 2.5)
-        beyond_m = np.maximum(off_line_m.max(axis=0) - self._corridor_m, 0.0)
-        self._free_j = energy_j.min(initial=self._free_j, where=joined)
-        self._inside_j = energy_j.min(initial=self._inside_j, where=joined & (beyond_m == 0))
-        price_s_m = FROM_HOVER_S_PER_CORRIDOR / self._corridor_m if self._from_hover else IN_FLIGHT_S_PER_M
-        found = Found(
-            energy_j + price_s_m * self._hover_w * beyond_m,
-            (beyond_m == 0) | (not self._from_hover),
-            branch,
-            shapes[_ENDS, branch, shape_at].transpose(1, 0, 2),
-            turn_rad.T,
-            speeds_m_s[branch, speed],
-            is_airspeed[branch, speed],
-            courses_rad[branch, course] + share * (courses_rad[0, 1] - courses_rad[0, 0]),
-        )
-        return _pick(found, joined)
-
-    def _candidate(self, found: Found, at: int) -> Candidate:
+    def _candidate(self, found: Found) -> Candidate:
         limit_rad_s = self._request.vehicle.limits.heading_rate_rad_s
         first, last = (
             Shape(dip, overlap, delay, rate * limit_rad_s)
-            for dip, overlap, delay, rate in found.shapes[at].tolist()
+            for dip, overlap, delay, rate in found.shapes.tolist()
         )
         return Candidate(
             (first, last),
-            tuple(found.turns_rad[at].tolist()),
-            float(found.speed_m_s[at]),
-            bool(found.is_airspeed[at]),
-            float(found.course_rad[at]) + self._request.course_rad,
+            tuple(found.turns_rad.tolist()),
+            (float(found.speed_m_s), float(found.angle_rad) + self._request.course_rad),
+            bool(found.kind != Kind.GROUND),
+            float(found.slope_m),
         )
 
-    def _airspeed_band_m_s(self) -> tuple[float, float]:
-        """Return the cruises that are searched by airspeed: the wing's, or else the fastest."""
-        schedule = self._request.schedule
-        top_m_s = min(schedule.top_m_s, self._request.options.cruise_airspeed_m_s or math.inf)
-        if schedule.wing_cruise_floor_m_s <= top_m_s:
-            return schedule.wing_cruise_floor_m_s, top_m_s
-        top_m_s = min(top_m_s, self._costs.rotor_cruise_top_m_s)
-        return top_m_s, top_m_s
 
-    def _braking_m(self) -> float:
-        request = self._request
-        speed_m_s = request.start.airspeed_m_s + request.wind.speed_m_s
-        return speed_m_s**2 / (2 * request.vehicle.limits.deceleration_m_s2)
-
-    def _reach_m_s(self) -> float:
-        """Return about the highest ground speed that the leg has room for."""
-        limits, wind_m_s = self._request.vehicle.limits, self._request.wind.speed_m_s
-        length_m = self._request.length_m + (0.0 if self._from_hover else self._braking_m())
-        up_m_s2, down_m_s2 = limits.acceleration_m_s2, limits.deceleration_m_s2
-        turning_m_s2 = wind_m_s * limits.heading_rate_rad_s
-        rate_m_s2 = math.hypot(2 / (1 / up_m_s2 + 1 / down_m_s2), turning_m_s2 / 2)
-        jerk_m_s3 = max(limits.jerk_m_s3, wind_m_s * limits.heading_acceleration_rad_s2)
-        return float(min(math.sqrt(rate_m_s2 * length_m), (jerk_m_s3 * length_m**2 / 4) ** (1 / 3)))
-
-
-_ENDS = np.array([[0], [1]])
-_IS_ARRIVAL = np.array([False, True]).reshape(2, 1, 1, 1, 1)
-
-
-def _pick(found: Found, which: Numbers) -> Found:
-    return Found(*(field[which] for field in found))
-
-
-def _best_of_each(found: Found, group: Numbers, most: int) -> Found:
-    """Return the cheapest member of each of the cheapest groups, in order."""
-    cost_j, picks = found.cost_j.copy(), []
-    while len(picks) < most and cost_j.min(initial=math.inf) < math.inf:
-        picks.append(cost_j.argmin())
-        cost_j[group == group[picks[-1]]] = math.inf
-    return _pick(found, np.array(picks, dtype=int))
+def _best_of_each(cost_j: FloatArray, group: Numbers) -> Numbers:
+    """Return where the cheapest member of each of the cheapest groups is, in order."""
+    left_j, picks = cost_j.copy(), list[int]()
+    while len(picks) < BRANCHES and left_j.min(initial=math.inf) < math.inf:
+        picks.append(int(left_j.argmin()))
+        left_j[group == group[picks[-1]]] = math.inf
+    return np.array(picks, dtype=int)

@@ -62,7 +62,9 @@ def quickest_stop(request: LegRequest) -> list[Piece]:
     if not wind.is_calm:
         goal_rad += shortest_turn_rad(goal_rad, wind.from_rad)
     altitude = hover.altitude_change(
-        resting_level(0.0, start.climb_m_s, limits.vertical_acceleration_m_s2), limits, start.climb_m_s
+        resting_level(0.0, start.climb_m_s, limits.vertical_acceleration_m_s2),
+        limits,
+        start.climb_m_s,
     )
     speed_m_s, heading_rad = start.airspeed_m_s, start.heading_rad
     acceleration_m_s2, turn_rad_s = start.acceleration_m_s2, start.heading_rate_rad_s

@@ -81,7 +81,10 @@ def sweep(
     airspeed_m_s: Numbers,
     turn_rad: Numbers,
 ) -> Swept:
-    """Fly every manoeuvre. Arguments broadcast, and the first axis is departure, then arrival."""
+    """Fly every manoeuvre. Headings count from the course of the leg.
+
+    The arguments broadcast, and their first axis is the departure, then the arrival.
+    """
     limits, schedule, power = request.vehicle.limits, request.schedule, request.vehicle.power
     jerk_m_s3, bend_rad_s2 = limits.jerk_m_s3, limits.heading_acceleration_rad_s2
     resting_m_s = np.maximum(resting_level(end.airspeed_m_s, end.acceleration_m_s2, jerk_m_s3), 0.0)
@@ -117,7 +120,7 @@ def sweep(
     speed_m_s = flat(end.airspeed_m_s) + dip.sampled(times_s, time_s.shape)
     speed_m_s += rise.sampled(times_s - flat(rise_at_s), time_s.shape)
     heading_rad = turn.sampled(times_s - flat(delay_s), time_s.shape)
-    heading_rad += flat(end.heading_rad - request.course_rad)
+    heading_rad += flat(end.heading_rad)
     tailwind_m_s, crosswind_m_s = request.wind.components_m_s(request.course_rad)
     step_s = flat(time_s / STEPS)
     along_m = _RUNNING_SUM.dot(speed_m_s * np.cos(heading_rad) + tailwind_m_s) * step_s
@@ -128,19 +131,26 @@ def sweep(
     energy_j = (rise_at_s - dip.time_s) * costs.steady_w(dip_m_s)
     ramps = costs.speeding_up, costs.slowing_down
     for index, (away, toward) in enumerate((ramps, ramps[::-1])):
-        low_m_s, first = dip_m_s[index], (end.airspeed_m_s[index], dip_m_s[index], dip.time_s[index])
+        low_m_s, first = (
+            dip_m_s[index],
+            (end.airspeed_m_s[index], dip_m_s[index], dip.time_s[index]),
+        )
         energy_j[index] += away.energy_j(low_m_s, airspeed_m_s[0], rise.time_s[index])
         dip_j = toward.energy_j(*first)
-        energy_j[index] += np.where(climbs[index], away.energy_j(*first), dip_j) if climbs[index].any() else dip_j
+        energy_j[index] += (
+            np.where(climbs[index], away.energy_j(*first), dip_j) if climbs[index].any() else dip_j
+        )
 
-    turning_w = power.hybrid.turning_w
+    turning_w: Numbers = power.hybrid.turning_w
     if schedule.has_wing:
         # The rotors run on while a ramp rounds off, and while the turn is too tight for the wing.
         above_m_s = airspeed_m_s - end.wing_m_s
         enters = slowest_m_s < end.wing_m_s
         late_s = enters * late_entry_s(above_m_s, end.rise_m_s2, jerk_m_s3)
         ramped_s = np.where(climbs, dip.time_s, time_s)
-        entry_s = enters * (ramped_s - (above_m_s + end.rise_m_s2**2 / (2 * jerk_m_s3)) / end.rise_m_s2 + late_s)
+        entry_s = enters * (
+            ramped_s - (above_m_s + end.rise_m_s2**2 / (2 * jerk_m_s3)) / end.rise_m_s2 + late_s
+        )
         carried_rad_s = schedule.wing_turn_rate_rad_s(np.maximum(slowest_m_s, end.wing_m_s))
         too_tight = turn.peak > carried_rad_s
         late_s += too_tight * np.maximum(turned_s - carried_rad_s / bend_rad_s2 - entry_s, 0.0)
