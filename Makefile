@@ -24,12 +24,15 @@ format: $(INSTALLED)
 	@$(RUN) ruff check --fix-only .
 	@$(RUN) ruff format .
 
-figures: $(INSTALLED)
+figures: $(READY)
 	@$(RUN) python examples/paper_figures.py docs/images
+	@$(RUN) python examples/demo.py docs/images/demo.png
 
-benchmark: $(INSTALLED)
+benchmark: $(READY)
 	@$(RUN) python benchmarks/planning.py --figure docs/images/energy-by-direction.png
 	@$(RUN) python benchmarks/scaling.py
+	@$(RUN) python benchmarks/flights.py
+	@$(RUN) python benchmarks/stream.py
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py

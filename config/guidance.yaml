@@ -14,5 +14,11 @@
     # The wind until an estimate arrives: m/s, and the compass direction that it comes from.
     wind_speed: 0.0
     wind_from: 0.0
+    # False: a list on waypoints or path is checked, and then waits for the service resume.
+    auto_start: true
+    # True: start a mission from the ground even if the battery cannot cover it.
+    ignore_battery: false
+    # A waypoint is reached when the aircraft is slow and within so many metres of it.
+    arrival_radius: 1.5
     # The east-north-up frame of every position, in and out.
     frame_id: map

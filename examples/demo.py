@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 MISSION = Path(__file__).with_name("inspection.csv")
-WIND_SPEED_M_S, WIND_FROM_DEG = 4, 240
+WEATHER = {"wind_speed": 4, "wind_from": 240, "wind_error": 1, "turbulence": "light"}
 PATIENCE_S = 300
 
 
@@ -31,12 +31,12 @@ def main(figure: Path) -> int:
     if importlib.util.find_spec("rclpy") is None:
         from hover_traversal_planner.cli.main import main as command
 
-        wind = [f"--wind-speed={WIND_SPEED_M_S}", f"--wind-from={WIND_FROM_DEG}"]
-        return command(["plan", str(MISSION), *wind, f"--plot={figure}"])
-    wind = {"wind_speed": WIND_SPEED_M_S, "wind_from": WIND_FROM_DEG}
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in WEATHER.items()]
+        return command(["simulate", str(MISSION), *flags, f"--plot={figure}"])
     nodes = [
         start("guidance_node", use_sim_time=True),
-        start("demo_node", mission_file=MISSION, figure=figure, **wind),
+        start("simulator_node", mission_file=MISSION, real_time_factor=10, **WEATHER),
+        start("demo_node", mission_file=MISSION, figure=figure),
     ]
     try:
         return nodes[-1].wait(PATIENCE_S)

@@ -24,7 +24,8 @@ float64 heading_rad         # [rad] [0, 2 pi) Clockwise from true north. This is
 float64 heading_rate_rad_s  # [rad/s] Clockwise positive.
 
 geometry_msgs/Pose pose             # The planned position; level, with the heading as REP 103 yaw.
-geometry_msgs/Vector3 velocity      # [m/s] Over the ground; z is the climb rate.
+geometry_msgs/Vector3 velocity      # [m/s] Over the ground, feedback included. z is the climb rate.
 geometry_msgs/Vector3 acceleration  # [m/s^2] Over the ground, without gravity.
+geometry_msgs/Point goal            # [m] The hover that the present motion ends in.
 
 float64 power_w  # [W] The electrical power that the vehicle profile predicts.

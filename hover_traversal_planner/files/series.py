@@ -53,6 +53,27 @@ def evenly(legs: Sequence[Leg], step_s: float) -> Iterator[Chunk]:
         first, start_s, start_j = end, start_s + leg.duration_s, start_j + leg.energy_j
 
 
+def thinned(samples: Iterable[tuple[int, Sample]], step_s: float) -> Iterator[Chunk]:
+    """Yield the first single sample at or after each multiple of a step, and the very last."""
+    rows: list[Sample] = []
+    leg, due_s, skipped = 0, 0.0, None
+    for index, sample in samples:
+        skipped = index, sample
+        if sample.time_s >= due_s - 1e-7:
+            if rows and (index != leg or len(rows) == CHUNK_ROWS):
+                yield leg, Sample.joined(rows)
+                rows = []
+            rows.append(sample)
+            leg, due_s, skipped = (
+                index,
+                step_s * (math.floor(sample.time_s / step_s + 1e-5) + 1),
+                None,
+            )
+    yield leg, Sample.joined(rows)
+    if skipped:
+        yield skipped[0], Sample.joined(skipped[1:])
+
+
 def write_csv(path: Path, chunks: Iterable[Chunk]) -> None:
     """Write a time series, one chunk at a time."""
     with written_whole(path) as draft, draft.open("w", encoding="ascii") as file:

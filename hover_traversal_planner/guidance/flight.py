@@ -1,111 +1,238 @@
-"""The sequence of a flight: hold, turn into the wind, fly a leg, and again."""
+"""The sequence of a flight: hold, turn into the wind, fly a leg, arrive, and again."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.follower import Follower
 from hover_traversal_planner.guidance.outlook import Route
 from hover_traversal_planner.guidance.reference import Reference
+from hover_traversal_planner.guidance.replanning import Replanning
+from hover_traversal_planner.guidance.senses import Senses
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
-from hover_traversal_planner.guidance.workers import Worker
+from hover_traversal_planner.guidance.transition import Transition
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
-from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.leg import Leg
-from hover_traversal_planner.planning.mission import plan_leg
-from hover_traversal_planner.planning.options import PlanOptions
+from hover_traversal_planner.planning.mission import plan_leg, plan_stop
 
 RETRY_S = 1.0
+JOB_TIMEOUT_S = 20.0
+LIGHT_WIND_M_S = 1.0
+"""In less, the rotors hold position sideways, and a hover does not chase the wind's direction."""
+TURN_FOR_M_S = 0.5
+"""With feedback, a hover turns to a wind that has changed by this much. Without, to any change."""
+ARRIVED_M_S = 1.0
+MOVING_M_S = 2.0
+"""An aircraft that is this fast when its first mission starts is taken over in flight."""
+
+
+class Purpose(Enum):
+    """Why a plan is asked for."""
+
+    DEPART = auto()
+    TAKE_OVER = auto()
+    REPLAN = auto()
+    STOP = auto()
+
+
+class Job(NamedTuple):
+    """A plan that a worker is making."""
+
+    purpose: Purpose
+    asked_s: float
+    future: Future[Leg]
 
 
 class Flight:
-    """Produces an unbroken reference from its first hover on, whatever route it is given."""
+    """Produces an unbroken stream of setpoints from its start on, whatever it is asked to do."""
 
     def __init__(
-        self,
-        start: State,
-        wind: Wind,
-        vehicle: Vehicle,
-        options: PlanOptions,
-        worker: Worker,
-        faults: Faults,
+        self, start: State, wind: Wind, setup: Setup, senses: Senses, faults: Faults
     ) -> None:
-        self._vehicle, self._options, self._worker, self._faults = vehicle, options, worker, faults
-        self._schedule = options.schedule(vehicle)
-        self.reference = Reference.hovering(start, wind, vehicle, self._schedule)
-        self.leg = 0
-        self._route: Route | None = None
-        self._moving = False
-        self._departed = False
-        self._hold_s = 0.0
-        self._pending: Future[Leg] | None = None
+        self._setup, self._senses, self._faults = setup, senses, faults
+        self.transition = Transition(setup.vehicle, faults)
+        motion = senses.motion
+        self.is_moving = motion is not None and abs(motion.velocity_ne_m_s) >= MOVING_M_S
+        if self.is_moving:
+            first = Reference(plan_stop(start, wind, setup.vehicle, setup.options).trajectory)
+        else:
+            first = Reference.hovering(start, wind, setup.vehicle, setup.schedule)
+        self.follower = Follower(first, setup.schedule, self.transition)
+        self.route: Route | None = None
+        """None once complete or cancelled."""
+        self.leg = self.replans = 0
+        self.is_paused = self.is_complete = False
+        self.is_bound_for_goal = False
+        """Whether the reference leads to this leg's goal, or hovers there."""
+        self.hold_s = 0.0
+        """What is left of the hold: the goal's if bound for it, else the origin's."""
+        self._has_arrived = self._must_stop = False
+        self._job: Job | None = None
+        self._retry_s = -math.inf
+        self._replanning = Replanning()
 
     @property
-    def is_complete(self) -> bool:
-        """Whether the last hold is over."""
-        return self._route is None
+    def reference(self) -> Reference:
+        """What is being flown."""
+        return self.follower.reference
 
     def follow(self, route: Route) -> None:
-        """Take a route that starts where the present motion ends."""
-        self._route, self.leg, self._departed = route, 0, False
-        self._hold_s, self._pending = route.origin.hold_s, None
+        """Take a route, from wherever the flight is."""
+        self.route, self.leg, self.hold_s, self._job = route, 0, route.origin.hold_s, None
+        self.is_bound_for_goal = self._has_arrived = self._must_stop = False
+        self.is_paused = self.is_complete = False
 
-    def rest_of_leg(self, wind: Wind) -> tuple[float, float] | None:
-        """Return the energy and time to the end of the leg's hold. None before the departure."""
-        if not self._departed:
-            return None
-        moving_j = self.reference.trajectory.energy_j - self.reference.now().energy_j
-        hold_j = self._hold_s * self._vehicle.hover_power_w(wind, self._options.modes)
-        if self._moving:
-            return moving_j + hold_j, self.reference.left_s + self._hold_s
-        return hold_j, self._hold_s
+    def pause(self) -> None:
+        """Brake to a hover, and wait there."""
+        self.is_paused, self._must_stop, self._job = True, self.is_moving, None
+
+    def resume(self) -> None:
+        """Go on with the route."""
+        if self.is_paused:
+            self.is_paused, self._must_stop, self._job = False, False, None
+
+    def cancel(self) -> None:
+        """Brake to a hover, and drop the route."""
+        self.route, self.is_paused, self._must_stop, self._job = None, False, self.is_moving, None
+
+    def state(self) -> State:
+        """Return the state to plan from: where the aircraft is, doing what it was last told."""
+        state = self.follower.setpoint.state()
+        state = replace(state, airspeed_m_s=min(state.airspeed_m_s, self._setup.schedule.top_m_s))
+        return self._where_measured(state)
 
     def step(self, step_s: float, wind: Wind) -> Sample:
-        """Move on in time, and return the reference."""
-        self.reference.progress_s += step_s
-        if not self._moving:
-            self._hold_s = max(self._hold_s - step_s, 0.0)
-        elif not self.reference.left_s:
-            self._moving = False
-            self._hover(wind)
-        if not self._moving:
-            self._step_hover(wind)
-        return self.reference.now()
+        """Move on in time, and return the setpoint. The wind must be within the hover limit."""
+        self.follower.advance(self._senses, step_s)
+        if self.is_moving and not self.reference.left_s:
+            self.is_moving = self._must_stop = False
+            self._hover(self.reference.trajectory.wind)
+        elif not self.is_moving:
+            self._wait(step_s, wind)
+        if self._job is not None:
+            self._collect(self._job)
+        setpoint = self.follower.steer(self._senses, step_s)
+        if self._job is None and self._senses.now_s >= self._retry_s:
+            self._ask(self._without_light_wind(wind), step_s)
+        return setpoint
 
-    def _step_hover(self, wind: Wind) -> None:
-        if self._pending is None:
-            if wind != self.reference.trajectory.wind:
-                self._hover(wind)
-            if self._route is not None and not self._hold_s:
-                self._ask_for_next_leg(self._route, wind)
-        if self._pending is not None and self._pending.done() and not self.reference.left_s:
-            self._depart(self._pending)
+    def _wait(self, step_s: float, wind: Wind) -> None:
+        """Hover: arrive, sit out the hold, move on to the next leg, and face the wind."""
+        if self.route is not None and not self.is_paused:
+            self._has_arrived |= self.is_bound_for_goal and self._is_there()
+            if self._has_arrived or not self.is_bound_for_goal:
+                self.hold_s = max(self.hold_s - step_s, 0.0)
+            if self._has_arrived and not self.hold_s:
+                if self.leg + 1 == len(self.route.goals):
+                    self.route, self.is_complete = None, True
+                else:
+                    self.leg += 1
+                    self.is_bound_for_goal = self._has_arrived = False
+        # Without feedback a leg must be planned in the very wind, however light.
+        if self._senses.is_closed_loop or not self._is_due_to_leave():
+            wind = self._without_light_wind(wind)
+        change_m_s = abs(wind.velocity_ne_m_s - self.reference.trajectory.wind.velocity_ne_m_s)
+        if self._job is None and change_m_s > (
+            TURN_FOR_M_S if self._senses.is_closed_loop else 0.01
+        ):
+            self._hover(wind)
+
+    def _is_there(self) -> bool:
+        if not self._senses.is_closed_loop:
+            return True
+        motion, error_m = self._senses.motion, self.follower.error_m(self._senses)
+        if motion is None or error_m is None:
+            return False
+        is_slow = math.hypot(abs(motion.velocity_ne_m_s), motion.climb_m_s) < ARRIVED_M_S
+        return is_slow and error_m < self._setup.arrival_radius_m
+
+    def _is_due_to_leave(self) -> bool:
+        return not (self.route is None or self.is_paused or self.is_bound_for_goal or self.hold_s)
+
+    def _without_light_wind(self, wind: Wind) -> Wind:
+        if wind.speed_m_s >= LIGHT_WIND_M_S:
+            return wind
+        planned_for = self.reference.trajectory.wind
+        return planned_for if planned_for.speed_m_s < LIGHT_WIND_M_S else Wind()
 
     def _hover(self, wind: Wind) -> None:
-        state = self.reference.now().state()
-        self.reference = Reference.hovering(state, wind, self._vehicle, self._schedule)
+        state, setup = self.reference.now().state(), self._setup
+        self.follower.reference = Reference.hovering(state, wind, setup.vehicle, setup.schedule)
 
-    def _ask_for_next_leg(self, route: Route, wind: Wind) -> None:
-        if self._departed:
-            if self.leg + 1 == len(route.goals):
-                self._route = None
+    def _where_measured(self, state: State) -> State:
+        motion = self._senses.motion
+        if motion is None:
+            return state
+        north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
+        return replace(state, north_m=north_m, east_m=east_m, altitude_m=motion.altitude_m)
+
+    def _ask(self, wind: Wind, step_s: float) -> None:
+        """Hand out the plan that is needed, if one is."""
+        setup, senses, trajectory = self._setup, self._senses, self.reference.trajectory
+        if not senses.is_closed_loop:
+            wind = trajectory.wind  # A step in the wind would be a step in the setpoint.
+        if self._must_stop:
+            self._submit(Purpose.STOP, plan_stop, self.state(), wind, setup.vehicle, setup.options)
+        if self.route is None or self.is_paused:
+            return
+        goal = replace(self.route.goals[self.leg], hold_s=0.0)
+        error_m = self.follower.error_m(senses)
+        if self.is_bound_for_goal:
+            if error_m is None or self._has_arrived or setup.options.strategy == "paper":
                 return
-            self.leg, self._departed = self.leg + 1, False
-        start = self.reference.trajectory.end_state
-        goal = replace(route.goals[self.leg], hold_s=0.0)
-        self._pending = self._worker.submit(
-            plan_leg, start, goal, wind, self._vehicle, self._options
-        )
+            if not self._replanning.is_due(self.reference, error_m, wind, step_s):
+                return
+            purpose, start, options = Purpose.REPLAN, self.state(), setup.in_flight_options
+        elif self.is_moving:
+            purpose, start, options = Purpose.TAKE_OVER, self.state(), setup.in_flight_options
+        elif self._is_due_to_leave() and not (senses.is_closed_loop and error_m is None):
+            purpose, start, options = Purpose.DEPART, trajectory.end_state, setup.options
+            wind = trajectory.wind
+            if error_m is not None and error_m > 2 * setup.arrival_radius_m:
+                start = self._where_measured(start)
+        else:
+            return
+        self._submit(purpose, plan_leg, start, goal, wind, setup.vehicle, options)
 
-    def _depart(self, planned: Future[Leg]) -> None:
-        self._pending = None
-        if error := planned.exception():
-            self._faults.watch(Fault.PLANNING_FAILED, f"holding position: {fault_of(error)[1]}")
-            self._hold_s = RETRY_S
-        elif self._route is not None:
-            self._faults.clear(Fault.PLANNING_FAILED)
-            self.reference = Reference(planned.result().trajectory)
-            self._moving = self._departed = True
-            self._hold_s = self._route.goals[self.leg].hold_s
+    def _submit(self, purpose: Purpose, plan: Callable[..., Leg], *arguments: Any) -> None:
+        future = self._setup.workers.legs.submit(plan, *arguments)
+        self._job = Job(purpose, self._senses.now_s, future)
+
+    def _collect(self, job: Job) -> None:
+        """Fly a job's plan once it is ready, unless it has failed or is no better."""
+        since_s = self._senses.now_s - job.asked_s
+        if not job.future.done() and since_s < JOB_TIMEOUT_S:
+            return
+        if job.purpose is Purpose.DEPART and self.reference.left_s:
+            return
+        self._job = None
+        if error := (job.future.exception() if job.future.done() else TimeoutError("no answer")):
+            self._faults.watch(
+                Fault.PLANNING_FAILED, f"the last good plan runs on: {fault_of(error)[1]}"
+            )
+            self._retry_s = self._senses.now_s + RETRY_S
+            return
+        self._faults.clear(Fault.PLANNING_FAILED)
+        # A plan from a state in flight began when it was asked for.
+        new = Reference(
+            job.future.result().trajectory, since_s * (job.purpose is not Purpose.DEPART)
+        )
+        if job.purpose is Purpose.REPLAN:
+            if not self._replanning.is_better(new, self.reference):
+                return
+            self.replans += 1
+        elif job.purpose is not Purpose.STOP:
+            self.transition.reset()
+        self.follower.reference, self.is_moving, self._must_stop = new, True, False
+        self.is_bound_for_goal = job.purpose is not Purpose.STOP
+        self.hold_s = (
+            self.route.goals[self.leg].hold_s if self.route and self.is_bound_for_goal else 0.0
+        )

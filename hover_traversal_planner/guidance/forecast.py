@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hover_traversal_planner.guidance.outlook import Outlook
-from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.guidance.outlook import Outlook, Route
+from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.model.wind import Wind
+
+NO_WAYPOINT = -1
 
 
 @dataclass(frozen=True)
@@ -22,20 +24,33 @@ class Forecast:
     leg_energies_j: FloatArray
     leg_durations_s: FloatArray
     battery_margin_j: float | None
+    last_reachable_waypoint: int | None
+    power_ratio: float | None = None
+    home_j: float | None = None
 
 
 class Ledger:
     """The energy and time of each leg of one mission, spent and still to come."""
 
-    def __init__(self, outlook: Outlook) -> None:
-        self.outlook = outlook
-        self._ahead = np.array([outlook.energies_j, outlook.durations_s])
-        self._spent = np.zeros_like(self._ahead)
+    def __init__(self, route: Route, outlook: Outlook) -> None:
+        self.route, self.outlook = route, outlook
+        self._ahead = outlook.costs.copy()
+        self._spent = np.zeros((2, len(route.goals)))
+
+    @property
+    def spent(self) -> tuple[float, float]:
+        """The energy and the time so far."""
+        energy_j, time_s = self._spent.sum(axis=1).tolist()
+        return energy_j, time_s
 
     def revise(self, outlook: Outlook) -> None:
         """Take a newer outlook on the later legs."""
         self.outlook = outlook
-        self._ahead[:, outlook.first_leg :] = outlook.energies_j, outlook.durations_s
+        self._ahead[:, outlook.first_leg :] = outlook.costs
+
+    def planned(self, leg: int) -> FloatArray:
+        """Return a leg's column of the outlook."""
+        return self._ahead[:, leg]
 
     def spend(self, leg: int, energy_j: float, time_s: float) -> None:
         """Book what a moment of flight has cost."""
@@ -43,22 +58,35 @@ class Ledger:
         self._spent[1, leg] += time_s
 
     def forecast(
-        self, leg: int, rest_of_leg: tuple[float, float] | None, usable_j: float | None
+        self,
+        usable_j: float | None,
+        ratios: tuple[float, float] = (1.0, 1.0),
+        leg: int = 0,
+        rest_of_leg: Numbers = None,
     ) -> Forecast:
-        """Return the forecast, given the energy and time left on a leg that is under way.
+        """Return the forecast, given what the battery now holds above its reserve.
 
-        `usable_j` is what the battery held above its reserve when the mission began.
+        `ratios` scale the energy on the rotors and on the wing. `rest_of_leg` replaces that leg's
+        column of the outlook.
         """
         ahead = self._ahead.copy()
         ahead[:, :leg] = 0.0
-        if rest_of_leg is None:
-            ahead[:, leg] = np.maximum(ahead[:, leg] - self._spent[:, leg], 0.0)
-        else:
+        if rest_of_leg is not None:
             ahead[:, leg] = rest_of_leg
-        energies_j, durations_s = ahead + self._spent
-        remaining_j, remaining_s = ahead.sum(axis=1).tolist()
-        total_j = float(energies_j.sum())
-        margin_j = None if usable_j is None else usable_j - total_j
+        ahead_j = np.dot(ratios, ahead[:2])
+        remaining_j, margin_j, reachable = float(ahead_j.sum()), None, None
+        if usable_j is not None:
+            margin_j = usable_j - remaining_j
+            count = int(ahead_j.cumsum().searchsorted(usable_j, side="right"))
+            reachable = self.route.indices[count - 1] if count > leg else NO_WAYPOINT
+        energies_j = ahead_j + self._spent[0]
         return Forecast(
-            self.outlook.wind, total_j, remaining_j, remaining_s, energies_j, durations_s, margin_j
+            self.outlook.wind,
+            float(energies_j.sum()),
+            remaining_j,
+            float(ahead[2].sum()),
+            energies_j,
+            ahead[2] + self._spent[1],
+            margin_j,
+            reachable,
         )

@@ -1,71 +1,108 @@
-"""The guidance as a whole: missions and wind go in, and each step gives a setpoint."""
+"""The guidance as a whole: missions and measurements go in, and each step gives a setpoint."""
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Sequence
-from concurrent.futures import Future
+from dataclasses import replace
 
-from hover_traversal_planner.guidance.flight import Flight
+from hover_traversal_planner.guidance.accountant import Accountant, usable_j
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.flight import LIGHT_WIND_M_S, MOVING_M_S, Flight
 from hover_traversal_planner.guidance.forecast import Forecast, Ledger
+from hover_traversal_planner.guidance.mission import Mission, Outcome
 from hover_traversal_planner.guidance.outlook import Outlook, Route, look_ahead
-from hover_traversal_planner.guidance.status import Activity, Fault, Faults, Status, fault_of
-from hover_traversal_planner.guidance.workers import Workers
-from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
+from hover_traversal_planner.guidance.senses import Senses
+from hover_traversal_planner.guidance.status import (
+    Activity,
+    BatteryError,
+    Fault,
+    Faults,
+    Status,
+    fault_of,
+)
+from hover_traversal_planner.model.errors import HoverTraversalError, UnflyableError
+from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
-from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.waypoint import Waypoint, merge_repeats
+from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind import Wind
-from hover_traversal_planner.planning.options import PlanOptions
 
-REFORECAST_M_S = 0.1
-"""The later legs are planned again once the wind has changed by this much."""
+REPLACED = "a newer mission has taken over"
 
 
 class Guidance:
     """Time is an argument, and planning goes to workers, so no call ever blocks."""
 
-    def __init__(
-        self, vehicle: Vehicle, options: PlanOptions, wind: Wind, workers: Workers | None = None
-    ) -> None:
-        if not options.schedule(vehicle).can_hover:
-            raise InputError("modes is plane alone; guidance needs a mode that can hover")
-        self.vehicle, self.options = vehicle, options
-        self.assumed_wind = wind
-        """Used until an estimate arrives."""
+    def __init__(self, setup: Setup, assumed_wind: Wind) -> None:
+        self.setup = setup
         self.faults = Faults()
+        self.senses = Senses(assumed_wind, self.faults)
         self.flight: Flight | None = None
-        self.ledger: Ledger | None = None
-        self._workers = workers or Workers()
-        self._estimate: Wind | None = None
-        self._route: Route | None = None
-        self._offered: tuple[Waypoint, ...] | None = None
-        self._review: tuple[Route, Future[Outlook]] | None = None
-        self._revision: Future[Outlook] | None = None
-        self._revised_for = wind
+        self.is_airborne = False
+        """Set it if the aircraft flies before its first mission: then none is refused for wind or
+        battery, as they are on the ground."""
+        self._accountant: Accountant | None = None
         self._time_s: float | None = None
-        self._power_w = 0.0
+        # A mission passes through these in turn. Each holds only the newest.
+        self._offered: Mission | None = None
+        self._in_review: Mission | None = None
+        self._ready: Mission | None = None
+        self._flown: Mission | None = None
 
     @property
     def wind(self) -> Wind:
         """The best knowledge of the wind."""
-        return self._estimate or self.assumed_wind
+        return Wind.from_velocity(self.senses.wind.velocity_ne_m_s)
 
-    def observe_wind(self, wind: Wind) -> None:
-        """Take a wind estimate."""
-        self._estimate = wind
-        self.faults.clear(Fault.BAD_WIND)
+    @property
+    def ledger(self) -> Ledger | None:
+        """The books of the mission being flown, or else of the one that is ready or was last."""
+        mission = self._flown if self._is_flying() else self._ready or self._flown
+        return mission.ledger if mission else None
 
-    def offer(self, waypoints: Sequence[Waypoint]) -> None:
+    def offer(
+        self, mission: Sequence[Waypoint] | Route, start: bool = True, ignore_battery: bool = False
+    ) -> Mission:
         """Take a mission, to be flown once all of it is known to be flyable. The newest wins."""
-        try:
-            self._offered = merge_repeats(waypoints)
-        except HoverTraversalError as error:
-            self.refuse(error)
+        route = mission if isinstance(mission, Route) else Route.through(mission)
+        if self._offered:
+            self._offered.end(Outcome.REPLACED, REPLACED)
+        self._offered = Mission(route, start, ignore_battery)
+        return self._offered
 
-    def refuse(self, error: BaseException) -> None:
+    def has_in_hand(self, route: Route) -> bool:
+        """Whether the newest mission is this very one, and not over."""
+        newest = self._offered or self._in_review or self._ready or self._flown
+        return newest is not None and newest.outcome is None and newest.sent == route
+
+    def refuse(self, error: BaseException, mission: Mission | None = None) -> None:
         """Report why a mission is not flown."""
         fault, text = fault_of(error)
         self.faults.report(fault, f"mission refused: {text}")
+        if mission:
+            mission.end(Outcome.REFUSED, text, fault)
+
+    def pause(self) -> bool:
+        """Brake to a hover and wait. Return whether there is a mission to pause."""
+        if self.flight and self._is_flying():
+            self.flight.pause()
+        return self._is_flying()
+
+    def resume(self) -> bool:
+        """Start the mission that is ready, or go on with a paused one. Return whether either is."""
+        if waiting := self._offered or self._in_review or self._ready:
+            waiting.starts_at_once = True
+        elif self.flight:
+            self.flight.resume()
+        return bool(waiting) or self._is_flying()
+
+    def cancel(self, mission: Mission) -> None:
+        """Drop a mission. If it is being flown, brake to a hover."""
+        if mission is self._flown and self.flight and mission.outcome is None:
+            self.flight.cancel()
+        mission.end(Outcome.CANCELLED, "cancelled")
 
     def step(self, time_s: float) -> Sample | None:
         """Return the setpoint for this time, or None before there is anything to fly."""
@@ -73,109 +110,167 @@ class Guidance:
         self._time_s = time_s
         if step_s < 0:
             self._reset(-step_s)
+        self.senses.is_idle = self.flight is None
+        self.senses.advance(time_s)
         wind = self._flyable_wind()
-        if self.flight and self.ledger and not self.flight.is_complete:
-            self.ledger.spend(self.flight.leg, self._power_w * step_s, step_s)
-        had_flight = self.flight is not None
-        self._review_missions(wind)
-        if self.flight is None:
+        if self._accountant:
+            self._accountant.book(step_s)
+        else:
+            step_s = 0.0
+        self._pass_missions_on(wind)
+        if self.flight is None or self._accountant is None:
             return None
-        setpoint = self.flight.step(step_s if had_flight else 0.0, wind)
-        self._power_w = setpoint.power_w
-        self._revise_outlook(self.flight, wind)
+        setpoint = self.flight.step(step_s, wind)
+        self._accountant.review(wind)
+        if self.flight.is_complete and self._flown:
+            self._flown.end(Outcome.COMPLETE)
         return setpoint
 
     def forecast(self) -> Forecast | None:
-        """Return the forecast of the mission being flown."""
-        if self.flight is None or self.ledger is None:
-            return None
-        battery = self.vehicle.battery
-        rest_of_leg = self.flight.rest_of_leg(self._flyable_wind())
-        return self.ledger.forecast(
-            self.flight.leg, rest_of_leg, battery.usable_j() if battery else None
-        )
+        """Return the forecast that goes with `ledger`."""
+        ledger = self.ledger
+        if self._accountant and self._accountant.ledger is ledger:
+            return self._accountant.forecast(self._flyable_wind())
+        return ledger and ledger.forecast(usable_j(self.setup, self.senses))
 
     def status(self) -> Status:
         """Return what an operator should know."""
-        if self.flight is not None and not self.flight.is_complete:
-            activity = Activity.FLYING
-        elif self._offered or self._review:
+        flight = self.flight
+        if flight and self._is_flying():
+            activity = Activity.PAUSED if flight.is_paused else Activity.FLYING
+        elif self._offered or self._in_review:
             activity = Activity.PLANNING
+        elif self._ready:
+            activity = Activity.READY
         else:
-            activity = Activity.IDLE if self.flight is None else Activity.COMPLETE
+            activity = Activity.COMPLETE if flight and flight.is_complete else Activity.IDLE
         (fault, text), *older = self.faults.newest_first() or [(Fault.NONE, "")]
-        warnings = [text for _, text in older]
-        if self._estimate is None:
-            warnings.append(f"no wind estimate yet: using the wind parameters, {self.wind}")
-        leg = self.flight.leg if self.flight else 0
-        return Status(activity, leg, fault, text, tuple(warnings))
+        warnings = (*(text for _, text in older), *self.senses.assumptions())
+        leg, replans = (flight.leg, flight.replans) if flight else (0, 0)
+        return Status(activity, leg, fault, text, warnings, replans)
+
+    def _is_flying(self) -> bool:
+        return self.flight is not None and self.flight.route is not None
+
+    def _is_in_the_air(self) -> bool:
+        motion = self.senses.motion
+        return bool(
+            self.flight or self.is_airborne or (motion and abs(motion.velocity_ne_m_s) > MOVING_M_S)
+        )
 
     def _flyable_wind(self) -> Wind:
         """Return the wind, cut down to the hover limit: in the air a plan beats a refusal."""
-        wind, modes = self.wind, self.options.modes
-        try:
-            self.vehicle.require_hover(wind, modes)
-        except UnflyableError as error:
-            self.faults.watch(Fault.WIND_ABOVE_LIMIT, str(error))
-            return Wind.from_compass(self.vehicle.hover_limit_m_s(modes), wind.from_deg)
+        wind, vehicle, modes = self.wind, self.setup.vehicle, self.setup.options.modes
+        if (
+            wind.speed_m_s > self.setup.schedule.rotor_top_m_s
+            or wind.speed_m_s > vehicle.limits.hover_wind_m_s
+        ):
+            limit_m_s = vehicle.hover_limit_m_s(modes)
+            self.faults.watch(
+                Fault.WIND_ABOVE_LIMIT,
+                f"the wind of {wind.speed_m_s:.1f} m/s is above the hover limit of {limit_m_s:g} m/s",
+            )
+            return Wind.from_compass(limit_m_s, wind.from_deg)
         self.faults.clear(Fault.WIND_ABOVE_LIMIT)
         return wind
 
-    def _review_missions(self, wind: Wind) -> None:
-        if self._offered and self._review is None:
-            origin = None
-            if self.flight is not None:
-                position_ne_m, altitude_m = self.flight.reference.trajectory.end_position
-                origin = Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m)
-            route, self._offered = Route.through(self._offered, origin), None
-            self._review = route, self._look_ahead(route, 0, wind if self.flight else self.wind)
-        if self._review and self._review[1].done():
-            (route, planned), self._review = self._review, None
-            if error := planned.exception():
-                self.refuse(error)
-            else:
-                self._begin(route, planned.result())
+    def _pass_missions_on(self, wind: Wind) -> None:
+        if self._offered and self._in_review is None:
+            self._in_review, self._offered = self._offered, None
+            route, setup = self._joined(self._in_review.sent), self.setup
+            planned_for = wind if self._is_in_the_air() else self.wind
+            future = setup.workers.missions.submit(
+                look_ahead, route, planned_for, setup.vehicle, setup.options
+            )
+            self._in_review.review = route, future
+        if (mission := self._in_review) and mission.review and mission.review[1].done():
+            (route, future), self._in_review = mission.review, None
+            if error := future.exception():
+                self.refuse(error, mission)
+            elif mission.outcome is None:
+                if self._ready:
+                    self._ready.end(Outcome.REPLACED, REPLACED)
+                self._ready, mission.ledger = mission, Ledger(route, future.result())
+        if (
+            (mission := self._ready)
+            and mission.ledger
+            and (mission.starts_at_once or mission.outcome)
+        ):
+            self._ready = None
+            try:
+                if mission.outcome is None:
+                    self._begin(mission, mission.ledger, wind)
+            except HoverTraversalError as error:
+                self.refuse(error, mission)
 
-    def _begin(self, route: Route, outlook: Outlook) -> None:
-        if self.flight is None:
+    def _joined(self, route: Route) -> Route:
+        """Return a route that starts where the aircraft is, if that is known."""
+        motion = self.senses.motion
+        near_m = self.setup.arrival_radius_m if motion else SAME_PLACE_M
+        if self.flight:
+            state = self.flight.state()
+            place = Waypoint(state.north_m, state.east_m, state.altitude_m)
+            return route.joined_from(place, 0.0 if self.flight.is_moving else near_m)
+        return route.joined_from(motion.place, near_m) if motion else route
+
+    def _begin(self, mission: Mission, ledger: Ledger, wind: Wind) -> None:
+        if not self._is_in_the_air():
+            self.setup.vehicle.require_hover(self.wind, self.setup.options.modes)
+            if not mission.ignores_battery:
+                self._require_battery(ledger)
+        if self.flight is None or self._accountant is None:
             self.flight = Flight(
-                outlook.start,
-                outlook.wind,
-                self.vehicle,
-                self.options,
-                self._workers.legs,
-                self.faults,
+                *self._first_state(ledger.outlook, wind), self.setup, self.senses, self.faults
             )
-        self.flight.follow(route)
-        self._route, self.ledger = route, Ledger(outlook)
-        self._revision, self._revised_for = None, outlook.wind
+            self._accountant = Accountant(self.flight, ledger, self.setup, self.senses, self.faults)
+        if self._flown:
+            self._flown.end(Outcome.REPLACED, REPLACED)
+        self._flown = mission
+        self.flight.follow(ledger.route)
+        self._accountant.open(ledger)
         self.faults.clear(
-            Fault.BAD_MISSION, Fault.UNFLYABLE, Fault.PLANNING_FAILED, Fault.CLOCK_RESET
+            Fault.BAD_MISSION,
+            Fault.UNFLYABLE,
+            Fault.PLANNING_FAILED,
+            Fault.CLOCK_RESET,
+            Fault.BATTERY_SHORT,
         )
 
-    def _revise_outlook(self, flight: Flight, wind: Wind) -> None:
-        if self._route is None or self.ledger is None or flight.is_complete:
-            return
-        change_m_s = abs(wind.velocity_ne_m_s - self._revised_for.velocity_ne_m_s)
-        if self._revision is None and change_m_s > REFORECAST_M_S:
-            self._revision, self._revised_for = (
-                self._look_ahead(self._route, flight.leg, wind),
-                wind,
-            )
-        if self._revision is not None and self._revision.done():
-            revision, self._revision = self._revision, None
-            if error := revision.exception():
-                self.faults.report(Fault.UNFLYABLE, f"the forecast is stale: {fault_of(error)[1]}")
-            else:
-                self.ledger.revise(revision.result())
+    def _require_battery(self, ledger: Ledger) -> None:
+        if battery := self.setup.vehicle.battery:
+            held_j, needed_j = usable_j(self.setup, self.senses), ledger.forecast(None).total_j
+            which, held_j = ("a full", battery.usable_j()) if held_j is None else ("the", held_j)
+            if needed_j > held_j:
+                raise BatteryError(
+                    f"it needs {needed_j / JOULES_PER_WH:.1f} Wh, and {which} battery holds "
+                    f"{held_j / JOULES_PER_WH:.1f} Wh above its reserve; ignore_battery overrides this"
+                )
 
-    def _look_ahead(self, route: Route, leg: int, wind: Wind) -> Future[Outlook]:
-        return self._workers.missions.submit(
-            look_ahead, route, leg, wind, self.vehicle, self.options
-        )
+    def _first_state(self, outlook: Outlook, wind: Wind) -> tuple[State, Wind]:
+        """Return where a flight starts, and in what wind."""
+        motion = self.senses.motion
+        if motion is None:
+            if self.senses.is_closed_loop:
+                raise UnflyableError("odometry has stopped, so the start is unknown")
+            return outlook.start, outlook.wind
+        wind, schedule = wind if wind.speed_m_s >= LIGHT_WIND_M_S else Wind(), self.setup.schedule
+        if abs(motion.velocity_ne_m_s) < MOVING_M_S:
+            hover = State.hovering(motion.place, wind, schedule)
+            return replace(hover, heading_rad=motion.heading_rad), wind
+        airspeed_m_s, heading_rad = cmath.polar(motion.velocity_ne_m_s - wind.velocity_ne_m_s)
+        airspeed_m_s, place = min(airspeed_m_s, schedule.top_m_s), motion.place
+        mode = schedule.next_mode(self.senses.mode or FlightMode.HYBRID, airspeed_m_s)
+        return State(
+            place.north_m, place.east_m, place.altitude_m, airspeed_m_s, heading_rad, mode
+        ), wind
 
     def _reset(self, back_s: float) -> None:
-        self.flight = self.ledger = self._route = self._review = self._estimate = None
-        self.faults.report(
-            Fault.CLOCK_RESET, f"the clock stepped back {back_s:.3g} s, so the flight is reset"
-        )
+        text = f"the clock stepped back {back_s:.3g} s, so the flight is reset"
+        for mission in (self._offered, self._in_review, self._ready, self._flown):
+            if mission:
+                mission.end(Outcome.RESET, text, Fault.CLOCK_RESET)
+        self._offered = self._in_review = self._ready = self._flown = None
+        self.flight = self._accountant = None
+        self.senses = Senses(self.senses.wind.assumed, self.faults)
+        self.faults.clear(*Fault)
+        self.faults.report(Fault.CLOCK_RESET, text)

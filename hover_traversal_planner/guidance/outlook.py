@@ -11,7 +11,7 @@ from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.waypoint import Waypoint, merge_repeats
+from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, runs_of_repeats
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.mission import first_hover, plan_legs
 from hover_traversal_planner.planning.options import PlanOptions
@@ -26,14 +26,24 @@ class Route:
 
     origin: Waypoint
     goals: tuple[Waypoint, ...]
+    indices: tuple[int, ...]
+    """Where each goal stood in the list that was sent."""
 
     @classmethod
-    def through(cls, waypoints: Sequence[Waypoint], origin: Waypoint | None = None) -> Route:
-        """Return the route through some waypoints, from `origin` or else from the first of them."""
-        first, *goals = merge_repeats(waypoints)
-        if origin is not None and len(merge_repeats([origin, first])) > 1:
-            return cls(origin, (first, *goals))
-        return cls(first, tuple(goals)) if goals else cls(replace(first, hold_s=0.0), (first,))
+    def through(cls, waypoints: Sequence[Waypoint]) -> Route:
+        """Return the route from the first of some waypoints through the rest."""
+        indices, (first, *goals) = zip(*runs_of_repeats(waypoints), strict=True)
+        if goals:
+            return cls(first, tuple(goals), indices[1:])
+        return cls(replace(first, hold_s=0.0), (first,), indices)
+
+    def joined_from(self, place: Waypoint, near_m: float = SAME_PLACE_M) -> Route:
+        """Return the route with a leg from a place to its first waypoint, unless that is near."""
+        if self.origin.distance_m(place.position_ne_m, place.altitude_m) < near_m:
+            return self
+        if self.goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) == 0:
+            return replace(self, origin=place)
+        return Route(place, (self.origin, *self.goals), (0, *self.indices))
 
     def start_of(self, leg: int) -> Waypoint:
         """Return the waypoint that a leg leaves."""
@@ -47,24 +57,32 @@ class Outlook:
     wind: Wind
     start: State
     first_leg: int
-    energies_j: FloatArray
-    durations_s: FloatArray
+    costs: FloatArray
+    """One column per leg: its energy on the rotors, its energy on the wing, and its time."""
     path: Sample
     path_legs: tuple[int, ...]
 
 
 def look_ahead(
-    route: Route, first_leg: int, wind: Wind, vehicle: Vehicle, options: PlanOptions
+    route: Route,
+    wind: Wind,
+    vehicle: Vehicle,
+    options: PlanOptions,
+    first_leg: int = 0,
+    place: Waypoint | None = None,
 ) -> Outlook:
-    """Plan the rest of a route. Each leg is dropped once measured, so memory stays small."""
+    """Plan the rest of a route, from a hover at `place` or else where that leg starts.
+
+    Each leg is dropped once measured, so memory stays small.
+    """
     goals = route.goals[first_leg:]
-    start = first_hover([route.start_of(first_leg), *goals], wind, vehicle, options)
+    start = first_hover([place or route.start_of(first_leg), *goals], wind, vehicle, options)
     hold_s = 0.0 if first_leg else route.origin.hold_s
     outline = Outline(len(goals), MAX_PATH_POINTS)
     costs = []
     for leg in plan_legs(start, goals, wind, vehicle, options, hold_s):
         outline.add(leg)
-        costs.append((leg.energy_j, leg.duration_s))
-    energies_j, durations_s = np.array(costs).T
+        wing_j, _ = leg.trajectory.on_wing_after(0.0)
+        costs.append((leg.energy_j - wing_j, wing_j, leg.duration_s))
     path_legs = tuple(first_leg + index for index in outline.legs)
-    return Outlook(wind, start, first_leg, energies_j, durations_s, outline.samples(), path_legs)
+    return Outlook(wind, start, first_leg, np.array(costs).T, outline.samples(), path_legs)

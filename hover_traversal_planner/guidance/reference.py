@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from hover_traversal_planner.model.modes import ModeSchedule
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.state import State
@@ -14,12 +12,13 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.switching import assign_modes
 
 
-@dataclass
 class Reference:
     """Every trajectory ends in hover, so running off its end is always safe."""
 
-    trajectory: Trajectory
-    progress_s: float = 0.0
+    def __init__(self, trajectory: Trajectory, progress_s: float = 0.0) -> None:
+        self.trajectory = trajectory
+        self.progress_s = progress_s
+        self._known, self._steady_until_s = trajectory.at(0.0), 0.0
 
     @classmethod
     def hovering(
@@ -37,6 +36,26 @@ class Reference:
         """The time to the end of the trajectory."""
         return max(self.trajectory.duration_s - self.progress_s, 0.0)
 
+    @property
+    def steady_s(self) -> float:
+        """How much longer the present steady piece lasts. Zero within any other."""
+        self.now()
+        return max(self._steady_until_s - self.progress_s, 0.0)
+
     def now(self) -> Sample:
         """Return the planned motion at the present progress."""
-        return self.trajectory.at(self.progress_s)
+        time_s, known = min(self.progress_s, self.trajectory.duration_s), self._known
+        since_s = time_s - known.time_s
+        if not since_s:
+            return known
+        if time_s >= self._steady_until_s:
+            self._known = self.trajectory.at(time_s)
+            self._steady_until_s = self.trajectory.steady_until_s(time_s)
+            return self._known
+        # Most of a flight is steady, and there this is many times quicker than the general way.
+        return known._replace(
+            time_s=time_s,
+            position_ne_m=known.position_ne_m + known.velocity_ne_m_s * since_s,
+            altitude_m=known.altitude_m + known.climb_m_s * since_s,
+            energy_j=known.energy_j + known.power_w * since_s,
+        )

@@ -13,6 +13,8 @@ class Activity(IntEnum):
     PLANNING = 1
     FLYING = 2
     COMPLETE = 3
+    PAUSED = 4
+    READY = 5
 
 
 class Fault(IntEnum):
@@ -25,12 +27,23 @@ class Fault(IntEnum):
     WIND_ABOVE_LIMIT = 4
     PLANNING_FAILED = 5
     CLOCK_RESET = 6
+    BAD_ODOMETRY = 7
+    BAD_BATTERY = 8
+    BATTERY_SHORT = 9
+    TRANSITION_FAILED = 10
+    BAD_AIR_DATA = 11
+
+
+class BatteryError(UnflyableError):
+    """The battery cannot cover a mission."""
 
 
 def fault_of(error: BaseException) -> tuple[Fault, str]:
     """Return the code and the text for an error met while reading or planning a mission."""
     if isinstance(error, InputError):
         return Fault.BAD_MISSION, str(error)
+    if isinstance(error, BatteryError):
+        return Fault.BATTERY_SHORT, str(error)
     if isinstance(error, UnflyableError):
         return Fault.UNFLYABLE, str(error)
     return Fault.PLANNING_FAILED, f"the planner failed: {error!r}"
@@ -42,8 +55,9 @@ class Faults:
     def __init__(self) -> None:
         self._texts: dict[Fault, str] = {}
 
-    def __contains__(self, fault: Fault) -> bool:
-        return fault in self._texts
+    def text(self, fault: Fault) -> str | None:
+        """Return what is said of a fault, if it stands."""
+        return self._texts.get(fault)
 
     def report(self, fault: Fault, text: str) -> None:
         """Record an event, which becomes the newest fault."""
@@ -76,3 +90,4 @@ class Status:
     fault: Fault
     fault_text: str
     warnings: tuple[str, ...]
+    replans: int

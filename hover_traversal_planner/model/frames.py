@@ -10,7 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 from transforms3d.euler import euler2quat
+from transforms3d.quaternions import quat2mat
 
+from hover_traversal_planner.model.errors import require_number
 from hover_traversal_planner.model.numerics import Numbers
 
 Vector: TypeAlias = tuple[float, float, float]
@@ -44,7 +46,25 @@ def from_enu(x: float, y: float, z: float) -> tuple[complex, float]:
     return complex(y, x), z
 
 
-def level_orientation_enu(heading_rad: float) -> Quaternion:
-    """Return the REP 103 orientation of a level aircraft on a compass heading."""
-    w, x, y, z = euler2quat(0.0, 0.0, math.pi / 2 - heading_rad).tolist()
+def orientation_enu(
+    heading_rad: float, pitch_rad: float = 0.0, roll_rad: float = 0.0
+) -> Quaternion:
+    """Return the REP 103 orientation for a compass heading, nose up and right wing down."""
+    w, x, y, z = euler2quat(roll_rad, -pitch_rad, math.pi / 2 - heading_rad).tolist()
     return w, x, y, z
+
+
+def from_body(orientation: Quaternion, forward_left_up: Vector) -> tuple[complex, float, float]:
+    """Return the horizontal and upward parts of a vector in a ROS body frame, and the heading."""
+    require_number("the orientation's norm", math.hypot(*orientation), at_least=0.5, at_most=2)
+    rotation = quat2mat(orientation)
+    nose_ne, _ = from_enu(*rotation[:, 0].tolist())
+    return *from_enu(*rotation.dot(forward_left_up).tolist()), math.atan2(
+        nose_ne.imag, nose_ne.real
+    )
+
+
+def to_body(orientation: Quaternion, horizontal_ne: complex, up: float) -> Vector:
+    """Return a vector in a ROS body frame: forward, left and up."""
+    forward, left, over = np.dot(to_enu(horizontal_ne, up), quat2mat(orientation)).tolist()
+    return forward, left, over

@@ -26,6 +26,16 @@ GAUSS_NODES: FloatArray = (_nodes + 1) / 2
 GAUSS_WEIGHTS: FloatArray = _weights / 2
 
 
+def clamp(number: float, low: float, high: float) -> float:
+    """Return the nearest number within bounds."""
+    return low if number < low else high if number > high else number
+
+
+def capped(vector: complex, length: float) -> complex:
+    """Return a horizontal vector, shortened if it is longer than a length."""
+    return vector if abs(vector) <= length else vector * (length / abs(vector))
+
+
 def value(cubic: Numbers, time_s: Numbers) -> Numbers:
     """Evaluate a cubic."""
     return cubic[0] + time_s * (cubic[1] + time_s * (cubic[2] + time_s * cubic[3]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -179,6 +180,24 @@ class Trajectory:
         """The state at the end."""
         return self.at(self.duration_s).state()
 
+    def on_wing_after(self, time_s: float) -> tuple[float, float]:
+        """Return the energy and the time that are still to be spent in Plane mode."""
+        durations_s = self._table[_DURATION]
+        left_s = np.clip(self.knots_s[1:] - time_s, 0.0, durations_s)
+        left_s *= self._table[_MODE] == FlightMode.PLANE.value
+        return float(left_s.dot(np.diff(self._energies_j) / (durations_s + 1e-30))), float(
+            left_s.sum()
+        )
+
+    def steady_until_s(self, time_s: float) -> float:
+        """Return until when nothing but the position changes, which may be that very time."""
+        index = self.knots_s[1:-1].searchsorted(time_s, side="right")
+        return time_s if self._changing[index] else float(self.knots_s[index + 1])
+
+    @cached_property
+    def _changing(self) -> Numbers:
+        return np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
+
     def at(self, time_s: float) -> Sample:
         """Return the flight at one time. Times beyond either end give that end."""
         return next(self.sample(time_s).rows())
@@ -211,8 +230,7 @@ class Trajectory:
 
     def outline(self, most: int, step_s: float = 0.1) -> Sample:
         """Return at most so many samples that draw the flight, spending few on steady pieces."""
-        changing = np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
-        durations_s = self._table[_DURATION]
+        changing, durations_s = self._changing, self._table[_DURATION]
         weights_s = np.where(changing, durations_s, np.minimum(durations_s, 3 * step_s))
         marks_s = np.concatenate(([0.0], weights_s.cumsum()))
         count = min(most, math.ceil(marks_s[-1] / step_s) + 1)

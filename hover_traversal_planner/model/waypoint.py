@@ -55,13 +55,19 @@ def require_waypoint_count(count: int) -> None:
         raise InputError(f"the mission has {count:,} waypoints; the limit is {MAX_WAYPOINTS:,}")
 
 
-def merge_repeats(waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
-    """Return the route with each run of repeated waypoints as one, their holds added."""
+def runs_of_repeats(waypoints: Sequence[Waypoint]) -> list[tuple[int, Waypoint]]:
+    """Return each run of repeated waypoints as its last index and one waypoint, the holds added."""
     require_waypoint_count(len(waypoints))
-    route = [waypoints[0]]
-    for waypoint in waypoints[1:]:
-        if route[-1].distance_m(waypoint.position_ne_m, waypoint.altitude_m) < SAME_PLACE_M:
-            route[-1] = replace(route[-1], hold_s=route[-1].hold_s + waypoint.hold_s)
+    runs = [(0, waypoints[0])]
+    for index, waypoint in enumerate(waypoints[1:], 1):
+        last = runs[-1][1]
+        if last.distance_m(waypoint.position_ne_m, waypoint.altitude_m) < SAME_PLACE_M:
+            runs[-1] = index, replace(last, hold_s=last.hold_s + waypoint.hold_s)
         else:
-            route.append(waypoint)
-    return tuple(route)
+            runs.append((index, waypoint))
+    return runs
+
+
+def merge_repeats(waypoints: Sequence[Waypoint]) -> tuple[Waypoint, ...]:
+    """Return the route with each run of repeated waypoints as one."""
+    return tuple(waypoint for _, waypoint in runs_of_repeats(waypoints))

@@ -58,6 +58,11 @@ def vector_message(horizontal_ne: complex, up: float = 0.0, kind: Any = Vector3)
     return kind(x=x, y=y, z=z)
 
 
+def point_message(waypoint: Waypoint) -> Point:
+    """Return the position of a waypoint."""
+    return vector_message(waypoint.position_ne_m, waypoint.altitude_m, Point)
+
+
 def wind_from(velocity: Vector3) -> Wind:
     """Return the wind with this velocity of the air. Its vertical part is not used."""
     level = Vector3(x=velocity.x, y=velocity.y)
@@ -87,10 +92,7 @@ def waypoint_list(waypoints: Sequence[Waypoint]) -> msg.WaypointList:
     """Return a mission as a message in the receiver's own frame."""
     return msg.WaypointList(
         waypoints=[
-            msg.Waypoint(
-                position=vector_message(waypoint.position_ne_m, waypoint.altitude_m, Point),
-                hold_s=float(waypoint.hold_s),
-            )
+            msg.Waypoint(position=point_message(waypoint), hold_s=float(waypoint.hold_s))
             for waypoint in waypoints
         ]
     )
@@ -98,14 +100,14 @@ def waypoint_list(waypoints: Sequence[Waypoint]) -> msg.WaypointList:
 
 def pose_message(sample: Sample) -> Pose:
     """Return the position and the level orientation of a sample."""
-    w, x, y, z = frames.level_orientation_enu(sample.heading_rad)
+    w, x, y, z = frames.orientation_enu(sample.heading_rad)
     return Pose(
         position=vector_message(sample.position_ne_m, sample.altitude_m, Point),
         orientation=Quaternion(w=w, x=x, y=y, z=z),
     )
 
 
-def setpoint_message(sample: Sample, leg: int, head: Header) -> msg.Setpoint:
+def setpoint_message(sample: Sample, leg: int, goal: Point, head: Header) -> msg.Setpoint:
     """Return a setpoint."""
     return msg.Setpoint(
         header=head,
@@ -119,12 +121,17 @@ def setpoint_message(sample: Sample, leg: int, head: Header) -> msg.Setpoint:
         pose=pose_message(sample),
         velocity=vector_message(sample.velocity_ne_m_s, sample.climb_m_s),
         acceleration=vector_message(sample.acceleration_ne_m_s2, sample.climb_acceleration_m_s2),
+        goal=goal,
         power_w=float(sample.power_w),
     )
 
 
 def setpoint_from(message: msg.Setpoint) -> Sample:
     """Return a setpoint as a sample at the time of its stamp."""
+    if message.phase >= len(Phase) or message.mode >= len(FlightMode):
+        raise InputError(f"phase {message.phase} or mode {message.mode} is unknown")
+    for name in ("airspeed_m_s", "airspeed_rate_m_s2", "heading_rad", "heading_rate_rad_s"):
+        require_number(name, getattr(message, name))
     return Sample(
         seconds(message.header.stamp),
         Phase(message.phase),
@@ -143,14 +150,16 @@ def setpoint_from(message: msg.Setpoint) -> Sample:
     )
 
 
-def trajectory_message(samples: Sample, legs: Iterable[int], start: Header) -> msg.Trajectory:
+def trajectory_message(
+    samples: Sample, legs: Iterable[int], goals: Iterable[Point], start: Header
+) -> msg.Trajectory:
     """Return samples whose times count from a header's stamp."""
     start_s = seconds(start.stamp)
     return msg.Trajectory(
         header=start,
         setpoints=[
-            setpoint_message(sample, leg, header(start_s + sample.time_s, start.frame_id))
-            for sample, leg in zip(samples.rows(), legs, strict=False)
+            setpoint_message(sample, leg, goal, header(start_s + sample.time_s, start.frame_id))
+            for sample, leg, goal in zip(samples.rows(), legs, goals, strict=False)
         ],
     )
 
@@ -163,10 +172,12 @@ def path_message(samples: Sample, head: Header) -> Path:
 
 def forecast_message(forecast: Forecast | None, head: Header) -> msg.EnergyForecast:
     """Return a forecast, or one that is unknown throughout."""
+    nowhere = msg.EnergyForecast.WAYPOINT_UNKNOWN
     if forecast is None:
         kinds = msg.EnergyForecast.get_fields_and_field_types()
         unknown = {name: math.nan for name, kind in kinds.items() if kind == "double"}
-        return msg.EnergyForecast(header=head, **unknown)
+        return msg.EnergyForecast(header=head, last_reachable_waypoint=nowhere, **unknown)
+    reachable = forecast.last_reachable_waypoint
     return msg.EnergyForecast(
         header=head,
         total_j=forecast.total_j,
@@ -174,7 +185,10 @@ def forecast_message(forecast: Forecast | None, head: Header) -> msg.EnergyForec
         remaining_s=forecast.remaining_s,
         leg_energy_j=forecast.leg_energies_j.tolist(),
         leg_duration_s=forecast.leg_durations_s.tolist(),
-        battery_margin_j=_or_nan(forecast.battery_margin_j),
+        battery_margin_j=or_nan(forecast.battery_margin_j),
+        power_ratio=or_nan(forecast.power_ratio),
+        home_j=or_nan(forecast.home_j),
+        last_reachable_waypoint=nowhere if reachable is None else reachable,
         wind=vector_message(forecast.wind.velocity_ne_m_s),
     )
 
@@ -185,6 +199,7 @@ def status_message(status: Status, planning_time_s: float, head: Header) -> msg.
         header=head,
         state=int(status.activity),
         leg=status.leg,
+        replans=status.replans,
         error_code=int(status.fault),
         error_text=status.fault_text,
         warnings=list(status.warnings),
@@ -192,5 +207,6 @@ def status_message(status: Status, planning_time_s: float, head: Header) -> msg.
     )
 
 
-def _or_nan(number: float | None) -> float:
+def or_nan(number: float | None) -> float:
+    """Return a number that may be unknown, as messages carry it."""
     return math.nan if number is None else float(number)

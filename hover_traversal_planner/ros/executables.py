@@ -12,6 +12,11 @@ def guidance_node() -> int:
     return _main("guidance_node")
 
 
+def simulator_node() -> int:
+    """Run the simulated aircraft."""
+    return _main("simulator_node")
+
+
 def demo_node() -> int:
     """Run the demonstration's operator."""
     return _main("demo_node")

@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-import time
-from concurrent.futures import Future
+import gc
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import TwistWithCovarianceStamped
-from nav_msgs.msg import Path
-from rclpy.callback_groups import ReentrantCallbackGroup
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from rclpy.serialization import deserialize_message
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 
-from hover_traversal_planner.guidance.forecast import Ledger
+from hover_traversal_planner.guidance.configuration import ARRIVAL_RADIUS_M, Setup
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.outlook import Route, look_ahead
-from hover_traversal_planner.guidance.status import Fault, fault_of
 from hover_traversal_planner.guidance.workers import Workers
-from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
-from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
-from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.planning.options import (
     DEFAULT_CORRIDOR_M,
     DEFAULT_STRATEGY,
@@ -32,15 +26,17 @@ from hover_traversal_planner.planning.options import (
     PlanOptions,
 )
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
-from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros import convert, displays, qos
 from hover_traversal_planner.ros.backstage import Backstage
+from hover_traversal_planner.ros.missions import Missions
 from hover_traversal_planner.ros.outputs import Outputs
 from hover_traversal_planner.ros.parameters import Parameters
 from hover_traversal_planner.ros.processes import ProcessWorker
 from hover_traversal_planner.ros.run import run
-from hover_traversal_planner.srv import PlanMission
+from hover_traversal_planner.ros.telemetry import Listener
 
 SETPOINT_PERIOD_S = 0.02
+DIAGNOSTICS_PERIOD_S = 1.0
 
 
 class GuidanceNode(Node):
@@ -50,47 +46,43 @@ class GuidanceNode(Node):
         self._resources = ExitStack()  # First, as rclpy destroys even a node that failed to start.
         super().__init__("guidance_node", **node_options)
         parameters = Parameters(self)
-        self._frame_id = parameters.text("frame_id", "map", "The east-north-up frame of positions.")
+        self._frame_id = parameters.frame_id()
         vehicle = Vehicle.load(
             parameters.text("vehicle", DEFAULT_VEHICLE, "A built-in profile, or a profile file.")
         )
         options = _plan_options(parameters)
-        self._wind_parameters = {
-            name: parameters.number(
-                name, 0.0, text, low, high, partial(self._on_wind_parameter, name)
-            )
-            for name, text, low, high in (
-                ("wind_speed", "The wind until an estimate arrives, in m/s.", 0, 100),
-                ("wind_from", "Where that wind comes from, in degrees from north.", -360, 360),
-            )
-        }
+        radius_m = parameters.number(
+            "arrival_radius", ARRIVAL_RADIUS_M, "How near counts as there, in m.", 0.1, 100
+        )
+        wind = parameters.wind(
+            "The wind until an estimate arrives",
+            lambda new: setattr(self._guidance.senses.wind, "assumed", new),
+        )
         for warning in axiom_warnings(vehicle):
             self.get_logger().warning(warning)
 
-        self._legs = self._resources.enter_context(closing(ProcessWorker(1, niceness=0)))
-        self._missions = self._resources.enter_context(closing(ProcessWorker(2, niceness=10)))
-        wind = Wind.from_compass(*self._wind_parameters.values())
-        self._guidance = Guidance(vehicle, options, wind, Workers(self._legs, self._missions))
-        self._backstage = self._resources.enter_context(closing(Backstage(self)))
-        self._outputs = Outputs(self, self._guidance, self._backstage, self._frame_id)
-
-        for kind, topic in ((WaypointList, "waypoints"), (Path, "path")):
-            self.create_subscription(
-                kind, topic, partial(self._on_list, kind), qos.NEWEST, raw=True
-            )
-        self.create_subscription(TwistWithCovarianceStamped, "wind", self._on_wind, qos.SENSOR)
-        self.create_service(
-            PlanMission,
-            "plan_mission",
-            self._on_plan_mission,
-            callback_group=ReentrantCallbackGroup(),
-        )
+        keep = self._resources.enter_context
+        self._planner = keep(closing(ProcessWorker(2, niceness=10)))
+        workers = Workers(keep(closing(ProcessWorker(1, niceness=0))), self._planner)
+        self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, radius_m), wind)
+        backstage = keep(closing(Backstage(self)))
+        self._outputs = Outputs(self, self._guidance, backstage, self._frame_id)
+        self._missions = Missions(self, parameters, self._guidance, backstage, self._header)
+        self._listener = Listener(self, self._guidance, self._frame_id, self._now_s)
+        for name, act in (("pause", self._guidance.pause), ("resume", self._guidance.resume)):
+            self.create_service(Trigger, name, partial(_on_trigger, name, act))
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self.create_timer(SETPOINT_PERIOD_S, self._on_tick)
+        self.create_timer(
+            DIAGNOSTICS_PERIOD_S, self._on_check, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
         if self.get_parameter("use_sim_time").value:
             self.get_logger().info(
                 "use_sim_time is set: nothing is flown until /clock is published"
             )
-        self._publish_news()
+        self._guidance.senses.advance(self._now_s())
+        self._outputs.publish_news(self._now_s(), self._planner.last_job_s)
+        gc.freeze()  # Else a full collection walks every imported module, and a setpoint is late.
 
     def destroy_node(self) -> None:
         """Stop the workers as well."""
@@ -100,72 +92,29 @@ class GuidanceNode(Node):
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / convert.NANOSECONDS)
 
+    def _header(self) -> Header:
+        return convert.header(self._now_s(), self._frame_id)
+
     def _on_tick(self) -> None:
         time_s = self._now_s()
         if setpoint := self._guidance.step(time_s):
             self._outputs.publish_setpoint(setpoint, time_s)
-        self._outputs.publish_news(time_s, self._missions.last_job_s)
+        self._missions.poll(time_s)
+        self._outputs.publish_news(time_s, self._planner.last_job_s)
 
-    def _publish_news(self) -> None:
-        self._outputs.publish_news(self._now_s(), self._missions.last_job_s)
+    def _on_check(self) -> None:
+        """Report by the wall clock, so that a refusal is heard even if simulated time stands."""
+        self._outputs.publish_news(self._now_s(), self._planner.last_job_s)
+        name = self.get_fully_qualified_name().lstrip("/")
+        self._diagnostics.publish(displays.diagnostics(self._guidance, name, self._header()))
 
-    def _on_list(self, kind: type, data: bytes) -> None:
-        def read() -> list[Waypoint]:
-            return convert.waypoints_from(deserialize_message(data, kind), self._frame_id)
 
-        self._backstage.replace("list", read, self._on_waypoints)
-
-    def _on_waypoints(self, read: Future[list[Waypoint]]) -> None:
-        if error := read.exception():
-            self._guidance.refuse(error)
-        else:
-            self._guidance.offer(read.result())
-        self._publish_news()
-
-    def _on_wind(self, message: TwistWithCovarianceStamped) -> None:
-        try:
-            convert.require_frame(message.header, self._frame_id)
-            self._guidance.observe_wind(convert.wind_from(message.twist.twist.linear))
-        except InputError as error:
-            self._guidance.faults.watch(Fault.BAD_WIND, f"wind estimate ignored: {error}")
-
-    def _on_wind_parameter(self, name: str, value: float) -> None:
-        self._wind_parameters[name] = value
-        self._guidance.assumed_wind = Wind.from_compass(*self._wind_parameters.values())
-
-    async def _on_plan_mission(
-        self, request: PlanMission.Request, response: PlanMission.Response
-    ) -> PlanMission.Response:
-        guidance, backstage, began_s = self._guidance, self._backstage, time.monotonic()
-        head = convert.header(self._now_s(), self._frame_id)
-        try:
-            wind = convert.wind_from(request.wind) if request.use_wind else guidance.wind
-            waypoints = await backstage.result(
-                backstage.submit(convert.waypoints_from, request.waypoints, self._frame_id)
-            )
-            outlook = await backstage.result(
-                self._missions.submit(
-                    look_ahead,
-                    Route.through(waypoints),
-                    0,
-                    wind,
-                    guidance.vehicle,
-                    guidance.options,
-                )
-            )
-        except Exception as error:  # Whatever went wrong, the caller gets an answer.
-            fault, response.error_text = fault_of(error)
-            response.error_code = int(fault)
-            response.forecast = convert.forecast_message(None, head)
-            return response
-        response.planning_time_s = time.monotonic() - began_s
-        battery = guidance.vehicle.battery
-        forecast = Ledger(outlook).forecast(0, None, battery.usable_j() if battery else None)
-        response.forecast = convert.forecast_message(forecast, head)
-        response.trajectory = await backstage.result(
-            backstage.submit(convert.trajectory_message, outlook.path, outlook.path_legs, head)
-        )
-        return response
+def _on_trigger(
+    name: str, act: Callable[[], bool], _: Trigger.Request, response: Trigger.Response
+) -> Trigger.Response:
+    response.success = act()
+    response.message = "" if response.success else f"there is no mission to {name}"
+    return response
 
 
 def _plan_options(parameters: Parameters) -> PlanOptions:

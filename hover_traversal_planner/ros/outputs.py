@@ -7,15 +7,18 @@ from collections.abc import Callable
 from itertools import repeat
 from typing import Any
 
+from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from visualization_msgs.msg import MarkerArray
 
+from hover_traversal_planner.guidance.flight import Flight
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Status
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.msg import EnergyForecast, GuidanceStatus, Setpoint, Trajectory
-from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros import convert, displays, qos
 from hover_traversal_planner.ros.backstage import Backstage
 
 FORECAST_PERIOD_S = 0.5
@@ -33,15 +36,18 @@ class Outputs:
         self._forecast = node.create_publisher(EnergyForecast, "energy_forecast", qos.LATCHED)
         self._status = node.create_publisher(GuidanceStatus, "status", qos.LATCHED)
         self._path = node.create_publisher(Path, "planned_path", qos.LATCHED)
+        self._markers = node.create_publisher(MarkerArray, "markers", qos.LATCHED)
         self._shown: dict[str, object] = {}
         self._last_status: Status | None = None
         self._forecast_s = -math.inf
 
     def publish_setpoint(self, setpoint: Sample, time_s: float) -> None:
         """Publish a setpoint."""
-        leg = self._guidance.flight.leg if self._guidance.flight else 0
-        head = convert.header(time_s, self._frame_id)
-        self._setpoint.publish(convert.setpoint_message(setpoint, leg, head))
+        if flight := self._guidance.flight:
+            head = convert.header(time_s, self._frame_id)
+            self._setpoint.publish(
+                convert.setpoint_message(setpoint, flight.leg, _goal(flight), head)
+            )
 
     def publish_news(self, time_s: float, planning_time_s: float) -> None:
         """Publish whatever has changed or is due."""
@@ -54,19 +60,25 @@ class Outputs:
                 self._path,
                 lambda: convert.path_message(outlook.path, head) if outlook else Path(header=head),
             )
+        if self._is_new("route", ledger and ledger.route):
+            self._later(self._markers, lambda: displays.markers(ledger and ledger.route, head))
         if self._is_new("reference", flight and flight.reference):
             if flight is None:
                 self._later(self._trajectory, lambda: Trajectory(header=head))
             else:
-                ahead, legs = flight.reference.trajectory, repeat(flight.leg)
+                ahead, legs, goals = (
+                    flight.reference.trajectory,
+                    repeat(flight.leg),
+                    repeat(_goal(flight)),
+                )
                 start = convert.header(time_s - flight.reference.progress_s, self._frame_id)
                 self._later(
                     self._trajectory,
                     lambda: convert.trajectory_message(
-                        ahead.outline(TRAJECTORY_POINTS), legs, start
+                        ahead.outline(TRAJECTORY_POINTS), legs, goals, start
                     ),
                 )
-        due = status != self._last_status or time_s - self._forecast_s >= FORECAST_PERIOD_S
+        due = status != self._last_status or abs(time_s - self._forecast_s) >= FORECAST_PERIOD_S
         if new_outlook or (outlook and due):
             self._forecast_s = time_s
             self._forecast.publish(convert.forecast_message(guidance.forecast(), head))
@@ -94,6 +106,10 @@ class Outputs:
         for text in (status.fault_text, *status.warnings):
             if text and _wording(text) not in known:
                 self._log.warning(text)
+
+
+def _goal(flight: Flight) -> Point:
+    return convert.vector_message(*flight.reference.trajectory.end_position, Point)
 
 
 def _wording(text: str) -> str:

@@ -1,6 +1,7 @@
 """Declaring parameters that describe themselves, check themselves and take `4` for `4.0`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
@@ -8,6 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
+from hover_traversal_planner.model.wind import Wind
 
 
 class Parameters:
@@ -61,6 +63,25 @@ class Parameters:
 
         descriptor = ParameterDescriptor(description=description)
         return bool(self._declare(name, default, descriptor, read, on_change))
+
+    def frame_id(self) -> str:
+        """Declare the frame of all positions, and return it."""
+        return self.text("frame_id", "map", "The east-north-up frame of positions.")
+
+    def wind(self, meaning: str, on_change: Callable[[Wind], None]) -> Wind:
+        """Declare `wind_speed` and `wind_from`, which may change at any time, and return the wind."""
+        values: dict[str, float] = {}
+
+        def change(name: str, value: float) -> None:
+            values[name] = value
+            on_change(Wind.from_compass(*values.values()))
+
+        for name, text, low, high in (
+            ("wind_speed", f"{meaning}, in m/s.", 0, 100),
+            ("wind_from", "Where that wind comes from, in degrees from north.", -360, 360),
+        ):
+            values[name] = self.number(name, 0.0, text, low, high, partial(change, name))
+        return Wind.from_compass(*values.values())
 
     def _declare(
         self,

@@ -107,12 +107,12 @@ def _best_shape(
         change_m_s = airspeed_m_s - from_m_s
         if change_m_s < rate_m_s2**2 / (2 * jerk_m_s3):
             return math.sqrt(2 * change_m_s / jerk_m_s3)
-        return change_m_s / rate_m_s2 + rate_m_s2 / (2 * jerk_m_s3)
+        return float(change_m_s / rate_m_s2 + rate_m_s2 / (2 * jerk_m_s3))
 
     def wait_s(turned_at_m_s: float) -> float:
         limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s)
         turn_s = s_curve_s(turn_rad, limit_rad_s, limits.heading_acceleration_rad_s2)
-        return max(float(turn_s + left_s(turned_at_m_s) - ramp_s), 0.0)
+        return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
 
     # The bank limit slows a turn that runs on to a high airspeed, so ending it lower can pay.
     wing_m_s = min(end.wing_m_s, request.schedule.rotor_top_m_s - 0.01)

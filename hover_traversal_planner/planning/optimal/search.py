@@ -36,7 +36,7 @@ FROM_HOVER_S_PER_CORRIDOR = 30.0
 OVERLAP_PRICE = 2.5
 """Likewise for manoeuvres that overlap: seconds of hover for each second that they do."""
 FLIP_RAD = 2.5
-"""A turn that changes by more between two directions has flipped its way round: no root is there."""
+"""A turn that changes by more between two directions has flipped its way round."""
 
 # Each row is a dip, an overlap, a delay and a share of the turn rate limit.
 _MENU = np.array([(0, 1, 0, 1), (0.3, 0.9, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1)], dtype=float)

@@ -1,0 +1,115 @@
+"""`hover-traversal simulate`: the guidance flies a mission on the simulated aircraft."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING
+
+from hover_traversal_planner.cli.console import Exit, progress, show, warn
+from hover_traversal_planner.cli.job import Job, add_flags
+from hover_traversal_planner.files import report, series
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.planning.outline import outline
+from hover_traversal_planner.sim.weather import TURBULENCE_M_S, World
+
+if TYPE_CHECKING:
+    from hover_traversal_planner.sim.loop import Flown
+
+MOST_DRAWN = 20_000
+
+
+def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    """Add the command."""
+    summary = (
+        "fly a mission on the simulated aircraft; --vehicle is only what the guidance believes"
+    )
+    parser = commands.add_parser("simulate", help=summary, description=summary)
+    add_flags(parser)
+    add = parser.add_argument
+    add(
+        "--wind-error",
+        type=float,
+        default=0.0,
+        metavar="M_S",
+        help="in the reported wind (default: 0)",
+    )
+    add("--turbulence", choices=tuple(TURBULENCE_M_S), default="none", help="default: %(default)s")
+    add(
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="of gusts, noise and the wind error's direction",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> Exit:
+    """Fly, write the files and print the report."""
+    from hover_traversal_planner.sim.loop import Simulation
+
+    job = Job.from_flags(args)
+    world = World(job.wind, args.turbulence, args.wind_error, args.seed)
+    simulation = Simulation(job.waypoints, Setup(job.vehicle, job.options), world)
+    drawn: list[Sample] = []
+    with progress("flying") as on_progress:
+        samples = _keeping_some(simulation.samples(on_progress), drawn)
+        if args.csv:
+            series.write_csv(args.csv, series.thinned(samples, args.dt))
+        deque(samples, maxlen=0)
+    flown = replace(simulation.flown, warnings=[*job.warnings, *simulation.flown.warnings])
+    warn(flown.warnings)
+    if args.plot:
+        from hover_traversal_planner.files import plot
+
+        title = f"Forecast {report.energy_text(flown.forecast_j)}, flown {report.energy_text(flown.energy_j)}"
+        figure = plot.flight_figure(
+            Sample.joined(drawn), job.waypoints, job.wind, title, outline(job.plan().legs)
+        )
+        plot.save(figure, args.plot)
+    if args.json:
+        print(json.dumps(asdict(flown), indent=2, allow_nan=False))
+    else:
+        show(report.facts_table(_facts(flown)))
+    if flown.is_out_of_energy or (flown.battery_margin_j or 0.0) < 0:
+        return Exit.BATTERY_SHORT
+    return Exit.DONE if flown.completed else Exit.UNFLYABLE
+
+
+def _keeping_some(
+    samples: Iterable[tuple[int, Sample]], kept: list[Sample]
+) -> Iterator[tuple[int, Sample]]:
+    """Pass samples on, keeping a bounded number that are evenly spaced."""
+    stride = 1
+    for count, (leg, sample) in enumerate(samples):
+        if count % stride == 0:
+            kept.append(sample)
+        if len(kept) > MOST_DRAWN:
+            del kept[1::2]
+            stride *= 2
+        yield leg, sample
+
+
+def _facts(flown: Flown) -> dict[str, str]:
+    facts = {
+        "Mission": "complete" if flown.completed else "not complete",
+        "Time": report.duration_text(flown.duration_s),
+        "Forecast": report.energy_text(flown.forecast_j),
+        "Flown": report.energy_text(flown.energy_j),
+        "Replans": str(flown.replans),
+    }
+    if flown.arrival_errors_m:
+        facts["Arrivals"] = (
+            f"{len(flown.arrival_errors_m)}, all within {max(flown.arrival_errors_m):.2f} m"
+        )
+    if flown.battery_margin_j is not None:
+        facts["Margin"] = f"{flown.battery_margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
+    if flown.stalled_s:
+        facts["Stalled"] = f"for {flown.stalled_s:.2f} s"
+    return facts

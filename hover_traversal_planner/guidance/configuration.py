@@ -1,0 +1,37 @@
+"""What stays the same for the life of a guidance."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from hover_traversal_planner.guidance.workers import Workers
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.modes import ModeSchedule
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.planning.options import PlanOptions
+
+ARRIVAL_RADIUS_M = 1.5
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The aircraft, how to plan for it, and where planning runs."""
+
+    vehicle: Vehicle
+    options: PlanOptions = field(default_factory=PlanOptions)
+    workers: Workers = field(default_factory=Workers)
+    arrival_radius_m: float = ARRIVAL_RADIUS_M
+
+    def __post_init__(self) -> None:
+        require_number("arrival radius", self.arrival_radius_m, above=0)
+        if not self.schedule.can_hover:
+            raise InputError("modes is plane alone; guidance needs a mode that can hover")
+
+    @cached_property
+    def schedule(self) -> ModeSchedule:
+        """The vehicle's mode schedule."""
+        return self.options.schedule(self.vehicle)
+
+    @cached_property
+    def in_flight_options(self) -> PlanOptions:
+        """Only the optimal strategy plans from a state in flight."""
+        return replace(self.options, strategy="optimal")

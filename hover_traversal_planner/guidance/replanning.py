@@ -1,0 +1,42 @@
+"""When a leg under way is worth planning again."""
+
+from hover_traversal_planner.guidance.reference import Reference
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.wind import Wind
+
+OFF_PLAN_M = 6.0
+"""In cruise, or in a hover short of the goal. A manoeuvre is left to finish unless it is lost."""
+LOST_M = 25.0
+NEW_WIND_M_S = 1.0
+OUTLASTS_GUST_S = 3.0
+REST_S = 2.0
+CRUISE_LEFT_S = 2.0
+"""Any later, and a new plan may find the goal too near to stop at."""
+DEARER = 1.25
+
+
+class Replanning:
+    """Watches the error and the wind."""
+
+    def __init__(self) -> None:
+        self._changed_s = self._rest_s = 0.0
+        self._is_lost = False
+
+    def is_due(self, reference: Reference, error_m: float, wind: Wind, step_s: float) -> bool:
+        """Return whether to ask for a new plan now."""
+        change_m_s = abs(wind.velocity_ne_m_s - reference.trajectory.wind.velocity_ne_m_s)
+        self._changed_s = self._changed_s + step_s if change_m_s > NEW_WIND_M_S else 0.0
+        self._rest_s -= step_s
+        cruises = reference.now().phase is Phase.CRUISE and reference.steady_s > CRUISE_LEFT_S
+        self._is_lost = error_m > (OFF_PLAN_M if cruises or not reference.left_s else LOST_M)
+        if self._rest_s > 0 or not (
+            self._is_lost or (cruises and self._changed_s > OUTLASTS_GUST_S)
+        ):
+            return False
+        self._rest_s = REST_S
+        return True
+
+    def is_better(self, new: Reference, old: Reference) -> bool:
+        """Return whether to fly a new plan. A change of wind is no reason to go round."""
+        new_j, old_j = (one.trajectory.energy_j - one.now().energy_j for one in (new, old))
+        return self._is_lost or old.steady_s > 4 * CRUISE_LEFT_S or new_j < DEARER * old_j

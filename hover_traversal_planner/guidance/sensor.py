@@ -1,0 +1,64 @@
+"""One stream of measurements, which may stop, come late or out of order, or jump."""
+
+import math
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
+
+COMPLAINT_S = 2.0
+"""How long a refused measurement stays on the status."""
+AHEAD_S = 1.0
+"""A stamp may lead our clock by this much, as when `/clock` arrives after the data."""
+
+
+class Sensor(Generic[Value]):
+    """Keeps the last good measurement, and knows whether it is still fresh."""
+
+    def __init__(
+        self,
+        name: str,
+        fresh_s: float,
+        jump: Callable[[Value, Value, float], str | None] = lambda *_: None,
+        believe_jump_s: float = 0.0,
+    ) -> None:
+        """`jump` describes a change that cannot happen in so much time. One that lasts is real."""
+        self._name, self._fresh_s = name, fresh_s
+        self._jump, self._believe_jump_s = jump, believe_jump_s
+        self.last: Value | None = None
+        self.stamp_s = -math.inf
+        self._jumped_s: float | None = None
+        self._complaint, self._complained_s = "", -math.inf
+
+    def take(self, value: Value, stamp_s: float, now_s: float) -> bool:
+        """Take a measurement, and return whether it is believed."""
+        if stamp_s > now_s + AHEAD_S:
+            return self.refuse("its stamp is in the future", now_s)
+        if stamp_s < now_s - self._fresh_s:
+            return self.refuse(f"it is more than {self._fresh_s:g} s old", now_s)
+        if stamp_s < self.stamp_s:
+            return self.refuse("it is out of order", now_s)
+        if self.last is not None and (jump := self._jump(self.last, value, stamp_s - self.stamp_s)):
+            self._jumped_s = stamp_s if self._jumped_s is None else self._jumped_s
+            if stamp_s - self._jumped_s < self._believe_jump_s:
+                return self.refuse(jump, now_s)
+            self._complaint, self._complained_s = f"{self._name} believed, though {jump}", now_s
+        self.last, self.stamp_s, self._jumped_s = value, stamp_s, None
+        return True
+
+    def refuse(self, reason: str, now_s: float) -> bool:
+        """Note why a measurement is not believed."""
+        self._complaint, self._complained_s = f"{self._name} ignored: {reason}", now_s
+        return False
+
+    def fresh(self, now_s: float) -> Value | None:
+        """Return the measurement, unless there is none or it is stale."""
+        return self.last if now_s - self.stamp_s <= self._fresh_s else None
+
+    def trouble(self, now_s: float) -> str | None:
+        """Return what an operator should be told. A sensor that never spoke is no fault."""
+        if now_s - self._complained_s < COMPLAINT_S:
+            return self._complaint
+        if self.last is not None and self.fresh(now_s) is None:
+            return f"{self._name} has stopped: none for more than {self._fresh_s:g} s"
+        return None

@@ -1,0 +1,90 @@
+"""Feedback: how fast to move along the plan, and what to add to it to stay on it."""
+
+import cmath
+import math
+
+from hover_traversal_planner.guidance.senses import Motion, Senses
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import capped, clamp
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.trajectory import Sample
+
+ROTOR_GAIN_1_S = 0.8
+WING_GAIN_1_S = 0.45
+HEIGHT_GAIN_1_S = 0.8
+MOST_CORRECTION_M_S = 2.5
+CATCH_UP_S = 0.4
+LAG_M = (1.5, 6.0)
+"""On the rotors, the plan slows for an aircraft that lags by the first, and waits at the second."""
+HEADING_STEERS_M_S = (0.8, 2.5)
+"""Over these airspeeds the heading takes over from a sideways push of the rotors."""
+AIR_DATA_S = 2.0
+"""The time constant with which flight on the wing reveals the wind."""
+DRIFT_S = 5.0
+"""The same for steady flight on the rotors, if the aircraft follows airspeed and heading there."""
+
+
+def progress_rate(planned: Sample, motion: Motion) -> float:
+    """Return the seconds of plan to fly in a second."""
+    speed_m_s = math.hypot(abs(planned.velocity_ne_m_s), planned.climb_m_s)
+    if speed_m_s < 1e-3:
+        return 1.0
+    along = planned.velocity_ne_m_s.conjugate() / speed_m_s
+    ahead_m = ((motion.position_ne_m - planned.position_ne_m) * along).real
+    if planned.mode is FlightMode.PLANE:
+        # The wing holds its airspeed, so the plan goes along with the aircraft.
+        made_good_m_s = (motion.velocity_ne_m_s * along).real + ahead_m / CATCH_UP_S
+        return clamp(made_good_m_s * speed_m_s / abs(planned.velocity_ne_m_s) ** 2, 0.0, 3.0)
+    ahead_m += (motion.altitude_m - planned.altitude_m) * planned.climb_m_s / speed_m_s
+    return clamp((LAG_M[1] + ahead_m) / (LAG_M[1] - LAG_M[0]), 0.0, 1.0)
+
+
+def corrected(planned: Sample, motion: Motion | None, wind_ne_m_s: complex) -> Sample:
+    """Return the motion that leads back to the plan, in a wind that may not be the plan's."""
+    velocity_ne_m_s, climb_m_s = planned.velocity_ne_m_s, planned.climb_m_s
+    on_wing = planned.mode is FlightMode.PLANE and abs(velocity_ne_m_s) > 1e-3
+    if motion is not None:
+        error_ne_m = planned.position_ne_m - motion.position_ne_m
+        gain_1_s = WING_GAIN_1_S if on_wing else ROTOR_GAIN_1_S
+        velocity_ne_m_s += capped(gain_1_s * error_ne_m, MOST_CORRECTION_M_S)
+        climb_m_s += HEIGHT_GAIN_1_S * (planned.altitude_m - motion.altitude_m)
+    air_ne_m_s = velocity_ne_m_s - wind_ne_m_s
+    if on_wing:
+        along = planned.velocity_ne_m_s / abs(planned.velocity_ne_m_s)
+        airspeed_m_s = planned.airspeed_m_s
+        crab_rad = math.asin(clamp((air_ne_m_s / along).imag / airspeed_m_s, -0.95, 0.95))
+        heading_rad = cmath.phase(along) + crab_rad
+        velocity_ne_m_s = cmath.rect(airspeed_m_s, heading_rad) + wind_ne_m_s
+    else:
+        slow_m_s, fast_m_s = HEADING_STEERS_M_S
+        steers = clamp((planned.airspeed_m_s - slow_m_s) / (fast_m_s - slow_m_s), 0.0, 1.0)
+        air_m_s = air_ne_m_s * cmath.rect(1.0, -planned.heading_rad)
+        swing_rad = steers * math.atan2(air_m_s.imag, max(air_m_s.real, fast_m_s))
+        heading_rad = planned.heading_rad + swing_rad
+        airspeed_m_s = max((air_m_s * cmath.rect(1.0, -swing_rad)).real, 0.0)
+    return planned._replace(
+        velocity_ne_m_s=velocity_ne_m_s,
+        climb_m_s=climb_m_s,
+        airspeed_m_s=airspeed_m_s,
+        heading_rad=heading_rad,
+    )
+
+
+def reveal_wind(
+    senses: Senses, motion: Motion, setpoint: Sample, no_slip_m_s: float, step_s: float
+) -> None:
+    """Learn how the wind differs from its estimate, from how the aircraft answers the setpoint."""
+    airspeed_m_s = senses.pitot.fresh(senses.now_s)
+    if airspeed_m_s is None and setpoint.mode is FlightMode.PLANE:
+        airspeed_m_s = setpoint.airspeed_m_s
+    if airspeed_m_s is not None and airspeed_m_s > no_slip_m_s:
+        air_ne_m_s = cmath.rect(airspeed_m_s, motion.heading_rad)
+        senses.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
+    elif setpoint.phase in (Phase.HOVER, Phase.CRUISE):
+        drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
+        # A correction at its cap has not been answered, as on the ground. That is not wind.
+        if (
+            abs(setpoint.position_ne_m - motion.position_ne_m) * ROTOR_GAIN_1_S
+            < MOST_CORRECTION_M_S
+        ):
+            senses.wind.reveal(senses.wind.velocity_ne_m_s + drift_ne_m_s, step_s / DRIFT_S)

@@ -1,0 +1,75 @@
+"""The gate to the wing. The plan proposes Plane mode; the aircraft's state decides."""
+
+from hover_traversal_planner.guidance.senses import Senses
+from hover_traversal_planner.guidance.status import Fault, Faults
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.vehicle import Vehicle
+
+PATIENCE_S = 8.0
+"""From when the plan wants the wing, or the aircraft leaves it, until the wing is given up."""
+NEAR_ENOUGH_M_S = 0.15
+"""A cruise at just the switching speed must be able to switch."""
+TOO_SLOW_S = 0.5
+
+
+class Transition:
+    """Plane mode is a request. It is made only at speed, and withdrawn if it is not confirmed."""
+
+    def __init__(self, vehicle: Vehicle, faults: Faults) -> None:
+        self._speeds, self._faults = vehicle.speeds, faults
+        self._is_asked = False
+        self._waited_s = self._slow_s = 0.0
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the wing is given up for this leg."""
+        return self._faults.text(Fault.TRANSITION_FAILED) is not None
+
+    def reset(self) -> None:
+        """Let a new leg try again."""
+        self._faults.clear(Fault.TRANSITION_FAILED)
+        self._waited_s = 0.0
+
+    def allows_wing(self, is_planned: bool, senses: Senses, step_s: float) -> bool:
+        """Return whether to ask for Plane mode now."""
+        if not is_planned or self.has_failed:
+            self._is_asked, self._waited_s = False, 0.0
+            return False
+        airspeed_m_s, mode = senses.airspeed_m_s, senses.mode
+        if not senses.is_closed_loop and airspeed_m_s is None:
+            self._is_asked = mode is not FlightMode.QUAD
+        elif airspeed_m_s is not None:
+            self._gate(
+                airspeed_m_s,
+                mode,
+                is_measured=senses.pitot.fresh(senses.now_s) is not None,
+                step_s=step_s,
+            )
+        is_on_wing = self._is_asked and mode in (FlightMode.PLANE, None)
+        self._waited_s = 0.0 if is_on_wing else self._waited_s + step_s
+        if self._waited_s > PATIENCE_S:
+            why = (
+                "the aircraft did not confirm Plane mode"
+                if self._is_asked
+                else "no safe airspeed was reached"
+            )
+            self._faults.report(
+                Fault.TRANSITION_FAILED, f"transition failed, so the leg goes on in Hybrid: {why}"
+            )
+            self._is_asked = False
+        return self._is_asked
+
+    def _gate(
+        self, airspeed_m_s: float, mode: FlightMode | None, is_measured: bool, step_s: float
+    ) -> None:
+        # An aircraft that says it is on the wing knows better than our wind triangle.
+        trusted = mode is FlightMode.PLANE and not is_measured
+        too_slow = airspeed_m_s < self._speeds.stall_m_s and not trusted
+        self._slow_s = self._slow_s + step_s if too_slow else 0.0
+        if self._slow_s > TOO_SLOW_S:
+            self._is_asked = False
+        elif mode is FlightMode.PLANE or (
+            mode is not FlightMode.QUAD
+            and airspeed_m_s >= self._speeds.hybrid_to_plane_m_s - NEAR_ENOUGH_M_S
+        ):
+            self._is_asked = True

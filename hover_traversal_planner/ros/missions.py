@@ -1,0 +1,178 @@
+"""The ways in for a mission: two topics, a service that only plans, and an action that flies."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import partial
+
+import rclpy.task
+from nav_msgs.msg import Path
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from std_msgs.msg import Header
+
+from hover_traversal_planner.action import FlyMission
+from hover_traversal_planner.guidance.forecast import Ledger
+from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.mission import Mission, Outcome
+from hover_traversal_planner.guidance.outlook import Route, look_ahead
+from hover_traversal_planner.guidance.status import fault_of
+from hover_traversal_planner.model.errors import HoverTraversalError
+from hover_traversal_planner.msg import WaypointList
+from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros.backstage import Backstage
+from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.srv import PlanMission
+
+FEEDBACK_PERIOD_S = 0.5
+
+
+@dataclass
+class _Goal:
+    handle: ServerGoalHandle
+    mission: Mission
+    is_over: rclpy.task.Future = field(default_factory=rclpy.task.Future)
+
+
+class Missions:
+    """Lists are read backstage, since a long one takes more than a setpoint period."""
+
+    def __init__(
+        self,
+        node: Node,
+        parameters: Parameters,
+        guidance: Guidance,
+        backstage: Backstage,
+        header: Callable[[], Header],
+    ) -> None:
+        self._guidance, self._backstage, self._header = guidance, backstage, header
+        self._frame_id = header().frame_id
+        self._flags: dict[str, bool] = {}
+        for name, default, text in (
+            ("auto_start", True, "If false, a list on a topic waits for the service resume."),
+            ("ignore_battery", False, "Start from the ground even if the battery falls short."),
+        ):
+            self._flags[name] = parameters.flag(
+                name, default, text, partial(self._flags.__setitem__, name)
+            )
+        self._goals: list[_Goal] = []
+        self._feedback_s = -math.inf
+
+        for kind, topic in ((WaypointList, "waypoints"), (Path, "path")):
+            node.create_subscription(
+                kind, topic, partial(self._on_list, kind), qos.NEWEST, raw=True
+            )
+        waiting = ReentrantCallbackGroup()
+        node.create_service(PlanMission, "plan_mission", self._on_plan, callback_group=waiting)
+        self._action = ActionServer(
+            node,
+            FlyMission,
+            "fly_mission",
+            self._on_fly,
+            callback_group=waiting,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            result_timeout=60,
+        )
+
+    def poll(self, time_s: float) -> None:
+        """Pass on cancels, give feedback, and end the goals whose missions are over."""
+        guidance, is_due = self._guidance, abs(time_s - self._feedback_s) >= FEEDBACK_PERIOD_S
+        for goal in list(self._goals):
+            if goal.handle.is_cancel_requested:
+                guidance.cancel(goal.mission)
+            flight, outcome = guidance.flight, goal.mission.outcome
+            is_braking = flight is not None and flight.route is None and flight.is_moving
+            if outcome and not (outcome is Outcome.CANCELLED and is_braking):
+                self._goals.remove(goal)
+                goal.is_over.set_result(True)
+            elif (
+                is_due
+                and goal.mission.ledger is guidance.ledger
+                and (forecast := guidance.forecast())
+            ):
+                self._feedback_s, status = time_s, guidance.status()
+                goal.handle.publish_feedback(
+                    FlyMission.Feedback(
+                        state=int(status.activity),
+                        leg=status.leg,
+                        leg_count=len(forecast.leg_energies_j),
+                        remaining_j=forecast.remaining_j,
+                        remaining_s=forecast.remaining_s,
+                        battery_margin_j=convert.or_nan(forecast.battery_margin_j),
+                    )
+                )
+
+    def _route(self, message: WaypointList | Path) -> Route:
+        return Route.through(convert.waypoints_from(message, self._frame_id))
+
+    def _on_list(self, kind: type, data: bytes) -> None:
+        self._backstage.replace(
+            "list", lambda: self._route(deserialize_message(data, kind)), self._on_route
+        )
+
+    def _on_route(self, read: Future[Route]) -> None:
+        if error := read.exception():
+            self._guidance.refuse(error)
+        elif not self._guidance.has_in_hand(read.result()):  # Some tools repeat their list.
+            self._guidance.offer(
+                read.result(), self._flags["auto_start"], self._flags["ignore_battery"]
+            )
+
+    async def _on_fly(self, handle: ServerGoalHandle) -> FlyMission.Result:
+        try:
+            route = await self._backstage.result(
+                self._backstage.submit(self._route, handle.request.waypoints)
+            )
+        except HoverTraversalError as error:
+            self._guidance.refuse(error)
+            handle.abort()
+            fault, text = fault_of(error)
+            return FlyMission.Result(error_code=int(fault), error_text=text)
+        ignore_battery = handle.request.ignore_battery or self._flags["ignore_battery"]
+        mission = self._guidance.offer(route, ignore_battery=ignore_battery)
+        self._goals.append(_Goal(handle, mission))
+        await self._goals[-1].is_over
+        endings = {Outcome.COMPLETE: handle.succeed, Outcome.CANCELLED: handle.canceled}
+        endings.get(mission.outcome or Outcome.RESET, handle.abort)()
+        energy_j, duration_s = mission.ledger.spent if mission.ledger else (0.0, 0.0)
+        return FlyMission.Result(
+            error_code=int(mission.fault),
+            error_text=mission.reason,
+            energy_j=energy_j,
+            duration_s=duration_s,
+        )
+
+    async def _on_plan(
+        self, request: PlanMission.Request, response: PlanMission.Response
+    ) -> PlanMission.Response:
+        setup, backstage = self._guidance.setup, self._backstage
+        head, began_s = self._header(), time.monotonic()
+        try:
+            wind = convert.wind_from(request.wind) if request.use_wind else self._guidance.wind
+            route = await backstage.result(backstage.submit(self._route, request.waypoints))
+            outlook = await backstage.result(
+                setup.workers.missions.submit(look_ahead, route, wind, setup.vehicle, setup.options)
+            )
+        except Exception as error:  # Whatever went wrong, the caller gets an answer.
+            fault, response.error_text = fault_of(error)
+            response.error_code = int(fault)
+            response.forecast = convert.forecast_message(None, head)
+            return response
+        response.planning_time_s = time.monotonic() - began_s
+        battery = setup.vehicle.battery
+        forecast = Ledger(route, outlook).forecast(battery.usable_j() if battery else None)
+        response.forecast = convert.forecast_message(forecast, head)
+        goals = (convert.point_message(route.goals[leg]) for leg in outlook.path_legs)
+        response.trajectory = await backstage.result(
+            backstage.submit(
+                convert.trajectory_message, outlook.path, outlook.path_legs, goals, head
+            )
+        )
+        return response

@@ -1,0 +1,152 @@
+"""An aircraft's own topics: what publishes them, and how the guidance hears them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from geometry_msgs.msg import Point, Quaternion, TwistWithCovarianceStamped, Vector3
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Float32
+
+import hover_traversal_planner.msg as msg
+from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.senses import Charge, Motion
+from hover_traversal_planner.model import frames
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.ros import convert, qos
+
+UNKNOWN_VARIANCE = -1.0
+
+
+def motion_from(message: Odometry) -> Motion:
+    """Return odometry, whose twist is in the child frame, in the world's."""
+    pose, linear = message.pose.pose, message.twist.twist.linear
+    turn = pose.orientation
+    convert.vector_from(linear, "twist.linear")
+    moving = frames.from_body((turn.w, turn.x, turn.y, turn.z), (linear.x, linear.y, linear.z))
+    return Motion(*convert.vector_from(pose.position, "position"), *moving)
+
+
+def charge_from(message: BatteryState) -> Charge:
+    """Return what a battery reports. NaN is unmeasured, and the current may have either sign."""
+    fraction, power_w = message.percentage, abs(message.voltage * message.current)
+    if not fraction >= 0:  # MAVROS passes on an autopilot's -1 for unknown.
+        fraction = message.charge / message.capacity if message.capacity > 0 else math.nan
+    return Charge(None if math.isnan(fraction) else fraction, power_w if power_w > 0 else None)
+
+
+class Listener:
+    """Hands each topic to the guidance's senses."""
+
+    def __init__(
+        self, node: Node, guidance: Guidance, frame_id: str, now_s: Callable[[], float]
+    ) -> None:
+        self._guidance, self._frame_id, self._now_s = guidance, frame_id, now_s
+        node.create_subscription(Odometry, "odometry", self._on_odometry, qos.SENSOR)
+        node.create_subscription(TwistWithCovarianceStamped, "wind", self._on_wind, qos.SENSOR)
+        node.create_subscription(BatteryState, "battery", self._on_battery, qos.SENSOR)
+        node.create_subscription(msg.FlightMode, "flight_mode", self._on_mode, qos.SENSOR)
+        node.create_subscription(Float32, "airspeed", self._on_airspeed, qos.SENSOR)
+
+    def _stamp_s(self, message: Any) -> float:
+        return convert.seconds(message.header.stamp) or self._now_s()
+
+    def _on_odometry(self, message: Odometry) -> None:
+        senses = self._guidance.senses
+        try:
+            convert.require_frame(message.header, self._frame_id)
+            senses.observe_motion(motion_from(message), self._stamp_s(message))
+        except InputError as error:
+            senses.odometry.refuse(str(error), senses.now_s)
+
+    def _on_wind(self, message: TwistWithCovarianceStamped) -> None:
+        senses, covariance = self._guidance.senses, message.twist.covariance
+        variance_m2_s2 = float(
+            covariance[0] if covariance[0] < 0 else max(covariance[0], covariance[7])
+        )
+        try:
+            convert.require_frame(message.header, self._frame_id)
+            wind = convert.wind_from(message.twist.twist.linear)
+            senses.observe_wind(wind, self._stamp_s(message), variance_m2_s2)
+        except InputError as error:
+            senses.estimates.refuse(str(error), senses.now_s)
+
+    def _on_battery(self, message: BatteryState) -> None:
+        self._guidance.senses.observe_charge(charge_from(message), self._stamp_s(message))
+
+    def _on_mode(self, message: msg.FlightMode) -> None:
+        senses = self._guidance.senses
+        if message.mode < len(FlightMode):
+            senses.observe_mode(FlightMode(message.mode), self._stamp_s(message))
+        else:
+            senses.modes.refuse(f"mode is {message.mode}; it must be 0, 1 or 2", senses.now_s)
+
+    def _on_airspeed(self, message: Float32) -> None:
+        self._guidance.senses.observe_airspeed(message.data, self._now_s())
+
+
+class Reporter:
+    """Publishes the same topics, for the simulator or for a real aircraft."""
+
+    def __init__(self, node: Node, frame_id: str) -> None:
+        self._frame_id = frame_id
+        self._body_frame_id = f"{node.get_namespace()}/base_link".lstrip("/")
+        self._odometry = node.create_publisher(Odometry, "odometry", qos.RELIABLE)
+        self._wind = node.create_publisher(TwistWithCovarianceStamped, "wind", qos.RELIABLE)
+        self._battery = node.create_publisher(BatteryState, "battery", qos.RELIABLE)
+        self._mode = node.create_publisher(msg.FlightMode, "flight_mode", qos.RELIABLE)
+        self._airspeed = node.create_publisher(Float32, "airspeed", qos.RELIABLE)
+
+    def motion(self, time_s: float, motion: Motion, pitch_rad: float, roll_rad: float) -> Odometry:
+        """Publish odometry, and return the message."""
+        w, x, y, z = turn = frames.orientation_enu(motion.heading_rad, pitch_rad, roll_rad)
+        forward, left, up = frames.to_body(turn, motion.velocity_ne_m_s, motion.climb_m_s)
+        message = Odometry(
+            header=convert.header(time_s, self._frame_id), child_frame_id=self._body_frame_id
+        )
+        message.pose.pose.position = convert.vector_message(
+            motion.position_ne_m, motion.altitude_m, Point
+        )
+        message.pose.pose.orientation = Quaternion(w=w, x=x, y=y, z=z)
+        message.twist.twist.linear = Vector3(x=forward, y=left, z=up)
+        self._odometry.publish(message)
+        return message
+
+    def wind(self, time_s: float, wind: Wind, variance_m2_s2: float | None) -> None:
+        """Publish an estimate, with its variance on each axis."""
+        message = TwistWithCovarianceStamped(header=convert.header(time_s, self._frame_id))
+        message.twist.twist.linear = convert.vector_message(wind.velocity_ne_m_s)
+        message.twist.covariance[[0, 7]] = (
+            UNKNOWN_VARIANCE if variance_m2_s2 is None else variance_m2_s2
+        )
+        self._wind.publish(message)
+
+    def battery(self, time_s: float, voltage_v: float, current_a: float, fraction: float) -> None:
+        """Publish a battery that delivers a current. NaN is unknown."""
+        unmeasured = dict.fromkeys(
+            ("temperature", "charge", "capacity", "design_capacity"), math.nan
+        )
+        self._battery.publish(
+            BatteryState(
+                header=convert.header(time_s, self._body_frame_id),
+                voltage=voltage_v,
+                current=-current_a,
+                percentage=fraction,
+                present=True,
+                **unmeasured,
+            )
+        )
+
+    def mode(self, time_s: float, mode: FlightMode) -> None:
+        """Publish the real flight mode."""
+        self._mode.publish(msg.FlightMode(header=convert.header(time_s, ""), mode=int(mode)))
+
+    def airspeed(self, airspeed_m_s: float) -> None:
+        """Publish a measured true airspeed."""
+        self._airspeed.publish(Float32(data=airspeed_m_s))

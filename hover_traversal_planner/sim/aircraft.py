@@ -1,0 +1,175 @@
+"""The simulated aircraft as a whole: setpoints in, noisy measurements out."""
+
+import cmath
+import math
+import random
+from typing import NamedTuple
+
+from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, capped
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.sim.controller import Controller
+from hover_traversal_planner.sim.dynamics import MASS_KG, STALL_RAD, STEP_S, Body, Dynamics
+from hover_traversal_planner.sim.propulsion import Battery, Propulsion, Throttles
+from hover_traversal_planner.sim.weather import Gusts, World
+
+PERIOD_S = 0.02
+"""Of measurements and setpoints."""
+SLOW_EVERY = 5
+"""Wind and battery are reported once in so many periods."""
+SETTLING_S = 3.0
+WIND_VARIANCE_M2_S2 = 0.25
+ESTIMATOR_LAG_S = 2.0
+"""The reported wind follows the gusts this slowly."""
+
+# Standard deviations of the sensors.
+POSITION_M = 0.1
+POSITION_WANDERS_S = 10.0
+VELOCITY_M_S = 0.04
+HEADING_RAD = math.radians(0.3)
+AIRSPEED_M_S = 0.08
+WIND_M_S = 0.15
+POWER_SHARE = 0.02
+
+
+class Measurements(NamedTuple):
+    """What the aircraft reports."""
+
+    body: Body
+    airspeed_m_s: float
+    wind: Wind
+    mode: FlightMode
+    power_w: float
+    voltage_v: float
+    charge: float
+
+
+class SimulatedAircraft:
+    """Starts in a settled hover, nose into the wind, and holds it until it gets a setpoint."""
+
+    def __init__(self, world: World, start: Waypoint, calm_heading_rad: float = 0.0) -> None:
+        self.wind = world.wind
+        """The steady wind, which may be changed in flight."""
+        self._error_ne_m_s = world.reported_wind.velocity_ne_m_s - world.wind.velocity_ne_m_s
+        heading_rad = calm_heading_rad if world.wind.is_calm else world.wind.from_rad
+        self._dynamics = Dynamics(start.position_ne_m, start.altitude_m, heading_rad)
+        self._motors, self._gusts = Propulsion(MASS_KG * GRAVITY_M_S2), Gusts(world)
+        self._controller = Controller(FlightMode.QUAD)
+        self._battery = Battery(world.battery_wh * JOULES_PER_WH, 1.0)
+        self._draw = random.Random(f"sensors {world.seed}")
+        self._felt_gust_ne_m_s, self._fix_error_m = 0j, [0.0, 0.0, 0.0]
+        self._noise: tuple[complex, float, float] = 0j, 0.0, 0.0
+        self._waiting_at: tuple[complex, float] | None = start.position_ne_m, start.altitude_m
+        self.time_s = self.energy_j = self.stalled_s = 0.0
+        for _ in range(round(SETTLING_S / PERIOD_S)):
+            self.step(None)
+        self._dynamics.body = self.body._replace(
+            position_ne_m=start.position_ne_m, altitude_m=start.altitude_m
+        )
+        self._battery.fraction, self.time_s, self.energy_j = world.charge, 0.0, 0.0
+
+    @property
+    def body(self) -> Body:
+        """The true state."""
+        return self._dynamics.body
+
+    @property
+    def is_out_of_energy(self) -> bool:
+        """Whether the motors have stopped."""
+        return self._battery.fraction == 0
+
+    def step(self, setpoint: Sample | None) -> None:
+        """Fly for one period. With no setpoint, brake and hold position."""
+        if setpoint is None:
+            setpoint = self._holding()
+        else:
+            self._waiting_at = None
+        gauss = self._draw.gauss
+        noise_ne_m_s = complex(gauss(0, VELOCITY_M_S), gauss(0, VELOCITY_M_S))
+        self._noise = noise_ne_m_s, gauss(0, VELOCITY_M_S), gauss(0, AIRSPEED_M_S)
+        self._gusts.step(abs(self.body.air_m_s[0]), PERIOD_S)
+        gust_ne_m_s = self._gusts.horizontal_ne_m_s
+        self._felt_gust_ne_m_s += (
+            (gust_ne_m_s - self._felt_gust_ne_m_s) * PERIOD_S / ESTIMATOR_LAG_S
+        )
+        for _ in range(round(PERIOD_S / STEP_S)):
+            throttles = self._controller.step(setpoint, self._sensed(), self._motors)
+            if self.is_out_of_energy:
+                throttles = Throttles((0.0,) * 4, 0.0, throttles.surfaces)
+            loads = self._motors.step(throttles, self.body.air_m_s)
+            body = self._dynamics.step(
+                loads, self.wind.velocity_ne_m_s + gust_ne_m_s, self._gusts.up_m_s
+            )
+            self._battery.draw(self._motors.power_w)
+            self.energy_j += self._motors.power_w * STEP_S
+            if self._controller.mode is FlightMode.PLANE and body.attack_rad > STALL_RAD:
+                self.stalled_s += STEP_S
+        self.time_s += PERIOD_S
+
+    def measure(self) -> Measurements:
+        """Return the readings of the sensors. Call it once a period."""
+        gauss, body, share = self._draw.gauss, self._sensed(), PERIOD_S / POSITION_WANDERS_S
+        kick_m = POSITION_M * math.sqrt(2 * share)
+        north_m, east_m, up_m = self._fix_error_m = [
+            (1 - share) * m + gauss(0, kick_m) for m in self._fix_error_m
+        ]
+        roll_rad, pitch_rad, heading_rad = body.attitude_rad
+        wind_ne_m_s = self.wind.velocity_ne_m_s + self._error_ne_m_s + self._felt_gust_ne_m_s
+        power_w = self._motors.power_w * gauss(1, POWER_SHARE)
+        return Measurements(
+            body._replace(
+                position_ne_m=body.position_ne_m + complex(north_m, east_m),
+                altitude_m=body.altitude_m + up_m,
+                attitude_rad=(roll_rad, pitch_rad, heading_rad + gauss(0, HEADING_RAD)),
+            ),
+            _airspeed_m_s(body),
+            Wind.from_velocity(wind_ne_m_s + complex(gauss(0, WIND_M_S), gauss(0, WIND_M_S))),
+            self._controller.mode,
+            power_w,
+            self._battery.voltage_v(power_w),
+            self._battery.fraction,
+        )
+
+    def truth(self, phase: Phase) -> Sample:
+        """Return what is really being flown. Its rates are left at zero."""
+        body = self.body
+        return Sample(
+            *(self.time_s, phase, self._controller.mode, body.position_ne_m, body.altitude_m),
+            *(body.velocity_ne_m_s, 0j, body.climb_m_s, 0.0, _airspeed_m_s(body), 0.0),
+            *(body.attitude_rad[2], 0.0, self._motors.power_w, self.energy_j),
+        )
+
+    def _sensed(self) -> Body:
+        body, (velocity_ne_m_s, climb_m_s, airspeed_m_s) = self.body, self._noise
+        forward_m_s, right_m_s, down_m_s = body.air_m_s
+        return Body(
+            *body[:2],
+            body.velocity_ne_m_s + velocity_ne_m_s,
+            body.climb_m_s + climb_m_s,
+            *body[4:6],
+            (forward_m_s + airspeed_m_s, right_m_s, down_m_s),
+            body.force_n,
+        )
+
+    def _holding(self) -> Sample:
+        body = self.body
+        if self._waiting_at is None or abs(body.velocity_ne_m_s) > 3:
+            self._waiting_at = body.position_ne_m, body.altitude_m
+        velocity_ne_m_s = capped(self._waiting_at[0] - body.position_ne_m, 1.0)
+        airspeed_m_s, heading_rad = cmath.polar(velocity_ne_m_s - self.wind.velocity_ne_m_s)
+        return self.truth(Phase.HOVER)._replace(
+            mode=FlightMode.HYBRID if airspeed_m_s > 2 else FlightMode.QUAD,
+            velocity_ne_m_s=velocity_ne_m_s,
+            climb_m_s=self._waiting_at[1] - body.altitude_m,
+            airspeed_m_s=airspeed_m_s,
+            heading_rad=heading_rad if airspeed_m_s > 2 else body.attitude_rad[2],
+        )
+
+
+def _airspeed_m_s(body: Body) -> float:
+    """Return the level part of the airspeed, as the setpoints mean it."""
+    return math.sqrt(max(sum([axis * axis for axis in body.air_m_s]) - body.climb_m_s**2, 0.0))

@@ -1,0 +1,145 @@
+"""The guidance flying the simulated aircraft, with no ROS between them."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.mission import Outcome
+from hover_traversal_planner.guidance.senses import Charge, Motion
+from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.sim.aircraft import (
+    PERIOD_S,
+    SLOW_EVERY,
+    WIND_VARIANCE_M2_S2,
+    Measurements,
+    SimulatedAircraft,
+)
+from hover_traversal_planner.sim.weather import World
+
+WATCH_LAST_S = 5.0
+GIVE_UP = 3.0
+"""A flight that takes this many times as long as forecast, and a minute more, has failed."""
+
+
+class Loop:
+    """One aircraft and its guidance, stepped together."""
+
+    def __init__(
+        self, setup: Setup, world: World, start: Waypoint, calm_heading_rad: float = 0.0
+    ) -> None:
+        self.aircraft = SimulatedAircraft(world, start, calm_heading_rad)
+        self.guidance = Guidance(setup, world.reported_wind)
+        self.setpoint: Sample | None = None
+        self._count = 0
+
+    def step(self) -> None:
+        """Measure, guide, and fly for one period."""
+        time_s = self._count * PERIOD_S
+        self.report(self.aircraft.measure(), time_s)
+        self.setpoint = self.guidance.step(time_s)
+        self.aircraft.step(self.setpoint)
+        self._count += 1
+
+    def report(self, measured: Measurements, stamp_s: float) -> None:
+        """Hand the measurements to the guidance."""
+        senses, body = self.guidance.senses, measured.body
+        senses.observe_motion(Motion(*body[:4], body.attitude_rad[2]), stamp_s)
+        senses.observe_airspeed(measured.airspeed_m_s, stamp_s)
+        senses.observe_mode(measured.mode, stamp_s)
+        if self._count % SLOW_EVERY == 0:
+            senses.observe_wind(measured.wind, stamp_s, WIND_VARIANCE_M2_S2)
+            senses.observe_charge(Charge(measured.charge, measured.power_w), stamp_s)
+
+
+@dataclass
+class Flown:
+    """The outcome of a simulated mission. Energy and time end with the last hold."""
+
+    completed: bool = False
+    energy_j: float = 0.0
+    duration_s: float = 0.0
+    forecast_j: float = 0.0
+    """At the start."""
+    halfway_forecast_j: float = 0.0
+    """Of the whole mission, once half of the time first forecast has passed."""
+    battery_margin_j: float | None = None
+    is_out_of_energy: bool = False
+    replans: int = 0
+    stalled_s: float = 0.0
+    arrival_errors_m: list[float] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Simulation:
+    """Flies one mission from a hover at its first waypoint. Its memory does not grow with time."""
+
+    def __init__(self, waypoints: Sequence[Waypoint], setup: Setup, world: World) -> None:
+        ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
+        self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
+        setup.vehicle.require_hover(world.wind, setup.options.modes)
+        self._loop.guidance.is_airborne = True
+        self._mission = self._loop.guidance.offer(waypoints)
+        self.flown = Flown()
+        self._faults: dict[int, str] = {}
+
+    def run(self, on_progress: Callable[[float, float], object] = lambda *_: None) -> Flown:
+        """Fly to the end, and return the outcome."""
+        for _ in self.samples(on_progress):
+            pass
+        return self.flown
+
+    def samples(
+        self, on_progress: Callable[[float, float], object] = lambda *_: None
+    ) -> Iterator[tuple[int, Sample]]:
+        """Fly, and yield the leg and the true motion of every period until the mission ends."""
+        loop, flown = self._loop, self.flown
+        aircraft, guidance = loop.aircraft, loop.guidance
+        yield 0, aircraft.truth(Phase.HOVER)
+        loop.step()
+        flight, forecast = guidance.flight, guidance.forecast()
+        if flight is None or forecast is None:
+            raise UnflyableError(self._mission.reason)
+        flown.forecast_j, expected_s = forecast.total_j, forecast.remaining_s
+        while loop.setpoint and aircraft.time_s < GIVE_UP * expected_s + 60:
+            yield flight.leg, aircraft.truth(loop.setpoint.phase)
+            if self._mission.outcome or aircraft.is_out_of_energy:
+                break
+            loop.step()
+            self._watch()
+            on_progress(min(aircraft.time_s, expected_s), expected_s)
+            if aircraft.time_s > expected_s / 2 and not flown.halfway_forecast_j:
+                flown.halfway_forecast_j = (guidance.forecast() or forecast).total_j
+
+        flown.completed = self._mission.outcome is Outcome.COMPLETE
+        flown.energy_j, flown.duration_s = aircraft.energy_j, aircraft.time_s
+        flown.battery_margin_j = (guidance.forecast() or forecast).battery_margin_j
+        flown.replans, flown.warnings = flight.replans, list(self._faults.values())
+        if not flown.completed:
+            flown.is_out_of_energy = aircraft.is_out_of_energy
+            why = "the battery is empty" if aircraft.is_out_of_energy else "it takes far too long"
+            flown.warnings.append(f"the flight ends on leg {flight.leg + 1}: {why}")
+        for _ in range(round(WATCH_LAST_S / PERIOD_S) * flown.completed):
+            if not aircraft.is_out_of_energy:
+                loop.step()
+                self._watch()
+        flown.stalled_s = aircraft.stalled_s
+
+    def _watch(self) -> None:
+        """Note faults, and the error of each hover from the end of its braking to its departure."""
+        guidance, errors_m = self._loop.guidance, self.flown.arrival_errors_m
+        for fault, text in guidance.faults.newest_first():
+            self._faults.setdefault(fault, text)
+        flight, ledger, body = guidance.flight, guidance.ledger, self._loop.aircraft.body
+        if flight and ledger and not flight.is_moving:
+            goal = flight.leg - (not flight.is_bound_for_goal)
+            if goal >= 0:
+                errors_m += [0.0] * (goal + 1 - len(errors_m))
+                error_m = ledger.route.goals[goal].distance_m(body.position_ne_m, body.altitude_m)
+                errors_m[goal] = max(errors_m[goal], error_m)
