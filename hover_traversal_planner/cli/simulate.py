@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> Exit:
     if args.plot:
         from hover_traversal_planner.files import plot
 
-        title = f"Forecast {report.energy_text(flown.forecast_j)}, flown {report.energy_text(flown.energy_j)}"
+        title = "Forecast {Forecast}, flown {Flown}".format_map(_facts(flown))
         figure = plot.flight_figure(
             Sample.joined(drawn), job.waypoints, job.wind, title, outline(job.plan().legs)
         )

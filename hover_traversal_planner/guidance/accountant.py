@@ -18,7 +18,7 @@ from hover_traversal_planner.guidance.senses import Senses
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.numerics import Numbers
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, ground_speed_m_s
 from hover_traversal_planner.planning.leg import Leg
@@ -28,6 +28,7 @@ SMALL_CHANGE_M_S = 0.05
 LARGE_CHANGE_M_S = 1.0
 """A large change of wind revises the later legs at once; a small one after a rest."""
 REST_S_PER_LEG = 0.5
+GUSTY_REST_S = 4.0
 HOME_PERIOD_S = 2.0
 ALARM_PERIOD_S = 1.0
 ALARM_CLEARS = 0.02
@@ -111,14 +112,14 @@ class Accountant:
         usable = usable_j(self._setup, self._senses)
         return self.ledger.forecast(usable, self._ratio.rotors_and_wing, leg, rest)
 
-    def _rest_of_leg(self, wind: Wind) -> FloatArray:
+    def _rest_of_leg(self, wind: Wind) -> Numbers:
         """Return what is left of this leg, in the form of an outlook's column."""
         flight, reference, vehicle = self._flight, self._flight.reference, self._setup.vehicle
         hovering = np.array([vehicle.hover_power_w(wind, self._setup.options.modes), 0.0, 1.0])
         if not flight.is_bound_for_goal:
             waited_s = 0.0 if flight.leg else self.ledger.route.origin.hold_s - flight.hold_s
             return np.maximum(self.ledger.planned(flight.leg) - waited_s * hovering, 0.0)
-        rest: FloatArray = flight.hold_s * hovering
+        rest = flight.hold_s * hovering
         if flight.is_moving:
             trajectory = reference.trajectory
             wing_j, wing_s = trajectory.on_wing_after(reference.progress_s)
@@ -133,7 +134,8 @@ class Accountant:
                     hybrid_w = vehicle.power_w(
                         FlightMode.HYBRID, self._setup.schedule.rotor_top_m_s
                     )
-                    rest, wing_j = rest + (hybrid_w * wing_s, 0.0, 0.0), 0.0
+                    rest[0] += hybrid_w * wing_s
+                    wing_j = 0.0
                 rest += 0.0, wing_j, wing_s
         return rest
 
@@ -161,8 +163,9 @@ class Accountant:
                 position_ne_m, altitude_m = flight.reference.trajectory.end_position
                 place = Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m)
             change_m_s = abs(wind.velocity_ne_m_s - self._revised_for[0].velocity_ne_m_s)
-            has_rested = now_s - self._revised_s > REST_S_PER_LEG * (
-                len(ledger.route.goals) - flight.leg
+            rest_s = REST_S_PER_LEG * (len(ledger.route.goals) - flight.leg)
+            has_rested = (
+                now_s - self._revised_s > rest_s + GUSTY_REST_S * self._senses.is_closed_loop
             )
             has_moved = place is not None and place != self._revised_for[1]
             if has_moved or change_m_s > (SMALL_CHANGE_M_S if has_rested else LARGE_CHANGE_M_S):

@@ -19,6 +19,7 @@ from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.guidance.transition import Transition
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import plan_leg, plan_stop
@@ -28,8 +29,10 @@ JOB_TIMEOUT_S = 20.0
 LIGHT_WIND_M_S = 1.0
 """In less, the rotors hold position sideways, and a hover does not chase the wind's direction."""
 TURN_FOR_M_S = 0.5
-"""With feedback, a hover turns to a wind that has changed by this much. Without, to any change."""
+"""A hover turns to a wind that has changed by this much, or twice that if it is about to leave."""
 ARRIVED_M_S = 1.0
+NUDGE_M = 1.5
+"""A goal this near needs no leg: the feedback moves the hover there."""
 MOVING_M_S = 2.0
 """An aircraft that is this fast when its first mission starts is taken over in flight."""
 
@@ -136,13 +139,13 @@ class Flight:
                 else:
                     self.leg += 1
                     self.is_bound_for_goal = self._has_arrived = False
-        # Without feedback a leg must be planned in the very wind, however light.
-        if self._senses.is_closed_loop or not self._is_due_to_leave():
-            wind = self._without_light_wind(wind)
+        is_leaving = self._is_due_to_leave()
+        if self._senses.is_closed_loop:
+            wind, least_m_s = self._without_light_wind(wind), TURN_FOR_M_S * (1 + is_leaving)
+        else:  # Without feedback a leg must be planned in the very wind, however light.
+            wind, least_m_s = wind if is_leaving else self._without_light_wind(wind), 0.01
         change_m_s = abs(wind.velocity_ne_m_s - self.reference.trajectory.wind.velocity_ne_m_s)
-        if self._job is None and change_m_s > (
-            TURN_FOR_M_S if self._senses.is_closed_loop else 0.01
-        ):
+        if self._job is None and change_m_s > least_m_s:
             self._hover(wind)
 
     def _is_there(self) -> bool:
@@ -163,8 +166,10 @@ class Flight:
         planned_for = self.reference.trajectory.wind
         return planned_for if planned_for.speed_m_s < LIGHT_WIND_M_S else Wind()
 
-    def _hover(self, wind: Wind) -> None:
+    def _hover(self, wind: Wind, at: Waypoint | None = None) -> None:
         state, setup = self.reference.now().state(), self._setup
+        if at is not None:
+            state = replace(state, north_m=at.north_m, east_m=at.east_m, altitude_m=at.altitude_m)
         self.follower.reference = Reference.hovering(state, wind, setup.vehicle, setup.schedule)
 
     def _where_measured(self, state: State) -> State:
@@ -196,6 +201,10 @@ class Flight:
         elif self._is_due_to_leave() and not (senses.is_closed_loop and error_m is None):
             purpose, start, options = Purpose.DEPART, trajectory.end_state, setup.options
             wind = trajectory.wind
+            if error_m is not None and goal.distance_m(*trajectory.end_position) < NUDGE_M:
+                self._hover(wind, goal)
+                self._take_up_goal()
+                return
             if error_m is not None and error_m > 2 * setup.arrival_radius_m:
                 start = self._where_measured(start)
         else:
@@ -232,7 +241,10 @@ class Flight:
         elif job.purpose is not Purpose.STOP:
             self.transition.reset()
         self.follower.reference, self.is_moving, self._must_stop = new, True, False
-        self.is_bound_for_goal = job.purpose is not Purpose.STOP
-        self.hold_s = (
-            self.route.goals[self.leg].hold_s if self.route and self.is_bound_for_goal else 0.0
-        )
+        self.is_bound_for_goal, self.hold_s = False, 0.0
+        if job.purpose is not Purpose.STOP:
+            self._take_up_goal()
+
+    def _take_up_goal(self) -> None:
+        if self.route is not None:
+            self.is_bound_for_goal, self.hold_s = True, self.route.goals[self.leg].hold_s

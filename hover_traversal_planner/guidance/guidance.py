@@ -131,7 +131,7 @@ class Guidance:
         ledger = self.ledger
         if self._accountant and self._accountant.ledger is ledger:
             return self._accountant.forecast(self._flyable_wind())
-        return ledger and ledger.forecast(usable_j(self.setup, self.senses))
+        return ledger.forecast(usable_j(self.setup, self.senses)) if ledger else None
 
     def status(self) -> Status:
         """Return what an operator should know."""
@@ -168,7 +168,8 @@ class Guidance:
             limit_m_s = vehicle.hover_limit_m_s(modes)
             self.faults.watch(
                 Fault.WIND_ABOVE_LIMIT,
-                f"the wind of {wind.speed_m_s:.1f} m/s is above the hover limit of {limit_m_s:g} m/s",
+                f"the wind of {wind.speed_m_s:.1f} m/s is above "
+                f"the hover limit of {limit_m_s:g} m/s",
             )
             return Wind.from_compass(limit_m_s, wind.from_deg)
         self.faults.clear(Fault.WIND_ABOVE_LIMIT)
@@ -243,7 +244,8 @@ class Guidance:
             if needed_j > held_j:
                 raise BatteryError(
                     f"it needs {needed_j / JOULES_PER_WH:.1f} Wh, and {which} battery holds "
-                    f"{held_j / JOULES_PER_WH:.1f} Wh above its reserve; ignore_battery overrides this"
+                    f"{held_j / JOULES_PER_WH:.1f} Wh above its reserve; "
+                    "ignore_battery overrides this"
                 )
 
     def _first_state(self, outlook: Outlook, wind: Wind) -> tuple[State, Wind]:

@@ -9,9 +9,9 @@ OFF_PLAN_M = 6.0
 LOST_M = 25.0
 NEW_WIND_M_S = 1.0
 OUTLASTS_GUST_S = 3.0
-REST_S = 2.0
-CRUISE_LEFT_S = 2.0
-"""Any later, and a new plan may find the goal too near to stop at."""
+REST_S = 1.0
+LAST_CHANCE_S = (0.6, 1.8)
+"""Of cruise left. Any later, and a new plan may find the goal too near to stop at."""
 DEARER = 1.25
 
 
@@ -27,11 +27,14 @@ class Replanning:
         change_m_s = abs(wind.velocity_ne_m_s - reference.trajectory.wind.velocity_ne_m_s)
         self._changed_s = self._changed_s + step_s if change_m_s > NEW_WIND_M_S else 0.0
         self._rest_s -= step_s
-        cruises = reference.now().phase is Phase.CRUISE and reference.steady_s > CRUISE_LEFT_S
-        self._is_lost = error_m > (OFF_PLAN_M if cruises or not reference.left_s else LOST_M)
-        if self._rest_s > 0 or not (
-            self._is_lost or (cruises and self._changed_s > OUTLASTS_GUST_S)
-        ):
+        cruise_s = reference.steady_s * (reference.now().phase is Phase.CRUISE)
+        is_roomy = cruise_s > LAST_CHANCE_S[1]
+        self._is_lost = error_m > (OFF_PLAN_M if is_roomy or not reference.left_s else LOST_M)
+        if is_roomy:
+            has_changed = self._changed_s > OUTLASTS_GUST_S
+        else:  # Gust or not, this is the wind that the aircraft will brake in.
+            has_changed = self._changed_s > 0 and cruise_s > LAST_CHANCE_S[0]
+        if self._rest_s > 0 or not (self._is_lost or has_changed):
             return False
         self._rest_s = REST_S
         return True
@@ -39,4 +42,4 @@ class Replanning:
     def is_better(self, new: Reference, old: Reference) -> bool:
         """Return whether to fly a new plan. A change of wind is no reason to go round."""
         new_j, old_j = (one.trajectory.energy_j - one.now().energy_j for one in (new, old))
-        return self._is_lost or old.steady_s > 4 * CRUISE_LEFT_S or new_j < DEARER * old_j
+        return self._is_lost or old.steady_s > 4 * LAST_CHANCE_S[1] or new_j < DEARER * old_j

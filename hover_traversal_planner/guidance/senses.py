@@ -161,7 +161,7 @@ class Senses:
 
     def assumptions(self) -> list[str]:
         """Return what is assumed for want of data."""
-        lacks = {
+        lacks: dict[str, Sensor[Any]] = {
             f"no wind estimate yet: using the wind parameters, {self.wind.assumed}": self.estimates,
             "no odometry yet: a mission runs open loop, by the clock": self.odometry,
             "no battery state yet: the margin is unknown": self.battery,

@@ -46,7 +46,7 @@ class WindFilter:
         self, wind: Wind, variance_m2_s2: float | None, stamp_s: float, age_s: float, is_idle: bool
     ) -> None:
         """Take an estimate, weighted by its variance on each axis and by its age."""
-        since_s, self._stamp_s = max(stamp_s - self._stamp_s, 0.02), stamp_s
+        since_s, self._stamp_s = max(stamp_s - self._stamp_s, 0.02 if is_idle else 1e-6), stamp_s
         noise_m2_s2 = (variance_m2_s2 or UNKNOWN_M2_S2) + GUST_M2_S2 + DRIFT_M2_S3 * max(age_s, 0)
         if self.estimate_ne_m_s is None:
             # What the flight has shown so far was an offset from the assumed wind.

@@ -25,10 +25,11 @@ def require_number(
     at_most: float = math.inf,
 ) -> None:
     """Raise `InputError` unless the value is a finite number within the bounds."""
-    if not isinstance(value, float) and (isinstance(value, bool) or not isinstance(value, Real)):
+    is_plain = type(value) in (float, int)  # The test for any real number is slow.
+    if not is_plain and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{name} is {quoted(value)}; it must be a number")
     try:
-        number = float(value)
+        number = float(value)  # type: ignore[arg-type]
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):

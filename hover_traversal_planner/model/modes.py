@@ -34,6 +34,8 @@ ALL_MODES = frozenset(FlightMode)
 
 def parse_modes(names: str | Iterable[str | FlightMode]) -> frozenset[FlightMode]:
     """Return the modes named by a list, or by text such as `quad,hybrid`."""
+    if names is ALL_MODES:
+        return ALL_MODES
     known = {mode.label: mode for mode in FlightMode}
     modes = set()
     for name in names.split(",") if isinstance(names, str) else names:
@@ -115,6 +117,12 @@ class ModeSchedule:
             return FlightMode.PLANE
         hybrid_m_s = self.quad_to_hybrid_m_s if mode is FlightMode.QUAD else self.hybrid_to_quad_m_s
         return FlightMode.HYBRID if speed_m_s >= hybrid_m_s else FlightMode.QUAD
+
+    def switch_m_s(self, mode: FlightMode, toward: FlightMode) -> float:
+        """Return the airspeed at which straight flight leaves a mode for a higher or lower one."""
+        if toward > mode:
+            return (self.quad_to_hybrid_m_s, self.hybrid_to_plane_m_s)[mode]
+        return (self.hybrid_to_quad_m_s, self.plane_to_hybrid_m_s)[mode - 1]
 
     def steady_mode(self, airspeed_m_s: float) -> FlightMode:
         """Return the mode of straight flight, or of a hover, at an airspeed."""

@@ -30,7 +30,7 @@ class State:
 
     def __post_init__(self) -> None:
         for name, number in vars(self).items():
-            require_number(name, number)
+            require_number(name, int(number) if isinstance(number, FlightMode) else number)
         require_number("airspeed_m_s", self.airspeed_m_s, at_least=0)
 
     @classmethod

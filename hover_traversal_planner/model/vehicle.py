@@ -98,6 +98,15 @@ class Vehicle:
 
     def schedule(self, modes: frozenset[FlightMode] = ALL_MODES) -> ModeSchedule:
         """Return the rule that selects among these modes."""
+        if modes not in self._schedules:
+            self._schedules[modes] = self._new_schedule(modes)
+        return self._schedules[modes]
+
+    @cached_property
+    def _schedules(self) -> dict[frozenset[FlightMode], ModeSchedule]:
+        return {}
+
+    def _new_schedule(self, modes: frozenset[FlightMode]) -> ModeSchedule:
         speeds = self.speeds
         quad, hybrid, plane = (mode in modes for mode in FlightMode)
         rotor_top_m_s = rotor_cruise_m_s = 0.0

@@ -1,5 +1,6 @@
 """Giving each piece its flight mode, so that no mode is ever derived sample by sample."""
 
+import math
 from itertools import groupby
 
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
@@ -25,19 +26,27 @@ def assign_modes(
         airspeed_m_s, turn_rad_s = _airspeed_and_turn(piece, time_s, wind_ne_m_s)
         return schedule.next_mode(mode, airspeed_m_s, turn_rad_s)
 
+    def switch_s(piece: Piece, before_s: float, after_s: float) -> float:
+        """Return when the mode ends, by bisection. A good first guess saves nearly all of it."""
+        guess_s = _crossing_s(piece, schedule.switch_m_s(mode, wanted(piece, after_s)))
+        tries_s = [guess_s + RESOLUTION_S / 4, guess_s - RESOLUTION_S / 4]
+        while after_s - before_s > RESOLUTION_S:
+            middle_s = tries_s.pop() if tries_s else (before_s + after_s) / 2
+            if not before_s < middle_s < after_s:
+                continue
+            if wanted(piece, middle_s) is mode:
+                before_s = middle_s
+            else:
+                after_s = middle_s
+        return after_s
+
     flown: list[Piece] = []
     for piece in pieces:
         since_s = before_s = 0.0
         for fraction in _GROUND_PROBES if piece.frame is Frame.GROUND else _AIR_PROBES:
             probe_s = fraction * piece.duration_s
             while wanted(piece, probe_s) is not mode:
-                after_s = probe_s
-                while after_s - before_s > RESOLUTION_S:
-                    middle_s = (before_s + after_s) / 2
-                    if wanted(piece, middle_s) is mode:
-                        before_s = middle_s
-                    else:
-                        after_s = middle_s
+                after_s = switch_s(piece, before_s, probe_s)
                 if after_s - since_s > SNAP_S:
                     cut_s = after_s if piece.duration_s - after_s > SNAP_S else piece.duration_s
                     flown.append(piece.part(since_s, cut_s)._replace(mode=mode))
@@ -49,6 +58,14 @@ def assign_modes(
         elif since_s < piece.duration_s:
             flown.append(piece.part(since_s, piece.duration_s)._replace(mode=mode))
     return _without_stray_wing_time(flown, schedule, wind_ne_m_s)
+
+
+def _crossing_s(piece: Piece, speed_m_s: float) -> float:
+    """Return when a piece's speed passes a level, if that speed is monotonic and quadratic."""
+    start_m_s, rate_m_s2, bend_m_s3, _ = piece.speed_m_s
+    change_m_s = speed_m_s - start_m_s
+    root_m_s2 = math.sqrt(max(rate_m_s2 * rate_m_s2 + 4 * bend_m_s3 * change_m_s, 0.0))
+    return 2 * abs(change_m_s) / (abs(rate_m_s2) + root_m_s2 + 1e-30)
 
 
 def _airspeed_and_turn(piece: Piece, time_s: float, wind_ne_m_s: complex) -> tuple[float, float]:

@@ -60,8 +60,9 @@ class Outputs:
                 self._path,
                 lambda: convert.path_message(outlook.path, head) if outlook else Path(header=head),
             )
-        if self._is_new("route", ledger and ledger.route):
-            self._later(self._markers, lambda: displays.markers(ledger and ledger.route, head))
+        route = ledger.route if ledger else None
+        if self._is_new("route", route):
+            self._later(self._markers, lambda: displays.markers(route, head))
         if self._is_new("reference", flight and flight.reference):
             if flight is None:
                 self._later(self._trajectory, lambda: Trajectory(header=head))

@@ -69,7 +69,7 @@ class Parameters:
         return self.text("frame_id", "map", "The east-north-up frame of positions.")
 
     def wind(self, meaning: str, on_change: Callable[[Wind], None]) -> Wind:
-        """Declare `wind_speed` and `wind_from`, which may change at any time, and return the wind."""
+        """Declare `wind_speed` and `wind_from`, which may change, and return the wind."""
         values: dict[str, float] = {}
 
         def change(name: str, value: float) -> None:

@@ -30,7 +30,8 @@ def motion_from(message: Odometry) -> Motion:
     turn = pose.orientation
     convert.vector_from(linear, "twist.linear")
     moving = frames.from_body((turn.w, turn.x, turn.y, turn.z), (linear.x, linear.y, linear.z))
-    return Motion(*convert.vector_from(pose.position, "position"), *moving)
+    position_ne_m, altitude_m = convert.vector_from(pose.position, "position")
+    return Motion(position_ne_m, altitude_m, *moving)
 
 
 def charge_from(message: BatteryState) -> Charge:

@@ -1,8 +1,8 @@
 """The simulated autopilot: setpoints in, thrusts and control surfaces out.
 
-Slow, it follows the setpoint's ground velocity, and fast, its airspeed and heading. It closes no
-loop on position: that is the guidance's job. It has no model of the aerodynamic force either, but
-takes it from the accelerometer, so every loop lags as a real one does.
+On the wing, and on the way to it, it follows the setpoint's airspeed and heading. Slow or braking
+on the rotors, it follows the ground velocity. It closes no loop on position: that is the guidance's
+job. It takes the aerodynamic force from the accelerometer, so every loop lags as a real one does.
 """
 
 import cmath
@@ -11,6 +11,7 @@ import math
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, capped, clamp
+from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.sim.dynamics import MASS_KG, STEP_S, Body, Triple
 from hover_traversal_planner.sim.propulsion import DENSITY_KG_M3, YAW_ARM_M, Propulsion, Throttles
@@ -116,7 +117,9 @@ class Controller:
             forward_m_s * math.cos(pitch_rad) + below_m_s * math.sin(pitch_rad),
             right_m_s * math.cos(roll_rad) - down_m_s * math.sin(roll_rad),
         )
-        by_air = 1.0 if self.mode is FlightMode.PLANE else _air_data_share(body)
+        by_air = 1.0
+        if self.mode is not FlightMode.PLANE:
+            by_air = _air_data_share(body) * (setpoint.phase is not Phase.DECELERATE)
         along = cmath.rect(1.0, setpoint.heading_rad) * to_body
         air_rates_m_s2 = complex(
             setpoint.acceleration_m_s2, setpoint.airspeed_m_s * setpoint.heading_rate_rad_s

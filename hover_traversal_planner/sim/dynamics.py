@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from hover_traversal_planner.model.extras import needs_extra
 
@@ -56,9 +56,10 @@ class Dynamics:
     """Six degrees of freedom. Position is integrated here, over a flat earth with no ground."""
 
     def __init__(self, position_ne_m: complex, altitude_m: float, heading_rad: float) -> None:
-        jsbsim.FGJSBBase().debug_lvl = 0
+        library: Any = jsbsim  # Its stubs are only partly typed.
+        library.FGJSBBase().debug_lvl = 0
         folder = str(Path(__file__).parent)
-        self._model = model = jsbsim.FGFDMExec(folder)
+        self._model = model = library.FGFDMExec(folder)
         model.load_model_with_paths("quadplane", folder, folder, folder, False)
         model.set_dt(STEP_S)
         model["ic/terrain-elevation-ft"] = -100_000.0

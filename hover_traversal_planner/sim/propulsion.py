@@ -25,7 +25,7 @@ TIP_SPEED_M_S = 38.0
 ROTOR_EFFICIENCY = 0.72
 PUSHER_EFFICIENCY = 0.51
 """Of motor and controller. The pusher also works in the wake of the wing."""
-RAM_DRAG = 0.7
+RAM_DRAG = 0.62
 """The share of its edgewise momentum that the air loses in a rotor."""
 DOWNLOAD = 0.15
 """The most thrust lost where edgewise flow sweeps the rotors' wakes over the wing and the tail."""

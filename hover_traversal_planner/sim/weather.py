@@ -31,7 +31,8 @@ class World:
     def __post_init__(self) -> None:
         if self.turbulence not in TURBULENCE_M_S:
             raise InputError(
-                f"turbulence {quoted(self.turbulence)} is unknown; choose from {', '.join(TURBULENCE_M_S)}"
+                f"turbulence {quoted(self.turbulence)} is unknown; "
+                f"choose from {', '.join(TURBULENCE_M_S)}"
             )
         require_number("wind speed", self.wind.speed_m_s, at_most=30)
         require_number("wind error", self.wind_error_m_s, at_least=0, at_most=30)

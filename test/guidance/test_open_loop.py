@@ -1,14 +1,14 @@
 import math
 from concurrent.futures import Future
 
-import numpy as np
 import pytest
 
-from hover_traversal_planner import Phase, PlanOptions, Sample, Waypoint, Wind, plan_mission
+from hover_traversal_planner import InputError, Phase, PlanOptions, Waypoint, Wind, plan_mission
+from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.guidance.workers import InlineWorker, Workers
-from support.physics import assert_keeps_limits
+from support.rig import assert_unbroken
 
 STEP_S = 0.05
 ROUTE = [Waypoint(0, 0, 10, 2), Waypoint(200, 0, 20, 8), Waypoint(200, 150, 20, 1)]
@@ -28,16 +28,19 @@ class Clock:
                 self.setpoints.append(setpoint._replace(time_s=self.time_s))
         return self.setpoints[-1] if self.setpoints else None
 
+    def blow(self, wind, for_s):
+        """Run with a stream of wind estimates."""
+        for _ in range(round(for_s / 0.1)):
+            self.guidance.senses.observe_wind(wind, self.time_s)
+            self.run(0.1)
+
     def assert_unbroken(self):
-        flight = Sample.joined(self.setpoints)
-        assert np.diff(flight.time_s) == pytest.approx(STEP_S)
-        assert abs(np.diff(flight.position_ne_m)).max() < 25 * STEP_S
-        assert_keeps_limits(flight, self.guidance.vehicle)
+        assert_unbroken(self.setpoints, STEP_S, self.guidance.setup.vehicle)
 
 
 @pytest.fixture
 def clock(vehicle):
-    clock = Clock(Guidance(vehicle, PlanOptions("paper"), WIND))
+    clock = Clock(Guidance(Setup(vehicle, PlanOptions("paper")), WIND))
     clock.guidance.offer(ROUTE)
     return clock
 
@@ -57,8 +60,7 @@ def test_a_mission_is_flown_as_forecast_and_ends_in_a_lasting_hover(clock, vehic
 def test_a_new_wind_turns_the_hover_and_moves_the_forecast(clock, vehicle):
     clock.run(10)
     wind = Wind.from_compass(6, 100)
-    clock.guidance.observe_wind(wind)
-    clock.run(5)
+    clock.blow(wind, 5)
     second = plan_mission(ROUTE, wind, vehicle, strategy="paper").legs[1]
     assert clock.guidance.forecast().leg_energies_j[1] == pytest.approx(second.energy_j, rel=0.001)
     last = clock.run(120)
@@ -68,7 +70,7 @@ def test_a_new_wind_turns_the_hover_and_moves_the_forecast(clock, vehicle):
 
 def test_a_refused_list_leaves_the_flight_running(clock):
     clock.run(10)
-    clock.guidance.offer([])
+    clock.guidance.refuse(InputError("the mission has no waypoints"))
     assert clock.run(90).position_ne_m == pytest.approx(200 + 150j, abs=0.01)
     assert clock.guidance.status().fault is Fault.BAD_MISSION
 
@@ -81,15 +83,14 @@ def test_a_new_list_takes_over_without_a_jump(clock):
 
 
 def test_too_much_wind_is_a_refusal_on_the_ground(clock):
-    clock.guidance.observe_wind(Wind.from_compass(11, 0))
+    clock.guidance.senses.observe_wind(Wind.from_compass(11, 0), 0)
     assert clock.run(1) is None
     assert "11 m/s is above the hover limit of 8 m/s" in clock.guidance.status().fault_text
 
 
 def test_too_much_wind_is_a_warning_in_the_air(clock):
     clock.run(10)
-    clock.guidance.observe_wind(Wind.from_compass(30, 0))
-    clock.run(100)
+    clock.blow(Wind.from_compass(30, 0), 100)
     assert clock.guidance.status().fault is Fault.WIND_ABOVE_LIMIT
     clock.assert_unbroken()
 
@@ -115,7 +116,7 @@ class BrokenWorker(InlineWorker):
 
 def test_a_failed_plan_means_hovering_until_planning_works_again(vehicle):
     worker = BrokenWorker()
-    clock = Clock(Guidance(vehicle, PlanOptions("paper"), WIND, Workers(legs=worker)))
+    clock = Clock(Guidance(Setup(vehicle, PlanOptions("paper"), Workers(legs=worker)), WIND))
     clock.guidance.offer(ROUTE)
     assert clock.run(10).position_ne_m == 0
     assert clock.guidance.status().fault is Fault.PLANNING_FAILED

@@ -50,7 +50,7 @@ def test_bad_input_is_reported_and_the_flight_goes_on(start, new_probe):
 def test_a_path_in_wind_from_030_and_a_clock_that_steps_back(start, new_probe):
     probe = new_probe(sim_time=True)
     start("guidance_node", probe, use_sim_time=True)
-    probe.send_wind(-2.5, -4.33, probe.status_is(lambda status: not status.warnings))
+    probe.send_wind(-2.5, -4.33, probe.has_wind)
     path = Path(poses=[PoseStamped()])
     probe.send("path", path, until=lambda: probe.heard["setpoint"])
     hover = probe.next("setpoint")

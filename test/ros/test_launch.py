@@ -3,20 +3,23 @@
 import pytest
 from ament_index_python import get_package_share_path
 
-from support.scenarios import PAPER_PARAMETERS, fly_the_papers_leg
+from support.scenarios import PAPER_PARAMETERS, fly_the_papers_leg, fly_two_aircraft
 
 launch_pytest = pytest.importorskip(
     "launch_pytest", reason="launch_pytest is in no registry; it comes with a ROS 2 distribution"
 )
 
 
-def including(name, **arguments):
+def including(name, *each_arguments):
     from launch import LaunchDescription
-    from launch.actions import IncludeLaunchDescription
+    from launch.actions import GroupAction, IncludeLaunchDescription
 
     path = get_package_share_path("hover_traversal_planner") / "launch" / name
-    included = IncludeLaunchDescription(str(path), launch_arguments=arguments.items())
-    return LaunchDescription([included, launch_pytest.actions.ReadyToTest()])
+    included = [
+        GroupAction([IncludeLaunchDescription(str(path), launch_arguments=arguments.items())])
+        for arguments in each_arguments
+    ]
+    return LaunchDescription([*included, launch_pytest.actions.ReadyToTest()])
 
 
 @launch_pytest.fixture
@@ -24,9 +27,11 @@ def guidance(tmp_path):
     (tmp_path / "paper.yaml").write_text(PAPER_PARAMETERS)
     return including(
         "guidance.launch.py",
-        namespace="launched",
-        params_file=str(tmp_path / "paper.yaml"),
-        use_sim_time="true",
+        {
+            "namespace": "launched",
+            "params_file": str(tmp_path / "paper.yaml"),
+            "use_sim_time": "true",
+        },
     )
 
 
@@ -36,8 +41,19 @@ def test_the_included_file_takes_namespace_parameters_and_simulated_time(new_pro
 
 
 @launch_pytest.fixture
+def fleet():
+    windy = {"namespace": "windy", "wind_speed": "5", "wind_from": "30", "real_time_factor": "4"}
+    return including("simulation.launch.py", windy, {"namespace": "calm", "publish_clock": "false"})
+
+
+@pytest.mark.launch(fixture=fleet)
+def test_two_simulated_aircraft_share_one_clock(new_probe):
+    fly_two_aircraft(new_probe("/windy"), new_probe("/calm"))
+
+
+@launch_pytest.fixture
 def demo(tmp_path):
-    return including("demo.launch.py", namespace="demo", figure=str(tmp_path / "demo.png"))
+    return including("demo.launch.py", {"namespace": "demo", "figure": str(tmp_path / "demo.png")})
 
 
 @pytest.mark.launch(fixture=demo)

@@ -12,11 +12,13 @@ from collections import defaultdict
 import rclpy
 from geometry_msgs.msg import Point, TwistWithCovarianceStamped
 from nav_msgs.msg import Path
+from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 
 from hover_traversal_planner import msg
+from hover_traversal_planner.action import FlyMission
 
 PATIENCE_S = 90
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -86,6 +88,7 @@ class Probe:
         self.listen(msg.EnergyForecast, "energy_forecast", LATCHED)
         self.listen(msg.GuidanceStatus, "status", LATCHED)
         self.listen(Path, "planned_path", LATCHED)
+        self._pilot = ActionClient(self.node, FlyMission, "fly_mission")
         if sim_time:
             self._clock = self.node.create_publisher(Clock, "/clock", 10)
             self.node.create_timer(0.004, self._tick)
@@ -138,6 +141,24 @@ class Probe:
     def status_is(self, condition):
         return lambda: self.heard["status"] and condition(self.heard["status"][-1])
 
+    def has_wind(self):
+        return self.heard["status"] and "wind" not in " ".join(self.heard["status"][-1].warnings)
+
+    def fly(self, waypoints, **options):
+        """Send a goal, and return its handle."""
+        self.wait(self._pilot.server_is_ready)
+        goal = FlyMission.Goal(waypoints=waypoints, **options)
+        sent = self._pilot.send_goal_async(
+            goal, lambda one: self.heard["feedback"].append(one.feedback)
+        )
+        self.wait(sent.done)
+        return sent.result()
+
+    def result(self, goal):
+        ended = goal.get_result_async()
+        self.wait(ended.done)
+        return ended.result()
+
     def send_wind(self, east, north, until):
         wind = TwistWithCovarianceStamped()
         wind.twist.twist.linear.x, wind.twist.twist.linear.y = float(east), float(north)
@@ -152,4 +173,5 @@ class Probe:
 
     def close(self):
         self._executor.shutdown()
+        self._pilot.destroy()
         self.node.destroy_node()

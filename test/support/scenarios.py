@@ -3,6 +3,8 @@
 import math
 
 import pytest
+from nav_msgs.msg import Odometry
+from rclpy.qos import qos_profile_sensor_data
 
 from hover_traversal_planner.msg import GuidanceStatus
 from support.physics import modes_in_order
@@ -20,7 +22,7 @@ PAPER_PARAMETERS = """
 def fly_the_papers_leg(probe):
     """Send the crosswind case to a node with PAPER_PARAMETERS, on simulated time."""
     assert "wind parameters" in probe.next("status").warnings[0]
-    probe.send_wind(0, 4, until=probe.status_is(lambda status: not status.warnings))
+    probe.send_wind(0, 4, until=probe.has_wind)
     leg = waypoint_list((0, 0, 15), (500, 0, 15))
     probe.send("waypoints", leg, until=probe.status_is(lambda status: status.state))
     probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
@@ -41,3 +43,23 @@ def fly_the_papers_leg(probe):
         probe.next("trajectory").setpoints[-1].pose.position,
     ):
         assert (position.x, position.y, position.z) == pytest.approx((500, 0, 15), abs=0.01)
+
+
+def fly_two_aircraft(windy, calm):
+    """Fly two simulated aircraft at once. The first has 5 m/s of wind from 030."""
+    goals = {windy: (120, 0, 10), calm: (0, -40, 5)}
+    for probe in goals:
+        probe.listen(Odometry, "odometry", qos_profile_sensor_data)
+        probe.next("status", lambda status: not status.warnings)
+    for probe, goal in goals.items():
+        probe.send("waypoints", waypoint_list(goal), probe.status_is(lambda status: status.state))
+    for probe, goal in goals.items():
+        probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
+        end_s = probe.next("status").header.stamp.sec + 2
+        at = probe.next(
+            "odometry", lambda one, end_s=end_s: one.header.stamp.sec > end_s
+        ).pose.pose.position
+        assert math.dist((at.x, at.y, at.z), goal) < 2
+    wind = windy.next("energy_forecast").wind
+    assert (wind.x, wind.y) == pytest.approx((-2.5, -4.33), abs=0.6)
+    assert math.degrees(windy.next("setpoint").heading_rad) == pytest.approx(30, abs=10)

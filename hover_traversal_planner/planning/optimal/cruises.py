@@ -20,7 +20,7 @@ DRIFT_SHARE = 0.3
 
 _GROUND_SHARES = (0.14, 0.28, 0.42, 0.56, 0.7, 0.84, 0.98, 1.12)
 _WING_SHARES = (0.0, 0.12, 0.35)
-_DRIFT_SHARES = (0.02, 0.45, 0.9)
+_DRIFT_SHARES = (0.03, 0.5, 1.0)
 _SPEED_MOVES = np.linspace(-1.0, 1.0, 5)
 _ANGLE_MOVES = np.linspace(-1.0, 1.0, 4)
 
@@ -64,7 +64,10 @@ class Cruises:
         wind_m_s, (floor_m_s, top_m_s) = self._wind_m_s, self._wing_m_s
         reach_m_s = self._reach_m_s()
         fastest_m_s = min(reach_m_s, self._rotor_top_m_s + max(wind_m_s.real, 0.0))
-        drift_m_s = min(1.5 * DRIFT_SHARE * abs(wind_m_s), self._rotor_top_m_s)
+        # The fastest drift stays just short of the pusher's power.
+        drift_m_s = 0.96 * self._request.schedule.hybrid_to_quad_m_s
+        if not 0 < drift_m_s < self._rotor_top_m_s:
+            drift_m_s = min(1.5 * DRIFT_SHARE * abs(wind_m_s), self._rotor_top_m_s)
         rows = [(Kind.GROUND, share * fastest_m_s) for share in _GROUND_SHARES]
         if floor_m_s < 1.3 * reach_m_s + abs(wind_m_s):
             speeds_m_s = {floor_m_s + share * (top_m_s - floor_m_s) for share in _WING_SHARES}

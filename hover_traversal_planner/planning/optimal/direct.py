@@ -24,7 +24,7 @@ from hover_traversal_planner.planning.optimal.family import (
     turn_limit_rad_s,
 )
 
-EITHER_WAY_RAD = math.radians(150)
+EITHER_WAY_RAD = math.radians(168)
 """Beyond this turn, going on round through a full circle may beat turning back."""
 GENTLE_TURN_RAD = math.radians(30)
 """From a state in flight, a larger turn is left to the search."""
@@ -66,9 +66,7 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
     from_hover = request.start.is_hover(request.wind)
     if not from_hover and abs(out_rad) > GENTLE_TURN_RAD:
         return []
-    ways = [(out_rad, back_rad)]
-    if abs(back_rad) > EITHER_WAY_RAD:
-        ways.append((out_rad, back_rad - math.copysign(math.tau, back_rad)))
+    ways = (out_rad, back_rad), (out_rad, back_rad - math.copysign(math.tau, back_rad))
     rotor_w, wing_w = costs.steady_w([request.wind.speed_m_s, airspeed_m_s]).tolist()
     plans = []
     for turns_rad in ways:
@@ -82,6 +80,9 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
         # Where turning takes long and the cruise is short, a drift on the rotors can win.
         if joined is not None and joined.cruise_s >= first_wait_s + last_wait_s:
             plans.append(joined)
+        turn_rad = back_rad + joined.heading_rad - heading_rad if joined else back_rad
+        if abs(turn_rad) < EITHER_WAY_RAD:
+            break
     return sorted(plans, key=lambda plan: rotor_w * plan.manoeuvres_s + wing_w * plan.cruise_s)
 
 

@@ -40,7 +40,7 @@ class Shape(NamedTuple):
     dip: Numbers = NO_DIP
     """The share of the airspeed that is given up first."""
     overlap: Numbers = 1.0
-    """The most of the rise, as a share of its time, that is flown before the turn is over."""
+    """The rise starts no sooner than so many times its own length before the turn is over."""
     delay: Numbers = 0.0
     """The share of the dip that is flown before the turn starts."""
     turn_rate_rad_s: Numbers = math.inf
@@ -129,7 +129,7 @@ def manoeuvre(
     return weave(
         dip + steady(dip_m_s, wait_s) + rise + steady(airspeed_m_s),
         steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
-        dip_s + wait_s + rise_s,
+        max(dip_s + wait_s + rise_s, turned_s),
         Phase.ACCELERATE,
         Frame.AIR,
     )

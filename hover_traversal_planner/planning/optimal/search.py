@@ -23,10 +23,12 @@ from hover_traversal_planner.planning.optimal.cruises import Cruises, Kind, Rows
 from hover_traversal_planner.planning.optimal.family import NO_DIP, Candidate, End, Shape, ends_of
 from hover_traversal_planner.planning.optimal.sweep import sweep
 
-BRANCHES = 3
+BRANCHES = 4
 SHRINK = 0.52
-WORTH_A_ZOOM = (1.2, 1.06, 1.025, 1.01)
+WORTH_A_ZOOM = (1.2, 1.07, 1.03, 1.015)
 """One per zoom. A branch goes on if its cost is within this factor of the best."""
+SETTLED = 0.001
+"""A zoom that gains less than this share is the last."""
 CORRIDOR_SHARE = 0.97
 """The sweep is coarse, so it aims for a corridor that is a little narrower."""
 IN_FLIGHT_S_PER_M = 0.1
@@ -39,7 +41,9 @@ FLIP_RAD = 2.5
 """A turn that changes by more between two directions has flipped its way round."""
 
 # Each row is a dip, an overlap, a delay and a share of the turn rate limit.
-_MENU = np.array([(0, 1, 0, 1), (0.3, 0.9, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1)], dtype=float)
+_MENU = np.array(
+    [(0, 1, 0, 1), (0.3, 0.9, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1), (1, 2.2, 0, 1)], dtype=float
+)
 _MOVES = np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)]) * (0.25, 0.2, 0.3, 0.25)
 _ENDS = np.array([[0], [1]])
 _IS_ARRIVAL = _ENDS.reshape(2, 1, 1, 1, 1) == 1
@@ -96,6 +100,9 @@ class Search:
             if len(best.cost_j):
                 best = best.pick(best.cost_j <= worth * best.cost_j[0])
                 rounds.append(self._zoom(best, SHRINK**zoom))
+                gain = 1 - rounds[-1].cost_j.min(initial=math.inf) / best.cost_j[0]
+                if zoom and abs(gain) < SETTLED and rounds[-1].is_feasible[0]:
+                    break
         found = Found(*map(np.concatenate, zip(*rounds, strict=True)))
         found = found.pick(found.is_feasible)
         # Near-copies of a member that has failed would fail too, so each next one must cost more.
@@ -126,7 +133,9 @@ class Search:
 
     def _zoom(self, best: Found, scale: float) -> Found:
         centres = best.shapes.transpose(1, 0, 2)[:, :, None]
-        shapes = np.minimum(np.maximum(centres + scale * _MOVES, (0, 0, 0, 0.02)), 1)
+        shapes = np.clip(
+            centres + scale * _MOVES * np.maximum(centres, 1), (0, 0, 0, 0.02), (1, 9, 1, 1)
+        )
         shapes[..., 0] = np.where(centres[..., 0] < 0, NO_DIP, shapes[..., 0])
         rows = self._cruises.around(best.kind, best.speed_m_s, best.angle_rad, scale)
         return self._best(shapes, rows, best.turns_rad.T[:, :, None, None, None], is_coarse=False)
@@ -192,7 +201,9 @@ class Search:
         swept = sweep(request, self._costs, ends, shape, airspeed_m_s, turn_rad)
 
         ground_m_s = np.maximum(abs(velocity_m_s), 1e-9)
-        gap_m = (request.length_m / 2 - swept.moved_m) * (velocity_m_s.conjugate() / ground_m_s)
+        gap_m = (request.length_m / 2 - swept.along_m - 1j * swept.across_m) * (
+            velocity_m_s.conjugate() / ground_m_s
+        )
         table = np.empty((6, *gap_m.shape), np.float32)
         table[0] = np.where(velocity_m_s != 0, gap_m.imag, np.nan)
         table[1] = cruise_s = gap_m.real / ground_m_s

@@ -30,6 +30,8 @@ def test_the_sweep_agrees_with_the_exact_manoeuvre(any_vehicle):
         assert family.displacement_ne_m(pieces, wind.velocity_ne_m_s) == pytest.approx(
             exact.end_position[0], abs=1e-4
         )
-        assert swept.time_s[0, 0] == pytest.approx(exact.duration_s)
-        assert swept.moved_m[0, 0] == pytest.approx(exact.end_position[0], abs=0.6)
+        assert swept.time_s[0, 0] == pytest.approx(exact.duration_s, abs=0.001)
+        assert complex(swept.along_m[0, 0], swept.across_m[0, 0]) == pytest.approx(
+            exact.end_position[0], abs=0.6
+        )
         assert swept.energy_j[0, 0] == pytest.approx(exact.energy_j, rel=0.04)

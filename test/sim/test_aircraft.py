@@ -1,0 +1,85 @@
+import math
+
+import numpy as np
+import pytest
+
+from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.planning.options import PlanOptions
+from hover_traversal_planner.sim import controller
+from hover_traversal_planner.sim.aircraft import SimulatedAircraft
+from hover_traversal_planner.sim.loop import Simulation
+from hover_traversal_planner.sim.weather import Gusts, World
+from support.flights import random_mission
+
+
+def fly_north(aircraft, mode, speed_m_s, for_s):
+    """Return the mean power."""
+    before_j = aircraft.energy_j
+    for _ in range(round(for_s / 0.02)):
+        told = aircraft.truth(Phase.CRUISE)._replace(mode=mode, climb_m_s=0.0, heading_rad=0.0)
+        aircraft.step(told._replace(airspeed_m_s=speed_m_s, velocity_ne_m_s=complex(speed_m_s)))
+    return (aircraft.energy_j - before_j) / for_s
+
+
+@pytest.fixture
+def aircraft():
+    return SimulatedAircraft(World(), Waypoint(0, 0, 30))
+
+
+@pytest.mark.parametrize(
+    ("mode", "speed_m_s"), [(FlightMode.QUAD, 0), (FlightMode.HYBRID, 6), (FlightMode.PLANE, 13)]
+)
+def test_steady_power_is_near_the_papers(aircraft, paper_vehicle, mode, speed_m_s):
+    fly_north(aircraft, mode, speed_m_s, 12)
+    power_w = fly_north(aircraft, mode, speed_m_s, 4)
+    assert aircraft.measure().mode is mode
+    assert power_w == pytest.approx(paper_vehicle.power_w(mode, speed_m_s), rel=0.15)
+
+
+def test_it_answers_a_step_with_a_lag(aircraft):
+    fly_north(aircraft, FlightMode.QUAD, 1, 0.2)
+    assert aircraft.body.velocity_ne_m_s.real < 0.3
+    fly_north(aircraft, FlightMode.QUAD, 1, 3)
+    assert aircraft.body.velocity_ne_m_s.real == pytest.approx(1, abs=0.1)
+
+
+def test_the_wing_stalls_if_nothing_protects_it(aircraft, monkeypatch):
+    fly_north(aircraft, FlightMode.PLANE, 13, 10)
+    monkeypatch.setattr(controller, "ASSIST_BELOW_M_S", 0)
+    monkeypatch.setattr(controller, "MOST_ATTACK_RAD", math.radians(40))
+    fly_north(aircraft, FlightMode.PLANE, 10.5, 4)
+    assert aircraft.stalled_s > 0.5
+    assert aircraft.body.altitude_m < 28
+
+
+def test_gusts_have_the_intensity_asked_for():
+    gusts, felt = Gusts(World(turbulence="light")), []
+    for _ in range(40_000):
+        gusts.step(13, 0.2)
+        felt.append((gusts.horizontal_ne_m_s.real, gusts.up_m_s))
+    assert np.std(felt, axis=0) == pytest.approx([1.06, 0.7], rel=0.1)
+
+
+def test_the_wind_error_has_its_size_in_a_seeded_direction():
+    errors = [
+        World(Wind(3, 0), wind_error_m_s=1.5, seed=seed).reported_wind.velocity_ne_m_s - 3
+        for seed in (1, 1, 2)
+    ]
+    assert np.abs(errors) == pytest.approx(1.5)
+    assert errors[0] == errors[1] != errors[2]
+
+
+@pytest.mark.parametrize(("seed", "is_rough"), [(1, False), (4, False), (3, True), (4, True)])
+def test_seeded_missions_arrive_without_a_stall_and_save_energy(vehicle, seed, is_rough):
+    waypoints, world = random_mission(seed, is_rough)
+    optimal, paper = (
+        Simulation(waypoints, Setup(vehicle, PlanOptions(name)), world).run()
+        for name in ("optimal", "paper")
+    )
+    for flown in (optimal, paper):
+        assert flown.completed
+        assert flown.stalled_s == 0
+        assert len(flown.arrival_errors_m) == len(waypoints) - 1
+        assert max(flown.arrival_errors_m) < (3 if is_rough else 2)
+    assert optimal.energy_j < paper.energy_j
