@@ -7,7 +7,8 @@ from hover_traversal_planner.model.wind import Wind
 OFF_PLAN_M = 6.0
 """In cruise, or in a hover short of the goal. A manoeuvre is left to finish unless it is lost."""
 LOST_M = 25.0
-NEW_WIND_M_S = 1.0
+NEW_WIND_M_S = 1.5
+NEW_WIND_TO_BRAKE_M_S = 1.0
 OUTLASTS_GUST_S = 3.0
 REST_S = 1.0
 LAST_CHANCE_S = (0.6, 1.8)
@@ -33,7 +34,7 @@ class Replanning:
         if is_roomy:
             has_changed = self._changed_s > OUTLASTS_GUST_S
         else:  # Gust or not, this is the wind that the aircraft will brake in.
-            has_changed = self._changed_s > 0 and cruise_s > LAST_CHANCE_S[0]
+            has_changed = change_m_s > NEW_WIND_TO_BRAKE_M_S and cruise_s > LAST_CHANCE_S[0]
         if self._rest_s > 0 or not (self._is_lost or has_changed):
             return False
         self._rest_s = REST_S
