@@ -20,5 +20,10 @@
     ignore_battery: false
     # A waypoint is reached when the aircraft is slow and within so many metres of it.
     arrival_radius: 1.5
+    # A mission to fly at the start: a .plan, a QGC WPL file or a CSV.
+    mission_file: ""
+    # Where the frame's origin is, in degrees. With both 0, the topic origin tells.
+    origin_latitude: 0.0
+    origin_longitude: 0.0
     # The east-north-up frame of every position, in and out.
     frame_id: map

@@ -11,6 +11,7 @@ from hover_traversal_planner.files.mission import read_mission
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -30,7 +31,12 @@ DEFAULT_STEP_S = 0.02
 def add_flags(parser: argparse.ArgumentParser) -> None:
     """Add the mission, the aircraft, the wind, the planning choices and the outputs."""
     add = parser.add_argument
-    add("mission", type=Path, metavar="MISSION", help="a CSV of north_m,east_m,altitude_m[,hold_s]")
+    add(
+        "mission",
+        type=Path,
+        metavar="MISSION",
+        help="a .plan, a QGC WPL file, or a CSV in metres or degrees",
+    )
     add(
         "--vehicle",
         default=DEFAULT_VEHICLE,
@@ -67,6 +73,7 @@ class Job:
     """The inputs of a command."""
 
     waypoints: list[Waypoint]
+    origin: Place | None
     wind: Wind
     vehicle: Vehicle
     options: PlanOptions
@@ -90,7 +97,9 @@ class Job:
 
             plot.require_figure_format(args.plot)
         vehicle = Vehicle.load(args.vehicle)
-        return cls(read_mission(args.mission), wind, vehicle, options, axiom_warnings(vehicle))
+        mission = read_mission(args.mission)
+        warnings = [*mission.warnings, *axiom_warnings(vehicle)]
+        return cls(mission.waypoints, mission.origin, wind, vehicle, options, warnings)
 
     def plan(self) -> MissionPlan:
         """Plan the mission, with a progress bar if that takes long."""

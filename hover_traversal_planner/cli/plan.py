@@ -39,7 +39,9 @@ def run(args: argparse.Namespace) -> Exit:
             plot.flight_figure(outline(plan.legs), plan.waypoints, plan.wind, title), args.plot
         )
     if args.json:
-        print(json.dumps(report.plan_document(plan, warnings), indent=2, allow_nan=False))
+        print(
+            json.dumps(report.plan_document(plan, job.origin, warnings), indent=2, allow_nan=False)
+        )
     else:
         show(report.plan_table(plan))
     return Exit.BATTERY_SHORT if short_j > 0 else Exit.DONE

@@ -1,42 +1,70 @@
-"""Reading a mission file."""
+"""Reading a mission file of any format. The content decides which, never the name."""
+
+from __future__ import annotations
 
 import os
+import re
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from hover_traversal_planner.files.table import NumberStyle, find_table
+from hover_traversal_planner.files.missions import qgc, rows, wpl
+from hover_traversal_planner.files.missions.items import Listing, located
+from hover_traversal_planner.files.missions.route import Stop, placed, stops_of
+from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, content_lines
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.text import read_text
-from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS, Waypoint, require_waypoint_count
+from hover_traversal_planner.model.waypoint import Waypoint
 
 MAX_MISSION_MB = 20
-_COLUMNS = ("north_m", "east_m", "altitude_m", "hold_s")
+_JSON = re.compile(r'^[ \t]*(\{)\s*(?:"|\}|\Z)', re.MULTILINE)
+_SNIFFED = 20_000
 
 
-def read_mission(path: str | os.PathLike[str]) -> list[Waypoint]:
-    """Return the waypoints of a CSV in local metres."""
-    try:
-        return _parse(read_text(Path(path), MAX_MISSION_MB))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+@dataclass(frozen=True)
+class MissionFile:
+    """A file's route in flown order, and all that was assumed or left out in reading it."""
+
+    waypoints: list[Waypoint]
+    warnings: list[str]
+    origin: Place | None = None
+    """Home, or a table's first row. None for a mission in local metres."""
+    stops: tuple[Stop, ...] = ()
+
+    def around(self, origin: Place) -> list[Waypoint]:
+        """Return the route in the frame of another origin. A local mission stays as it is."""
+        return placed(list(self.stops), origin) if self.stops else self.waypoints
 
 
-def _parse(text: str) -> list[Waypoint]:
-    table = find_table(text, lambda columns: set(_COLUMNS[:3]) <= set(columns))
-    if table is None:
-        raise InputError(f"no header with the columns {', '.join(_COLUMNS[:3])}")
-    places = {name: index for name in _COLUMNS if (index := table.index(name)) is not None}
-    rows = list(islice(table.rows, MAX_WAYPOINTS + 1))
-    if len(rows) > MAX_WAYPOINTS:
-        raise InputError(f"the mission has more than the limit of {MAX_WAYPOINTS:,} waypoints")
-    require_waypoint_count(len(rows))
-    cells = (row.cells[index] for row in rows for index in places.values())
-    style = NumberStyle(cells, comma_is_likely_decimal=table.delimiter == ";")
-    waypoints = []
-    for line, row in rows:
-        try:
-            given = {name: row[i] for name, i in places.items() if row[i] or name != "hold_s"}
-            waypoints.append(Waypoint(**{name: style.read(name, given[name]) for name in given}))
-        except InputError as error:
-            raise InputError(f"line {line}: {error}") from None
-    return waypoints
+def read_mission(path: str | os.PathLike[str]) -> MissionFile:
+    """Read a QGroundControl plan, a `QGC WPL` file, or a CSV."""
+    with located(os.fspath(path)):
+        text = read_text(Path(os.path.expanduser(path)), MAX_MISSION_MB)
+        if listing := _listing(text):
+            return _geographic(stops_of(listing), listing.warnings)
+        table = rows.read(text)
+        if table is None:
+            raise InputError(
+                "this is not a mission: it is no .plan, has no QGC WPL "
+                "line, and has no header with "
+                "north_m, east_m and altitude_m, or latitude_deg, longitude_deg and altitude_m"
+            )
+        if table.stops:
+            return _geographic(table.stops, table.warnings)
+        return MissionFile(table.waypoints, table.warnings)
+
+
+def _listing(text: str) -> Listing | None:
+    if found := _JSON.search(text, 0, _SNIFFED):
+        return qgc.read(text, found.start(1))
+    lines = content_lines(text)
+    for _, line in islice(lines, HEADER_WITHIN_LINES):
+        if header := wpl.HEADER.fullmatch(line[:200]):
+            return wpl.read(header[1], lines)
+    return None
+
+
+def _geographic(stops: list[Stop], warnings: list[str]) -> MissionFile:
+    origin = stops[0].place
+    return MissionFile(placed(stops, origin), warnings, origin, tuple(stops))

@@ -7,9 +7,11 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.planning.mission import MissionPlan
-from hover_traversal_planner.planning.savings import MOST_LEGS, savings
+from hover_traversal_planner.planning.what_if import MOST_LEGS, savings, wind_limit
 
 MAX_TABLE_ROWS = 25
 LEG_FIELDS = (
@@ -23,20 +25,33 @@ LEG_FIELDS = (
 )
 
 
-def plan_document(plan: MissionPlan, warnings: list[str]) -> dict[str, Any]:
+def plan_document(plan: MissionPlan, origin: Place | None, warnings: list[str]) -> dict[str, Any]:
     """Return the document of `plan --json`."""
+    battery, limit = plan.vehicle.battery, wind_limit(plan)
     return {
         "energy_j": plan.energy_j,
+        "energy_wh": plan.energy_j / JOULES_PER_WH,
         "duration_s": plan.duration_s,
         "distance_m": plan.distance_m,
         "peak_power_w": plan.peak_power_w,
+        "battery_share": plan.energy_j / battery.capacity_j if battery else None,
         "battery_margin_j": plan.battery_margin_j,
+        "last_reachable_waypoint": plan.last_reachable_waypoint,
+        "max_wind_m_s": limit.speed_m_s if limit else None,
+        "worst_wind_from_deg": limit.from_deg if limit else None,
         "warnings": warnings,
         "legs": [{name: getattr(leg, name) for name in LEG_FIELDS} for leg in plan.legs],
         "waypoints": [
-            {**vars(waypoint), "latitude_deg": None, "longitude_deg": None}
-            for waypoint in plan.waypoints
+            vars(waypoint) | _coordinates(waypoint, origin) for waypoint in plan.waypoints
         ],
+    }
+
+
+def _coordinates(waypoint: Waypoint, origin: Place | None) -> dict[str, float | None]:
+    if origin is None:
+        return {"latitude_deg": None, "longitude_deg": None}
+    return {
+        name: round(deg, 10) for name, deg in vars(origin.moved(waypoint.position_ne_m)).items()
     }
 
 
@@ -89,16 +104,42 @@ def plan_table(plan: MissionPlan) -> RenderableType:
             f"{leg.peak_power_w:.0f}",
             f"{leg.energy_j / 1000:,.2f}",
         )
+    return Group(Text(plan_title(plan), style="bold"), legs, facts_table(_totals(plan)))
+
+
+def _totals(plan: MissionPlan) -> dict[str, str]:
     facts = {
         "Distance": f"{plan.distance_m:,.0f} m",
         "Time": duration_text(plan.duration_s),
         "Energy": energy_text(plan.energy_j),
     }
-    if plan.battery_margin_j is not None:
-        facts["Margin"] = f"{plan.battery_margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
+    battery, margin_j, reached = (
+        plan.vehicle.battery,
+        plan.battery_margin_j,
+        plan.last_reachable_waypoint,
+    )
+    if battery is not None and margin_j is not None and reached is not None:
+        facts["Energy"] += (
+            f", {plan.energy_j / battery.capacity_j:.0%} of the {battery.capacity_wh:g} Wh battery"
+        )
+        facts["Margin"] = (
+            f"{margin_j / JOULES_PER_WH:+,.2f} Wh over the {battery.reserve_fraction:.0%} reserve"
+        )
+        facts["Last reachable"] = f"waypoint {reached + 1:,} of {len(plan.waypoints):,}"
+    limit, estimate = (
+        wind_limit(plan),
+        f" (judged on {MOST_LEGS} legs)" * (len(plan.legs) > MOST_LEGS),
+    )
+    if limit is None:
+        facts["Strongest wind"] = "none: the battery falls short in calm air"
+    elif limit.from_deg is None:
+        facts["Strongest wind"] = f"{limit.speed_m_s:g} m/s from any side, the hover limit"
+    else:
+        facts["Strongest wind"] = (
+            f"{limit.speed_m_s:g} m/s, the worst being from {limit.from_deg:03.0f}{estimate}"
+        )
     if saved := savings(plan):
-        estimate = f", judged on {MOST_LEGS} legs" * (len(plan.legs) > MOST_LEGS)
         facts["Saving"] = (
             ", ".join(f"{share:.0%} against {name}" for name, share in saved.items()) + estimate
         )
-    return Group(Text(plan_title(plan), style="bold"), legs, facts_table(facts))
+    return facts

@@ -30,6 +30,13 @@ class FlightMode(IntEnum):
 
 
 ALL_MODES = frozenset(FlightMode)
+VTOL_STATE_MODES = {
+    1: FlightMode.HYBRID,
+    2: FlightMode.HYBRID,
+    3: FlightMode.QUAD,
+    4: FlightMode.PLANE,
+}
+"""What the autopilots call them, in MAVLink's MAV_VTOL_STATE."""
 
 
 def parse_modes(names: str | Iterable[str | FlightMode]) -> frozenset[FlightMode]:

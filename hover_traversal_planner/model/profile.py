@@ -4,6 +4,8 @@ import dataclasses
 import difflib
 import os
 import re
+import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -56,6 +58,30 @@ def load(schema: type[Section], name_or_path: str | os.PathLike[str]) -> Section
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return section
+
+
+def dump(section: Any, notes: Iterable[str] = ()) -> str:
+    """Return a profile as YAML, under comments that hold some notes."""
+    printable = ("".join(char if char.isprintable() else "?" for char in note) for note in notes)
+    comments = "".join(f"# {line}\n" for note in printable for line in textwrap.wrap(note, 98))
+    document = {"format_version": FORMAT_VERSION, **_plain(section)}
+    return comments + yaml.dump(document, Dumper=_Dumper, sort_keys=False, width=100)
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes a list of numbers on one line, and all else in blocks."""
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> Any:
+        return super().represent_sequence(tag, sequence, not isinstance(sequence[0], list))
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        given = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
+        return {name: _plain(item) for name, item in given if item is not None and item != ()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, str | bool) else float(value)
 
 
 class _Loader(yaml.BaseLoader):

@@ -12,6 +12,8 @@ MAX_RANGE_M = 500_000.0
 MAX_ALTITUDE_M = 20_000.0
 MAX_HOLD_S = 86_400.0
 SAME_PLACE_M = 1e-3
+REPEAT_M = 0.02
+"""Waypoints this close are one. Coordinates with seven decimals differ by a centimetre."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def runs_of_repeats(waypoints: Sequence[Waypoint]) -> list[tuple[int, Waypoint]]
     runs = [(0, waypoints[0])]
     for index, waypoint in enumerate(waypoints[1:], 1):
         last = runs[-1][1]
-        if last.distance_m(waypoint.position_ne_m, waypoint.altitude_m) < SAME_PLACE_M:
+        if last.distance_m(waypoint.position_ne_m, waypoint.altitude_m) < REPEAT_M:
             runs[-1] = index, replace(last, hold_s=last.hold_s + waypoint.hold_s)
         else:
             runs.append((index, waypoint))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 from hover_traversal_planner.model.errors import UnflyableError
@@ -56,6 +58,14 @@ class MissionPlan:
         """What a full battery has left above its reserve. None if the profile has no battery."""
         battery = self.vehicle.battery
         return None if battery is None else battery.usable_j() - self.energy_j
+
+    @property
+    def last_reachable_waypoint(self) -> int | None:
+        """The index of the last waypoint that a full battery reaches and holds, reserve kept."""
+        if self.vehicle.battery is None:
+            return None
+        sums_j = list(accumulate(leg.energy_j for leg in self.legs))
+        return min(bisect_right(sums_j, self.vehicle.battery.usable_j()), len(self.waypoints) - 1)
 
 
 def plan_leg(

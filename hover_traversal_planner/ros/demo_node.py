@@ -36,7 +36,8 @@ class DemoNode(Node):
     def __init__(self) -> None:
         super().__init__("demo_node")
         parameters = Parameters(self)
-        self._waypoints = read_mission(parameters.text("mission_file", "", "The mission to fly."))
+        path = parameters.text("mission_file", "", "The mission to fly.")
+        self._waypoints = read_mission(path).waypoints
         self._figure = pathlib.Path(parameters.text("figure", "demo.png", "The figure to write."))
         self.is_done = False
         self._line_s = -math.inf

@@ -1,4 +1,4 @@
-"""The ways in for a mission: two topics, a service that only plans, and an action that flies."""
+"""The ways in for a mission: a file, two topics, a service that only plans, and an action."""
 
 from __future__ import annotations
 
@@ -25,13 +25,16 @@ from hover_traversal_planner.guidance.mission import Mission, Outcome
 from hover_traversal_planner.guidance.outlook import Route, look_ahead
 from hover_traversal_planner.guidance.status import fault_of
 from hover_traversal_planner.model.errors import HoverTraversalError
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.backstage import Backstage
 from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.places import Places
 from hover_traversal_planner.srv import PlanMission
 
 FEEDBACK_PERIOD_S = 0.5
+LISTEN_FIRST_S = 3.0
 
 
 @dataclass
@@ -62,6 +65,9 @@ class Missions:
             self._flags[name] = parameters.flag(
                 name, default, text, partial(self._flags.__setitem__, name)
             )
+        self._places = Places(node, parameters)
+        self._first_s = math.inf
+        self._file_for: list[Place | None] = []
         self._goals: list[_Goal] = []
         self._feedback_s = -math.inf
 
@@ -83,6 +89,7 @@ class Missions:
 
     def poll(self, time_s: float) -> None:
         """Pass on cancels, give feedback, and end the goals whose missions are over."""
+        self._offer_file(time_s)
         guidance, is_due = self._guidance, abs(time_s - self._feedback_s) >= FEEDBACK_PERIOD_S
         for goal in list(self._goals):
             if goal.handle.is_cancel_requested:
@@ -110,7 +117,20 @@ class Missions:
                 )
 
     def _route(self, message: WaypointList | Path) -> Route:
+        if isinstance(message, WaypointList) and message.geographic_waypoints:
+            return Route.through(self._places.waypoints_of(message))
         return Route.through(convert.waypoints_from(message, self._frame_id))
+
+    def _offer_file(self, time_s: float) -> None:
+        """Offer `mission_file` once the aircraft has had time to speak. A new origin moves it."""
+        places, guidance = self._places, self._guidance
+        self._first_s = min(self._first_s, time_s)
+        is_due = guidance.senses.is_closed_loop or time_s - self._first_s > LISTEN_FIRST_S
+        if places.file and is_due and guidance.flight is None and self._file_for != [places.origin]:
+            self._file_for = [places.origin]
+            self._backstage.replace(
+                "list", lambda: Route.through(places.waypoints_of_file()), self._on_route
+            )
 
     def _on_list(self, kind: type, data: bytes) -> None:
         self._backstage.replace(

@@ -152,7 +152,7 @@ def _start(parameters: Parameters) -> Waypoint:
     path = parameters.text(
         "mission_file", "", "If set, it starts at this mission's first waypoint."
     )
-    return read_mission(path)[0] if path else Waypoint(*given)
+    return read_mission(path).waypoints[0] if path else Waypoint(*given)
 
 
 def _transform(odometry: Odometry) -> TransformStamped:

@@ -11,7 +11,7 @@ EXPECTED = [Waypoint(0, 0, 15), Waypoint(1250.5, -30, 20, 4)]
 def read(tmp_path, content):
     path = tmp_path / "mission.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_mission(path)
+    return read_mission(path).waypoints
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no header"),
+        ("", "not a mission"),
         (HEADER, "no waypoints"),
         (HEADER + "0,0,15\n1,nan,3\n", "line 3: east_m is 'nan'; it must be a finite number"),
         (HEADER + "#REF!,0,15\n", "line 2: north_m is '#REF!'"),

@@ -1,0 +1,1 @@
+"""The readers of each mission format, and what turns their items into a route."""

@@ -1,0 +1,161 @@
+"""What the ground stations' formats have in common: a list of MAVLink mission items."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
+
+MAX_ITEMS = 65_535
+"""MAVLink counts items in sixteen bits."""
+
+
+class Command(IntEnum):
+    """The values of MAV_CMD that bear on a route, and common ones that do not, for their names."""
+
+    WAYPOINT = 16
+    LOITER_UNLIM = 17
+    LOITER_TURNS = 18
+    LOITER_TIME = 19
+    RETURN_TO_LAUNCH = 20
+    LAND = 21
+    TAKEOFF = 22
+    LAND_LOCAL = 23
+    TAKEOFF_LOCAL = 24
+    FOLLOW = 25
+    CONTINUE_AND_CHANGE_ALT = 30
+    LOITER_TO_ALT = 31
+    DO_FOLLOW = 32
+    DO_ORBIT = 34
+    DO_FIGURE_EIGHT = 35
+    ARC_WAYPOINT = 36
+    PATHPLANNING = 81
+    SPLINE_WAYPOINT = 82
+    ALTITUDE_WAIT = 83
+    VTOL_TAKEOFF = 84
+    VTOL_LAND = 85
+    GUIDED_ENABLE = 92
+    DELAY = 93
+    PAYLOAD_PLACE = 94
+    CONDITION_DELAY = 112
+    CONDITION_CHANGE_ALT = 113
+    CONDITION_YAW = 115
+    DO_JUMP = 177
+    DO_CHANGE_SPEED = 178
+    DO_SET_HOME = 179
+    DO_SET_SERVO = 183
+    DO_CHANGE_ALTITUDE = 186
+    DO_LAND_START = 189
+    DO_RALLY_LAND = 190
+    DO_REPOSITION = 192
+    DO_SET_ROI_LOCATION = 195
+    DO_SET_ROI = 201
+    DO_DIGICAM_CONTROL = 203
+    DO_MOUNT_CONTROL = 205
+    DO_SET_CAM_TRIGG_DIST = 206
+    SET_CAMERA_MODE = 530
+    JUMP_TAG = 600
+    DO_JUMP_TAG = 601
+    IMAGE_START_CAPTURE = 2000
+    DO_VTOL_TRANSITION = 3000
+    SCRIPT_TIME = 42702
+    ATTITUDE_TIME = 42703
+
+
+TAKEOFFS = frozenset({Command.TAKEOFF, Command.VTOL_TAKEOFF})
+LANDINGS = frozenset({Command.LAND, Command.VTOL_LAND})
+STOPS = frozenset(
+    {
+        *(Command.WAYPOINT, Command.SPLINE_WAYPOINT, Command.ARC_WAYPOINT, Command.DO_REPOSITION),
+        *(Command.LOITER_UNLIM, Command.LOITER_TURNS, Command.LOITER_TIME, Command.LOITER_TO_ALT),
+        Command.PAYLOAD_PLACE,
+    }
+)
+POSITIONED = TAKEOFFS | LANDINGS | STOPS
+"""Only on these are the coordinates somewhere to fly."""
+
+# The values of MAV_FRAME.
+SEA_LEVEL_FRAMES = frozenset({0, 5})
+HOME_FRAMES = frozenset({2, 3, 6})
+TERRAIN_FRAMES = frozenset({10, 11})
+
+
+def command_name(command: int) -> str:
+    """Return a command as people know it."""
+    return Command(command).name if command in _KNOWN else f"command {command}"
+
+
+_KNOWN = frozenset(Command)
+
+
+class Item(NamedTuple):
+    """One mission item. A parameter that is null or NaN is None."""
+
+    where: str
+    """Such as "line 7", for messages."""
+    label: int | None
+    """The number by which a jump finds it."""
+    frame: int
+    command: int
+    parameters: tuple[float | None, ...]
+    """Seven, of which the last three are latitude, longitude and altitude."""
+
+    def number(self, index: int) -> float:
+        """Return a parameter, counted from 1 as MAVLink does. One that is not set is zero."""
+        return self.parameters[index - 1] or 0.0
+
+    @property
+    def place(self) -> Place | None:
+        """The coordinates, or None for "here"."""
+        latitude_deg, longitude_deg = self.parameters[4:6]
+        if not latitude_deg and not longitude_deg:
+            return None
+        if latitude_deg is None or longitude_deg is None:
+            raise InputError("only one of latitude and longitude is given")
+        return Place(latitude_deg, longitude_deg)
+
+
+@dataclass
+class Listing:
+    """A file's items in file order, and what else it says."""
+
+    items: list[Item] = field(default_factory=list)
+    home: Place | None = None
+    home_altitude_m: float | None = None
+    """Above sea level."""
+    is_ardupilot: bool = True
+    warnings: list[str] = field(default_factory=list)
+    _positions: int = 0
+
+    def add(self, item: Item) -> None:
+        """Take the next item. A file that is too long is refused before the rest is read."""
+        self.items.append(item)
+        self._positions += item.command in POSITIONED
+        if self._positions > MAX_WAYPOINTS:
+            raise InputError(f"the mission has more than the limit of {MAX_WAYPOINTS:,} waypoints")
+        if len(self.items) > MAX_ITEMS:
+            raise InputError(f"the mission has more than the limit of {MAX_ITEMS:,} items")
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Say where an error arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def whole_number(name: str, number: float | None) -> int:
+    """Return a number that must be whole."""
+    if number is None or not number.is_integer():
+        raise InputError(
+            f"the {name} is {'missing' if number is None else number}; it must be a whole number"
+        )
+    return int(number)

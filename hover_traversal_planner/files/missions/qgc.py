@@ -1,0 +1,147 @@
+"""QGroundControl's `.plan`, which is JSON."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from hover_traversal_planner.files.missions.items import (
+    Command,
+    Item,
+    Listing,
+    located,
+    whole_number,
+)
+from hover_traversal_planner.model.errors import InputError, quoted
+
+ARDUPILOT = 3
+"""Of MAV_AUTOPILOT."""
+SEA_LEVEL, ABOVE_HOME = 0, 3
+
+
+def read(text: str, start: int) -> Listing:
+    """Return the items of the document that starts at an index. Its keys may be in any case."""
+    document = _decode(text, start)
+    kind, version = str(document.get("filetype", "plan")).lower(), document.get("version")
+    # Before it had fences, QGroundControl saved the mission object alone.
+    is_bare = kind == "mission" or ("items" in document and "mission" not in document)
+    if not is_bare and kind != "plan":
+        raise InputError(f"fileType is {quoted(document['filetype'])}; it must be 'Plan'")
+    if not is_bare and version not in (1, "1"):
+        raise InputError(f"the file's version is {quoted(version)}; it must be 1")
+    mission = document if is_bare else document.get("mission")
+    if not isinstance(mission, dict) or not isinstance(mission.get("items"), list):
+        raise InputError("the file holds no mission items")
+    if mission.get("version", 2) not in (2, "2"):
+        raise InputError(f"the mission's version is {quoted(mission['version'])}; it must be 2")
+
+    listing = Listing(is_ardupilot=mission.get("firmwaretype") == ARDUPILOT)
+    if home := mission.get("plannedhomeposition"):
+        with located("plannedHomePosition"):
+            at = _at("", home.get("coordinate") if isinstance(home, dict) else home, 0, SEA_LEVEL)
+            listing.home = at.place
+            listing.home_altitude_m = at.parameters[6] if at.place else None
+    for number, entry in enumerate(mission["items"], 1):
+        with located(f"item {number}"):
+            for item in _expanded(f"item {number}", entry):
+                listing.add(item)
+    for name, keys in (
+        ("geoFence", ("circles", "polygons", "polygon")),
+        ("rallyPoints", ("points",)),
+    ):
+        section = document.get(name.lower())
+        if isinstance(section, dict) and any(section.get(key) for key in keys):
+            listing.warnings.append(f"the file's {name} is not used")
+    return listing
+
+
+def _decode(text: str, start: int) -> dict[str, Any]:
+    decoder = json.JSONDecoder(
+        object_pairs_hook=lambda pairs: {key.lower(): value for key, value in pairs}, strict=False
+    )
+    try:
+        document, end = decoder.raw_decode(text.replace("\xa0", " "), start)
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested far too deeply for a mission") from None
+    except ValueError:
+        raise InputError("the JSON holds a number with far too many digits") from None
+    if text[end:].strip(" \t\n`"):
+        line = text.count("\n", 0, len(text) - len(text[end:].lstrip())) + 1
+        raise InputError(f"line {line}: there is more text after the end of the JSON")
+    return dict(document)
+
+
+def _expanded(where: str, entry: object) -> Iterator[Item]:
+    if not isinstance(entry, dict):
+        raise InputError(f"it is {quoted(entry)}; it must be an object")
+    name = entry.get("complexitemtype")
+    if name is None and str(entry.get("type")).lower() != "complexitem":
+        yield _simple(where, entry)
+    elif str(name).lower() in ("fwlandingpattern", "vtollandingpattern"):
+        approach = entry.get("landingapproachcoordinate", entry.get("loitercoordinate"))
+        for point, command, key in (
+            (approach, Command.LOITER_TO_ALT, "loiteraltituderelative"),
+            (entry.get("landcoordinate"), Command.LAND, "landaltituderelative"),
+        ):
+            is_relative = entry.get("altitudesarerelative", entry.get(key, True))
+            with located(quoted(name)):
+                yield _at(where, point, command, ABOVE_HOME if is_relative else SEA_LEVEL)
+    else:
+        transects = entry.get("transectstylecomplexitem")
+        stored = transects.get("items") if isinstance(transects, dict) else None
+        if not isinstance(stored, list) or not stored:
+            raise InputError(
+                f"the complex item {quoted(name)} stores no waypoints, so it cannot be expanded; "
+                "upload the plan to a vehicle, download it, and save that"
+            )
+        for number, inner in enumerate(stored, 1):
+            with located(f"stored item {number}"):
+                yield _simple(f"{where}, stored item {number}", inner)
+
+
+def _simple(where: str, entry: object) -> Item:
+    if not isinstance(entry, dict):
+        raise InputError(f"it is {quoted(entry)}; it must be an object")
+    given = entry.get("params", [entry.get(f"param{index}") for index in range(1, 5)])
+    if isinstance(given, list) and len(given) == 4:
+        given = given + _coordinate(entry.get("coordinate"))
+    if not isinstance(given, list) or len(given) != 7:
+        raise InputError("params must be a list of seven numbers")
+    label = entry.get("dojumpid", entry.get("id"))
+    frame, command = (
+        whole_number(key, _number(key, entry.get(key))) for key in ("frame", "command")
+    )
+    return Item(
+        where,
+        None if label is None else whole_number("doJumpId", _number("doJumpId", label)),
+        frame,
+        command,
+        tuple([_number("parameter", value) for value in given]),
+    )
+
+
+def _at(where: str, point: object, command: int, frame: int) -> Item:
+    numbers = (_number("coordinate", value) for value in _coordinate(point))
+    return Item(where, None, frame, command, (None, None, None, None, *numbers))
+
+
+def _coordinate(point: object) -> list[object]:
+    if not isinstance(point, list) or len(point) not in (2, 3):
+        raise InputError(
+            "a coordinate is missing, or is not a list of latitude, longitude and altitude"
+        )
+    return [*point, None][:3]
+
+
+def _number(name: str, value: Any) -> float | None:
+    try:
+        number = (
+            math.nan if value is None else math.inf if isinstance(value, bool) else float(value)
+        )
+    except (TypeError, ValueError, OverflowError):
+        number = math.inf
+    if math.isinf(number):
+        raise InputError(f"a {name} is {quoted(value)}; it must be a finite number or null")
+    return None if math.isnan(number) else number

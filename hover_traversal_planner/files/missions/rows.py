@@ -1,0 +1,83 @@
+"""A mission as a table, in local metres or in latitude and longitude."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+from hover_traversal_planner.files.missions.route import Stop
+from hover_traversal_planner.files.table import NumberStyle, Table, find_table
+from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS, Waypoint, require_waypoint_count
+
+LOCAL, GEOGRAPHIC = ("north_m", "east_m"), ("latitude_deg", "longitude_deg")
+SPELLINGS = {
+    "north_m": ("north",),
+    "east_m": ("east",),
+    "latitude_deg": ("latitude", "lat", "lat_deg"),
+    "longitude_deg": ("longitude", "lon", "lng", "long", "lon_deg"),
+    "altitude_m": ("altitude", "alt", "alt_m"),
+    "hold_s": ("hold",),
+}
+_NAMES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in spellings}
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's route. One of the two lists is empty."""
+
+    waypoints: list[Waypoint]
+    stops: list[Stop]
+    warnings: list[str]
+
+
+def read(text: str) -> Rows | None:
+    """Return the route of a table, or None if the text holds no table of waypoints."""
+    found = find_table(text, lambda columns: bool(_axes(columns)))
+    if found is None:
+        return None
+    table = Table([_NAMES.get(name, name) for name in found.columns], found.delimiter, found.rows)
+    axes = _axes(table.columns)
+    indices = {
+        name: index
+        for name in (*axes, "altitude_m", "hold_s")
+        if (index := table.index(name)) is not None
+    }
+    rows = list(islice(table.rows, MAX_WAYPOINTS + 1))
+    if len(rows) > MAX_WAYPOINTS:
+        raise InputError(f"the mission has more than the limit of {MAX_WAYPOINTS:,} waypoints")
+    require_waypoint_count(len(rows))
+    cells = (row.cells[index] for row in rows for index in indices.values())
+    style = NumberStyle(cells, comma_is_likely_decimal=table.delimiter == ";" or axes == GEOGRAPHIC)
+    unused = [quoted(name) for name in table.columns if name and name not in indices]
+    route = Rows([], [], [f"columns not used: {', '.join(unused[:MOST_NAMED])}"] * bool(unused))
+    for line, row in rows:
+        given = {
+            name: row[index] for name, index in indices.items() if row[index] or name != "hold_s"
+        }
+        try:
+            if axes == LOCAL:
+                route.waypoints.append(
+                    Waypoint(**{name: style.read(name, given[name]) for name in given})
+                )
+            else:
+                route.stops.append(_stop(line, given, style, route.stops))
+        except InputError as error:
+            raise InputError(f"line {line}: {error}") from None
+    return route
+
+
+def _axes(columns: list[str]) -> tuple[str, ...]:
+    names = {_NAMES.get(name, name) for name in columns}
+    return next((axes for axes in (LOCAL, GEOGRAPHIC) if {*axes, "altitude_m"} <= names), ())
+
+
+def _stop(line: int, given: dict[str, str], style: NumberStyle, before: list[Stop]) -> Stop:
+    if all(given[name].lower() in ("", "null") for name in GEOGRAPHIC):
+        given |= dict.fromkeys(GEOGRAPHIC, "0")
+    latitude_deg, longitude_deg, *rest = (style.read(name, cell) for name, cell in given.items())
+    if latitude_deg or longitude_deg:
+        return Stop(f"line {line}", Place(latitude_deg, longitude_deg), *rest)
+    if not before:
+        raise InputError('latitude and longitude 0 mean "here", which the first row cannot')
+    return Stop(f"line {line}", before[-1].place, *rest)

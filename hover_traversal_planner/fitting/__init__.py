@@ -1,0 +1,1 @@
+"""Making a vehicle profile from flight logs, or from what an owner knows."""

@@ -1,0 +1,68 @@
+"""Places on the WGS84 ellipsoid, and the flat local frame around one of them."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from geographiclib.geodesic import Geodesic
+
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.waypoint import MAX_RANGE_M, MAX_WAYPOINTS, Waypoint
+
+MEAN_RADIUS_M = 6_371_000.0
+SPHERE_ERROR = 1.006
+"""A distance on the sphere is within this factor of the true one."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A latitude and a longitude.
+
+    As an origin it gives the azimuthal equidistant frame: distance and direction from the origin
+    are true, and other lengths err by at most 0.1% at the limit of 500 km.
+    """
+
+    latitude_deg: float
+    longitude_deg: float
+
+    def __post_init__(self) -> None:
+        require_number("latitude", self.latitude_deg, at_least=-90, at_most=90)
+        require_number("longitude", self.longitude_deg, at_least=-360, at_most=360)
+
+    def require_near(self, other: Place) -> None:
+        """Raise `InputError` if a place is plainly out of range. This is far quicker than `to`."""
+        first, second = math.radians(self.latitude_deg), math.radians(other.latitude_deg)
+        across = math.cos(math.radians(other.longitude_deg - self.longitude_deg))
+        cosine = math.sin(first) * math.sin(second) + math.cos(first) * math.cos(second) * across
+        range_m = MEAN_RADIUS_M * math.acos(min(max(cosine, -1.0), 1.0))
+        if range_m > SPHERE_ERROR * MAX_RANGE_M:
+            raise InputError(
+                f"the waypoint is {range_m / 1000:,.0f} km from the origin; "
+                f"the limit is {MAX_RANGE_M / 1000:g} km"
+            )
+
+    def to(self, other: Place, altitude_m: float, hold_s: float = 0.0) -> Waypoint:
+        """Return another place as a waypoint in the frame around this one."""
+        offset_ne_m = _offset_ne_m(self, other)
+        return Waypoint(offset_ne_m.real, offset_ne_m.imag, altitude_m, hold_s)
+
+    def moved(self, offset_ne_m: complex) -> Place:
+        """Return the place at a position in the frame around this one."""
+        range_m, azimuth_rad = cmath.polar(offset_ne_m)
+        if not range_m:
+            return self
+        end = Geodesic.WGS84.Direct(
+            self.latitude_deg, self.longitude_deg, math.degrees(azimuth_rad), range_m
+        )
+        return Place(end["lat2"], end["lon2"])
+
+
+@lru_cache(maxsize=MAX_WAYPOINTS)
+def _offset_ne_m(origin: Place, other: Place) -> complex:
+    line = Geodesic.WGS84.Inverse(
+        origin.latitude_deg, origin.longitude_deg, other.latitude_deg, other.longitude_deg
+    )
+    return cmath.rect(line["s12"], math.radians(line["azi1"])) + 0j

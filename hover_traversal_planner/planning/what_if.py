@@ -1,0 +1,127 @@
+"""The same mission flown otherwise: what a plan saves, and how much wind its battery can stand."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.planning.mission import MissionPlan, first_hover, plan_legs
+from hover_traversal_planner.planning.options import PlanOptions
+
+MOST_LEGS = 40
+"""A longer mission is judged on a sample of so many legs, to keep these answers quick."""
+WIND_STEP_M_S = 0.1
+DIRECTION_STEPS_DEG = (22.5, 11.0, 5.0)
+
+
+class WindLimit(NamedTuple):
+    """The strongest wind in which a mission keeps its reserve, whatever the direction."""
+
+    speed_m_s: float
+    from_deg: float | None
+    """The worst direction. None if the hover limit comes first, which no direction changes."""
+
+
+def savings(plan: MissionPlan) -> dict[str, float]:
+    """Return the share of each alternative's energy that is saved, for those that can be flown."""
+    options = plan.options
+    if not plan.energy_j or not options.schedule(plan.vehicle).can_hover:
+        return {}
+    alternatives = {
+        "the paper's strategy": replace(options, strategy="paper"),
+        "rotors alone": replace(
+            options, modes=frozenset({FlightMode.QUAD}), cruise_airspeed_m_s=None
+        ),
+    }
+    energies_j = {
+        name: _energy_j(plan, plan.wind, other)
+        for name, other in alternatives.items()
+        if other != options
+    }
+    return {
+        name: 1 - plan.energy_j / other_j
+        for name, other_j in energies_j.items()
+        if other_j < math.inf
+    }
+
+
+def wind_limit(plan: MissionPlan) -> WindLimit | None:
+    """Return the mission's wind limit. None if the battery falls short even in calm air."""
+    vehicle, options = plan.vehicle, plan.options
+    hover_m_s = vehicle.hover_limit_m_s(options.modes)
+    if vehicle.battery is None or not hover_m_s:
+        return WindLimit(hover_m_s, None)
+    usable_j = vehicle.battery.usable_j()
+
+    def energy_j(speed_m_s: float, from_deg: float) -> float:
+        return _energy_j(plan, Wind.from_compass(speed_m_s, from_deg), options)
+
+    def worst(speed_m_s: float, directions_deg: list[float]) -> tuple[float, float]:
+        most = max((energy_j(speed_m_s, from_deg), from_deg) for from_deg in directions_deg)
+        for step_deg in DIRECTION_STEPS_DEG:
+            sides_deg = most[1] - step_deg, most[1] + step_deg
+            most = max(most, *((energy_j(speed_m_s, side_deg), side_deg) for side_deg in sides_deg))
+        return most
+
+    if energy_j(0.0, 0.0) > usable_j:
+        return None
+    steps, from_deg = math.floor(hover_m_s / WIND_STEP_M_S + 1e-9), None
+    # The worst direction shifts with the speed, so look again until it brings nothing lower.
+    while steps:
+        most_j, worst_deg = worst(steps * WIND_STEP_M_S, list(range(0, 360, 45)))
+        if most_j <= usable_j:
+            break
+        fits, from_deg = 0, worst_deg % 360
+        while steps - fits > 1:
+            middle = (fits + steps) // 2
+            fits, steps = (
+                (middle, steps)
+                if energy_j(middle * WIND_STEP_M_S, from_deg) <= usable_j
+                else (fits, middle)
+            )
+        steps = fits
+    return WindLimit(hover_m_s if from_deg is None else round(steps * WIND_STEP_M_S, 1), from_deg)
+
+
+def _energy_j(plan: MissionPlan, wind: Wind, options: PlanOptions) -> float:
+    """Return the mission's energy in a wind with some options, infinite if it cannot be flown."""
+    route, vehicle, total_j = plan.waypoints, plan.vehicle, 0.0
+    try:
+        for index, weight in _sample(plan).items():
+            # In calm air a leg starts on the course of the one before.
+            came_ne_m = route[index].position_ne_m - route[index - 1].position_ne_m if index else 0j
+            start = first_hover(route[index : index + 2], wind, vehicle, options)
+            if came_ne_m and wind.is_calm:
+                start = replace(start, heading_rad=cmath.phase(came_ne_m))
+            hold_s = 0.0 if index else route[0].hold_s
+            total_j += (
+                weight
+                * next(
+                    plan_legs(start, [plan.legs[index].end], wind, vehicle, options, hold_s)
+                ).energy_j
+            )
+    except UnflyableError:
+        return math.inf
+    return total_j
+
+
+def _sample(plan: MissionPlan) -> dict[int, float]:
+    """Return legs and their weights: all, or else some drawn evenly by course and by energy."""
+    legs = plan.legs
+    if len(legs) <= MOST_LEGS:
+        return dict.fromkeys(range(len(legs)), 1.0)
+    order = np.argsort(
+        [cmath.phase(leg.end.position_ne_m - leg.start.position_ne_m) for leg in legs]
+    )
+    sums_j = np.cumsum([legs[index].energy_j for index in order])
+    share_j = sums_j[-1] / MOST_LEGS
+    drawn = Counter(order[sums_j.searchsorted((np.arange(MOST_LEGS) + 0.5) * share_j)].tolist())
+    return {index: count * share_j / legs[index].energy_j for index, count in drawn.items()}

@@ -1,0 +1,74 @@
+"""The node's origin on the earth, and the missions that need it."""
+
+from __future__ import annotations
+
+from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix
+
+from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions.items import located
+from hover_traversal_planner.files.missions.route import Stop, placed
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count
+from hover_traversal_planner.msg import WaypointList
+from hover_traversal_planner.ros import qos
+from hover_traversal_planner.ros.parameters import Parameters
+
+
+class Places:
+    """The origin comes from the parameters if they are set, and else from the topic `origin`."""
+
+    def __init__(self, node: Node, parameters: Parameters) -> None:
+        self._log = node.get_logger()
+        given = [
+            parameters.number(
+                f"origin_{name}", 0.0, "Of the frame, in degrees. Both 0: unknown.", -most, most
+            )
+            for name, most in (("latitude", 90), ("longitude", 180))
+        ]
+        self.origin = Place(*given) if any(given) else None
+        if self.origin is None:
+            for quality in (qos.LATCHED, qos.SENSOR):  # No one subscription hears both kinds.
+                node.create_subscription(NavSatFix, "origin", self._on_origin, quality)
+        path = parameters.text("mission_file", "", "A mission to fly at the start, in any format.")
+        self.file = read_mission(path) if path else None
+        for warning in self.file.warnings if self.file else ():
+            self._log.warning(f"{path}: {warning}")
+
+    def waypoints_of(self, message: WaypointList) -> list[Waypoint]:
+        """Return the geographic waypoints of a list in the node's frame."""
+        origin, items = self.origin, message.geographic_waypoints
+        if message.waypoints:
+            raise InputError(
+                "the list has both local and geographic waypoints; it must have one kind"
+            )
+        if origin is None:
+            raise InputError(
+                "geographic waypoints need an origin, from origin_latitude and "
+                "origin_longitude or the topic"
+            )
+        require_waypoint_count(len(items))
+        stops: list[Stop] = []
+        for number, item in enumerate(items, 1):
+            with located(f"waypoint {number}"):
+                place = Place(item.latitude_deg, item.longitude_deg)
+            stops.append(Stop(f"waypoint {number}", place, item.altitude_m, item.hold_s))
+        return placed(stops, origin)
+
+    def waypoints_of_file(self) -> list[Waypoint]:
+        """Return the route of `mission_file`. With no origin, the file's home is the frame's."""
+        if self.file is None:
+            return []
+        if self.origin is None and self.file.origin is not None:
+            self._log.warning(
+                "no origin is known, so the mission's home is taken as the frame's origin"
+            )
+        return self.file.around(self.origin) if self.origin else self.file.waypoints
+
+    def _on_origin(self, fix: NavSatFix) -> None:
+        try:
+            if fix.latitude or fix.longitude:
+                self.origin = Place(fix.latitude, fix.longitude)
+        except InputError as error:
+            self._log.warning(f"origin ignored: {error}", throttle_duration_sec=10)
