@@ -136,8 +136,8 @@ def _qualities(fit: Fit) -> Table:
 
 def _facts(vehicle: Vehicle) -> dict[str, str]:
     cruise_m_s = vehicle.best_cruise_m_s()
+    cruise_w = vehicle.power_w(FlightMode.PLANE, cruise_m_s)
     return {
         "Hover": f"{vehicle.power_w(FlightMode.QUAD, 0.0):,.0f} W",
-        "Best cruise": "
-        "f"{vehicle.power_w(FlightMode.PLANE, cruise_m_s):,.0f} W at {cruise_m_s:.1f} m/s",
+        "Best cruise": f"{cruise_w:,.0f} W at {cruise_m_s:.1f} m/s",
     }

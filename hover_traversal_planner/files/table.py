@@ -10,7 +10,7 @@ from hover_traversal_planner.model.errors import InputError, quoted
 
 HEADER_WITHIN_LINES = 200
 MAX_LINE_LENGTH = 100_000
-_DELIMITERS = (",", ";", "\t", "|", " ")
+_DELIMITERS = (",", ";", "\t", "|")
 
 # A spreadsheet's error value starts like a comment, but its row must not vanish.
 _COMMENT = re.compile(r"//|```|#(?!(N/A|[A-Z/0]{3,12}[!?]|#+)[,;\t])")
@@ -61,7 +61,7 @@ def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | Non
     """Return the table under the first line that is a header, whatever stands above it."""
     lines = content_lines(text)
     for _, (_, line) in zip(range(HEADER_WITHIN_LINES), lines, strict=False):
-        for delimiter in _DELIMITERS:
+        for delimiter in (*sorted(_DELIMITERS, key=line.count, reverse=True), " "):
             columns = [column_name(cell) for cell in _cells(line, delimiter)]
             if is_header(columns):
                 return Table(columns, delimiter, _rows(lines, delimiter, columns))

@@ -105,7 +105,8 @@ def from_logs(logs: Sequence[FlightLog], base: Vehicle, known: Known) -> Fit:
         data.airspeed_m_s > rough.power.quad.max_airspeed_m_s
     )
     data = data._replace(mode=np.where(beyond_quad, FlightMode.HYBRID, data.mode))
-    description = f"Fitted to {data.time_s.sum():.0f} s of flight in {', '.join(log.name for log in logs)[:300]}."
+    names = ", ".join(log.name for log in logs)[:300]
+    description = f"Fitted to {data.time_s.sum():.0f} s of flight in {names}."
     vehicle = replace(fitted(rough, data), description=description)
     return Fit(
         vehicle, data, {mode: _quality(vehicle, mode, data) for mode in FlightMode}, warnings

@@ -28,10 +28,11 @@ LEAST_S = 10.0
 
 @dataclass(frozen=True)
 class FlightLog:
-    """Samples at even steps. A rate that the log cannot give is None."""
+    """Samples on one clock. A rate that the log cannot give is None."""
 
     name: str
-    step_s: float
+    time_s: FloatArray
+    """How long each sample stands for."""
     airspeed_m_s: FloatArray
     power_w: FloatArray
     mode: IntArray
@@ -52,7 +53,6 @@ class Flying(NamedTuple):
     climb_m_s: Numbers
     power_w: Numbers
     time_s: Numbers
-    """How long each sample stands for."""
 
     def where(self, keep: Numbers) -> Flying:
         """Return some of the samples."""
@@ -108,28 +108,29 @@ def _of_one(log: FlightLog, wing_from_m_s: float, warnings: list[str]) -> Flying
     )
     in_air &= ~((mode == FlightMode.PLANE) & is_slow)
 
+    engine = ""
     on_wing = in_air & (mode == FlightMode.PLANE)
     if on_wing.any() and (wing_w := np.percentile(power_w[on_wing], 60)) < max(
         ENGINE_SHARE * hover_w, 5.0
     ):
-        warnings.append(
-            f"{log.name}: the cruise draws only {wing_w:.0f} W, so it is "
+        engine = (
+            f"the cruise draws only {wing_w:.0f} W, so it is "
             "driven by a combustion engine "
             "or by a battery that is not logged; all flight with the pusher is left out"
         )
+        warnings.append(f"{log.name}: {engine}")
         in_air &= (mode != FlightMode.PLANE) & is_slow
     if log.climb_m_s is None:
         warnings.append(
             f"{log.name}: with no altitude over time, climbing cannot be told from hovering"
         )
     keep = in_air & (rates[2] > -STEEP_DESCENT_M_S)
-    if keep.sum() * log.step_s < LEAST_S:
+    if (usable_s := log.time_s[keep].sum()) < LEAST_S:
+        cause = engine and f" ({engine})"
         raise InputError(
-            f"it has {keep.sum() * log.step_s:.0f} s of usable flight; a fit needs {LEAST_S:g} s"
+            f"it has {usable_s:.0f} s of usable flight; a fit needs {LEAST_S:g} s{cause}"
         )
-    return Flying(mode, speed_m_s, rates[0], rates[1], rates[2], power_w, zeros + log.step_s).where(
-        keep
-    )
+    return Flying(mode, speed_m_s, rates[0], rates[1], rates[2], power_w, log.time_s).where(keep)
 
 
 def _guessed_modes(
@@ -139,7 +140,7 @@ def _guessed_modes(
     speed_m_s, power_w = log.airspeed_m_s, log.power_w
     is_fast = in_air & (speed_m_s >= SLOW_M_S)
     is_cheap = is_fast & (power_w < 0.8 * hover_w)
-    if is_cheap.sum() * log.step_s >= LEAST_S:
+    if log.time_s[is_cheap].sum() >= LEAST_S:
         wing_from_m_s = float(np.percentile(speed_m_s[is_cheap], 5))
         # Near its slowest, the wing shares its speeds with the transition.
         is_fast &= is_cheap | (speed_m_s > np.percentile(speed_m_s[is_cheap], 30))

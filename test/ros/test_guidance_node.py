@@ -6,12 +6,14 @@ from geometry_msgs.msg import PoseStamped, Vector3
 from nav_msgs.msg import Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import NavSatFix
 
 from hover_traversal_planner import FlightMode, Phase
 from hover_traversal_planner.guidance.status import Activity, Fault
-from hover_traversal_planner.msg import GuidanceStatus, Setpoint
+from hover_traversal_planner.msg import GeoWaypoint, GuidanceStatus, Setpoint, WaypointList
 from hover_traversal_planner.srv import PlanMission
-from support.ros import Process, new_namespace, waypoint_list
+from support.missions import row, wpl_text
+from support.ros import LATCHED, Process, new_namespace, waypoint_list
 from support.scenarios import PAPER_PARAMETERS, fly_the_papers_leg
 
 CONFIG = pathlib.Path(__file__).parents[2] / "config" / "guidance.yaml"
@@ -95,6 +97,7 @@ def test_the_service_plans_and_flies_nothing_even_without_a_clock(start, new_pro
         ({"vehicle": "none"}, "neither a file nor a built-in"),
         ({"wind_speed": -2.0}, "wind_speed is -2; it must be at least 0"),
         ({"wind_speed": "fast"}, "wind_speed is 'fast'; it must be a number"),
+        ({"mission_file": "nowhere.plan"}, "nowhere.plan: cannot be read"),
         ({"modes": "plane"}, "a mode that can hover"),
     ],
 )
@@ -116,3 +119,24 @@ def test_a_bad_parameter_is_an_exit_status_and_a_message(parameter, message):
 )
 def test_the_enums_and_the_message_constants_agree(enum, message, prefix):
     assert [getattr(message, f"{prefix}_{member.name}") for member in enum] == list(enum)
+
+
+def test_geographic_waypoints_are_placed_by_the_origin(start, new_probe):
+    probe = new_probe()
+    start("guidance_node", probe)
+    north = WaypointList(geographic_waypoints=[GeoWaypoint(latitude_deg=47.001, longitude_deg=8.0)])
+    probe.send("waypoints", north, probe.status_is(lambda status: "origin" in status.error_text))
+    origin = probe.node.create_publisher(NavSatFix, "origin", LATCHED)
+    origin.publish(NavSatFix(latitude=47.0, longitude=8.0))
+    probe.send("waypoints", north, until=lambda: probe.heard["setpoint"])
+    at = probe.next("setpoint").pose.position
+    assert (at.x, at.y) == pytest.approx((0, 111.171), abs=0.01)
+
+
+def test_a_mission_file_is_flown_around_the_origin_of_the_parameters(start, new_probe, tmp_path):
+    (tmp_path / "mission").write_text(wpl_text([row(22, altitude=10)]))
+    probe = new_probe(sim_time=True)
+    origin = {"origin_latitude": 47, "origin_longitude": 7.999}
+    start("guidance_node", probe, use_sim_time=True, mission_file=tmp_path / "mission", **origin)
+    at = probe.next("setpoint", lambda setpoint: setpoint.pose.position.z > 9.99).pose.position
+    assert (at.x, at.y) == pytest.approx((76.056, 0), abs=0.01)

@@ -13,6 +13,11 @@ GAP_S = 5.0
 """No signal is carried further than this from a real sample."""
 RATES_OVER_S = 0.8
 FEWEST_SAMPLES = 10
+SUSTAINED = {"airspeed": (3.0, 0.6), "heading": (3.0, 0.1), "altitude": (8.0, 0.25)}
+"""A rate counts only if its mean over so many seconds is this large.
+
+Any less is the wobble of steady flight, whose cost belongs to the steady curve.
+"""
 
 
 @dataclass
@@ -52,16 +57,29 @@ def resampled(name: str, signals: Signals) -> FlightLog:
     near = abs(_held(series["airspeed"][0], series["airspeed"][0], times_s) - times_s) < max(
         GAP_S, step_s
     )
-    times_s, half_s = times_s[near], max(RATES_OVER_S / 2, step_s)
+    durations_s = np.minimum(np.diff(times_s, append=times_s[-1] + step_s), max(step_s, 2.0))[near]
+    times_s = times_s[near]
+    if "climb" in series:  # A height follows from it, on which it is judged like any other.
+        at_s, climb_m_s = series["climb"]
+        series = series | {
+            "altitude": (
+                at_s,
+                np.cumsum(climb_m_s * np.minimum(np.diff(at_s, prepend=at_s[0]), GAP_S)),
+            )
+        }
 
     def rate(signal: str) -> Numbers:
         if signal not in series or not signals.is_timed:
             return None
         at_s, values = series[signal]
         values = np.unwrap(values) if signal == "heading" else values
-        return (
-            np.interp(times_s + half_s, at_s, values) - np.interp(times_s - half_s, at_s, values)
-        ) / (2 * half_s)
+        over_s, least = SUSTAINED[signal]
+        brief, lasting = (
+            (np.interp(times_s + half_s, at_s, values) - np.interp(times_s - half_s, at_s, values))
+            / (2 * half_s)
+            for half_s in (max(RATES_OVER_S / 2, step_s), over_s / 2)
+        )
+        return np.where(abs(lasting) > least, lasting if signal == "altitude" else brief, 0.0)
 
     def state(signal: str, unknown: int) -> Numbers:
         held = (
@@ -69,17 +87,16 @@ def resampled(name: str, signals: Signals) -> FlightLog:
         )
         return held.astype(int)
 
-    climb_m_s = np.interp(times_s, *series["climb"]) if "climb" in series else rate("altitude")
     return FlightLog(
         name,
-        step_s,
+        durations_s,
         np.maximum(np.interp(times_s, *series["airspeed"]), 0.0),
         power_w[near],
         state("mode", UNKNOWN_MODE),
         state("landed", 0) > 0,
         rate("airspeed"),
         rate("heading"),
-        climb_m_s,
+        rate("altitude"),
         tuple(signals.warnings),
     )
 
