@@ -76,7 +76,7 @@ class Accountant:
     def review(self, wind: Wind) -> None:
         """Have the later legs planned again if they are out of date, and watch the battery."""
         if self._flight.route is not None:
-            self._revise(wind)
+            self._revise(self._setup.outlook_wind(wind, self._senses.is_closed_loop))
         if self._senses.now_s - self._alarm_s >= ALARM_PERIOD_S:
             self._alarm_s = self._senses.now_s
             self._watch_battery(self._forecast(wind))

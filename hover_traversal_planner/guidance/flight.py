@@ -9,7 +9,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
 from hover_traversal_planner.guidance.follower import Follower
 from hover_traversal_planner.guidance.outlook import Route
 from hover_traversal_planner.guidance.reference import Reference
@@ -26,8 +26,6 @@ from hover_traversal_planner.planning.mission import plan_leg, plan_stop
 
 RETRY_S = 1.0
 JOB_TIMEOUT_S = 20.0
-LIGHT_WIND_M_S = 1.0
-"""In less, the rotors hold position sideways, and a hover does not chase the wind's direction."""
 TURN_FOR_M_S = 0.5
 """A hover turns to a wind that has changed by this much, or twice that if it is about to leave."""
 ARRIVED_M_S = 1.0
@@ -118,6 +116,14 @@ class Flight:
         if self.is_moving and not self.reference.left_s:
             self.is_moving = self._must_stop = False
             self._hover(self.reference.trajectory.wind)
+        elif self.is_moving and self._is_there_early():
+            self.is_moving, self._job = False, None
+            self.follower.reference = Reference.hovering(
+                self.reference.trajectory.end_state,
+                self.reference.trajectory.wind,
+                self._setup.vehicle,
+                self._setup.schedule,
+            )
         elif not self.is_moving:
             self._wait(step_s, wind)
         if self._job is not None:
@@ -151,11 +157,20 @@ class Flight:
     def _is_there(self) -> bool:
         if not self._senses.is_closed_loop:
             return True
-        motion, error_m = self._senses.motion, self.follower.error_m(self._senses)
-        if motion is None or error_m is None:
+        if (motion := self._senses.motion) is None:
             return False
         is_slow = math.hypot(abs(motion.velocity_ne_m_s), motion.climb_m_s) < ARRIVED_M_S
-        return is_slow and error_m < self._setup.arrival_radius_m
+        off_m = (
+            motion.place.distance_m(*self.reference.trajectory.end_position)
+            if is_slow
+            else math.inf
+        )
+        return off_m < self._setup.arrival_radius_m
+
+    def _is_there_early(self) -> bool:
+        """Whether an autopilot that brakes in its own way has beaten the plan to the goal."""
+        is_free = self._setup.vehicle.autopilot is not None and self.is_bound_for_goal
+        return is_free and not self._must_stop and self._senses.is_closed_loop and self._is_there()
 
     def _is_due_to_leave(self) -> bool:
         return not (self.route is None or self.is_paused or self.is_bound_for_goal or self.hold_s)

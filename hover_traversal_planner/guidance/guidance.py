@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hover_traversal_planner.guidance.accountant import Accountant, usable_j
-from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.guidance.flight import LIGHT_WIND_M_S, MOVING_M_S, Flight
+from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
+from hover_traversal_planner.guidance.flight import MOVING_M_S, Flight
 from hover_traversal_planner.guidance.forecast import Forecast, Ledger
 from hover_traversal_planner.guidance.mission import Mission, Outcome
 from hover_traversal_planner.guidance.outlook import Outlook, Route, look_ahead
@@ -180,6 +180,7 @@ class Guidance:
             self._in_review, self._offered = self._offered, None
             route, setup = self._joined(self._in_review.sent), self.setup
             planned_for = wind if self._is_in_the_air() else self.wind
+            planned_for = setup.outlook_wind(planned_for, self.senses.is_closed_loop)
             future = setup.workers.missions.submit(
                 look_ahead, route, planned_for, setup.vehicle, setup.options
             )

@@ -1,4 +1,4 @@
-"""The sections of a profile that bound the motion: limits, mode speeds and battery."""
+"""The sections of a profile that bound the motion: limits, speeds, battery and autopilot."""
 
 import math
 from dataclasses import dataclass, fields
@@ -104,6 +104,21 @@ class Battery:
     def usable_j(self, charge_fraction: float = 1.0) -> float:
         """Return the energy above the reserve, which is negative once the reserve is in use."""
         return self.capacity_j * (charge_fraction - self.reserve_fraction)
+
+
+@dataclass(frozen=True)
+class AutopilotRules:
+    """What an autopilot fixes, and a plan therefore cannot choose."""
+
+    transition_from_m_s: float | None = None
+    """Above this airspeed the rotors run only in a transition, which is flown straight."""
+    cruise_airspeed_m_s: float | None = None
+    """The only airspeed on the wing."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                require_number(name, value, at_least=0.1)
 
 
 def require_rising(*named: tuple[str, float]) -> None:

@@ -75,6 +75,8 @@ class ModeSchedule:
     top_m_s: float
     rotor_cruise_top_m_s: float
     wing_cruise_floor_m_s: float
+    transition_from_m_s: float = math.inf
+    """Above this, an autopilot flies a straight transition and allows no cruise on the rotors."""
 
     @property
     def has_wing(self) -> bool:
@@ -89,7 +91,7 @@ class ModeSchedule:
     def may_cruise_at(self, airspeed_m_s: float) -> bool:
         """Whether a steady airspeed is clear of the margin that the wing needs."""
         return (
-            airspeed_m_s < self.hybrid_to_plane_m_s
+            airspeed_m_s < min(self.hybrid_to_plane_m_s, self.transition_from_m_s)
             or airspeed_m_s >= self.wing_cruise_floor_m_s - ROUNDING_M_S
         )
 

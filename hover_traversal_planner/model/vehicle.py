@@ -11,7 +11,13 @@ import numpy as np
 
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
-from hover_traversal_planner.model.limits import Battery, Limits, Speeds, require_rising
+from hover_traversal_planner.model.limits import (
+    AutopilotRules,
+    Battery,
+    Limits,
+    Speeds,
+    require_rising,
+)
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import Numbers
 from hover_traversal_planner.model.power import Power, PowerTable
@@ -32,6 +38,7 @@ class Vehicle:
     battery: Battery | None = None
     wing_area_m2: float | None = None
     description: str = ""
+    autopilot: AutopilotRules | None = None
 
     def __post_init__(self) -> None:
         require_number("mass_kg", self.mass_kg, above=0)
@@ -117,6 +124,10 @@ class Vehicle:
             rotor_top_m_s = min(self.power.quad.max_airspeed_m_s, self.limits.airspeed_m_s)
             rotor_cruise_m_s = speeds.quad_only_cruise_m_s
         never_or_always = math.inf if quad else -math.inf
+        rules = self.autopilot or AutopilotRules()
+        top_m_s = rules.cruise_airspeed_m_s or self.limits.airspeed_m_s
+        transition_m_s = rules.transition_from_m_s or math.inf
+        rotor_top_m_s = min(rotor_top_m_s, top_m_s if plane else transition_m_s)
         return ModeSchedule(
             quad_to_hybrid_m_s=speeds.quad_to_hybrid_m_s if quad and hybrid else never_or_always,
             hybrid_to_quad_m_s=speeds.hybrid_to_quad_m_s if quad and hybrid else never_or_always,
@@ -124,9 +135,12 @@ class Vehicle:
             plane_to_hybrid_m_s=speeds.plane_to_hybrid_m_s if plane else math.inf,
             level_wing_m_s=speeds.stall_m_s + speeds.stall_margin_m_s,
             rotor_top_m_s=rotor_top_m_s,
-            top_m_s=self.limits.airspeed_m_s if plane else rotor_top_m_s,
-            rotor_cruise_top_m_s=rotor_cruise_m_s,
-            wing_cruise_floor_m_s=speeds.min_wing_cruise_m_s if plane else math.inf,
+            top_m_s=top_m_s if plane else rotor_top_m_s,
+            rotor_cruise_top_m_s=min(rotor_cruise_m_s, 0.99 * transition_m_s),
+            wing_cruise_floor_m_s=(rules.cruise_airspeed_m_s or speeds.min_wing_cruise_m_s)
+            if plane
+            else math.inf,
+            transition_from_m_s=transition_m_s if plane else math.inf,
         )
 
     def _require_fits_to_cover_the_flight(self) -> None:
@@ -147,6 +161,12 @@ class Vehicle:
             "limits.deceleration_m_s2 power.max_acceleration_m_s2",
         ):
             require_rising(*map(key, chain.split()))
+        for low, name, high in (
+            ("limits.hover_wind_m_s", "transition_from_m_s", "speeds.plane_to_hybrid_m_s"),
+            ("speeds.min_wing_cruise_m_s", "cruise_airspeed_m_s", "limits.airspeed_m_s"),
+        ):
+            if getattr(self.autopilot, name, None):
+                require_rising(key(low), key(f"autopilot.{name}"), key(high))
         for path in ("power.quad.min_airspeed_m_s", "power.hybrid.min_airspeed_m_s"):
             require_number(*key(path), at_most=0)
         if self.limits.hover_wind_m_s >= self.speeds.plane_to_hybrid_m_s:

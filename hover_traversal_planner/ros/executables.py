@@ -17,6 +17,11 @@ def simulator_node() -> int:
     return _main("simulator_node")
 
 
+def autopilot_bridge() -> int:
+    """Run the bridge to ArduPilot or PX4."""
+    return _main("autopilot_bridge")
+
+
 def demo_node() -> int:
     """Run the demonstration's operator."""
     return _main("demo_node")

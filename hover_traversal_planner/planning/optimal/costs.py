@@ -51,7 +51,10 @@ class Costs:
         self._speeds_m_s, modes = _grid(vehicle, (down_m_s[0] - SWITCH_CLEARANCE_M_S, up_m_s[1]))
         self._steady_w = vehicle.power_w(modes, self._speeds_m_s)
 
-        rotor_top_m_s = min(schedule.rotor_top_m_s, up_m_s[1] - SWITCH_CLEARANCE_M_S)
+        rotor_top_m_s = min(
+            schedule.rotor_top_m_s,
+            min(up_m_s[1], schedule.transition_from_m_s) - SWITCH_CLEARANCE_M_S,
+        )
         self.rotor_cruise_top_m_s = rotor_top_m_s
         self.rotor_speeds_m_s: FloatArray = np.linspace(0.0, rotor_top_m_s, CRUISE_POINTS)
         self.rotor_w = self.steady_w(self.rotor_speeds_m_s)

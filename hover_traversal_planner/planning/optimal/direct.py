@@ -116,7 +116,9 @@ def _best_shape(
         return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
 
     # The bank limit slows a turn that runs on to a high airspeed, so ending it lower can pay.
-    wing_m_s = min(end.wing_m_s, request.schedule.rotor_top_m_s - 0.01)
+    wing_m_s = min(
+        end.wing_m_s, request.schedule.rotor_top_m_s - 0.01, request.schedule.transition_from_m_s
+    )
     corner_m_s = limits.lateral_acceleration_m_s2 / limits.heading_rate_rad_s
     corner_m_s = min(max(corner_m_s, hover_m_s), wing_m_s)
     waiting_s, turned_at_m_s = min((wait_s(at), at) for at in {corner_m_s, wing_m_s})

@@ -113,9 +113,11 @@ def manoeuvre(
     rise = s_curve(dip_m_s, airspeed_m_s, end.rise_m_s2, jerk_m_s3)
     dip_s, rise_s = duration_s(dip), duration_s(rise)
 
-    delay_s = shape.delay * dip_s
+    delay_s, overlap_s = shape.delay * dip_s, shape.overlap * rise_s
+    if airspeed_m_s > (straight_m_s := request.schedule.transition_from_m_s):
+        overlap_s = min(overlap_s, max(straight_m_s - dip_m_s, 0.0) / end.rise_m_s2)
     first_m_s = level_at(dip, delay_s, dip_m_s) if delay_s else max(end.airspeed_m_s, resting_m_s)
-    last_m_s = level_at(rise, shape.overlap * rise_s, airspeed_m_s)
+    last_m_s = level_at(rise, overlap_s, airspeed_m_s)
     limit_rad_s = turn_limit_rad_s(request, min(dip_m_s, resting_m_s), max(first_m_s, last_m_s))
     turn = s_curve(
         end.heading_rad,
@@ -125,7 +127,7 @@ def manoeuvre(
         end.heading_rate_rad_s,
     )
     turned_s = delay_s + duration_s(turn)
-    wait_s = max(turned_s - shape.overlap * rise_s - dip_s, 0.0)
+    wait_s = max(turned_s - overlap_s - dip_s, 0.0)
     return weave(
         dip + steady(dip_m_s, wait_s) + rise + steady(airspeed_m_s),
         steady(end.heading_rad, delay_s) + turn + steady(heading_rad),

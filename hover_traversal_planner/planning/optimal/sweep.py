@@ -105,6 +105,9 @@ class _Manoeuvres:
         self._rise = SCurves(airspeed_m_s - dip_m_s, end.rise_m_s2, jerk_m_s3)
 
         self._delay_s, overlap_s = shape.delay * self._dip.time_s, shape.overlap * self._rise.time_s
+        if (straight_m_s := schedule.transition_from_m_s) < np.inf:
+            most_s = np.minimum(overlap_s, np.maximum(straight_m_s - dip_m_s, 0) / end.rise_m_s2)
+            overlap_s = np.where(airspeed_m_s > straight_m_s, most_s, overlap_s)
         self._first_m_s = np.maximum(end.airspeed_m_s, resting_m_s) + self._dip.at(self._delay_s)
         self._fastest_m_s = np.maximum(self._first_m_s, dip_m_s + self._rise.at(overlap_s))
         self._slowest_m_s = np.minimum(dip_m_s, resting_m_s)

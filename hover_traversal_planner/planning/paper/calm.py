@@ -87,7 +87,10 @@ def optimal_traversal(
         _Band(vehicle, schedule, length_m, low_m_s, min(high_m_s, top_m_s))
         for low_m_s, high_m_s in (
             (0.0, hybrid_m_s - _BELOW_M_S),
-            (hybrid_m_s, schedule.hybrid_to_plane_m_s - _BELOW_M_S),
+            (
+                hybrid_m_s,
+                min(schedule.hybrid_to_plane_m_s, schedule.transition_from_m_s) - _BELOW_M_S,
+            ),
             (schedule.wing_cruise_floor_m_s, top_m_s),
         )
         if low_m_s <= min(high_m_s, top_m_s)
