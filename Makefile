@@ -6,7 +6,7 @@ SHARED := $(wildcard launch/*.py config/* scripts/*)
 INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source))
 READY := .venv/ready
 
-.PHONY: demo test lint format figures benchmark stress clean
+.PHONY: demo test lint format figures benchmark stress sitl clean
 
 demo: $(READY)
 	@$(RUN) python examples/demo.py
@@ -36,6 +36,9 @@ benchmark: $(READY)
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
+
+sitl: $(READY)
+	@$(RUN) python -m pytest test/ros/test_sitl.py -rsP --show-capture=stdout
 
 clean:
 	rm -rf .venv build dist out *.egg-info

@@ -25,7 +25,7 @@ def outcome(seed: int) -> str:
         leg = plan_leg(start, goal, wind, vehicle, **options)
         if leg.duration_s > 0.2:
             assert_keeps_limits(
-                sampled([leg], max(0.05, leg.duration_s / 600)), vehicle, smooth=True
+                sampled([leg], max(0.04, leg.duration_s / 5000)), vehicle, smooth=True
             )
         assert goal.distance_m(*leg.trajectory.end_position) < 0.01
     except Exception as error:

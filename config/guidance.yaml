@@ -18,8 +18,9 @@
     auto_start: true
     # True: start a mission from the ground even if the battery cannot cover it.
     ignore_battery: false
-    # A waypoint is reached when the aircraft is slow and within so many metres of it.
+    # A waypoint is reached when the aircraft is within so many m of it, and below so many m/s.
     arrival_radius: 1.5
+    arrival_speed: 1.0
     # A mission to fly at the start: a .plan, a QGC WPL file or a CSV.
     mission_file: ""
     # Where the frame's origin is, in degrees. With both 0, the topic origin tells.

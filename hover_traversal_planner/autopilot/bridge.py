@@ -71,7 +71,12 @@ class Bridge:
         commands.step(now_s)
         while commands.failures:
             command, what = commands.failures.pop()
-            if command.identity != mavlink.MAV_CMD_REQUEST_MESSAGE:
+            # PX4's heartbeat has a fixed rate, and there is no origin before the first fix.
+            is_expected = command.identity == mavlink.MAV_CMD_REQUEST_MESSAGE or (
+                command.identity,
+                command.parameters[0],
+            ) == (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
+            if not is_expected:
                 self._tell(f"{command.name} {what}")
             if command.is_vital:
                 self.control.let_go(f"{command.name} {what}", now_s, hold=True)

@@ -97,7 +97,10 @@ def from_logs(logs: Sequence[FlightLog], base: Vehicle, known: Known) -> Fit:
                 f"{rough.speeds.stall_m_s:.1f} m/s; give the real one with --stall-speed"
             )
         # With the stall unknown, plan no cruise that is slower than has been flown.
-        flown_m_s = round(float(np.percentile(wing.airspeed_m_s, SLOWEST_CRUISE_PERCENTILE)), 1)
+        steadiest = abs(wing.acceleration_m_s2) <= np.median(abs(wing.acceleration_m_s2))
+        flown_m_s = round(
+            float(np.percentile(wing.airspeed_m_s[steadiest], SLOWEST_CRUISE_PERCENTILE)), 1
+        )
         floor_m_s = min(max(flown_m_s, rough.speeds.min_wing_cruise_m_s), rough.limits.airspeed_m_s)
         rough = replace(rough, speeds=replace(rough.speeds, min_wing_cruise_m_s=floor_m_s))
     # An autopilot may call a hover in wind its rotor mode, where a plan calls it Hybrid.

@@ -111,7 +111,7 @@ def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
 
 def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
     """Return the penalty on leaving the rough curves: little for level, more for shape."""
-    fit, mine = rough.power[mode], data.where(data.mode == mode)
+    fit, mine = rough.power[mode], data.where((data.mode == mode) & (data.acceleration_m_s2 == 0))
     shape_s = SHAPE_PRIOR_S
     if len(mine.mode):
         low_m_s, high_m_s = np.percentile(mine.airspeed_m_s, [16, 84])

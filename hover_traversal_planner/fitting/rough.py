@@ -83,10 +83,10 @@ def rough_vehicle(
         ),
     )
     hybrid_top_m_s = min(
-        max(scale * base.power.hybrid.max_airspeed_m_s, speeds.hybrid_to_plane_m_s),
+        max(round(scale * base.power.hybrid.max_airspeed_m_s, 3), speeds.hybrid_to_plane_m_s),
         limits.airspeed_m_s,
     )
-    quad_top_m_s = scale * base.power.quad.max_airspeed_m_s
+    quad_top_m_s = round(scale * base.power.quad.max_airspeed_m_s, 3)
 
     def wing_w(speed_m_s: Numbers) -> Numbers:
         ratio = speed_m_s / cruise_m_s

@@ -11,6 +11,7 @@ from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.options import PlanOptions
 
 ARRIVAL_RADIUS_M = 1.5
+ARRIVAL_SPEED_M_S = 1.0
 LIGHT_WIND_M_S = 1.0
 """In less, the rotors hold position sideways, and a hover does not chase the wind's direction."""
 
@@ -23,9 +24,11 @@ class Setup:
     options: PlanOptions = field(default_factory=PlanOptions)
     workers: Workers = field(default_factory=Workers)
     arrival_radius_m: float = ARRIVAL_RADIUS_M
+    arrival_speed_m_s: float = ARRIVAL_SPEED_M_S
 
     def __post_init__(self) -> None:
         require_number("arrival radius", self.arrival_radius_m, above=0)
+        require_number("arrival speed", self.arrival_speed_m_s, above=0)
         if not self.schedule.can_hover:
             raise InputError("modes is plane alone; guidance needs a mode that can hover")
 

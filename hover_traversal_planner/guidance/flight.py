@@ -28,7 +28,6 @@ RETRY_S = 1.0
 JOB_TIMEOUT_S = 20.0
 TURN_FOR_M_S = 0.5
 """A hover turns to a wind that has changed by this much, or twice that if it is about to leave."""
-ARRIVED_M_S = 1.0
 NUDGE_M = 1.5
 """A goal this near needs no leg: the feedback moves the hover there."""
 MOVING_M_S = 2.0
@@ -159,7 +158,10 @@ class Flight:
             return True
         if (motion := self._senses.motion) is None:
             return False
-        is_slow = math.hypot(abs(motion.velocity_ne_m_s), motion.climb_m_s) < ARRIVED_M_S
+        is_slow = (
+            math.hypot(abs(motion.velocity_ne_m_s), motion.climb_m_s)
+            < self._setup.arrival_speed_m_s
+        )
         off_m = (
             motion.place.distance_m(*self.reference.trajectory.end_position)
             if is_slow

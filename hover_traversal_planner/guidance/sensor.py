@@ -32,6 +32,8 @@ class Sensor(Generic[Value]):
 
     def take(self, value: Value, stamp_s: float, now_s: float) -> bool:
         """Take a measurement, and return whether it is believed."""
+        if not now_s and stamp_s > AHEAD_S:
+            return False  # Simulated time has not started yet.
         if stamp_s > now_s + AHEAD_S:
             return self.refuse("its stamp is in the future", now_s)
         if stamp_s < now_s - self._fresh_s:

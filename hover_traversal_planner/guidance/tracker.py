@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from hover_traversal_planner.guidance.governor import VELOCITY_SLEW_M_S2
 from hover_traversal_planner.guidance.senses import Motion, Senses
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import capped, clamp
@@ -14,6 +15,9 @@ WING_GAIN_1_S = 0.45
 HEIGHT_GAIN_1_S = 0.8
 MOST_CORRECTION_M_S = 2.5
 CATCH_UP_S = 0.4
+FASTEST_RATE = 3.0
+ANSWER_S = 0.5
+"""About how long an aircraft takes to answer a change of setpoint."""
 LAG_M = (1.5, 6.0)
 """On the rotors, the plan slows for an aircraft that lags by the first, and waits at the second."""
 HEADING_STEERS_M_S = (0.8, 2.5)
@@ -31,11 +35,19 @@ def progress_rate(planned: Sample, motion: Motion) -> float:
         return 1.0
     along = planned.velocity_ne_m_s.conjugate() / speed_m_s
     ahead_m = ((motion.position_ne_m - planned.position_ne_m) * along).real
+    excess_m_s = max(((motion.velocity_ne_m_s - planned.velocity_ne_m_s) * along).real, 0.0)
     if planned.mode is FlightMode.PLANE:
         # The wing holds its airspeed, so the plan goes along with the aircraft.
-        made_good_m_s = (motion.velocity_ne_m_s * along).real + ahead_m / CATCH_UP_S
-        return clamp(made_good_m_s * speed_m_s / abs(planned.velocity_ne_m_s) ** 2, 0.0, 3.0)
+        # One that is faster than planned needs more room to brake, so the plan runs ahead of it.
+        lead_m = excess_m_s * (excess_m_s / (2 * VELOCITY_SLEW_M_S2) + ANSWER_S)
+        made_good_m_s = (motion.velocity_ne_m_s * along).real + (ahead_m + lead_m) / CATCH_UP_S
+        return clamp(
+            made_good_m_s * speed_m_s / abs(planned.velocity_ne_m_s) ** 2, 0.0, FASTEST_RATE
+        )
+    ahead_m += excess_m_s * 3 * ANSWER_S
     ahead_m += (motion.altitude_m - planned.altitude_m) * planned.climb_m_s / speed_m_s
+    if ahead_m > LAG_M[1] and planned.phase is not Phase.DECELERATE:
+        return min(ahead_m / LAG_M[1], FASTEST_RATE)  # An autopilot's own transition can be brisk.
     return clamp((LAG_M[1] + ahead_m) / (LAG_M[1] - LAG_M[0]), 0.0, 1.0)
 
 

@@ -17,6 +17,8 @@ class Transition:
 
     def __init__(self, vehicle: Vehicle, faults: Faults) -> None:
         self._speeds, self._faults = vehicle.speeds, faults
+        # An autopilot runs its rotors on for some seconds after it has the airspeed.
+        self._patience_s = PATIENCE_S * (2 if vehicle.autopilot else 1)
         self._is_asked = False
         self._waited_s = self._slow_s = 0.0
 
@@ -47,7 +49,7 @@ class Transition:
             )
         is_on_wing = self._is_asked and mode in (FlightMode.PLANE, None)
         self._waited_s = 0.0 if is_on_wing else self._waited_s + step_s
-        if self._waited_s > PATIENCE_S:
+        if self._waited_s > self._patience_s:
             why = (
                 "the aircraft did not confirm Plane mode"
                 if self._is_asked

@@ -167,6 +167,11 @@ class Vehicle:
         ):
             if getattr(self.autopilot, name, None):
                 require_rising(key(low), key(f"autopilot.{name}"), key(high))
+        if self.autopilot and self.autopilot.transition_from_m_s == self.limits.hover_wind_m_s:
+            raise InputError(
+                "limits.hover_wind_m_s must be below autopilot.transition_from_m_s, "
+                "or the rotors could make no headway"
+            )
         for path in ("power.quad.min_airspeed_m_s", "power.hybrid.min_airspeed_m_s"):
             require_number(*key(path), at_most=0)
         if self.limits.hover_wind_m_s >= self.speeds.plane_to_hybrid_m_s:

@@ -75,13 +75,15 @@ class _Topics:
         self._report.wind(self.now_s(), *estimate)
 
     def battery(self, voltage_v: float, current_a: float, fraction: float) -> None:
-        self._report.battery(self.now_s(), voltage_v, current_a, fraction)
+        if time_s := self.now_s():  # Zero until the autopilot has told its time.
+            self._report.battery(time_s, voltage_v, current_a, fraction)
 
     def mode(self, mode: FlightMode) -> None:
         self._report.mode(self.now_s(), mode)
 
     def airspeed(self, airspeed_m_s: float) -> None:
-        self._report.airspeed(airspeed_m_s)
+        if self.now_s():
+            self._report.airspeed(airspeed_m_s)
 
 
 class AutopilotBridge(Node):

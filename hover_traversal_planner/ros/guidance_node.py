@@ -14,7 +14,11 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
-from hover_traversal_planner.guidance.configuration import ARRIVAL_RADIUS_M, Setup
+from hover_traversal_planner.guidance.configuration import (
+    ARRIVAL_RADIUS_M,
+    ARRIVAL_SPEED_M_S,
+    Setup,
+)
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.workers import Workers
 from hover_traversal_planner.model.modes import parse_modes
@@ -51,9 +55,15 @@ class GuidanceNode(Node):
             parameters.text("vehicle", DEFAULT_VEHICLE, "A built-in profile, or a profile file.")
         )
         options = _plan_options(parameters)
-        radius_m = parameters.number(
-            "arrival_radius", ARRIVAL_RADIUS_M, "How near counts as there, in m.", 0.1, 100
-        )
+        arrival = [
+            parameters.number(
+                f"arrival_{name}", default, f"How {word} counts as arrived.", 0.1, 100
+            )
+            for name, default, word in (
+                ("radius", ARRIVAL_RADIUS_M, "near, in m,"),
+                ("speed", ARRIVAL_SPEED_M_S, "slow, in m/s,"),
+            )
+        ]
         wind = parameters.wind(
             "The wind until an estimate arrives",
             lambda new: setattr(self._guidance.senses.wind, "assumed", new),
@@ -64,7 +74,7 @@ class GuidanceNode(Node):
         keep = self._resources.enter_context
         self._planner = keep(closing(ProcessWorker(2, niceness=10)))
         workers = Workers(keep(closing(ProcessWorker(1, niceness=0))), self._planner)
-        self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, radius_m), wind)
+        self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, *arrival), wind)
         backstage = keep(closing(Backstage(self)))
         self._outputs = Outputs(self, self._guidance, backstage, self._frame_id)
         self._missions = Missions(self, parameters, self._guidance, backstage, self._header)

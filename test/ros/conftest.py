@@ -51,6 +51,7 @@ def start():
         return processes[-1]
 
     yield make
-    for status, log in [process.finish() for process in processes]:
-        assert status == 0, log
+    for process, (status, log) in [(process, process.finish()) for process in processes]:
+        print(log)
+        assert status == 0 or process.was_killed
         assert "Traceback" not in log

@@ -40,6 +40,8 @@ def waypoint_list(*points, frame_id=""):
 
 
 class Process:
+    was_killed = False
+
     def __init__(self, executable, namespace, *arguments, **parameters):
         script = f"from hover_traversal_planner.ros.executables import {executable} as m; exit(m())"
         flags = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
@@ -59,6 +61,11 @@ class Process:
             stderr=subprocess.STDOUT,
             start_new_session=True,
         )
+
+    def kill(self):
+        """End it as a crash or a power cut would."""
+        self.was_killed = True
+        os.killpg(self.child.pid, signal.SIGKILL)
 
     def finish(self, interrupt=True):
         """Press Ctrl-C as a terminal does, for the whole group. Return the status and the log."""

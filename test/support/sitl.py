@@ -54,7 +54,7 @@ class Sitl:
                 stdout=log,
                 stderr=log,
             )
-        self._requested = []
+        self._requested, self._power_w, self.energy_j = [], 0.0, 0.0
         self._thread = threading.Thread(target=self._listen)
         self._thread.start()
 
@@ -85,11 +85,23 @@ class Sitl:
         self.last[kind] = message
         if kind == "STATUSTEXT":
             self.texts.append(message.text)
+        elif kind == "SYS_STATUS":
+            self._power_w = message.voltage_battery * message.current_battery / 1e5
         elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
             self.mav.send(self._requested[message.seq])
         elif kind == "GLOBAL_POSITION_INT" and {"VFR_HUD", "EXTENDED_SYS_STATE"} <= set(self.last):
+            self.energy_j += (
+                self._power_w * (message.time_boot_ms - self.track[-1][0].time_boot_ms) / 1000
+                if self.track
+                else 0
+            )
             self.track.append(
-                (message, self.last["VFR_HUD"], self.last["EXTENDED_SYS_STATE"].vtol_state)
+                (
+                    message,
+                    self.last["VFR_HUD"],
+                    self.last["EXTENDED_SYS_STATE"].vtol_state,
+                    self.energy_j,
+                )
             )
 
     @property
@@ -132,6 +144,8 @@ class Sitl:
                 ("GLOBAL_POSITION_INT", 10),
                 ("VFR_HUD", 10),
                 ("EXTENDED_SYS_STATE", 5),
+                ("SYS_STATUS", 10),
+                ("SERVO_OUTPUT_RAW", 10),
             ):
                 self.command(
                     mavlink.MAV_CMD_SET_MESSAGE_INTERVAL,
@@ -248,7 +262,8 @@ class ArduPilotSitl(Sitl):
 
 class Px4Sitl(Sitl):
     vehicle, free_yaw = "px4_sitl", float("nan")
-    MISSION, HOLD, PILOTS_MODE = (4 << 16 | sub << 24 for sub in (4, 3, 5))
+    MISSION, HOLD = (4 << 16 | sub << 24 for sub in (4, 3))
+    PILOTS_MODE = HOLD
 
     def __init__(self, folder, wind):
         assert wind.is_calm, "the built-in simulator of PX4 has no wind"
@@ -260,14 +275,16 @@ class Px4Sitl(Sitl):
         )
         settings = {name: value for _, _, name, value, _ in rows} | {
             "COM_OF_LOSS_T": SPEED,
-            "SIM_BAT_DRAIN": 5000,
             "MIS_TKO_LAND_REQ": 0,
-"SDLOG_MODE": 0,
+            "MIS_TAKEOFF_ALT": HEIGHT_M,
+            "COM_FLTT_LOW_ACT": 0,  # Our power module gives no time remaining.
+            "SDLOG_MODE": 0,
             "SDLOG_PROFILE": 1,
         }
         # This takes the place of the stock file of that name, with links to this machine only.
         (folder / "px4-rc.mavlink").write_text(
-            "".join(f"param set {name} {value}\n" for name, value in settings.items())
+            "battery_simulator stop\n"
+            + "".join(f"param set {name} {value}\n" for name, value in settings.items())
             + "".join(
                 f"mavlink start -x -u {free_port()} -o {port} -t 127.0.0.1 -r 400000 -m minimal\n"
                 for port in ports
@@ -285,6 +302,29 @@ class Px4Sitl(Sitl):
             [build / "bin/px4", "-d", build / "etc", "-w", folder], folder, *ports, environment
         )
 
+    def _keep(self, message):
+        super()._keep(message)
+        if message.get_type() == "SERVO_OUTPUT_RAW" and "VFR_HUD" in self.last:
+            self._play_power_module(message)
+
+    def _play_power_module(self, servos):
+        """This simulator has no current, so report one from its thrusts, by momentum theory."""
+        power_w = 1.0
+        for channel in (1, 2, 3, 4, 8):
+            pushes = channel == 8
+            thrust_n = (
+                max(getattr(servos, f"servo{channel}_raw") - 1000, 0) / 1000 * (4 if pushes else 2)
+            )
+            half_m_s = max(self.last["VFR_HUD"].airspeed, 0) / 2 * pushes
+            disc_m2 = 0.0127 if pushes else 0.0046
+            power_w += (
+                thrust_n * (half_m_s + (half_m_s**2 + thrust_n / (2.45 * disc_m2)) ** 0.5) / 0.5
+            )
+        module = mavlink.MAVLink(self._port, 1, mavlink.MAV_COMP_ID_BATTERY)
+        module.battery_status_send(
+            0, 0, 0, 2500, [4000] * 4 + [65_535] * 6, round(100 * power_w / 16), -1, -1, 90
+        )
+
     def mode_parameters(self, mode):
         return mode >> 16 & 255, mode >> 24
 
@@ -292,7 +332,7 @@ class Px4Sitl(Sitl):
         self.prepare()
         self.arm()
         nan = float("nan")
-        self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, 10 + HEIGHT_M)
+        self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, nan)
         self.wait(lambda: self.has_climbed() and self.mode == self.HOLD)
 
     def fly_own_mission(self, goals):

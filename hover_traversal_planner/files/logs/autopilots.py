@@ -17,7 +17,7 @@ from hover_traversal_planner.files.logs.signals import Signals
 from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode
 
 ROTORS_LOGGED_S = 0.3
-"""ArduPilot writes QTUN only while the rotors run, or have just stopped."""
+"""ArduPilot writes QTUN only while the rotors run, even if at idle."""
 _FRAME_START = re.compile(rb"\x00[\x00-\x08].{6}[\xfd\xfe]", re.DOTALL)
 _TELEMETRY = {
     mavlink.MAVLINK_MSG_ID_HEARTBEAT,
@@ -69,7 +69,7 @@ def read_dataflash(path: Path) -> Signals:
                 rows["altitude"].append((time_s, data["Alt"]))
             elif kind == "ATT":
                 rows["heading"].append((time_s, math.radians(data["Yaw"])))
-            elif kind == "QTUN" and data.get("ThO", data.get("ThrOut", 0)) > 0.01:
+            elif kind == "QTUN":
                 rotors_s, has_rotors = time_s, True
             elif kind == "CTUN":
                 airspeed_m_s = data.get("As", data.get("Aspd", math.nan))

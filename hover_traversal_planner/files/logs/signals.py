@@ -42,7 +42,7 @@ def resampled(name: str, signals: Signals) -> FlightLog:
     series = signals.series
     for needed, source in (
         ("airspeed", "an airspeed"),
-        ("power", "a battery's voltage and current"),
+        ("power", "a measured battery voltage and current"),
     ):
         if len(series.get(needed, ((),))[0]) < FEWEST_SAMPLES:
             raise InputError(

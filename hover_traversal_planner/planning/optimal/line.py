@@ -63,7 +63,9 @@ def straight_line(request: LegRequest, costs: Costs, caps: Caps) -> Level:
     while best is None or least_w * request.length_m / speed_m_s < best[0]:
         airspeed_m_s = abs(speed_m_s - wind_m_s)
         step = SLOWER
-        if request.schedule.may_cruise_at(airspeed_m_s):
+        # Near a standstill in the air, the slant's tiny step in course is a large one in heading.
+        is_steerable = ramp_course_rad == course_rad or airspeed_m_s > speed_m_s / 8
+        if is_steerable and request.schedule.may_cruise_at(airspeed_m_s):
             ramps = [_ramp(request, wind_m_s, speed_m_s, sign, caps) for sign in (1, -1)]
             ramps_m = sum(ramp.length_m for ramp in ramps)
             if ramps_m <= request.length_m:
