@@ -3,7 +3,13 @@
 import pytest
 from ament_index_python import get_package_share_path
 
-from support.scenarios import PAPER_PARAMETERS, fly_the_papers_leg, fly_two_aircraft
+from support.scenarios import (
+    PAPER_PARAMETERS,
+    fly_the_papers_leg,
+    fly_two_aircraft,
+    guide_a_stand_in,
+)
+from support.stand_in import StandIn
 
 launch_pytest = pytest.importorskip(
     "launch_pytest", reason="launch_pytest is in no registry; it comes with a ROS 2 distribution"
@@ -49,6 +55,25 @@ def fleet():
 @pytest.mark.launch(fixture=fleet)
 def test_two_simulated_aircraft_share_one_clock(new_probe):
     fly_two_aircraft(new_probe("/windy"), new_probe("/calm"))
+
+
+@pytest.fixture
+def autopilot():
+    stand_in = StandIn("px4")
+    with stand_in.socket:
+        yield stand_in
+
+
+@launch_pytest.fixture
+def bridged(autopilot):
+    return including(
+        "autopilot.launch.py", {"namespace": "bridged", "connection": autopilot.connection}
+    )
+
+
+@pytest.mark.launch(fixture=bridged)
+def test_the_bridge_starts_with_the_guidance(new_probe, autopilot):
+    guide_a_stand_in(new_probe("/bridged"), autopilot)
 
 
 @launch_pytest.fixture

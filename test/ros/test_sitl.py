@@ -152,14 +152,11 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
     rival = airborne(kind, WINDS[wind])
     rival.fly_own_mission(GOALS)
     own = flown(rival, len(rival.track) - 1, rival)
-    for name, result in (("guided", ours), ("its own", own)):
-        print(
-            f"\n{sitl.vehicle}, {wind}, {name}: "
-            + "{:.0f} s, {:.0f} s on rotors, hovers within {:.1f} m, {:.0f} m off route, {:.0f} J".format(
-                *result
-            ),
-            end="",
-        )
+    line = "{:.0f} s, {:.0f} s on rotors, hovers within {:.1f} m, {:.0f} m off route, {:.0f} J"
+    print(
+        f"{sitl.vehicle}, {wind}\nguided: {line.format(*ours)}\nits own: {line.format(*own)}",
+        end="",
+    )
     print(
         f"\nenergy ratio {ours.energy_j / own.energy_j:.3f}, forecast error "
         f"{forecast_j / ours.energy_j - 1:+.1%}"

@@ -3,12 +3,16 @@
 import math
 
 import pytest
+from geometry_msgs.msg import TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
+from sensor_msgs.msg import NavSatFix
+from std_srvs.srv import Trigger
 
 from hover_traversal_planner.msg import GuidanceStatus
 from support.physics import modes_in_order
-from support.ros import waypoint_list
+from support.ros import LATCHED, waypoint_list
+from support.stand_in import CONTROLLED
 
 PAPER_PARAMETERS = """
 /**:
@@ -63,3 +67,36 @@ def fly_two_aircraft(windy, calm):
     wind = windy.next("energy_forecast").wind
     assert (wind.x, wind.y) == pytest.approx((-2.5, -4.33), abs=0.6)
     assert math.degrees(windy.next("setpoint").heading_rad) == pytest.approx(30, abs=10)
+
+
+def guide_a_stand_in(probe, autopilot):
+    """Hear a replayed autopilot through the bridge, engage, and send it on a leg to the east."""
+    probe.node.create_timer(0.04, lambda: (autopilot.speak(), autopilot.listen()))
+    probe.listen(NavSatFix, "origin", LATCHED)
+    probe.listen(Odometry, "odometry", qos_profile_sensor_data)
+    probe.listen(TwistWithCovarianceStamped, "wind", qos_profile_sensor_data)
+    assert probe.next("origin").latitude == pytest.approx(-35.36, abs=1e-4)
+    assert probe.next("odometry").pose.pose.position.z == pytest.approx(40, abs=2)
+    assert not probe.heard["wind"]
+    probe.next(
+        "status", lambda status: "odometry" not in " ".join(status.warnings) + status.error_text
+    )
+    assert autopilot.controlling() == []
+
+    probe.fly(waypoint_list((600, 0, 40)))
+    probe.next("setpoint")
+    probe.wait(lambda: probe.call(Trigger, "engage", Trigger.Request()).success)
+    assert autopilot.mode == CONTROLLED[autopilot.name]
+    if autopilot.name == "px4":
+        probe.wait(lambda: getattr(autopilot.heard[-1], "vy", 0) > 1)
+    else:
+        probe.wait(lambda: autopilot.commands("DO_REPOSITION"))
+        assert (
+            autopilot.commands("DO_REPOSITION")[0].y
+            > autopilot.hover["GLOBAL_POSITION_INT"].lon + 50_000
+        )
+        autopilot.state = autopilot.hover | {
+            kind: autopilot.cruise[kind] for kind in ("WIND", "EXTENDED_SYS_STATE")
+        }
+        wind = probe.next("wind").twist.twist.linear
+        assert (wind.x, wind.y) == pytest.approx((-2.5, -4.33), abs=0.2)

@@ -1,0 +1,49 @@
+import random
+from dataclasses import replace
+
+import pytest
+
+from hover_traversal_planner import (
+    InputError,
+    Phase,
+    UnflyableError,
+    Vehicle,
+    Waypoint,
+    Wind,
+    plan_leg,
+)
+from support.physics import assert_flyable
+
+START = Waypoint(0, 0, 30)
+
+
+@pytest.mark.parametrize("name", ["ardupilot_sitl", "px4_sitl"])
+def test_transitions_are_straight_and_nothing_cruises_within_one(name):
+    vehicle, draw = Vehicle.load(name), random.Random(0)
+    for _ in range(30):
+        wind = Wind.from_compass(
+            draw.uniform(0, vehicle.limits.hover_wind_m_s), draw.uniform(0, 360)
+        )
+        leg = plan_leg(START, Waypoint(20 * 75 ** draw.random(), 0, 30), wind, vehicle)
+        flight = assert_flyable([leg], smooth=True)
+        is_fast = flight.airspeed_m_s > vehicle.autopilot.transition_from_m_s + 0.01
+        assert (
+            abs(flight.heading_rate_rad_s[is_fast]).max(initial=0) < 1e-6 or leg.kind == "straight"
+        )
+        assert (flight.mode[is_fast & (flight.phase == Phase.CRUISE)] == 2).all()
+
+
+@pytest.mark.parametrize("strategy", ["optimal", "paper"])
+def test_a_cruise_airspeed_that_the_autopilot_fixes_is_the_only_one(strategy):
+    vehicle, goal, wind = Vehicle.load("px4_sitl"), Waypoint(900, 0, 30), Wind.from_compass(4, 0)
+    assert plan_leg(
+        START, goal, wind, vehicle, strategy=strategy
+    ).cruise_airspeed_m_s == pytest.approx(9.3)
+    with pytest.raises(UnflyableError, match=r"above the limit of 9\.3"):
+        plan_leg(START, goal, wind, vehicle, strategy=strategy, cruise_airspeed_m_s=11)
+
+
+def test_the_rotors_must_be_able_to_make_headway():
+    vehicle = Vehicle.load("px4_sitl")
+    with pytest.raises(InputError, match="no headway"):
+        replace(vehicle, limits=replace(vehicle.limits, hover_wind_m_s=5.0))

@@ -1,0 +1,26 @@
+import pytest
+
+from support.ros import Process, new_namespace
+from support.scenarios import guide_a_stand_in
+from support.stand_in import StandIn
+
+
+@pytest.mark.parametrize("name", ["ardupilot", "px4"])
+def test_from_telemetry_to_commands_through_both_nodes(name, start, new_probe):
+    autopilot, probe = StandIn(name), new_probe()
+    start("guidance_node", probe, vehicle=f"{name}_sitl")
+    bridge = start("autopilot_bridge", probe, connection=autopilot.connection)
+    with autopilot.socket:
+        guide_a_stand_in(probe, autopilot)
+        autopilot.heard.clear()
+        assert "shutting down, so the autopilot holds" in bridge.finish()[1]
+        autopilot.listen()
+    assert autopilot.commands("DO_SET_MODE" if name == "px4" else "DO_REPOSITION")
+
+
+def test_a_bad_connection_is_an_exit_status_and_a_message():
+    status, log = Process("autopilot_bridge", new_namespace(), connection="nowhere").finish(
+        interrupt=False
+    )
+    assert (status, "Traceback" in log) == (2, False)
+    assert "connection is 'nowhere'" in log
