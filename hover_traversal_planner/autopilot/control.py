@@ -11,6 +11,7 @@ from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
 STEER_PERIOD_S = 0.02
+"""In a transition every step steers, since PX4 then overwrites our setpoints with its own."""
 SETPOINT_LASTS_S = 0.8
 POSITION_LASTS_S = 1.5
 ENGAGE_WITHIN_S = 6.0
@@ -117,7 +118,10 @@ class Control:
             )
         elif self.authority is Authority.ENGAGING and since_s > ENGAGE_WITHIN_S:
             self.let_go("the autopilot did not change its mode", now_s, hold=False)
-        elif now_s - self._steered_s >= STEER_PERIOD_S:
+        elif (
+            autopilot.aircraft.mode is FlightMode.HYBRID
+            or now_s - self._steered_s >= STEER_PERIOD_S
+        ):
             self._steered_s = now_s
             autopilot.steer(order, now, self.authority is Authority.ENGAGED)
             if (

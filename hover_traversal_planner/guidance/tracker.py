@@ -94,6 +94,9 @@ def reveal_wind(
         senses.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
     elif setpoint.phase in (Phase.HOVER, Phase.CRUISE):
         drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
+        if airspeed_m_s is not None and setpoint.airspeed_m_s > no_slip_m_s:
+            # An aircraft that cannot reach its airspeed has not met a headwind.
+            drift_ne_m_s += cmath.rect(setpoint.airspeed_m_s - airspeed_m_s, motion.heading_rad)
         # A correction at its cap has not been answered, as on the ground. That is not wind.
         if (
             abs(setpoint.position_ne_m - motion.position_ne_m) * ROTOR_GAIN_1_S

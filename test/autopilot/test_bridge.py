@@ -2,6 +2,7 @@ import cmath
 import math
 import os
 import random
+import select
 import socket
 import time
 import tty
@@ -320,9 +321,8 @@ def test_a_tcp_link_is_opened_when_it_can_be_and_again_after_a_hang_up():
         server.listen()
         server.settimeout(10)
         for _ in range(2):
-            for _ in range(3):
-                bench.now_s += 2
-                bench.bridge.step(bench.now_s)
+            autopilot.write, autopilot.read = len, bytes
+            wait_for(bench, lambda: select.select([server], [], [], 0)[0])
             with server.accept()[0] as peer:
                 autopilot.write, autopilot.read = (
                     peer.sendall,

@@ -10,6 +10,8 @@ from hover_traversal_planner import FlightMode, Waypoint, Wind
 from hover_traversal_planner.guidance.senses import Charge
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.guidance.workers import InlineWorker, Workers
+from hover_traversal_planner.model.numerics import capped
+from hover_traversal_planner.sim.weather import World
 from support.rig import Rig, assert_unbroken
 
 GOAL = Waypoint(260, 0, 30)
@@ -168,3 +170,17 @@ def test_the_rotors_are_never_cut_on_an_aircraft_that_is_too_slow():
     rig.finish_at(GOAL)
     assert "no safe airspeed" in rig.faults[Fault.TRANSITION_FAILED]
     assert all(setpoint.mode is not FlightMode.PLANE for setpoint in rig.setpoints)
+
+
+def test_an_aircraft_that_cannot_speed_up_is_not_taken_for_a_headwind():
+    goal = Waypoint(250, 0, 30)
+    rig = Rig(goal, world=World(Wind()))
+    rig.obey = lambda setpoint: setpoint._replace(
+        airspeed_m_s=min(setpoint.airspeed_m_s, 6),
+        acceleration_m_s2=0.0,
+        velocity_ne_m_s=capped(setpoint.velocity_ne_m_s, 6),
+    )
+    rig.run(30)
+    assert Fault.TRANSITION_FAILED in rig.faults
+    assert rig.guidance.wind.speed_m_s < 1
+    rig.finish_at(goal)

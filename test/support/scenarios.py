@@ -90,11 +90,8 @@ def guide_a_stand_in(probe, autopilot):
     if autopilot.name == "px4":
         probe.wait(lambda: getattr(autopilot.heard[-1], "vy", 0) > 1)
     else:
-        probe.wait(lambda: autopilot.commands("DO_REPOSITION"))
-        assert (
-            autopilot.commands("DO_REPOSITION")[0].y
-            > autopilot.hover["GLOBAL_POSITION_INT"].lon + 50_000
-        )
+        far_east = autopilot.hover["GLOBAL_POSITION_INT"].lon + 50_000
+        probe.wait(lambda: any(one.y > far_east for one in autopilot.commands("DO_REPOSITION")))
         autopilot.state = autopilot.hover | {
             kind: autopilot.cruise[kind] for kind in ("WIND", "EXTENDED_SYS_STATE")
         }

@@ -283,7 +283,8 @@ class Px4Sitl(Sitl):
         }
         # This takes the place of the stock file of that name, with links to this machine only.
         (folder / "px4-rc.mavlink").write_text(
-            "battery_simulator stop\n"
+            (CONFIG / "px4-extras.txt").read_text()
+            + "battery_simulator stop\n"
             + "".join(f"param set {name} {value}\n" for name, value in settings.items())
             + "".join(
                 f"mavlink start -x -u {free_port()} -o {port} -t 127.0.0.1 -r 400000 -m minimal\n"
