@@ -1,7 +1,7 @@
 # The parameters of guidance_node, at their defaults. The wildcard matches any namespace.
 /**/guidance_node:
   ros__parameters:
-    # A built-in profile (quadplane, quadplane_paper) or the path of a profile file.
+    # The path of a profile, or a built-in one: quadplane, quadplane_paper, ardupilot_sitl, px4_sitl.
     vehicle: quadplane
     # How each leg is planned: optimal or paper.
     strategy: optimal
