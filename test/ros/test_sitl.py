@@ -210,7 +210,7 @@ def test_a_bridge_killed_in_cruise_leaves_the_aircraft_in_a_hold(kind, airborne,
 
 @BOTH
 def test_setpoints_that_stop_in_cruise_end_in_a_hold(kind, airborne, start, new_probe):
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(3000, 0, HEIGHT_M))
+    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(1500, 0, HEIGHT_M))
     os.killpg(guided.guidance.child.pid, signal.SIGINT)
     guided.probe.next("engaged", lambda engaged: not engaged.data)
     assert assert_stays_put(sitl, 3 if kind is ArduPilotSitl else 200).north_m < 900
@@ -218,7 +218,7 @@ def test_setpoints_that_stop_in_cruise_end_in_a_hold(kind, airborne, start, new_
 
 @BOTH
 def test_the_pilot_takes_over_in_cruise_and_keeps_control(kind, airborne, start, new_probe):
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(3000, 0, HEIGHT_M))
+    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(1500, 0, HEIGHT_M))
     sitl.set_mode(sitl.PILOTS_MODE)
     guided.probe.next("engaged", lambda engaged: not engaged.data)
     assert_stays_put(sitl, 400)
