@@ -26,14 +26,14 @@ NEW_AIRSPEED_M_S = 0.4
 
 TURN_FIRST_BEYOND_M = 100.0
 TURN_FIRST_RAD = math.radians(100)
-TURNED_RAD = math.radians(60)
+TURNED_RAD = math.radians(80)
 TURNING_POINT_M = 30.0
 """On the rotors, ArduPlane points its nose at a near target that is more than 60 degrees off."""
 TURNED_BY_M = 6.0
 """In wind it may never point all the way, so the turn also ends after this much progress."""
 
-BRAKING_M_S2 = 2.3
-"""From ArduPlane's `Q_TRANS_DECEL` of 2, and the last 10 m that it creeps."""
+BRAKING_M_S2 = 2.7
+"""Tuned in SITL with a `Q_TRANS_DECEL` of 2. Any less, and it stops short and creeps the rest."""
 CAPTURE_S = 3.3
 """It brakes when it captures the loiter circle, so long before it would reach that."""
 STOCK_RADIUS_M = 60.0
