@@ -22,7 +22,7 @@ limits:
   airspeed_m_s: 28.0
   hover_wind_m_s: 6.0
   acceleration_m_s2: 3.5
-  deceleration_m_s2: 1.6
+  deceleration_m_s2: 2.0  # Q_TRANS_DECEL
   jerk_m_s3: 3.0
   heading_rate_deg_s: 45.0
   heading_acceleration_deg_s2: 60.0
