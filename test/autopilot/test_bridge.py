@@ -1,85 +1,19 @@
 import cmath
-import math
-import os
 import random
-import select
-import socket
-import time
-import tty
-from collections import defaultdict
 
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from hover_traversal_planner import FlightMode, InputError, Phase, Sample
-from hover_traversal_planner.autopilot.bridge import Bridge
+from hover_traversal_planner import FlightMode, Phase
 from hover_traversal_planner.autopilot.control import Authority
-from hover_traversal_planner.autopilot.interface import Order
-from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.model.geodesy import Place
+from support.bench import STEP_S, Bench
 from support.stand_in import CONTROLLED, PILOTS_MODE, StandIn
 
-STEP_S = 0.05
 BOTH = pytest.mark.parametrize("bench", ["ardupilot", "px4"], indirect=True)
 ARDUPILOT, PX4 = (
     pytest.mark.parametrize("bench", [name], indirect=True) for name in ("ardupilot", "px4")
 )
-
-
-class Notes(defaultdict):
-    """An observer that keeps what it is told."""
-
-    def __getattr__(self, name):
-        return lambda *values: self[name].append(values)
-
-
-class Bench:
-    def __init__(self, autopilot):
-        self.autopilot, self.seen, self.told = autopilot, Notes(list), []
-        self.link = Link(autopilot.connection)
-        self.bridge = Bridge(self.link, self.seen, self.told.append)
-        self.now_s, self.order, self.is_silent = 0.0, None, False
-
-    def run(self, for_s):
-        for _ in range(round(for_s / STEP_S)):
-            self.now_s += STEP_S
-            if self.order and self.bridge.control:
-                self.bridge.control.order(self.order, self.now_s)
-            self.bridge.step(self.now_s)
-            self.autopilot.listen()
-            if not self.is_silent:
-                self.autopilot.speak()
-            time.sleep(0.001)  # Lets the kernel deliver.
-
-    def ask(self, goal_ne_m, **fields):
-        """Order a setpoint where the aircraft is, and a goal so far from there."""
-        here = self.bridge.aircraft.motion
-        still = Sample(**dict.fromkeys(Sample._fields, 0.0))._replace(
-            phase=Phase.HOVER, mode=FlightMode.QUAD
-        )
-        setpoint = still._replace(
-            position_ne_m=here.position_ne_m,
-            altitude_m=here.altitude_m,
-            heading_rad=here.heading_rad,
-        )
-        self.order = Order(setpoint._replace(**fields), here.position_ne_m + goal_ne_m, 55.0)
-        self.run(0.2)
-
-    def engage(self):
-        self.ask(0j)
-        assert self.bridge.engage(self.now_s) is None
-        self.run(1.5)
-        assert self.authority is Authority.ENGAGED
-        self.autopilot.heard.clear()
-
-    @property
-    def authority(self):
-        return self.bridge.control.authority
-
-    def ahead(self, distance_m, off_deg=0):
-        return cmath.rect(
-            distance_m, self.bridge.aircraft.motion.heading_rad + math.radians(off_deg)
-        )
 
 
 @pytest.fixture
@@ -300,55 +234,3 @@ def test_px4_gets_a_stream_and_one_command_for_each_transition(bench):
     assert (sent.vx, sent.vy, sent.vz, sent.alt) == pytest.approx(
         (4.33, 2.5, -1, position.relative_alt / 1000)
     )
-
-
-def wait_for(bench, condition):
-    for _ in range(400):
-        bench.run(STEP_S)
-        if condition():
-            return
-    pytest.fail(f"timed out: {bench.told}")
-
-
-def test_a_tcp_link_is_opened_when_it_can_be_and_again_after_a_hang_up():
-    autopilot = StandIn("ardupilot")
-    with socket.socket() as server, autopilot.socket:
-        server.bind(("127.0.0.1", 0))
-        autopilot.connection = f"tcp:127.0.0.1:{server.getsockname()[1]}"
-        bench = Bench(autopilot)
-        bench.bridge.step(0.0)
-        assert "refused" in bench.bridge.trouble
-        server.listen()
-        server.settimeout(10)
-        for _ in range(2):
-            autopilot.write, autopilot.read = len, bytes
-            wait_for(bench, lambda: select.select([server], [], [], 0)[0])
-            with server.accept()[0] as peer:
-                autopilot.write, autopilot.read = (
-                    peer.sendall,
-                    lambda: peer.recv(4096, socket.MSG_DONTWAIT),
-                )
-                bench.seen.clear()
-                wait_for(bench, lambda: bench.seen["motion"] and bench.bridge.is_connected)
-        bench.link.close()
-
-
-def test_a_serial_link():
-    autopilot, (near, far) = StandIn("px4"), os.openpty()
-    tty.setraw(far)
-    os.set_blocking(near, False)
-    autopilot.connection = f"{os.ttyname(far)},57600"
-    autopilot.write, autopilot.read = lambda data: os.write(near, data), lambda: os.read(near, 4096)
-    bench = Bench(autopilot)
-    wait_for(bench, lambda: bench.seen["motion"] and autopilot.commands("SET_MESSAGE_INTERVAL"))
-    assert bench.bridge.autopilot.name == "PX4"
-    bench.link.close()
-    autopilot.socket.close()
-    os.close(near)
-    os.close(far)
-
-
-@pytest.mark.parametrize("connection", ["", "14540", "udp:127.0.0.1:99999", "flight.tlog"])
-def test_a_connection_that_is_no_link_is_refused(connection):
-    with pytest.raises(InputError, match="it must be like udpin"):
-        Link(connection)

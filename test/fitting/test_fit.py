@@ -123,3 +123,12 @@ def test_a_rough_profile_passes_through_the_owners_figures(
     assert rough.power_w(FlightMode.PLANE, cruise_m_s) == pytest.approx(330, rel=0.01)
     assert rough.schedule().may_cruise_at(cruise_m_s)
     assert (rough.speeds.stall_m_s, rough.battery.capacity_wh) == (stall_m_s, 350)
+
+
+def test_a_mode_of_another_name_is_guessed_and_a_row_with_no_time_is_reported(fit):
+    header, *rows = flight_table().splitlines()
+    rows = [f"{row},{'plane' if index >= 740 else 'QLOITER'}" for index, row in enumerate(rows)]
+    rows[4] = "n/a" + rows[4][rows[4].index(",") :]
+    result = fit("\n".join([f"{header},mode", *rows]), mass_kg=7)
+    assert result.vehicle.power_w(FlightMode.QUAD, 0) == pytest.approx(HOVER_W, rel=0.03)
+    assert any("the first on line 6" in warning for warning in result.warnings)

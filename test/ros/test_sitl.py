@@ -16,9 +16,11 @@ from hover_traversal_planner.fitting.rough import Known
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.msg import GeoWaypoint, GuidanceStatus, WaypointList
+from support.ardupilot import ArduPilotSitl
 from support.physics import modes_in_order
+from support.px4 import Px4Sitl
 from support.ros import LATCHED
-from support.sitl import HEIGHT_M, HOME, ArduPilotSitl, Px4Sitl
+from support.sitl import HEIGHT_M, HOME
 
 HOLD_S = 5
 GOALS = [

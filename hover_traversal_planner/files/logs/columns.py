@@ -8,6 +8,7 @@ import numpy as np
 
 from hover_traversal_planner.files.logs.signals import Signals
 from hover_traversal_planner.files.table import NumberStyle, find_table
+from hover_traversal_planner.fitting.flight_log import UNKNOWN_MODE
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import Numbers
@@ -59,7 +60,9 @@ def read(path: Path) -> Signals:
 
     def number(name: str, cell: str) -> float:
         try:
-            return _MODES.get(cell.lower(), math.nan) if name == "mode" else style.read(name, cell)
+            return (
+                _MODES.get(cell.lower(), UNKNOWN_MODE) if name == "mode" else style.read(name, cell)
+            )
         except InputError:
             return math.nan
 
@@ -72,17 +75,17 @@ def read(path: Path) -> Signals:
     )
     if "heading" in values:
         values["heading"] = np.radians(values["heading"])
-    unread = np.flatnonzero(np.isnan(values["airspeed"] + values["power"]))
-    if len(unread):
-        signals.warnings.append(
-            f"{len(unread):,} rows lack a number for airspeed or power, the first "
-            f"on line {rows[unread[0]].line}"
-        )
     times_s = _clock_s(values.pop("time", None))
     if times_s is None:
         times_s, signals.is_timed = np.arange(len(rows)), False
         signals.warnings.append(
             "no column of rising times: each row counts as one second of steady flight"
+        )
+    unread = np.flatnonzero(~np.isfinite(times_s + values["airspeed"] + values["power"]))
+    if len(unread):
+        signals.warnings.append(
+            f"{len(unread):,} rows lack a number for time, airspeed or power, the first "
+            f"on line {rows[unread[0]].line}"
         )
     for name, column in values.items():
         signals.add(name, times_s, column)

@@ -1,0 +1,66 @@
+"""The SITL quadplane of ArduPilot."""
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from support.sitl import CONFIG, HEIGHT_M, HOME, SPEED, Sitl, free_port, installed
+
+
+class ArduPilotSitl(Sitl):
+    vehicle, free_yaw = "ardupilot_sitl", 0
+    AUTO, GUIDED, PILOTS_MODE = 10, 15, 12
+
+    def __init__(self, folder, wind):
+        root, ports = installed("HTP_ARDUPILOT"), (free_port(), free_port())
+        world = {
+            "SIM_WIND_SPD": wind.speed_m_s,
+            "SIM_WIND_DIR": wind.from_deg,
+            "SIM_WIND_T": 1,
+            "BATT_MONITOR": 4,
+            "BATT_CAPACITY": 20_000,
+        }
+        (folder / "world.parm").write_text(
+            "".join(f"{name} {value}\n" for name, value in world.items())
+        )
+        defaults = (
+            root / "Tools/autotest/default_params/quadplane.parm",
+            CONFIG / "ardupilot.parm",
+            folder / "world.parm",
+        )
+        command = [
+            *(
+                root / "build/sitl/bin/arduplane",
+                "--model=quadplane",
+                "--wipe",
+                f"--speedup={SPEED}",
+            ),
+            f"--home={HOME.latitude_deg},{HOME.longitude_deg},10,0",
+            f"--defaults={','.join(map(str, defaults))}",
+            f"--rc-in-port={free_port()}",
+            *(f"--serial{index}=udpclient:127.0.0.1:{port}" for index, port in enumerate(ports)),
+            # Each of these would listen on every network interface.
+            *(f"--serial{index}=none" for index in (2, 5, 6, 7, 8)),
+        ]
+        super().__init__(command, folder, *ports)
+
+    def mode_parameters(self, mode):
+        return (mode,)
+
+    def take_off(self):
+        self.prepare()
+        self.set_mode(self.GUIDED)
+        self.arm()
+        self.wait(
+            self.has_climbed, lambda: self.command(mavlink.MAV_CMD_NAV_TAKEOFF, *[0] * 6, HEIGHT_M)
+        )
+
+    def fly_own_mission(self, goals):
+        """With Q_GUIDED_MODE set, a timed loiter is a hover."""
+        hovers = [(mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal) for goal in goals[:-1]]
+        self.upload(
+            [
+                (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goals[0]),
+                *hovers,
+                (mavlink.MAV_CMD_NAV_LOITER_UNLIM, 0, goals[-1]),
+            ]
+        )
+        self.set_mode(self.AUTO)

@@ -1,0 +1,99 @@
+"""The built-in standard VTOL of PX4."""
+
+import os
+
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from support.sitl import CONFIG, HEIGHT_M, HOME, SPEED, Sitl, free_port, installed
+
+
+class Px4Sitl(Sitl):
+    vehicle, free_yaw = "px4_sitl", float("nan")
+    MISSION, HOLD = (4 << 16 | sub << 24 for sub in (4, 3))
+    PILOTS_MODE = HOLD
+
+    def __init__(self, folder, wind):
+        assert wind.is_calm, "the built-in simulator of PX4 has no wind"
+        build, ports = installed("HTP_PX4") / "build/px4_sitl_default", (free_port(), free_port())
+        rows = (
+            line.split()
+            for line in (CONFIG / "px4.params").read_text().splitlines()
+            if line[0] != "#"
+        )
+        settings = {name: value for _, _, name, value, _ in rows} | {
+            "COM_OF_LOSS_T": SPEED,
+            "MIS_TKO_LAND_REQ": 0,
+            "MIS_TAKEOFF_ALT": HEIGHT_M,
+            "COM_FLTT_LOW_ACT": 0,  # Our power module gives no time remaining.
+            "SDLOG_MODE": 0,
+            "SDLOG_PROFILE": 1,
+        }
+        # This takes the place of the stock file of that name, with links to this machine only.
+        (folder / "px4-rc.mavlink").write_text(
+            (CONFIG / "px4-extras.txt").read_text()
+            + "battery_simulator stop\n"
+            + "".join(f"param set {name} {value}\n" for name, value in settings.items())
+            + "".join(
+                f"mavlink start -x -u {free_port()} -o {port} -t 127.0.0.1 -r 400000 -m minimal\n"
+                for port in ports
+            )
+        )
+        environment = {
+            "PATH": f"{folder}:{build / 'bin'}:{os.environ['PATH']}",
+            "PX4_SIM_MODEL": "sihsim_standard_vtol",
+            "PX4_SIM_SPEED_FACTOR": str(SPEED),
+            "PX4_HOME_LAT": str(HOME.latitude_deg),
+            "PX4_HOME_LON": str(HOME.longitude_deg),
+            "PX4_HOME_ALT": "10",
+        }
+        super().__init__(
+            [build / "bin/px4", "-d", build / "etc", "-w", folder], folder, *ports, environment
+        )
+
+    def _keep(self, message):
+        super()._keep(message)
+        if message.get_type() == "SERVO_OUTPUT_RAW" and "VFR_HUD" in self.last:
+            self._play_power_module(message)
+
+    def _play_power_module(self, servos):
+        """This simulator has no current, so report one from its thrusts, by momentum theory."""
+        power_w = 1.0
+        for channel in (1, 2, 3, 4, 8):
+            pushes = channel == 8
+            thrust_n = (
+                max(getattr(servos, f"servo{channel}_raw") - 1000, 0) / 1000 * (4 if pushes else 2)
+            )
+            half_m_s = max(self.last["VFR_HUD"].airspeed, 0) / 2 * pushes
+            disc_m2 = 0.0127 if pushes else 0.0046
+            power_w += (
+                thrust_n * (half_m_s + (half_m_s**2 + thrust_n / (2.45 * disc_m2)) ** 0.5) / 0.5
+            )
+        module = mavlink.MAVLink(self._port, 1, mavlink.MAV_COMP_ID_BATTERY)
+        module.battery_status_send(
+            0, 0, 0, 2500, [4000] * 4 + [65_535] * 6, round(100 * power_w / 16), -1, -1, 90
+        )
+
+    def mode_parameters(self, mode):
+        return mode >> 16 & 255, mode >> 24
+
+    def take_off(self):
+        self.prepare()
+        self.arm()
+        nan = float("nan")
+        self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, nan)
+        self.wait(lambda: self.has_climbed() and self.mode == self.HOLD)
+
+    def fly_own_mission(self, goals):
+        """Each long leg is a transition, a waypoint to brake for, a transition back and a hold."""
+        items, place_ne_m = [], 0j
+        for goal in goals:
+            if abs(goal.position_ne_m - place_ne_m) > 100:
+                items += [
+                    (mavlink.MAV_CMD_DO_VTOL_TRANSITION, 4, None),
+                    (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goal),
+                    (mavlink.MAV_CMD_DO_VTOL_TRANSITION, 3, None),
+                ]
+            items.append((mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal))
+            place_ne_m = goal.position_ne_m
+        self.upload(items)
+        self.set_mode(self.MISSION)
