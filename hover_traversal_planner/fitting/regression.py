@@ -21,8 +21,10 @@ from hover_traversal_planner.model.power import ModePower
 from hover_traversal_planner.model.vehicle import Vehicle
 
 # The weights of one mode: steady flight, the extra for the hardest speeding up, the whole power
-# in the hardest braking, and the extra for a turn at 45 degrees of bank.
-_STEADY, _FASTER, _BRAKING, _TURN, _COUNT = slice(0, 4), slice(4, 6), slice(6, 9), 9, 10
+# in the hardest braking, the extra for a turn at 45 degrees of bank, and the forces of a climb and
+# a descent. A plan wins nothing back in a descent, but a real one must not pull the curves down.
+_STEADY, _FASTER, _BRAKING = slice(0, 4), slice(4, 6), slice(6, 9)
+_TURN, _CLIMB, _DESCENT, _COUNT = range(9, 13)
 LEVEL_PRIOR_S = 0.05
 SHAPE_PRIOR_S = 1.0
 RATE_PRIOR_S = 0.3
@@ -39,16 +41,12 @@ def fitted(rough: Vehicle, data: Flying) -> Vehicle:
     """Return the vehicle with its power fitted to samples of flight."""
     priors = [_prior(rough, mode) for mode in FlightMode]
     weight_n = rough.mass_kg * GRAVITY_M_S2
-    prior = np.append(np.concatenate(priors), weight_n / rough.power.climb_efficiency)
-    floors = np.zeros((len(FlightMode), _COUNT))
+    prior, floors = np.concatenate(priors), np.zeros((len(FlightMode), _COUNT))
+    floors[:, _CLIMB] = weight_n
     for part in (_STEADY, _BRAKING):
         floors[:, part] = LEAST_SHARE * np.array(priors)[:, part]
-    design = np.column_stack(
-        [*(_design(rough, mode, data) for mode in FlightMode), np.maximum(data.climb_m_s, 0)]
-    )
-    stiffness = block_diag(
-        *(_stiffness(rough, mode, data) for mode in FlightMode), [[RATE_PRIOR_S]]
-    )
+    design = np.column_stack([_design(rough, mode, data) for mode in FlightMode])
+    stiffness = block_diag(*(_stiffness(rough, mode, data) for mode in FlightMode))
 
     trust_s = data.time_s
     for _ in range(REWEIGHTINGS):
@@ -58,7 +56,7 @@ def fitted(rough: Vehicle, data: Flying) -> Vehicle:
         target = np.linalg.solve(
             root.T, design.T.dot(trust_s * data.power_w) + stiffness.dot(prior)
         )
-        weights = lsq_linear(root, target, (np.append(floors, weight_n), np.inf), "bvls").x
+        weights = lsq_linear(root, target, (floors.ravel(), np.inf), "bvls").x
         error_w, trust_s = abs(design.dot(weights) - data.power_w) + 1e-9, data.time_s.copy()
         for mode in np.unique(data.mode):
             mine = data.mode == mode
@@ -68,7 +66,10 @@ def fitted(rough: Vehicle, data: Flying) -> Vehicle:
     modes: dict[str, Numbers] = {
         mode.label: _curves(rough, mode, weights[mode * _COUNT :][:_COUNT]) for mode in FlightMode
     }
-    efficiency = min(float(f"{weight_n / weights[-1]:.4g}"), 1.0)
+    # A profile has one cost of climbing: the mean over the height that the logs have gained.
+    climbed_m = data.time_s.dot(design[:, _CLIMB::_COUNT]) + 1e-3
+    climb_n = np.average(weights[_CLIMB::_COUNT], weights=climbed_m)
+    efficiency = min(float(f"{weight_n / climb_n:.4g}"), 1.0)
     return replace(rough, power=replace(rough.power, climb_efficiency=efficiency, **modes))
 
 
@@ -93,7 +94,10 @@ def _prior(rough: Vehicle, mode: FlightMode) -> FloatArray:
         np.linalg.lstsq(_values(fit, degree, at_m_s), curve_w, rcond=None)[0]
         for degree, curve_w in ((3, steady_w), (1, faster_w), (2, steady_w))
     ]
-    return np.append(np.concatenate(parts), fit.turning_w)
+    weight_n = rough.mass_kg * GRAVITY_M_S2
+    return np.concatenate(
+        [*parts, (fit.turning_w, weight_n / rough.power.climb_efficiency, weight_n)]
+    )
 
 
 def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
@@ -105,6 +109,8 @@ def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
         np.maximum(hardness, 0) * _values(fit, 1, speed_m_s),
         braking * _values(fit, 2, speed_m_s),
         np.minimum((speed_m_s * data.heading_rate_rad_s / GRAVITY_M_S2) ** 2, 3.0),
+        np.maximum(data.climb_m_s, 0),
+        np.minimum(data.climb_m_s, 0),
     )
     return np.column_stack(columns) * (data.mode == mode)[:, None]
 
@@ -123,7 +129,7 @@ def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
         np.eye(_COUNT)[_BRAKING]
         - np.array([[2, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 2]]).dot(np.eye(_COUNT)[_STEADY]) / 2
     )
-    rates = np.eye(_COUNT)[[*range(_COUNT)[_FASTER], _TURN]]
+    rates = np.eye(_COUNT)[[*range(_COUNT)[_FASTER], _TURN, _CLIMB, _DESCENT]]
     stiffness = LEVEL_PRIOR_S * np.diag(np.arange(_COUNT) < _STEADY.stop) + shape_s * steps.T.dot(
         steps
     )
