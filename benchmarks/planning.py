@@ -14,10 +14,11 @@ from hover_traversal_planner.files import plot
 
 VEHICLE = Vehicle.load("quadplane_paper")
 START = Waypoint(0, 0, 15)
+SOLVES_PER_PASS = 10
 
 
 def timed_plan(length_m: float, wind: Wind, strategy: str) -> tuple[float, float]:
-    """Return a leg's energy, and the time of a first call for it, verification included."""
+    """Return a leg's energy, and the time to plan it, verification included."""
     began_s = time.perf_counter()
     leg = plan_leg(START, Waypoint(length_m, 0, 15), wind, VEHICLE, strategy=strategy)
     return leg.energy_j, time.perf_counter() - began_s
@@ -30,10 +31,15 @@ def compare(solver: Solver, count: int) -> None:
         (20 * 150 ** draw.random(), Wind.from_compass(draw.uniform(0, 7.5), draw.uniform(0, 360)))
         for _ in range(count)
     ]
-    timed_plan(500, Wind(), "optimal")  # Reads the vehicle's power into its tables.
-    ours_j, ours_s = np.array([timed_plan(*leg, "optimal") for leg in legs]).T
+    # A pass of the planner takes a moment and IPOPT a minute. Passes spread over that minute meet
+    # the same moods of the machine. Nothing is cached, so each does all of the work.
+    passes, solves = [], []
+    for index, leg in enumerate(legs):
+        if index % SOLVES_PER_PASS == 0:
+            passes.append([timed_plan(*each, "optimal") for each in legs])
+        solves.append(list(solver.solves(*leg)))
+    ours_j, ours_s = np.median(passes, axis=0).T
     paper_j = np.array([timed_plan(*leg, "paper")[0] for leg in legs])
-    solves = [list(solver.solves(*leg)) for leg in legs]
     best_j = np.array([min(starts).energy_j for starts in solves])
     one_solve_s = np.array([np.median([start.time_s for start in starts]) for starts in solves])
     all_solves_s = np.array([sum(start.time_s for start in starts) for starts in solves])
