@@ -15,7 +15,7 @@ def test_wind_from_030_blows_to_the_south_south_west():
 
 def test_heading_030_is_a_ros_yaw_of_60_degrees():
     half = math.radians(30)
-    assert frames.level_orientation_enu(math.radians(30)) == pytest.approx(
+    assert frames.orientation_enu(math.radians(30)) == pytest.approx(
         (math.cos(half), 0, 0, math.sin(half))
     )
 
