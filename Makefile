@@ -33,6 +33,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/scaling.py
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py
+	@$(RUN) python benchmarks/fitting.py
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py

@@ -22,7 +22,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 
 # The weights of one mode: steady flight, the extra for the hardest speeding up, the whole power
 # in the hardest braking, the extra for a turn at 45 degrees of bank, and the forces of a climb and
-# a descent. A plan wins nothing back in a descent, but a real one must not pull the curves down.
+# a descent.
 _STEADY, _FASTER, _BRAKING = slice(0, 4), slice(4, 6), slice(6, 9)
 _TURN, _CLIMB, _DESCENT, _COUNT = range(9, 13)
 LEVEL_PRIOR_S = 0.05
@@ -66,11 +66,7 @@ def fitted(rough: Vehicle, data: Flying) -> Vehicle:
     modes: dict[str, Numbers] = {
         mode.label: _curves(rough, mode, weights[mode * _COUNT :][:_COUNT]) for mode in FlightMode
     }
-    # A profile has one cost of climbing: the mean over the height that the logs have gained.
-    climbed_m = data.time_s.dot(design[:, _CLIMB::_COUNT]) + 1e-3
-    climb_n = np.average(weights[_CLIMB::_COUNT], weights=climbed_m)
-    efficiency = min(float(f"{weight_n / climb_n:.4g}"), 1.0)
-    return replace(rough, power=replace(rough.power, climb_efficiency=efficiency, **modes))
+    return replace(rough, power=replace(rough.power, **modes))
 
 
 def _basis(fit: ModePower, degree: int) -> list[Polynomial]:
@@ -95,9 +91,7 @@ def _prior(rough: Vehicle, mode: FlightMode) -> FloatArray:
         for degree, curve_w in ((3, steady_w), (1, faster_w), (2, steady_w))
     ]
     weight_n = rough.mass_kg * GRAVITY_M_S2
-    return np.concatenate(
-        [*parts, (fit.turning_w, weight_n / rough.power.climb_efficiency, weight_n)]
-    )
+    return np.concatenate([*parts, (fit.turning_w, weight_n / rough.power.climb_efficiency, 0.0)])
 
 
 def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
@@ -159,4 +153,7 @@ def _curves(rough: Vehicle, mode: FlightMode, weights: FloatArray) -> ModePower:
         slowing_down_w=(coefficients(steady), coefficients((steady - braking) / hardest_m_s2)),
         thrust_efficiency=None,
         turning_w=round(float(weights[_TURN]), 1),
+        climb_w_per_m_s=float(f"{weights[_CLIMB]:.4g}"),
+        # A descent saves no more than the climb has cost, or a wavy route would seem a bargain.
+        descent_w_per_m_s=float(f"{min(weights[_DESCENT], weights[_CLIMB]):.4g}"),
     )

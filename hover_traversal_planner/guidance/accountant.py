@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from concurrent.futures import Future
 from dataclasses import replace
@@ -12,15 +11,14 @@ import numpy as np
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.flight import Flight
 from hover_traversal_planner.guidance.forecast import Forecast, Ledger
-from hover_traversal_planner.guidance.outlook import Outlook, look_ahead
+from hover_traversal_planner.guidance.outlook import Outlook, look_ahead, slower_on_wing
 from hover_traversal_planner.guidance.power_ratio import PowerRatio
 from hover_traversal_planner.guidance.senses import Senses
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
-from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import Numbers
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind, ground_speed_m_s
+from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import plan_leg
 
@@ -76,7 +74,7 @@ class Accountant:
     def review(self, wind: Wind) -> None:
         """Have the later legs planned again if they are out of date, and watch the battery."""
         if self._flight.route is not None:
-            self._revise(self._setup.outlook_wind(wind, self._senses.is_closed_loop))
+            self._revise(wind)
         if self._senses.now_s - self._alarm_s >= ALARM_PERIOD_S:
             self._alarm_s = self._senses.now_s
             self._watch_battery(self._forecast(wind))
@@ -141,19 +139,11 @@ class Accountant:
 
     def _slower_on_wing(self, wind: Wind) -> float:
         """Return how much longer the cruise takes in this wind than in the one of the plan."""
-        reference = self._flight.reference
-        course_rad = cmath.phase(
-            reference.trajectory.end_position[0] - reference.now().position_ne_m
-        )
-        airspeed_m_s = max(reference.now().airspeed_m_s, self._setup.schedule.wing_cruise_floor_m_s)
-        try:
-            planned_m_s, real_m_s = (
-                ground_speed_m_s(airspeed_m_s, course_rad, one)
-                for one in (reference.trajectory.wind, wind)
-            )
-        except UnflyableError:
+        if not self._senses.is_closed_loop:
             return 1.0
-        return planned_m_s / real_m_s if self._senses.is_closed_loop else 1.0
+        reference = self._flight.reference
+        airspeed_m_s = max(reference.now().airspeed_m_s, self._setup.schedule.wing_cruise_floor_m_s)
+        return slower_on_wing(reference.trajectory, reference.progress_s, airspeed_m_s, wind)
 
     def _revise(self, wind: Wind) -> None:
         flight, setup, ledger, now_s = self._flight, self._setup, self.ledger, self._senses.now_s
@@ -171,7 +161,14 @@ class Accountant:
             if has_moved or change_m_s > (SMALL_CHANGE_M_S if has_rested else LARGE_CHANGE_M_S):
                 self._revised_for, self._revised_s = (wind, place), now_s
                 self._revision = setup.workers.missions.submit(
-                    look_ahead, ledger.route, wind, setup.vehicle, setup.options, flight.leg, place
+                    look_ahead,
+                    ledger.route,
+                    wind,
+                    setup.vehicle,
+                    setup.options,
+                    self._senses.is_closed_loop,
+                    flight.leg,
+                    place,
                 )
         if self._revision is not None and self._revision.done():
             revision, self._revision = self._revision, None

@@ -7,7 +7,6 @@ from hover_traversal_planner.guidance.workers import Workers
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.modes import ModeSchedule
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.options import PlanOptions
 
 ARRIVAL_RADIUS_M = 1.5
@@ -36,15 +35,6 @@ class Setup:
     def schedule(self) -> ModeSchedule:
         """The vehicle's mode schedule."""
         return self.options.schedule(self.vehicle)
-
-    def outlook_wind(self, wind: Wind, is_closed_loop: bool) -> Wind:
-        """Return the wind to forecast later legs in.
-
-        With feedback a light wind is flown as calm. That matters to strategy paper, which would
-        plan slow ramps to keep its nose into it.
-        """
-        is_flown_calm = is_closed_loop and wind.speed_m_s < LIGHT_WIND_M_S
-        return Wind() if is_flown_calm and self.options.strategy == "paper" else wind
 
     @cached_property
     def in_flight_options(self) -> PlanOptions:

@@ -180,9 +180,13 @@ class Guidance:
             self._in_review, self._offered = self._offered, None
             route, setup = self._joined(self._in_review.sent), self.setup
             planned_for = wind if self._is_in_the_air() else self.wind
-            planned_for = setup.outlook_wind(planned_for, self.senses.is_closed_loop)
             future = setup.workers.missions.submit(
-                look_ahead, route, planned_for, setup.vehicle, setup.options
+                look_ahead,
+                route,
+                planned_for,
+                setup.vehicle,
+                setup.options,
+                self.senses.is_closed_loop,
             )
             self._in_review.review = route, future
         if (mission := self._in_review) and mission.review and mission.review[1].done():

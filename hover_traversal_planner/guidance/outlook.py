@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
-from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.trajectory import Sample, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, runs_of_repeats
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, ground_speed_m_s
 from hover_traversal_planner.planning.mission import first_hover, plan_legs
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.outline import Outline
@@ -68,21 +71,41 @@ def look_ahead(
     wind: Wind,
     vehicle: Vehicle,
     options: PlanOptions,
+    is_closed_loop: bool = False,
     first_leg: int = 0,
     place: Waypoint | None = None,
 ) -> Outlook:
     """Plan the rest of a route, from a hover at `place` or else where that leg starts.
 
-    Each leg is dropped once measured, so memory stays small.
+    With feedback a light wind is flown by the plan for calm air, and so it is forecast. Each leg
+    is dropped once measured, so memory stays small.
     """
+    planned_for = Wind() if is_closed_loop and wind.speed_m_s < LIGHT_WIND_M_S else wind
     goals = route.goals[first_leg:]
-    start = first_hover([place or route.start_of(first_leg), *goals], wind, vehicle, options)
+    start = first_hover([place or route.start_of(first_leg), *goals], planned_for, vehicle, options)
     hold_s = 0.0 if first_leg else route.origin.hold_s
     outline = Outline(len(goals), MAX_PATH_POINTS)
     costs = []
-    for leg in plan_legs(start, goals, wind, vehicle, options, hold_s):
+    for leg in plan_legs(start, goals, planned_for, vehicle, options, hold_s):
         outline.add(leg)
-        wing_j, _ = leg.trajectory.on_wing_after(0.0)
-        costs.append((leg.energy_j - wing_j, wing_j, leg.duration_s))
+        wing_j, wing_s = leg.trajectory.on_wing_after(0.0)
+        slower = 1.0
+        if wing_s and planned_for != wind:
+            slower = slower_on_wing(leg.trajectory, 0.0, leg.cruise_airspeed_m_s, wind)
+        costs.append(
+            (leg.energy_j - wing_j, slower * wing_j, leg.duration_s + (slower - 1) * wing_s)
+        )
     path_legs = tuple(first_leg + index for index in outline.legs)
     return Outlook(wind, start, first_leg, np.array(costs).T, outline.samples(), path_legs)
+
+
+def slower_on_wing(plan: Trajectory, from_s: float, airspeed_m_s: float, wind: Wind) -> float:
+    """Return how many times as long the rest of a plan's cruise takes in another wind."""
+    course_rad = cmath.phase(plan.end_position[0] - plan.at(from_s).position_ne_m)
+    try:
+        planned_m_s, real_m_s = (
+            ground_speed_m_s(airspeed_m_s, course_rad, one) for one in (plan.wind, wind)
+        )
+    except UnflyableError:
+        return 1.0
+    return planned_m_s / real_m_s

@@ -12,6 +12,8 @@ STEADY_M_S2 = 1e-6
 """Below this acceleration the steady curve applies, not a surface."""
 AIRSPEED_TERMS = 6
 ACCELERATION_TERMS = 4
+MOST_DESCENT_SAVING = 0.5
+"""Of the power of level flight. The motors must go on turning to keep control."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,18 @@ class ModePower:
     thrust_efficiency: float | None = None
     turning_w: float = 0.0
     """The extra power of a turn at 45 degrees of bank; it grows as tan(bank) squared."""
+    climb_w_per_m_s: float | None = None
+    """What a climb adds. Without it, the profile's `climb_efficiency` applies."""
+    descent_w_per_m_s: float = 0.0
+    """What a descent saves."""
 
     def __post_init__(self) -> None:
         require_number("min_airspeed_m_s", self.min_airspeed_m_s, at_least=0)
         require_number("max_airspeed_m_s", self.max_airspeed_m_s, above=self.min_airspeed_m_s)
         require_number("turning_w", self.turning_w, at_least=0)
+        require_number("descent_w_per_m_s", self.descent_w_per_m_s, at_least=0)
+        if self.climb_w_per_m_s is not None:
+            require_number("climb_w_per_m_s", self.climb_w_per_m_s, above=0)
         if self.thrust_efficiency is not None:
             require_number("thrust_efficiency", self.thrust_efficiency, above=0, at_most=1)
         for name, rows in (
@@ -96,7 +105,9 @@ class PowerTable:
         self._highest_m_s = np.array([fit.max_airspeed_m_s for fit in fits], dtype=float)
         self._hardest_m_s2 = power.max_acceleration_m_s2
         self._turning_w = np.array([fit.turning_w for fit in fits], dtype=float)
-        self._climbing_n = mass_kg * GRAVITY_M_S2 / power.climb_efficiency
+        lifting_n = mass_kg * GRAVITY_M_S2 / power.climb_efficiency
+        self._climb_n = np.array([fit.climb_w_per_m_s or lifting_n for fit in fits], dtype=float)
+        self._descent_n = np.array([fit.descent_w_per_m_s for fit in fits], dtype=float)
 
     def level_w(self, mode: Numbers, airspeed_m_s: Numbers, acceleration_m_s2: Numbers) -> Numbers:
         """Return the power of straight and level flight.
@@ -120,6 +131,7 @@ class PowerTable:
         """Return the extra power of a level turn."""
         return self._turning_w[mode] * (airspeed_m_s * turn_rad_s / GRAVITY_M_S2) ** 2
 
-    def climbing_w(self, climb_m_s: Numbers) -> Numbers:
-        """Return the extra power of a climb. A descent wins nothing back."""
-        return self._climbing_n * np.maximum(climb_m_s, 0.0)
+    def climbing_w(self, mode: Numbers, climb_m_s: Numbers, level_w: Numbers) -> Numbers:
+        """Return what a climb adds to the power of level flight; negative for a descent."""
+        force_n = np.where(climb_m_s > 0, self._climb_n[mode], self._descent_n[mode])
+        return np.maximum(force_n * climb_m_s, -MOST_DESCENT_SAVING * abs(level_w))

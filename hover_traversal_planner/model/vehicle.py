@@ -67,10 +67,11 @@ class Vehicle:
     ) -> Numbers:
         """Return the electrical power. Every argument may be an array."""
         table = self.power_table
+        level_w = table.level_w(mode, airspeed_m_s, acceleration_m_s2)
         return (
-            table.level_w(mode, airspeed_m_s, acceleration_m_s2)
+            level_w
             + table.turning_w(mode, airspeed_m_s, heading_rate_rad_s)
-            + table.climbing_w(climb_m_s)
+            + table.climbing_w(mode, climb_m_s, level_w)
         )
 
     def energy_per_distance_j_m(self, mode: Numbers, airspeed_m_s: Numbers) -> Numbers:

@@ -6,6 +6,7 @@ import math
 import pathlib
 from typing import Any
 
+import numpy as np
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -20,6 +21,7 @@ from hover_traversal_planner.files.report import duration_text, energy_text
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.frames import compass_deg
 from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.msg import FlightMode, GuidanceStatus, Setpoint
 from hover_traversal_planner.ros import convert, qos, telemetry
 from hover_traversal_planner.ros.parameters import Parameters
@@ -114,9 +116,16 @@ class DemoNode(Node):
         energies = (
             f"planned {energy_text(plan.forecast.total_j)}, flown {energy_text(result.energy_j)}"
         )
-        wind = convert.wind_from(plan.forecast.wind)
+        met_ne_m_s = np.mean(
+            flown.velocity_ne_m_s - flown.airspeed_m_s * np.exp(1j * flown.heading_rad)
+        )
+        title = f"{energies}. The first wind estimate was {convert.wind_from(plan.forecast.wind)}."
         figure = plot.flight_figure(
-            flown, self._waypoints, wind, f"Over ROS 2: {energies}", planned
+            flown,
+            self._waypoints,
+            Wind(met_ne_m_s.real, met_ne_m_s.imag),
+            f"Over ROS 2: {title}",
+            planned,
         )
         plot.save(figure, self._figure)
         print(f"Mission complete in {duration_text(result.duration_s)}: {energies}")

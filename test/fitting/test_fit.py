@@ -4,14 +4,11 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, InputError, Vehicle
-from hover_traversal_planner.files import series
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_figures, from_logs
 from hover_traversal_planner.fitting.rough import Known
-from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.model import profile
-from hover_traversal_planner.sim.loop import Simulation
-from support.flights import random_mission
+from support.flights import fitted_to, forecast_error
 from support.logs import CLIMB_W_PER_M_S, HOVER_W, cruise_w, flight_table
 
 
@@ -25,17 +22,10 @@ def fit(tmp_path, vehicle):
 
 
 def test_three_simulated_flights_forecast_others(tmp_path, vehicle):
-    logs = []
-    for seed in (0, 1, 2):
-        waypoints, world = random_mission(seed, False)
-        samples = Simulation(waypoints, Setup(vehicle), world).samples()
-        series.write_csv(tmp_path / "flown.csv", series.thinned(samples, 0.1))
-        logs.append(read_log(tmp_path / "flown.csv"))
-    fitted = from_logs(logs, vehicle, Known()).vehicle
-    for seed in (3, 5, 8):
-        waypoints, world = random_mission(seed, False)
-        flown = Simulation(waypoints, Setup(fitted), world).run()
-        assert flown.forecast_j == pytest.approx(flown.energy_j, rel=0.05)
+    fitted = fitted_to((0, 1, 2), vehicle, tmp_path)
+    # Three ordinary missions, one in a light wind, and one that climbs in hover.
+    for seed in (3, 4, 5, 13, 15):
+        assert abs(forecast_error(seed, fitted)) < 0.05
 
 
 def test_it_finds_a_known_aircraft_and_tells_climbing_from_hovering(fit):

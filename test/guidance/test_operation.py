@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hover_traversal_planner import Phase, Waypoint, Wind, plan_leg
+from hover_traversal_planner import Phase, PlanOptions, Waypoint, Wind, plan_leg
 from hover_traversal_planner.guidance.mission import Outcome
-from hover_traversal_planner.guidance.outlook import Route
+from hover_traversal_planner.guidance.outlook import Route, look_ahead
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.sim.weather import World
 from support.rig import HOME, WIND, Rig, assert_unbroken
@@ -150,3 +150,14 @@ def test_a_short_battery_is_a_refusal_on_the_ground_and_an_alarm_in_the_air():
     assert (status.activity, status.fault) == (Activity.FLYING, Fault.BATTERY_SHORT)
     assert forecast.battery_margin_j < 0
     assert forecast.last_reachable_waypoint == 3
+
+
+def test_with_feedback_a_light_wind_is_forecast_as_calm_manoeuvres_and_a_longer_cruise(vehicle):
+    far = Waypoint(2000, 0, 30)
+    calm = plan_leg(HOME, far, Wind(), vehicle)
+    wing_j, _ = calm.trajectory.on_wing_after(0.0)
+    extra_j = wing_j * 0.6 / (calm.cruise_airspeed_m_s - 0.6)
+    route, headwind = Route.through([HOME, far]), Wind.from_compass(0.6, 0)
+    outlook = look_ahead(route, headwind, vehicle, PlanOptions(), is_closed_loop=True)
+    assert outlook.costs[:2].sum() == pytest.approx(calm.energy_j + extra_j)
+    assert outlook.wind == headwind

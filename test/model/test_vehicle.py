@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,6 +36,16 @@ def test_the_extra_terms_follow_first_principles(vehicle):
     assert vehicle.power_w(PLANE, 14.0, -1.0, climb_m_s=-1.0) == level
     at_45_degrees = 9.80665 / 14.0
     assert vehicle.power_w(PLANE, 14.0, 0.0, at_45_degrees) - level == pytest.approx(30.0)
+
+
+def test_a_mode_may_have_its_own_climb_and_descent_and_never_flies_for_free(vehicle):
+    plane = replace(vehicle.power.plane, climb_w_per_m_s=50, descent_w_per_m_s=40)
+    own = replace(vehicle, power=replace(vehicle.power, plane=plane))
+    level = vehicle.power_w(PLANE, 14.0)
+    assert own.power_w(PLANE, 14.0, climb_m_s=np.array([2.0, -1.0, -50.0])) == pytest.approx(
+        [level + 100, level - 40, level / 2]
+    )
+    assert own.power_w(QUAD, 0.0, climb_m_s=2.0) == vehicle.power_w(QUAD, 0.0, climb_m_s=2.0)
 
 
 def test_modes_switch_at_the_papers_speeds(paper_vehicle):

@@ -13,7 +13,7 @@ GAP_S = 5.0
 """No signal is carried further than this from a real sample."""
 RATES_OVER_S = 0.8
 FEWEST_SAMPLES = 10
-SUSTAINED = {"airspeed": (3.0, 0.6), "heading": (3.0, 0.1), "altitude": (8.0, 0.25)}
+SUSTAINED = {"airspeed": (3.0, 0.6), "heading": (3.0, 0.1), "altitude": (8.0, 0.1)}
 """A rate counts only if its mean over so many seconds is this large.
 
 Any less is the wobble of steady flight, whose cost belongs to the steady curve.

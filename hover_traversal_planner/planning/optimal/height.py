@@ -17,10 +17,10 @@ def quickest(request: LegRequest) -> Curve:
 
 
 def spread(request: LegRequest, level: list[Piece]) -> Iterator[list[Piece]]:
-    """Yield ways to change height along a level plan, all of equal energy, the best first.
+    """Yield ways to change height along a level plan, all of equal time, the best first.
 
-    A climb costs the same in any mode, so what fits into the leg's own time costs nothing more. The
-    rest is flown in hover, by preference so that the aircraft stays above the straight line.
+    What fits into the leg's own time adds no time on the rotors. The rest is flown in hover, by
+    preference so that the aircraft stays above the straight line.
     """
     altitude, level_s = quickest(request), duration_s(level)
     extra_s = duration_s(altitude) - level_s
