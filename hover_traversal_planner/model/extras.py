@@ -13,6 +13,6 @@ def needs_extra(extra: str, purpose: str) -> Iterator[None]:
         yield
     except ModuleNotFoundError as error:
         raise InputError(
-            f"{purpose} needs {error.name}; install it with: "
-            f"pip install 'hover_traversal_planner[{extra}]'"
+            f"{purpose} needs {error.name}, from the extra hover_traversal_planner[{extra}]; "
+            f"in the checkout, run: pip install '.[{extra}]'"
         ) from None
