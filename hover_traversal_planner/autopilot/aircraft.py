@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 from hover_traversal_planner.autopilot.link import mavlink
-from hover_traversal_planner.guidance.senses import Motion
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 from hover_traversal_planner.autopilot.aircraft import Aircraft, Estimate
 from hover_traversal_planner.autopilot.commands import Commands
 from hover_traversal_planner.autopilot.link import Link
-from hover_traversal_planner.guidance.senses import Motion
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.trajectory import Sample
 

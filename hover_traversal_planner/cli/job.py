@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hover_traversal_planner.cli.console import progress
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.errors import InputError, require_number

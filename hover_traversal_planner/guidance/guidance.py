@@ -6,13 +6,13 @@ import cmath
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hover_traversal_planner.guidance.accountant import Accountant, usable_j
 from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
-from hover_traversal_planner.guidance.flight import MOVING_M_S, Flight
-from hover_traversal_planner.guidance.forecast import Forecast, Ledger
-from hover_traversal_planner.guidance.mission import Mission, Outcome
-from hover_traversal_planner.guidance.outlook import Outlook, Route, look_ahead
-from hover_traversal_planner.guidance.senses import Senses
+from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
+from hover_traversal_planner.guidance.energy.monitor import EnergyMonitor, usable_j
+from hover_traversal_planner.guidance.energy.route_cost import Route, RouteCost, cost_route
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution.mission_queue import Mission, Outcome
+from hover_traversal_planner.guidance.execution.sequencer import MOVING_M_S, Sequencer
 from hover_traversal_planner.guidance.status import (
     Activity,
     BatteryError,
@@ -38,12 +38,12 @@ class Guidance:
     def __init__(self, setup: Setup, assumed_wind: Wind) -> None:
         self.setup = setup
         self.faults = Faults()
-        self.senses = Senses(assumed_wind, self.faults)
-        self.flight: Flight | None = None
+        self.measurements = Measurements(assumed_wind, self.faults)
+        self.flight: Sequencer | None = None
         self.is_airborne = False
         """Set it if the aircraft flies before its first mission: then none is refused for wind or
         battery, as they are on the ground."""
-        self._accountant: Accountant | None = None
+        self._monitor: EnergyMonitor | None = None
         self._time_s: float | None = None
         # A mission passes through these in turn. Each holds only the newest.
         self._offered: Mission | None = None
@@ -54,7 +54,7 @@ class Guidance:
     @property
     def wind(self) -> Wind:
         """The best knowledge of the wind."""
-        return Wind.from_velocity(self.senses.wind.velocity_ne_m_s)
+        return Wind.from_velocity(self.measurements.wind.velocity_ne_m_s)
 
     @property
     def ledger(self) -> Ledger | None:
@@ -110,18 +110,18 @@ class Guidance:
         self._time_s = time_s
         if step_s < 0:
             self._reset(-step_s)
-        self.senses.is_idle = self.flight is None
-        self.senses.advance(time_s)
+        self.measurements.is_idle = self.flight is None
+        self.measurements.advance(time_s)
         wind = self._flyable_wind()
-        if self._accountant:
-            self._accountant.book(step_s)
+        if self._monitor:
+            self._monitor.book(step_s)
         else:
             step_s = 0.0
         self._pass_missions_on(wind)
-        if self.flight is None or self._accountant is None:
+        if self.flight is None or self._monitor is None:
             return None
         setpoint = self.flight.step(step_s, wind)
-        self._accountant.review(wind)
+        self._monitor.review(wind)
         if self.flight.is_complete and self._flown:
             self._flown.end(Outcome.COMPLETE)
         return setpoint
@@ -129,9 +129,9 @@ class Guidance:
     def forecast(self) -> Forecast | None:
         """Return the forecast that goes with `ledger`."""
         ledger = self.ledger
-        if self._accountant and self._accountant.ledger is ledger:
-            return self._accountant.forecast(self._flyable_wind())
-        return ledger.forecast(usable_j(self.setup, self.senses)) if ledger else None
+        if self._monitor and self._monitor.ledger is ledger:
+            return self._monitor.forecast(self._flyable_wind())
+        return ledger.forecast(usable_j(self.setup, self.measurements)) if ledger else None
 
     def status(self) -> Status:
         """Return what an operator should know."""
@@ -145,7 +145,7 @@ class Guidance:
         else:
             activity = Activity.COMPLETE if flight and flight.is_complete else Activity.IDLE
         (fault, text), *older = self.faults.newest_first() or [(Fault.NONE, "")]
-        warnings = (*(text for _, text in older), *self.senses.assumptions())
+        warnings = (*(text for _, text in older), *self.measurements.assumptions())
         leg, replans = (flight.leg, flight.replans) if flight else (0, 0)
         return Status(activity, leg, fault, text, warnings, replans)
 
@@ -153,7 +153,7 @@ class Guidance:
         return self.flight is not None and self.flight.route is not None
 
     def _is_in_the_air(self) -> bool:
-        motion = self.senses.motion
+        motion = self.measurements.motion
         return bool(
             self.flight or self.is_airborne or (motion and abs(motion.velocity_ne_m_s) > MOVING_M_S)
         )
@@ -181,12 +181,12 @@ class Guidance:
             route, setup = self._joined(self._in_review.sent), self.setup
             planned_for = wind if self._is_in_the_air() else self.wind
             future = setup.workers.missions.submit(
-                look_ahead,
+                cost_route,
                 route,
                 planned_for,
                 setup.vehicle,
                 setup.options,
-                self.senses.is_closed_loop,
+                self.measurements.is_closed_loop,
             )
             self._in_review.review = route, future
         if (mission := self._in_review) and mission.review and mission.review[1].done():
@@ -211,7 +211,7 @@ class Guidance:
 
     def _joined(self, route: Route) -> Route:
         """Return a route that starts where the aircraft is, if that is known."""
-        motion = self.senses.motion
+        motion = self.measurements.motion
         near_m = self.setup.arrival_radius_m if motion else SAME_PLACE_M
         if self.flight:
             state = self.flight.state()
@@ -224,16 +224,21 @@ class Guidance:
             self.setup.vehicle.require_hover(self.wind, self.setup.options.modes)
             if not mission.ignores_battery:
                 self._require_battery(ledger)
-        if self.flight is None or self._accountant is None:
-            self.flight = Flight(
-                *self._first_state(ledger.outlook, wind), self.setup, self.senses, self.faults
+        if self.flight is None or self._monitor is None:
+            self.flight = Sequencer(
+                *self._first_state(ledger.route_cost, wind),
+                self.setup,
+                self.measurements,
+                self.faults,
             )
-            self._accountant = Accountant(self.flight, ledger, self.setup, self.senses, self.faults)
+            self._monitor = EnergyMonitor(
+                self.flight, ledger, self.setup, self.measurements, self.faults
+            )
         if self._flown:
             self._flown.end(Outcome.REPLACED, REPLACED)
         self._flown = mission
         self.flight.follow(ledger.route)
-        self._accountant.open(ledger)
+        self._monitor.open(ledger)
         self.faults.clear(
             Fault.BAD_MISSION,
             Fault.UNFLYABLE,
@@ -244,7 +249,10 @@ class Guidance:
 
     def _require_battery(self, ledger: Ledger) -> None:
         if battery := self.setup.vehicle.battery:
-            held_j, needed_j = usable_j(self.setup, self.senses), ledger.forecast(None).total_j
+            held_j, needed_j = (
+                usable_j(self.setup, self.measurements),
+                ledger.forecast(None).total_j,
+            )
             which, held_j = ("a full", battery.usable_j()) if held_j is None else ("the", held_j)
             if needed_j > held_j:
                 raise BatteryError(
@@ -253,20 +261,20 @@ class Guidance:
                     "ignore_battery overrides this"
                 )
 
-    def _first_state(self, outlook: Outlook, wind: Wind) -> tuple[State, Wind]:
+    def _first_state(self, route_cost: RouteCost, wind: Wind) -> tuple[State, Wind]:
         """Return where a flight starts, and in what wind."""
-        motion = self.senses.motion
+        motion = self.measurements.motion
         if motion is None:
-            if self.senses.is_closed_loop:
+            if self.measurements.is_closed_loop:
                 raise UnflyableError("odometry has stopped, so the start is unknown")
-            return outlook.start, outlook.wind
+            return route_cost.start, route_cost.wind
         wind, schedule = wind if wind.speed_m_s >= LIGHT_WIND_M_S else Wind(), self.setup.schedule
         if abs(motion.velocity_ne_m_s) < MOVING_M_S:
             hover = State.hovering(motion.place, wind, schedule)
             return replace(hover, heading_rad=motion.heading_rad), wind
         airspeed_m_s, heading_rad = cmath.polar(motion.velocity_ne_m_s - wind.velocity_ne_m_s)
         airspeed_m_s, place = min(airspeed_m_s, schedule.top_m_s), motion.place
-        mode = schedule.next_mode(self.senses.mode or FlightMode.HYBRID, airspeed_m_s)
+        mode = schedule.next_mode(self.measurements.mode or FlightMode.HYBRID, airspeed_m_s)
         return State(
             place.north_m, place.east_m, place.altitude_m, airspeed_m_s, heading_rad, mode
         ), wind
@@ -277,7 +285,7 @@ class Guidance:
             if mission:
                 mission.end(Outcome.RESET, text, Fault.CLOCK_RESET)
         self._offered = self._in_review = self._ready = self._flown = None
-        self.flight = self._accountant = None
-        self.senses = Senses(self.senses.wind.assumed, self.faults)
+        self.flight = self._monitor = None
+        self.measurements = Measurements(self.measurements.wind.assumed, self.faults)
         self.faults.clear(*Fault)
         self.faults.report(Fault.CLOCK_RESET, text)

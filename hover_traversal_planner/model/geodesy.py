@@ -1,4 +1,4 @@
-"""Places on the WGS84 ellipsoid, and the flat local frame around one of them."""
+"""GeoOrigin on the WGS84 ellipsoid, and the flat local frame around one of them."""
 
 from __future__ import annotations
 

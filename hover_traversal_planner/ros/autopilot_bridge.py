@@ -21,7 +21,7 @@ from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.control import Authority
 from hover_traversal_planner.autopilot.interface import Order
 from hover_traversal_planner.autopilot.link import Link
-from hover_traversal_planner.guidance.senses import Motion
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode

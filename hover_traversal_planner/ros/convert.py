@@ -10,7 +10,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 import hover_traversal_planner.msg as msg
-from hover_traversal_planner.guidance.forecast import Forecast
+from hover_traversal_planner.guidance.energy.ledger import Forecast
 from hover_traversal_planner.guidance.status import Status
 from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError, quoted, require_number

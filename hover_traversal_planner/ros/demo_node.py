@@ -16,7 +16,7 @@ from std_msgs.msg import Float32
 
 from hover_traversal_planner.action import FlyMission
 from hover_traversal_planner.files import plot
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 from hover_traversal_planner.files.report import duration_text, energy_text
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.frames import compass_deg

@@ -7,8 +7,8 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from hover_traversal_planner.guidance.energy.route_cost import Route
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.outlook import Route
 from hover_traversal_planner.guidance.status import Fault
 from hover_traversal_planner.ros import convert
 
@@ -48,12 +48,15 @@ def markers(route: Route | None, head: Header) -> MarkerArray:
 
 def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticArray:
     """Return the health of the guidance and of each of its inputs."""
-    status, senses = guidance.status(), guidance.senses
+    status, measurements = guidance.status(), guidance.measurements
     level = DiagnosticStatus.WARN if status.fault else DiagnosticStatus.OK
     if any(guidance.faults.text(alarm) for alarm in ALARMS):
         level = DiagnosticStatus.ERROR
     values = {"leg": status.leg, "replans": status.replans, "wind": guidance.wind}
-    if guidance.flight and (error_m := guidance.flight.follower.error_m(senses)) is not None:
+    if (
+        guidance.flight
+        and (error_m := guidance.flight.controller.error_m(measurements)) is not None
+    ):
         values["tracking error, m"] = f"{error_m:.1f}"
     parts = [
         DiagnosticStatus(
@@ -64,11 +67,13 @@ def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticA
         )
     ]
     for name, sensor in (
-        ("odometry", senses.odometry),
-        ("wind", senses.estimates),
-        ("battery", senses.battery),
+        ("odometry", measurements.odometry),
+        ("wind", measurements.estimates),
+        ("battery", measurements.battery),
     ):
-        trouble = sensor.trouble(senses.now_s) or ("none received" if sensor.last is None else "")
+        trouble = sensor.trouble(measurements.now_s) or (
+            "none received" if sensor.last is None else ""
+        )
         level = DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK
         parts.append(
             DiagnosticStatus(level=level, name=f"{node_name}: {name}", message=trouble or "fresh")

@@ -31,11 +31,11 @@ from hover_traversal_planner.planning.options import (
 )
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 from hover_traversal_planner.ros import convert, displays, qos
-from hover_traversal_planner.ros.backstage import Backstage
-from hover_traversal_planner.ros.missions import Missions
+from hover_traversal_planner.ros.background_thread import BackgroundThread
+from hover_traversal_planner.ros.mission_server import MissionServer
 from hover_traversal_planner.ros.outputs import Outputs
 from hover_traversal_planner.ros.parameters import Parameters
-from hover_traversal_planner.ros.processes import ProcessWorker
+from hover_traversal_planner.ros.planner_pool import PlannerPool
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.ros.telemetry import Listener
 
@@ -66,18 +66,18 @@ class GuidanceNode(Node):
         ]
         wind = parameters.wind(
             "The wind until an estimate arrives",
-            lambda new: setattr(self._guidance.senses.wind, "assumed", new),
+            lambda new: setattr(self._guidance.measurements.wind, "assumed", new),
         )
         for warning in axiom_warnings(vehicle):
             self.get_logger().warning(warning)
 
         keep = self._resources.enter_context
-        self._planner = keep(closing(ProcessWorker(2, niceness=10)))
-        workers = Workers(keep(closing(ProcessWorker(1, niceness=0))), self._planner)
+        self._planner = keep(closing(PlannerPool(2, niceness=10)))
+        workers = Workers(keep(closing(PlannerPool(1, niceness=0))), self._planner)
         self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, *arrival), wind)
-        backstage = keep(closing(Backstage(self)))
-        self._outputs = Outputs(self, self._guidance, backstage, self._frame_id)
-        self._missions = Missions(self, parameters, self._guidance, backstage, self._header)
+        background = keep(closing(BackgroundThread(self)))
+        self._outputs = Outputs(self, self._guidance, background, self._frame_id)
+        self._missions = MissionServer(self, parameters, self._guidance, background, self._header)
         self._listener = Listener(self, self._guidance, self._frame_id, self._now_s)
         for name, act in (("pause", self._guidance.pause), ("resume", self._guidance.resume)):
             self.create_service(Trigger, name, partial(_on_trigger, name, act))
@@ -90,7 +90,7 @@ class GuidanceNode(Node):
             self.get_logger().info(
                 "use_sim_time is set: nothing is flown until /clock is published"
             )
-        self._guidance.senses.advance(self._now_s())
+        self._guidance.measurements.advance(self._now_s())
         self._outputs.publish_news(self._now_s(), self._planner.last_job_s)
         gc.freeze()  # Else a full collection walks every imported module, and a setpoint is late.
 

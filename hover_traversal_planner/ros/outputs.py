@@ -13,23 +13,25 @@ from rclpy.node import Node
 from rclpy.publisher import Publisher
 from visualization_msgs.msg import MarkerArray
 
-from hover_traversal_planner.guidance.flight import Flight
+from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Status
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.msg import EnergyForecast, GuidanceStatus, Setpoint, Trajectory
 from hover_traversal_planner.ros import convert, displays, qos
-from hover_traversal_planner.ros.backstage import Backstage
+from hover_traversal_planner.ros.background_thread import BackgroundThread
 
 FORECAST_PERIOD_S = 0.5
 TRAJECTORY_POINTS = 250
 
 
 class Outputs:
-    """Setpoints go out at once. Larger messages are built backstage when their source changes."""
+    """Setpoints go out at once. Larger messages are built background when their source changes."""
 
-    def __init__(self, node: Node, guidance: Guidance, backstage: Backstage, frame_id: str) -> None:
-        self._guidance, self._backstage, self._frame_id = guidance, backstage, frame_id
+    def __init__(
+        self, node: Node, guidance: Guidance, background: BackgroundThread, frame_id: str
+    ) -> None:
+        self._guidance, self._background, self._frame_id = guidance, background, frame_id
         self._log = node.get_logger()
         self._setpoint = node.create_publisher(Setpoint, "setpoint", qos.RELIABLE)
         self._trajectory = node.create_publisher(Trajectory, "trajectory", qos.LATCHED)
@@ -53,12 +55,14 @@ class Outputs:
         """Publish whatever has changed or is due."""
         guidance, head = self._guidance, convert.header(time_s, self._frame_id)
         flight, ledger, status = guidance.flight, guidance.ledger, guidance.status()
-        outlook = ledger.outlook if ledger else None
-        new_outlook = self._is_new("outlook", outlook)
-        if new_outlook:
+        route_cost = ledger.route_cost if ledger else None
+        is_new_cost = self._is_new("route_cost", route_cost)
+        if is_new_cost:
             self._later(
                 self._path,
-                lambda: convert.path_message(outlook.path, head) if outlook else Path(header=head),
+                lambda: (
+                    convert.path_message(route_cost.path, head) if route_cost else Path(header=head)
+                ),
             )
         route = ledger.route if ledger else None
         if self._is_new("route", route):
@@ -80,7 +84,7 @@ class Outputs:
                     ),
                 )
         due = status != self._last_status or abs(time_s - self._forecast_s) >= FORECAST_PERIOD_S
-        if new_outlook or (outlook and due):
+        if is_new_cost or (route_cost and due):
             self._forecast_s = time_s
             self._forecast.publish(convert.forecast_message(guidance.forecast(), head))
         if status != self._last_status:
@@ -94,7 +98,7 @@ class Outputs:
         return is_new
 
     def _later(self, publisher: Publisher, build: Callable[[], Any]) -> None:
-        self._backstage.replace(
+        self._background.replace(
             publisher.topic, build, lambda done: publisher.publish(done.result())
         )
 
@@ -109,7 +113,7 @@ class Outputs:
                 self._log.warning(text)
 
 
-def _goal(flight: Flight) -> Point:
+def _goal(flight: Sequencer) -> Point:
     return convert.vector_message(*flight.reference.trajectory.end_position, Point)
 
 

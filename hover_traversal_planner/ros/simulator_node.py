@@ -12,8 +12,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from hover_traversal_planner.files.mission import read_mission
-from hover_traversal_planner.guidance.senses import Motion
+from hover_traversal_planner.files.missions import read_mission
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_RANGE_M, Waypoint

@@ -13,8 +13,8 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float32
 
 import hover_traversal_planner.msg as msg
+from hover_traversal_planner.guidance.estimation.measurements import Charge, Motion
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.senses import Charge, Motion
 from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
@@ -43,7 +43,7 @@ def charge_from(message: BatteryState) -> Charge:
 
 
 class Listener:
-    """Hands each topic to the guidance's senses."""
+    """Hands each topic to the guidance's measurements."""
 
     def __init__(
         self, node: Node, guidance: Guidance, frame_id: str, now_s: Callable[[], float]
@@ -59,37 +59,39 @@ class Listener:
         return convert.seconds(message.header.stamp) or self._now_s()
 
     def _on_odometry(self, message: Odometry) -> None:
-        senses = self._guidance.senses
+        measurements = self._guidance.measurements
         try:
             convert.require_frame(message.header, self._frame_id)
-            senses.observe_motion(motion_from(message), self._stamp_s(message))
+            measurements.observe_motion(motion_from(message), self._stamp_s(message))
         except InputError as error:
-            senses.odometry.refuse(str(error), senses.now_s)
+            measurements.odometry.refuse(str(error), measurements.now_s)
 
     def _on_wind(self, message: TwistWithCovarianceStamped) -> None:
-        senses, covariance = self._guidance.senses, message.twist.covariance
+        measurements, covariance = self._guidance.measurements, message.twist.covariance
         variance_m2_s2 = float(
             covariance[0] if covariance[0] < 0 else max(covariance[0], covariance[7])
         )
         try:
             convert.require_frame(message.header, self._frame_id)
             wind = convert.wind_from(message.twist.twist.linear)
-            senses.observe_wind(wind, self._stamp_s(message), variance_m2_s2)
+            measurements.observe_wind(wind, self._stamp_s(message), variance_m2_s2)
         except InputError as error:
-            senses.estimates.refuse(str(error), senses.now_s)
+            measurements.estimates.refuse(str(error), measurements.now_s)
 
     def _on_battery(self, message: BatteryState) -> None:
-        self._guidance.senses.observe_charge(charge_from(message), self._stamp_s(message))
+        self._guidance.measurements.observe_charge(charge_from(message), self._stamp_s(message))
 
     def _on_mode(self, message: msg.FlightMode) -> None:
-        senses = self._guidance.senses
+        measurements = self._guidance.measurements
         if message.mode < len(FlightMode):
-            senses.observe_mode(FlightMode(message.mode), self._stamp_s(message))
+            measurements.observe_mode(FlightMode(message.mode), self._stamp_s(message))
         else:
-            senses.modes.refuse(f"mode is {message.mode}; it must be 0, 1 or 2", senses.now_s)
+            measurements.modes.refuse(
+                f"mode is {message.mode}; it must be 0, 1 or 2", measurements.now_s
+            )
 
     def _on_airspeed(self, message: Float32) -> None:
-        self._guidance.senses.observe_airspeed(message.data, self._now_s())
+        self._guidance.measurements.observe_airspeed(message.data, self._now_s())
 
 
 class Reporter:

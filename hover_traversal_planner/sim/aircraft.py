@@ -36,7 +36,7 @@ WIND_M_S = 0.15
 POWER_SHARE = 0.02
 
 
-class Measurements(NamedTuple):
+class Readings(NamedTuple):
     """What the aircraft reports."""
 
     body: Body
@@ -110,7 +110,7 @@ class SimulatedAircraft:
                 self.stalled_s += STEP_S
         self.time_s += PERIOD_S
 
-    def measure(self) -> Measurements:
+    def measure(self) -> Readings:
         """Return the readings of the sensors. Call it once a period."""
         gauss, body, share = self._draw.gauss, self._sensed(), PERIOD_S / POSITION_WANDERS_S
         kick_m = POSITION_M * math.sqrt(2 * share)
@@ -120,7 +120,7 @@ class SimulatedAircraft:
         roll_rad, pitch_rad, heading_rad = body.attitude_rad
         wind_ne_m_s = self.wind.velocity_ne_m_s + self._error_ne_m_s + self._felt_gust_ne_m_s
         power_w = self._motors.power_w * gauss(1, POWER_SHARE)
-        return Measurements(
+        return Readings(
             body._replace(
                 position_ne_m=body.position_ne_m + complex(north_m, east_m),
                 altitude_m=body.altitude_m + up_m,

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.estimation.measurements import Charge, Motion
+from hover_traversal_planner.guidance.execution.mission_queue import Outcome
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.mission import Outcome
-from hover_traversal_planner.guidance.senses import Charge, Motion
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
@@ -18,7 +18,7 @@ from hover_traversal_planner.sim.aircraft import (
     PERIOD_S,
     SLOW_EVERY,
     WIND_VARIANCE_M2_S2,
-    Measurements,
+    Readings,
     SimulatedAircraft,
 )
 from hover_traversal_planner.sim.weather import World
@@ -47,15 +47,15 @@ class Loop:
         self.aircraft.step(self.setpoint)
         self._count += 1
 
-    def report(self, measured: Measurements, stamp_s: float) -> None:
+    def report(self, measured: Readings, stamp_s: float) -> None:
         """Hand the measurements to the guidance."""
-        senses, body = self.guidance.senses, measured.body
-        senses.observe_motion(Motion(*body[:4], body.attitude_rad[2]), stamp_s)
-        senses.observe_airspeed(measured.airspeed_m_s, stamp_s)
-        senses.observe_mode(measured.mode, stamp_s)
+        measurements, body = self.guidance.measurements, measured.body
+        measurements.observe_motion(Motion(*body[:4], body.attitude_rad[2]), stamp_s)
+        measurements.observe_airspeed(measured.airspeed_m_s, stamp_s)
+        measurements.observe_mode(measured.mode, stamp_s)
         if self._count % SLOW_EVERY == 0:
-            senses.observe_wind(measured.wind, stamp_s, WIND_VARIANCE_M2_S2)
-            senses.observe_charge(Charge(measured.charge, measured.power_w), stamp_s)
+            measurements.observe_wind(measured.wind, stamp_s, WIND_VARIANCE_M2_S2)
+            measurements.observe_charge(Charge(measured.charge, measured.power_w), stamp_s)
 
 
 @dataclass

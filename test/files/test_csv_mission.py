@@ -1,7 +1,7 @@
 import pytest
 
 from hover_traversal_planner import InputError, Waypoint
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 
 HEADER = "north_m,east_m,altitude_m,hold_s\n"
 CLEAN = HEADER + "0,0,15,0\n1250.5,-30,20,4\n"

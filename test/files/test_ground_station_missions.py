@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from hover_traversal_planner import InputError
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 from support.missions import EAST, HOME, NORTH, plan_text, row, wpl_text
 
 # On the ellipsoid at 47 degrees north, a thousandth of a degree is this long.

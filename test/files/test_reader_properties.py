@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hover_traversal_planner import InputError, Wind, plan_mission
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 from support.missions import EAST, NORTH, plan_text, row, wpl_text
 
 

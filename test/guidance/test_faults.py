@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, Waypoint, Wind
-from hover_traversal_planner.guidance.senses import Charge
+from hover_traversal_planner.guidance.estimation.measurements import Charge
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.guidance.workers import InlineWorker, Workers
 from hover_traversal_planner.model.numerics import capped
@@ -84,8 +84,8 @@ def test_a_steady_delay_is_made_up_for():
 def test_a_bad_battery_state_is_ignored(charge, age_s, words):
     rig = Rig(GOAL)
     rig.run(3)
-    before, senses = rig.guidance.forecast().battery_margin_j, rig.guidance.senses
-    senses.observe_charge(charge, senses.now_s - age_s)
+    before, measurements = rig.guidance.forecast().battery_margin_j, rig.guidance.measurements
+    measurements.observe_charge(charge, measurements.now_s - age_s)
     assert rig.guidance.forecast().battery_margin_j == before
     rig.run(0.1)
     assert words in rig.faults[Fault.BAD_BATTERY]
@@ -96,7 +96,7 @@ def test_a_wind_that_stops_or_jumps_for_a_moment_disturbs_nothing():
     rig.cruise()
     rig.link = lambda measured, stamp_s: (measured._replace(wind=Wind(30, -20)), stamp_s)
     rig.run(1)
-    rig.guidance.senses.observe_wind = lambda *_: None
+    rig.guidance.measurements.observe_wind = lambda *_: None
     rig.finish_at(Waypoint(600, 0, 30))
     assert "has stopped" in rig.faults[Fault.BAD_WIND]
     assert rig.guidance.status().replans == 0

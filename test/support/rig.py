@@ -54,7 +54,7 @@ class Rig(Loop):
         return False
 
     def cruise(self):
-        assert self.run(20, lambda: self.guidance.senses.mode is FlightMode.PLANE)
+        assert self.run(20, lambda: self.guidance.measurements.mode is FlightMode.PLANE)
         self.run(2)
 
     def miss_m(self, waypoint):

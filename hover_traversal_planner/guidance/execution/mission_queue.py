@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from hover_traversal_planner.guidance.forecast import Ledger
-from hover_traversal_planner.guidance.outlook import Outlook, Route
+from hover_traversal_planner.guidance.energy.ledger import Ledger
+from hover_traversal_planner.guidance.energy.route_cost import Route, RouteCost
 from hover_traversal_planner.guidance.status import Fault
 
 
@@ -28,7 +28,7 @@ class Mission:
     sent: Route
     starts_at_once: bool
     ignores_battery: bool
-    review: tuple[Route, Future[Outlook]] | None = None
+    review: tuple[Route, Future[RouteCost]] | None = None
     ledger: Ledger | None = None
     outcome: Outcome | None = None
     fault: Fault = Fault.NONE

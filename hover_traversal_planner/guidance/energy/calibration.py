@@ -9,7 +9,7 @@ WILDEST = 5.0
 """A measurement further than this factor from its prediction is a fault, or the motors are off."""
 
 
-class PowerRatio:
+class PowerCalibration:
     """The rotors and the wing have a ratio each, since a profile can be wrong about either."""
 
     def __init__(self, hover_w: float) -> None:

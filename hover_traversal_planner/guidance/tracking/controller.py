@@ -2,11 +2,11 @@
 
 import math
 
-from hover_traversal_planner.guidance import tracker
-from hover_traversal_planner.guidance.governor import governed
-from hover_traversal_planner.guidance.reference import Reference
-from hover_traversal_planner.guidance.senses import Senses
-from hover_traversal_planner.guidance.transition import Transition
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.tracking import feedback
+from hover_traversal_planner.guidance.tracking.limiter import limited
+from hover_traversal_planner.guidance.tracking.reference import Reference
+from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -14,50 +14,52 @@ NO_SLIP_SHARE = 0.9
 """Of the stall speed. Any faster, and the aircraft is taken to fly without sideslip."""
 
 
-class Follower:
+class TrackingController:
     """Follows one reference after another, with no jump between them."""
 
     def __init__(
-        self, reference: Reference, schedule: ModeSchedule, transition: Transition
+        self, reference: Reference, schedule: ModeSchedule, transition: TransitionGate
     ) -> None:
         self.reference = reference
         self.setpoint = reference.now()
         self._schedule, self._transition = schedule, transition
         self._rate = 1.0
 
-    def advance(self, senses: Senses, step_s: float) -> None:
+    def advance(self, measurements: Measurements, step_s: float) -> None:
         """Move along the reference: by the aircraft's progress if that is known, else by time."""
         self._rate = 1.0
-        if motion := senses.motion:
-            self._rate = tracker.progress_rate(self.reference.now(), motion.after(-step_s))
+        if motion := measurements.motion:
+            self._rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
             no_slip_m_s = NO_SLIP_SHARE * self._schedule.level_wing_m_s
-            tracker.reveal_wind(senses, motion, self.setpoint, no_slip_m_s, step_s)
+            feedback.reveal_wind(measurements, motion, self.setpoint, no_slip_m_s, step_s)
         self.reference.progress_s += self._rate * step_s
 
-    def error_m(self, senses: Senses) -> float | None:
+    def error_m(self, measurements: Measurements) -> float | None:
         """Return how far the aircraft is from the reference."""
-        motion, planned = senses.motion, self.reference.now()
+        motion, planned = measurements.motion, self.reference.now()
         return motion and math.hypot(
             abs(motion.position_ne_m - planned.position_ne_m),
             motion.altitude_m - planned.altitude_m,
         )
 
-    def steer(self, senses: Senses, step_s: float) -> Sample:
+    def steer(self, measurements: Measurements, step_s: float) -> Sample:
         """Return the next setpoint."""
         wanted, vehicle = self.reference.now(), self.reference.trajectory.vehicle
-        if senses.is_closed_loop:
+        if measurements.is_closed_loop:
             rate = min(self._rate, 1.0)
             wanted = wanted._replace(
                 acceleration_ne_m_s2=rate * wanted.acceleration_ne_m_s2,
                 acceleration_m_s2=rate * wanted.acceleration_m_s2,
                 heading_rate_rad_s=rate * wanted.heading_rate_rad_s,
             )
-            wanted = tracker.corrected(wanted, senses.motion, senses.wind.velocity_ne_m_s)
+            wanted = feedback.corrected(
+                wanted, measurements.motion, measurements.wind.velocity_ne_m_s
+            )
         is_planned = wanted.mode is FlightMode.PLANE
-        if not self._transition.allows_wing(is_planned, senses, step_s) and is_planned:
+        if not self._transition.allows_wing(is_planned, measurements, step_s) and is_planned:
             power_w = vehicle.power_w(
                 FlightMode.HYBRID, wanted.airspeed_m_s, wanted.acceleration_m_s2
             )
             wanted = wanted._replace(mode=FlightMode.HYBRID, power_w=float(power_w))
-        self.setpoint = governed(wanted, self.setpoint, step_s, vehicle, self._schedule)
+        self.setpoint = limited(wanted, self.setpoint, step_s, vehicle, self._schedule)
         return self.setpoint

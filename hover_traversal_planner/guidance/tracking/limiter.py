@@ -16,7 +16,7 @@ VELOCITY_SLEW_M_S2 = 2.0
 """On top of the planned acceleration."""
 
 
-def governed(
+def limited(
     wanted: Sample, last: Sample, step_s: float, vehicle: Vehicle, schedule: ModeSchedule
 ) -> Sample:
     """Return the setpoint nearest to the one wanted. A verified plan passes unchanged."""

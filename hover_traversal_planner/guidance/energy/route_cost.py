@@ -54,7 +54,7 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class RouteCost:
     """The cost of the legs from `first_leg` on, holds included, in one wind."""
 
     wind: Wind
@@ -66,7 +66,7 @@ class Outlook:
     path_legs: tuple[int, ...]
 
 
-def look_ahead(
+def cost_route(
     route: Route,
     wind: Wind,
     vehicle: Vehicle,
@@ -74,7 +74,7 @@ def look_ahead(
     is_closed_loop: bool = False,
     first_leg: int = 0,
     place: Waypoint | None = None,
-) -> Outlook:
+) -> RouteCost:
     """Plan the rest of a route, from a hover at `place` or else where that leg starts.
 
     With feedback a light wind is flown by the plan for calm air, and so it is forecast. Each leg
@@ -96,7 +96,7 @@ def look_ahead(
             (leg.energy_j - wing_j, slower * wing_j, leg.duration_s + (slower - 1) * wing_s)
         )
     path_legs = tuple(first_leg + index for index in outline.legs)
-    return Outlook(wind, start, first_leg, np.array(costs).T, outline.samples(), path_legs)
+    return RouteCost(wind, start, first_leg, np.array(costs).T, outline.samples(), path_legs)
 
 
 def slower_on_wing(plan: Trajectory, from_s: float, airspeed_m_s: float, wind: Wind) -> float:

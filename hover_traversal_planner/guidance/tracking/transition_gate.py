@@ -1,6 +1,6 @@
 """The gate to the wing. The plan proposes Plane mode; the aircraft's state decides."""
 
-from hover_traversal_planner.guidance.senses import Senses
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -12,7 +12,7 @@ NEAR_ENOUGH_M_S = 0.15
 TOO_SLOW_S = 0.5
 
 
-class Transition:
+class TransitionGate:
     """Plane mode is a request. It is made only at speed, and withdrawn if it is not confirmed."""
 
     def __init__(self, vehicle: Vehicle, faults: Faults) -> None:
@@ -32,19 +32,19 @@ class Transition:
         self._faults.clear(Fault.TRANSITION_FAILED)
         self._waited_s = 0.0
 
-    def allows_wing(self, is_planned: bool, senses: Senses, step_s: float) -> bool:
+    def allows_wing(self, is_planned: bool, measurements: Measurements, step_s: float) -> bool:
         """Return whether to ask for Plane mode now."""
         if not is_planned or self.has_failed:
             self._is_asked, self._waited_s = False, 0.0
             return False
-        airspeed_m_s, mode = senses.airspeed_m_s, senses.mode
-        if not senses.is_closed_loop and airspeed_m_s is None:
+        airspeed_m_s, mode = measurements.airspeed_m_s, measurements.mode
+        if not measurements.is_closed_loop and airspeed_m_s is None:
             self._is_asked = mode is not FlightMode.QUAD
         elif airspeed_m_s is not None:
             self._gate(
                 airspeed_m_s,
                 mode,
-                is_measured=senses.pitot.fresh(senses.now_s) is not None,
+                is_measured=measurements.pitot.fresh(measurements.now_s) is not None,
                 step_s=step_s,
             )
         is_on_wing = self._is_asked and mode in (FlightMode.PLANE, None)

@@ -1,6 +1,6 @@
 """When a leg under way is worth planning again."""
 
-from hover_traversal_planner.guidance.reference import Reference
+from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.wind import Wind
 
@@ -16,7 +16,7 @@ LAST_CHANCE_S = (0.6, 1.8)
 DEARER = 1.25
 
 
-class Replanning:
+class ReplanPolicy:
     """Watches the error and the wind."""
 
     def __init__(self) -> None:

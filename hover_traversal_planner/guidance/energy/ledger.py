@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hover_traversal_planner.guidance.outlook import Outlook, Route
+from hover_traversal_planner.guidance.energy.route_cost import Route, RouteCost
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.model.wind import Wind
 
@@ -32,9 +32,9 @@ class Forecast:
 class Ledger:
     """The energy and time of each leg of one mission, spent and still to come."""
 
-    def __init__(self, route: Route, outlook: Outlook) -> None:
-        self.route, self.outlook = route, outlook
-        self._ahead = outlook.costs.copy()
+    def __init__(self, route: Route, route_cost: RouteCost) -> None:
+        self.route, self.route_cost = route, route_cost
+        self._ahead = route_cost.costs.copy()
         self._spent = np.zeros((2, len(route.goals)))
 
     @property
@@ -43,13 +43,13 @@ class Ledger:
         energy_j, time_s = self._spent.sum(axis=1).tolist()
         return energy_j, time_s
 
-    def revise(self, outlook: Outlook) -> None:
-        """Take a newer outlook on the later legs."""
-        self.outlook = outlook
-        self._ahead[:, outlook.first_leg :] = outlook.costs
+    def revise(self, route_cost: RouteCost) -> None:
+        """Take a newer route_cost on the later legs."""
+        self.route_cost = route_cost
+        self._ahead[:, route_cost.first_leg :] = route_cost.costs
 
     def planned(self, leg: int) -> FloatArray:
-        """Return a leg's column of the outlook."""
+        """Return a leg's column of the route_cost."""
         return self._ahead[:, leg]
 
     def spend(self, leg: int, energy_j: float, time_s: float) -> None:
@@ -67,7 +67,7 @@ class Ledger:
         """Return the forecast, given what the battery now holds above its reserve.
 
         `ratios` scale the energy on the rotors and on the wing. `rest_of_leg` replaces that leg's
-        column of the outlook.
+        column of the route_cost.
         """
         ahead = self._ahead.copy()
         ahead[:, :leg] = 0.0
@@ -81,7 +81,7 @@ class Ledger:
             reachable = self.route.indices[count - 1] if count > leg else NO_WAYPOINT
         energies_j = ahead_j + self._spent[0]
         return Forecast(
-            self.outlook.wind,
+            self.route_cost.wind,
             float(energies_j.sum()),
             remaining_j,
             float(ahead[2].sum()),

@@ -3,8 +3,8 @@
 import cmath
 import math
 
-from hover_traversal_planner.guidance.governor import VELOCITY_SLEW_M_S2
-from hover_traversal_planner.guidance.senses import Motion, Senses
+from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
+from hover_traversal_planner.guidance.tracking.limiter import VELOCITY_SLEW_M_S2
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import capped, clamp
 from hover_traversal_planner.model.piece import Phase
@@ -83,15 +83,15 @@ def corrected(planned: Sample, motion: Motion | None, wind_ne_m_s: complex) -> S
 
 
 def reveal_wind(
-    senses: Senses, motion: Motion, setpoint: Sample, no_slip_m_s: float, step_s: float
+    measurements: Measurements, motion: Motion, setpoint: Sample, no_slip_m_s: float, step_s: float
 ) -> None:
     """Learn how the wind differs from its estimate, from how the aircraft answers the setpoint."""
-    airspeed_m_s = senses.pitot.fresh(senses.now_s)
+    airspeed_m_s = measurements.pitot.fresh(measurements.now_s)
     if airspeed_m_s is None and setpoint.mode is FlightMode.PLANE:
         airspeed_m_s = setpoint.airspeed_m_s
     if airspeed_m_s is not None and airspeed_m_s > no_slip_m_s:
         air_ne_m_s = cmath.rect(airspeed_m_s, motion.heading_rad)
-        senses.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
+        measurements.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
     elif setpoint.phase in (Phase.HOVER, Phase.CRUISE):
         drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
         if airspeed_m_s is not None and setpoint.airspeed_m_s > no_slip_m_s:
@@ -102,4 +102,6 @@ def reveal_wind(
             abs(setpoint.position_ne_m - motion.position_ne_m) * ROTOR_GAIN_1_S
             < MOST_CORRECTION_M_S
         ):
-            senses.wind.reveal(senses.wind.velocity_ne_m_s + drift_ne_m_s, step_s / DRIFT_S)
+            measurements.wind.reveal(
+                measurements.wind.velocity_ne_m_s + drift_ne_m_s, step_s / DRIFT_S
+            )

@@ -31,7 +31,7 @@ class Clock:
     def blow(self, wind, for_s):
         """Run with a stream of wind estimates."""
         for _ in range(round(for_s / 0.1)):
-            self.guidance.senses.observe_wind(wind, self.time_s)
+            self.guidance.measurements.observe_wind(wind, self.time_s)
             self.run(0.1)
 
     def assert_unbroken(self):
@@ -83,7 +83,7 @@ def test_a_new_list_takes_over_without_a_jump(clock):
 
 
 def test_too_much_wind_is_a_refusal_on_the_ground(clock):
-    clock.guidance.senses.observe_wind(Wind.from_compass(11, 0), 0)
+    clock.guidance.measurements.observe_wind(Wind.from_compass(11, 0), 0)
     assert clock.run(1) is None
     assert "11 m/s is above the hover limit of 8 m/s" in clock.guidance.status().fault_text
 

@@ -19,18 +19,18 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Header
 
 from hover_traversal_planner.action import FlyMission
-from hover_traversal_planner.guidance.forecast import Ledger
+from hover_traversal_planner.guidance.energy.ledger import Ledger
+from hover_traversal_planner.guidance.energy.route_cost import Route, cost_route
+from hover_traversal_planner.guidance.execution.mission_queue import Mission, Outcome
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.mission import Mission, Outcome
-from hover_traversal_planner.guidance.outlook import Route, look_ahead
 from hover_traversal_planner.guidance.status import fault_of
 from hover_traversal_planner.model.errors import HoverTraversalError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
-from hover_traversal_planner.ros.backstage import Backstage
+from hover_traversal_planner.ros.background_thread import BackgroundThread
+from hover_traversal_planner.ros.geo_origin import GeoOrigin
 from hover_traversal_planner.ros.parameters import Parameters
-from hover_traversal_planner.ros.places import Places
 from hover_traversal_planner.srv import PlanMission
 
 FEEDBACK_PERIOD_S = 0.5
@@ -44,18 +44,18 @@ class _Goal:
     is_over: rclpy.task.Future = field(default_factory=rclpy.task.Future)
 
 
-class Missions:
-    """Lists are read backstage, since a long one takes more than a setpoint period."""
+class MissionServer:
+    """Lists are read background, since a long one takes more than a setpoint period."""
 
     def __init__(
         self,
         node: Node,
         parameters: Parameters,
         guidance: Guidance,
-        backstage: Backstage,
+        background: BackgroundThread,
         header: Callable[[], Header],
     ) -> None:
-        self._guidance, self._backstage, self._header = guidance, backstage, header
+        self._guidance, self._background, self._header = guidance, background, header
         self._frame_id = header().frame_id
         self._flags: dict[str, bool] = {}
         for name, default, text in (
@@ -65,7 +65,7 @@ class Missions:
             self._flags[name] = parameters.flag(
                 name, default, text, partial(self._flags.__setitem__, name)
             )
-        self._places = Places(node, parameters)
+        self._places = GeoOrigin(node, parameters)
         self._first_s = math.inf
         self._file_for: list[Place | None] = []
         self._goals: list[_Goal] = []
@@ -125,15 +125,15 @@ class Missions:
         """Offer `mission_file` once the aircraft has had time to speak. A new origin moves it."""
         places, guidance = self._places, self._guidance
         self._first_s = min(self._first_s, time_s)
-        is_due = guidance.senses.is_closed_loop or time_s - self._first_s > LISTEN_FIRST_S
+        is_due = guidance.measurements.is_closed_loop or time_s - self._first_s > LISTEN_FIRST_S
         if places.file and is_due and guidance.flight is None and self._file_for != [places.origin]:
             self._file_for = [places.origin]
-            self._backstage.replace(
+            self._background.replace(
                 "list", lambda: Route.through(places.waypoints_of_file()), self._on_route
             )
 
     def _on_list(self, kind: type, data: bytes) -> None:
-        self._backstage.replace(
+        self._background.replace(
             "list", lambda: self._route(deserialize_message(data, kind)), self._on_route
         )
 
@@ -147,8 +147,8 @@ class Missions:
 
     async def _on_fly(self, handle: ServerGoalHandle) -> FlyMission.Result:
         try:
-            route = await self._backstage.result(
-                self._backstage.submit(self._route, handle.request.waypoints)
+            route = await self._background.result(
+                self._background.submit(self._route, handle.request.waypoints)
             )
         except HoverTraversalError as error:
             self._guidance.refuse(error)
@@ -172,13 +172,13 @@ class Missions:
     async def _on_plan(
         self, request: PlanMission.Request, response: PlanMission.Response
     ) -> PlanMission.Response:
-        setup, backstage = self._guidance.setup, self._backstage
+        setup, background = self._guidance.setup, self._background
         head, began_s = self._header(), time.monotonic()
         try:
             wind = convert.wind_from(request.wind) if request.use_wind else self._guidance.wind
-            route = await backstage.result(backstage.submit(self._route, request.waypoints))
-            outlook = await backstage.result(
-                setup.workers.missions.submit(look_ahead, route, wind, setup.vehicle, setup.options)
+            route = await background.result(background.submit(self._route, request.waypoints))
+            route_cost = await background.result(
+                setup.workers.missions.submit(cost_route, route, wind, setup.vehicle, setup.options)
             )
         except Exception as error:  # Whatever went wrong, the caller gets an answer.
             fault, response.error_text = fault_of(error)
@@ -187,12 +187,12 @@ class Missions:
             return response
         response.planning_time_s = time.monotonic() - began_s
         battery = setup.vehicle.battery
-        forecast = Ledger(route, outlook).forecast(battery.usable_j() if battery else None)
+        forecast = Ledger(route, route_cost).forecast(battery.usable_j() if battery else None)
         response.forecast = convert.forecast_message(forecast, head)
-        goals = (convert.point_message(route.goals[leg]) for leg in outlook.path_legs)
-        response.trajectory = await backstage.result(
-            backstage.submit(
-                convert.trajectory_message, outlook.path, outlook.path_legs, goals, head
+        goals = (convert.point_message(route.goals[leg]) for leg in route_cost.path_legs)
+        response.trajectory = await background.result(
+            background.submit(
+                convert.trajectory_message, route_cost.path, route_cost.path_legs, goals, head
             )
         )
         return response

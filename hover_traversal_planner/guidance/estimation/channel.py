@@ -12,7 +12,7 @@ AHEAD_S = 1.0
 """A stamp may lead our clock by this much, as when `/clock` arrives after the data."""
 
 
-class Sensor(Generic[Value]):
+class Channel(Generic[Value]):
     """Keeps the last good measurement, and knows whether it is still fresh."""
 
     def __init__(
@@ -58,7 +58,7 @@ class Sensor(Generic[Value]):
         return self.last if now_s - self.stamp_s <= self._fresh_s else None
 
     def trouble(self, now_s: float) -> str | None:
-        """Return what an operator should be told. A sensor that never spoke is no fault."""
+        """Return what an operator should be told. A channel that never spoke is no fault."""
         if now_s - self._complained_s < COMPLAINT_S:
             return self._complaint
         if self.last is not None and self.fresh(now_s) is None:

@@ -12,7 +12,7 @@ from rclpy.node import Node
 Result = TypeVar("Result")
 
 
-class Backstage:
+class BackgroundThread:
     """A long list takes longer than a setpoint period to build or to read."""
 
     def __init__(self, node: Node) -> None:

@@ -7,9 +7,9 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from hover_traversal_planner.guidance.sensor import Sensor
+from hover_traversal_planner.guidance.estimation.channel import Channel
+from hover_traversal_planner.guidance.estimation.wind import WindFilter
 from hover_traversal_planner.guidance.status import Fault, Faults
-from hover_traversal_planner.guidance.wind_filter import WindFilter
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -49,7 +49,7 @@ class Charge(NamedTuple):
     power_w: float | None
 
 
-class Senses:
+class Measurements:
     """Takes measurements with their stamps. A bad one is reported and ignored, never raised."""
 
     def __init__(self, assumed_wind: Wind, faults: Faults) -> None:
@@ -57,11 +57,11 @@ class Senses:
         self.now_s = 0.0
         self.is_idle = True
         self.wind = WindFilter(assumed_wind)
-        self.odometry = Sensor[Motion]("odometry", 0.5, _motion_jump, believe_jump_s=0.3)
-        self.battery = Sensor[Charge]("battery", 5.0, _charge_jump, believe_jump_s=3.0)
-        self.estimates = Sensor[Wind]("wind estimate", 30.0)
-        self.pitot = Sensor[float]("airspeed", 1.0)
-        self.modes = Sensor[FlightMode]("flight mode", math.inf)
+        self.odometry = Channel[Motion]("odometry", 0.5, _motion_jump, believe_jump_s=0.3)
+        self.battery = Channel[Charge]("battery", 5.0, _charge_jump, believe_jump_s=3.0)
+        self.estimates = Channel[Wind]("wind estimate", 30.0)
+        self.pitot = Channel[float]("airspeed", 1.0)
+        self.modes = Channel[FlightMode]("flight mode", math.inf)
 
     def observe_motion(self, motion: Motion, stamp_s: float) -> None:
         """Take odometry."""
@@ -161,21 +161,21 @@ class Senses:
 
     def assumptions(self) -> list[str]:
         """Return what is assumed for want of data."""
-        lacks: dict[str, Sensor[Any]] = {
+        lacks: dict[str, Channel[Any]] = {
             f"no wind estimate yet: using the wind parameters, {self.wind.assumed}": self.estimates,
             "no odometry yet: a mission runs open loop, by the clock": self.odometry,
             "no battery state yet: the margin is unknown": self.battery,
         }
-        return [text for text, sensor in lacks.items() if sensor.last is None]
+        return [text for text, channel in lacks.items() if channel.last is None]
 
     def _take(
-        self, sensor: Sensor[Any], value: Any, stamp_s: float, check: Callable[[], object]
+        self, channel: Channel[Any], value: Any, stamp_s: float, check: Callable[[], object]
     ) -> bool:
         try:
             check()
         except InputError as error:
-            return sensor.refuse(str(error), self.now_s)
-        return sensor.take(value, stamp_s, self.now_s)
+            return channel.refuse(str(error), self.now_s)
+        return channel.take(value, stamp_s, self.now_s)
 
 
 def _motion_jump(last: Motion, new: Motion, since_s: float) -> str | None:

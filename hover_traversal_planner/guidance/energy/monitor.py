@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.guidance.flight import Flight
-from hover_traversal_planner.guidance.forecast import Forecast, Ledger
-from hover_traversal_planner.guidance.outlook import Outlook, look_ahead, slower_on_wing
-from hover_traversal_planner.guidance.power_ratio import PowerRatio
-from hover_traversal_planner.guidance.senses import Senses
+from hover_traversal_planner.guidance.energy.calibration import PowerCalibration
+from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
+from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_route, slower_on_wing
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import Numbers
@@ -33,20 +33,30 @@ ALARM_CLEARS = 0.02
 """The alarm stands until the margin is this share of the battery, so that it cannot flicker."""
 
 
-def usable_j(setup: Setup, senses: Senses) -> float | None:
+def usable_j(setup: Setup, measurements: Measurements) -> float | None:
     """Return what the battery now holds above its reserve."""
-    battery, fraction = setup.vehicle.battery, senses.charge.fraction
+    battery, fraction = setup.vehicle.battery, measurements.charge.fraction
     return None if battery is None or fraction is None else battery.usable_j(fraction)
 
 
-class Accountant:
+class EnergyMonitor:
     """One flight's energy, over all its missions."""
 
     def __init__(
-        self, flight: Flight, ledger: Ledger, setup: Setup, senses: Senses, faults: Faults
+        self,
+        flight: Sequencer,
+        ledger: Ledger,
+        setup: Setup,
+        measurements: Measurements,
+        faults: Faults,
     ) -> None:
-        self._flight, self._setup, self._senses, self._faults = flight, setup, senses, faults
-        self._ratio = PowerRatio(setup.vehicle.hover_power_w(Wind(), setup.options.modes))
+        self._flight, self._setup, self._measurements, self._faults = (
+            flight,
+            setup,
+            measurements,
+            faults,
+        )
+        self._ratio = PowerCalibration(setup.vehicle.hover_power_w(Wind(), setup.options.modes))
         self._home = replace(ledger.route.origin, hold_s=0.0)
         self._home_job: Future[Leg] | None = None
         self._home_costs_j: tuple[float, float] | None = None
@@ -56,14 +66,14 @@ class Accountant:
     def open(self, ledger: Ledger) -> None:
         """Start the books of a new mission."""
         self.ledger = ledger
-        self._revision: Future[Outlook] | None = None
-        self._revised_for: tuple[Wind, Waypoint | None] = ledger.outlook.wind, None
-        self._revised_s = self._senses.now_s
+        self._revision: Future[RouteCost] | None = None
+        self._revised_for: tuple[Wind, Waypoint | None] = ledger.route_cost.wind, None
+        self._revised_s = self._measurements.now_s
 
     def book(self, step_s: float) -> None:
         """Book the step that has just been flown."""
-        flight, setpoint = self._flight, self._flight.follower.setpoint
-        power_w, mode = self._senses.charge.power_w, self._senses.mode
+        flight, setpoint = self._flight, self._flight.controller.setpoint
+        power_w, mode = self._measurements.charge.power_w, self._measurements.mode
         if power_w is None:
             power_w = setpoint.power_w * self._ratio.overall
         elif mode is None or (mode is FlightMode.PLANE) == (setpoint.mode is FlightMode.PLANE):
@@ -75,14 +85,14 @@ class Accountant:
         """Have the later legs planned again if they are out of date, and watch the battery."""
         if self._flight.route is not None:
             self._revise(wind)
-        if self._senses.now_s - self._alarm_s >= ALARM_PERIOD_S:
-            self._alarm_s = self._senses.now_s
+        if self._measurements.now_s - self._alarm_s >= ALARM_PERIOD_S:
+            self._alarm_s = self._measurements.now_s
             self._watch_battery(self._forecast(wind))
 
     def forecast(self, wind: Wind) -> Forecast:
         """Return the forecast. The way home is planned only for those who ask."""
-        if self._home_job is None and self._senses.now_s - self._home_s >= HOME_PERIOD_S:
-            setup, self._home_s = self._setup, self._senses.now_s
+        if self._home_job is None and self._measurements.now_s - self._home_s >= HOME_PERIOD_S:
+            setup, self._home_s = self._setup, self._measurements.now_s
             self._home_job = setup.workers.missions.submit(
                 plan_leg,
                 self._flight.state(),
@@ -96,7 +106,7 @@ class Accountant:
             if not job.exception():
                 wing_j, _ = job.result().trajectory.on_wing_after(0.0)
                 self._home_costs_j = job.result().energy_j - wing_j, wing_j
-        costs_j, measured = self._home_costs_j, self._senses.charge.power_w is not None
+        costs_j, measured = self._home_costs_j, self._measurements.charge.power_w is not None
         return replace(
             self._forecast(wind),
             power_ratio=self._ratio.overall if measured else None,
@@ -107,11 +117,11 @@ class Accountant:
         flight = self._flight
         leg = flight.leg if flight.route else len(self.ledger.route.goals) - 1
         rest = self._rest_of_leg(wind) if flight.route else np.zeros(3)
-        usable = usable_j(self._setup, self._senses)
+        usable = usable_j(self._setup, self._measurements)
         return self.ledger.forecast(usable, self._ratio.rotors_and_wing, leg, rest)
 
     def _rest_of_leg(self, wind: Wind) -> Numbers:
-        """Return what is left of this leg, in the form of an outlook's column."""
+        """Return what is left of this leg, in the form of an route_cost's column."""
         flight, reference, vehicle = self._flight, self._flight.reference, self._setup.vehicle
         hovering = np.array([vehicle.hover_power_w(wind, self._setup.options.modes), 0.0, 1.0])
         if not flight.is_bound_for_goal:
@@ -139,14 +149,19 @@ class Accountant:
 
     def _slower_on_wing(self, wind: Wind) -> float:
         """Return how much longer the cruise takes in this wind than in the one of the plan."""
-        if not self._senses.is_closed_loop:
+        if not self._measurements.is_closed_loop:
             return 1.0
         reference = self._flight.reference
         airspeed_m_s = max(reference.now().airspeed_m_s, self._setup.schedule.wing_cruise_floor_m_s)
         return slower_on_wing(reference.trajectory, reference.progress_s, airspeed_m_s, wind)
 
     def _revise(self, wind: Wind) -> None:
-        flight, setup, ledger, now_s = self._flight, self._setup, self.ledger, self._senses.now_s
+        flight, setup, ledger, now_s = (
+            self._flight,
+            self._setup,
+            self.ledger,
+            self._measurements.now_s,
+        )
         if self._revision is None:
             place = None
             if flight.is_paused and not flight.is_bound_for_goal:
@@ -155,18 +170,18 @@ class Accountant:
             change_m_s = abs(wind.velocity_ne_m_s - self._revised_for[0].velocity_ne_m_s)
             rest_s = REST_S_PER_LEG * (len(ledger.route.goals) - flight.leg)
             has_rested = (
-                now_s - self._revised_s > rest_s + GUSTY_REST_S * self._senses.is_closed_loop
+                now_s - self._revised_s > rest_s + GUSTY_REST_S * self._measurements.is_closed_loop
             )
             has_moved = place is not None and place != self._revised_for[1]
             if has_moved or change_m_s > (SMALL_CHANGE_M_S if has_rested else LARGE_CHANGE_M_S):
                 self._revised_for, self._revised_s = (wind, place), now_s
                 self._revision = setup.workers.missions.submit(
-                    look_ahead,
+                    cost_route,
                     ledger.route,
                     wind,
                     setup.vehicle,
                     setup.options,
-                    self._senses.is_closed_loop,
+                    self._measurements.is_closed_loop,
                     flight.leg,
                     place,
                 )

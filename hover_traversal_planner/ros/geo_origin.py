@@ -5,7 +5,7 @@ from __future__ import annotations
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
-from hover_traversal_planner.files.mission import read_mission
+from hover_traversal_planner.files.missions import read_mission
 from hover_traversal_planner.files.missions.items import located
 from hover_traversal_planner.files.missions.route import Stop, placed
 from hover_traversal_planner.model.errors import InputError
@@ -16,7 +16,7 @@ from hover_traversal_planner.ros import qos
 from hover_traversal_planner.ros.parameters import Parameters
 
 
-class Places:
+class GeoOrigin:
     """The origin comes from the parameters if they are set, and else from the topic `origin`."""
 
     def __init__(self, node: Node, parameters: Parameters) -> None:

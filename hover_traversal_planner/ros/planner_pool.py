@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 
-class ProcessWorker:
+class PlannerPool:
     """A pool that starts again if it dies, and does not outlive its node."""
 
     def __init__(self, size: int, niceness: int) -> None:

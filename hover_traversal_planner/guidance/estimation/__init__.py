@@ -1,0 +1,1 @@
+"""What is known: checked measurements and the wind."""

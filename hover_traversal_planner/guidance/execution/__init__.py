@@ -1,0 +1,1 @@
+"""What to fly: the mission queue, the sequencer, and when to replan."""

@@ -1,0 +1,1 @@
+"""How to fly it: the reference, feedback, the limiter and the transition gate."""
