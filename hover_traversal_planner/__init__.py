@@ -12,7 +12,7 @@ from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindProfile
 from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission, plan_stop
 from hover_traversal_planner.planning.options import PaperSettings, PlanOptions
@@ -35,6 +35,7 @@ __all__ = [
     "Vehicle",
     "Waypoint",
     "Wind",
+    "WindProfile",
     "plan_leg",
     "plan_mission",
     "plan_stop",

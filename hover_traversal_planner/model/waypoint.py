@@ -1,4 +1,4 @@
-"""A place to hover, and the rules for a list of them."""
+"""A place on a route, and the rules for a list of them."""
 
 import math
 from collections.abc import Sequence
@@ -18,12 +18,25 @@ REPEAT_M = 0.02
 
 @dataclass(frozen=True)
 class Waypoint:
-    """A hover stop in the local frame, held for `hold_s` after the arrival."""
+    """A place in the local frame. Unless it is flown through, the aircraft stops there.
+
+    Raises:
+        InputError: A value is out of range, or the fields contradict each other.
+    """
 
     north_m: float
     east_m: float
     altitude_m: float
     hold_s: float = 0.0
+    """How long to stay after the arrival."""
+    fly_through: bool = False
+    """Pass within the pass radius, with no stop. The last waypoint of a route is always a stop."""
+    airspeed_m_s: float | None = None
+    """The cruise airspeed commanded for the leg to here. None leaves it to the planner."""
+    on_rotors: bool = False
+    """Whether the leg to here must be flown without Plane mode."""
+    on_ground: bool = False
+    """Whether the aircraft stands here, as at home or after a landing, so a hold costs nothing."""
 
     def __post_init__(self) -> None:
         require_number("north_m", self.north_m)
@@ -32,6 +45,10 @@ class Waypoint:
             "altitude_m", self.altitude_m, at_least=-MAX_ALTITUDE_M, at_most=MAX_ALTITUDE_M
         )
         require_number("hold_s", self.hold_s, at_least=0, at_most=MAX_HOLD_S)
+        if self.airspeed_m_s is not None:
+            require_number("airspeed_m_s", self.airspeed_m_s, above=0)
+        if self.fly_through and (self.hold_s or self.on_ground):
+            raise InputError("a waypoint that is flown through can have no hold and no landing")
         range_m = math.hypot(self.north_m, self.east_m)
         if range_m > MAX_RANGE_M:
             raise InputError(
@@ -64,7 +81,13 @@ def runs_of_repeats(waypoints: Sequence[Waypoint]) -> list[tuple[int, Waypoint]]
     for index, waypoint in enumerate(waypoints[1:], 1):
         last = runs[-1][1]
         if last.distance_m(waypoint.position_ne_m, waypoint.altitude_m) < REPEAT_M:
-            runs[-1] = index, replace(last, hold_s=last.hold_s + waypoint.hold_s)
+            merged = replace(
+                last,
+                hold_s=last.hold_s + waypoint.hold_s,
+                fly_through=last.fly_through and waypoint.fly_through,
+                on_ground=last.on_ground or waypoint.on_ground,
+            )
+            runs[-1] = index, merged
         else:
             runs.append((index, waypoint))
     return runs

@@ -1,12 +1,15 @@
-"""A steady, horizontal wind and the wind triangle."""
+"""A steady, horizontal wind, how it changes with height, and the wind triangle."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
 
-from hover_traversal_planner.model.errors import UnflyableError, require_number
+from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
 from hover_traversal_planner.model.frames import compass_deg, compass_rad
 
 CALM_M_S = 1e-6
@@ -66,10 +69,54 @@ class Wind:
         local = self.velocity_ne_m_s * cmath.rect(1.0, -course_rad)
         return local.real, local.imag
 
+    def at(self, altitude_m: float) -> Wind:
+        """Return the wind at a height, which is this one everywhere."""
+        return self
+
     def __str__(self) -> str:
         if self.is_calm:
             return "calm air"
         return f"{self.speed_m_s:.1f} m/s from {round(self.from_deg) % 360:03d}"
+
+
+@dataclass(frozen=True)
+class WindProfile:
+    """A wind that changes with height: linear in velocity between levels, constant beyond them.
+
+    Raises:
+        InputError: There is no level, the heights do not rise, or a height has no wind.
+    """
+
+    altitudes_m: tuple[float, ...]
+    """Above home, in rising order."""
+    winds: tuple[Wind, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "altitudes_m", tuple(self.altitudes_m))
+        object.__setattr__(self, "winds", tuple(self.winds))
+        if not self.winds or len(self.winds) != len(self.altitudes_m):
+            raise InputError("a wind profile needs at least one height, and one wind for each")
+        for altitude_m in self.altitudes_m:
+            require_number("a wind's altitude_m", altitude_m)
+        if any(low >= high for low, high in pairwise(self.altitudes_m)):
+            raise InputError("the heights of a wind profile must rise from each to the next")
+
+    def at(self, altitude_m: float) -> Wind:
+        """Return the wind at a height above home."""
+        above = bisect_right(self.altitudes_m, altitude_m)
+        if above in (0, len(self.winds)):
+            return self.winds[max(above - 1, 0)]
+        low_m, high_m = self.altitudes_m[above - 1 : above + 1]
+        low, high = (wind.velocity_ne_m_s for wind in self.winds[above - 1 : above + 1])
+        return Wind.from_velocity(low + (high - low) * (altitude_m - low_m) / (high_m - low_m))
+
+    def __str__(self) -> str:
+        ends = sorted({0, len(self.winds) - 1})
+        return " to ".join(f"{self.winds[end]} at {self.altitudes_m[end]:g} m" for end in ends)
+
+
+WindField: TypeAlias = Wind | WindProfile
+"""Either kind. Each gives the `Wind` at a height."""
 
 
 def crab_angle_rad(airspeed_m_s: float, crosswind_m_s: float) -> float:

@@ -10,6 +10,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 STRATEGIES = ("optimal", "paper")
 DEFAULT_STRATEGY = "optimal"
 DEFAULT_CORRIDOR_M = 30.0
+DEFAULT_PASS_RADIUS_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -55,12 +56,15 @@ class PlanOptions:
     paper: PaperSettings = PaperSettings()
     corridor_m: float = DEFAULT_CORRIDOR_M
     """How far an optimal leg from hover may stray from the segment between its waypoints."""
+    pass_radius_m: float = DEFAULT_PASS_RADIUS_M
+    """How near the aircraft must pass to a waypoint that it flies through."""
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
             raise InputError(
                 f"strategy {quoted(self.strategy)} is unknown; choose from {', '.join(STRATEGIES)}"
             )
+        require_number("the pass radius", self.pass_radius_m, at_least=0)
         object.__setattr__(self, "modes", parse_modes(self.modes))
         require_number("corridor", self.corridor_m, at_least=0)
         if self.cruise_airspeed_m_s is not None:

@@ -141,7 +141,7 @@ class SimulatorNode(Node):
 
 
 def _start(parameters: Parameters) -> Waypoint:
-    given = [
+    north_m, east_m, altitude_m = [
         parameters.number(f"start_{name}", 0.0, "Where it hovers at first, in m.", -most_m, most_m)
         for name, most_m in (
             ("north", MAX_RANGE_M),
@@ -152,7 +152,7 @@ def _start(parameters: Parameters) -> Waypoint:
     path = parameters.text(
         "mission_file", "", "If set, it starts at this mission's first waypoint."
     )
-    return read_mission(path).waypoints[0] if path else Waypoint(*given)
+    return read_mission(path).waypoints[0] if path else Waypoint(north_m, east_m, altitude_m)
 
 
 def _transform(odometry: Odometry) -> TransformStamped:

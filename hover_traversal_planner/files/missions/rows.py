@@ -57,8 +57,10 @@ def read(text: str) -> Rows | None:
         }
         try:
             if axes == LOCAL:
+                read = {name: style.read(name, given[name]) for name in given}
+                north_m, east_m, altitude_m = (read[name] for name in LOCAL)
                 route.waypoints.append(
-                    Waypoint(**{name: style.read(name, given[name]) for name in given})
+                    Waypoint(north_m, east_m, altitude_m, read.get("hold_s", 0.0))
                 )
             else:
                 route.stops.append(_stop(line, given, style, route.stops))
