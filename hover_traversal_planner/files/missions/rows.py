@@ -58,7 +58,7 @@ def read(text: str) -> Rows | None:
         try:
             if axes == LOCAL:
                 read = {name: style.read(name, given[name]) for name in given}
-                north_m, east_m, altitude_m = (read[name] for name in LOCAL)
+                north_m, east_m, altitude_m = (read[name] for name in (*LOCAL, "altitude_m"))
                 route.waypoints.append(
                     Waypoint(north_m, east_m, altitude_m, read.get("hold_s", 0.0))
                 )
