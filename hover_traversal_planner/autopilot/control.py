@@ -7,6 +7,7 @@ from enum import Enum, auto
 from hover_traversal_planner.autopilot.interface import Autopilot, Order, Situation
 from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import Numbers
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -141,7 +142,7 @@ class Control:
 
 def _hover_at(now: Situation) -> Order:
     position_ne_m, altitude_m, _, _, heading_rad = now.motion
-    still = dict.fromkeys(Sample._fields, 0.0)
+    still: dict[str, Numbers] = dict.fromkeys(Sample._fields, 0.0)
     hover = Sample(**still)._replace(
         phase=Phase.HOVER,
         mode=FlightMode.QUAD,

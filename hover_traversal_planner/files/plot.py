@@ -10,7 +10,7 @@ from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
 from hover_traversal_planner.model.frames import compass_deg
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 
@@ -60,11 +60,11 @@ def tidy(axes: Axes) -> None:
 
 
 def flight_figure(
-    flight: Sample,
+    flight: Samples,
     waypoints: Sequence[Waypoint],
     wind: Wind,
     title: str,
-    planned: Sample | None = None,
+    planned: Samples | None = None,
 ) -> Figure:
     """Draw a flight. If `planned` is given, it is drawn faintly behind."""
     figure = titled_figure(title, 12, 6.4)
@@ -102,7 +102,7 @@ def flight_figure(
 
 
 def _draw_track(
-    axes: Axes, flight: Sample, waypoints: Sequence[Waypoint], wind: Wind, planned: Sample | None
+    axes: Axes, flight: Samples, waypoints: Sequence[Waypoint], wind: Wind, planned: Samples | None
 ) -> None:
     if planned is not None:
         track = planned.position_ne_m

@@ -11,8 +11,9 @@ from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.frames import compass_deg
 from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import Numbers
 from hover_traversal_planner.model.piece import Phase
-from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.trajectory import Sample, Samples
 from hover_traversal_planner.planning.leg import Leg
 
 COLUMNS = (
@@ -28,7 +29,7 @@ _ROW = "%.9f,%d,%s,%s" + ",%.6f" * 9 + "\n"
 _PHASES = np.array([phase.label for phase in Phase])
 _MODES = np.array([mode.label for mode in FlightMode])
 
-Chunk: TypeAlias = tuple[int, Sample]
+Chunk: TypeAlias = tuple[int, Samples]
 """Samples of one leg, with time and energy counted from the start of the mission."""
 
 
@@ -94,7 +95,7 @@ def write_csv(path: Path, chunks: Iterable[Chunk]) -> None:
                 sample.power_w,
                 sample.energy_j,
             )
-            columns = (
+            columns: tuple[Numbers, ...] = (
                 sample.time_s,
                 np.full(len(speed_m_s), leg),
                 _PHASES[sample.phase],

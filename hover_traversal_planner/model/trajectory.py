@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,9 +28,12 @@ from hover_traversal_planner.model.piece import (
     polar_motion,
     through_air,
 )
+from hover_traversal_planner.model.sample import Sample, Samples
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import Wind
+
+__all__ = ["Sample", "Samples", "Survey", "Trajectory"]
 
 # The rows of the table, which has one column per piece.
 _DURATION, _PHASE, _FRAME, _MODE = range(4)
@@ -51,57 +54,6 @@ def _integration_matrix() -> Numbers:
 
 
 _INTEGRATE = _integration_matrix().astype(complex)
-
-
-class Sample(NamedTuple):
-    """The flight at one time, or at an array of times, in which case each field is an array."""
-
-    time_s: Numbers
-    phase: Numbers
-    mode: Numbers
-    position_ne_m: Numbers
-    altitude_m: Numbers
-    velocity_ne_m_s: Numbers
-    """Over the ground."""
-    acceleration_ne_m_s2: Numbers
-    climb_m_s: Numbers
-    climb_acceleration_m_s2: Numbers
-    airspeed_m_s: Numbers
-    acceleration_m_s2: Numbers
-    """The rate of the airspeed."""
-    heading_rad: Numbers
-    heading_rate_rad_s: Numbers
-    power_w: Numbers
-    energy_j: Numbers
-    """Since the start of the trajectory."""
-
-    @classmethod
-    def joined(cls, samples: Iterable[Sample]) -> Sample:
-        """Return samples, single or not, as one sample of arrays."""
-        return cls(*(np.hstack(field) for field in zip(*samples, strict=True)))
-
-    def rows(self) -> Iterator[Sample]:
-        """Yield a sample of arrays as single samples."""
-        for time_s, phase, mode, *rest in zip(*(field.tolist() for field in self), strict=True):
-            yield Sample(time_s, Phase(phase), FlightMode(mode), *rest)
-
-    def after(self, time_s: float, energy_j: float) -> Sample:
-        """Return the same motion, flown after some time and energy have been spent."""
-        return self._replace(time_s=self.time_s + time_s, energy_j=self.energy_j + energy_j)
-
-    def state(self) -> State:
-        """Return a single sample as a state to plan from."""
-        return State(
-            self.position_ne_m.real,
-            self.position_ne_m.imag,
-            self.altitude_m,
-            max(self.airspeed_m_s, 0.0),
-            self.heading_rad,
-            FlightMode(self.mode),
-            self.acceleration_m_s2,
-            self.heading_rate_rad_s,
-            self.climb_m_s,
-        )
 
 
 class Survey(NamedTuple):
@@ -202,14 +154,14 @@ class Trajectory:
         """Return the flight at one time. Times beyond either end give that end."""
         return next(self.sample(time_s).rows())
 
-    def sample(self, times_s: Numbers) -> Sample:
+    def sample(self, times_s: Numbers) -> Samples:
         """Return the flight at an array of times. Times beyond either end give that end."""
         times_s = np.minimum(np.maximum(np.atleast_1d(times_s), 0.0), self.duration_s)
         index = self.knots_s[1:-1].searchsorted(times_s, side="right")
         table = self._table[:, index]
         local_s = times_s - self.knots_s[index]
         survey = self._survey(table, local_s)
-        return Sample(
+        return Samples(
             time_s=times_s,
             phase=table[_PHASE].astype(int),
             mode=survey.mode[:, 0],
@@ -228,7 +180,7 @@ class Trajectory:
             energy_j=self._energies_j[index] + survey.power_w.dot(_WEIGHTS) * local_s,
         )
 
-    def outline(self, most: int, step_s: float = 0.1) -> Sample:
+    def outline(self, most: int, step_s: float = 0.1) -> Samples:
         """Return at most so many samples that draw the flight, spending few on steady pieces."""
         changing, durations_s = self._changing, self._table[_DURATION]
         weights_s = np.where(changing, durations_s, np.minimum(durations_s, 3 * step_s))

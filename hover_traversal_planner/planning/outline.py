@@ -2,7 +2,7 @@
 
 import math
 
-from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.trajectory import Sample, Samples
 from hover_traversal_planner.planning.leg import Leg
 
 
@@ -13,7 +13,7 @@ class Outline:
         self._per_leg = max(most // max(leg_count, 1), 2)
         self._stride = math.ceil(leg_count / (most // self._per_leg - (2 * leg_count > most)))
         self._last = leg_count - 1
-        self._parts: list[Sample] = []
+        self._parts: list[Samples] = []
         self._index = 0
         self._time_s = self._energy_j = 0.0
         self.legs: list[int] = []
@@ -29,12 +29,12 @@ class Outline:
         self._time_s += leg.duration_s
         self._energy_j += leg.energy_j
 
-    def samples(self) -> Sample:
+    def samples(self) -> Samples:
         """Return the samples, with time and energy counted from the start of the first leg."""
         return Sample.joined(self._parts)
 
 
-def outline(legs: tuple[Leg, ...], most: int = 50_000) -> Sample:
+def outline(legs: tuple[Leg, ...], most: int = 50_000) -> Samples:
     """Return the outline of legs that are already planned."""
     drawn = Outline(len(legs), most)
     for leg in legs:

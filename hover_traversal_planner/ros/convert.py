@@ -16,7 +16,7 @@ from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
-from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.trajectory import Sample, Samples
 from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count
 from hover_traversal_planner.model.wind import Wind
 
@@ -151,7 +151,7 @@ def setpoint_from(message: msg.Setpoint) -> Sample:
 
 
 def trajectory_message(
-    samples: Sample, legs: Iterable[int], goals: Iterable[Point], start: Header
+    samples: Samples, legs: Iterable[int], goals: Iterable[Point], start: Header
 ) -> msg.Trajectory:
     """Return samples whose times count from a header's stamp."""
     start_s = seconds(start.stamp)
@@ -164,7 +164,7 @@ def trajectory_message(
     )
 
 
-def path_message(samples: Sample, head: Header) -> Path:
+def path_message(samples: Sample | Samples, head: Header) -> Path:
     """Return samples as a path to draw."""
     poses = [PoseStamped(header=head, pose=pose_message(sample)) for sample in samples.rows()]
     return Path(header=head, poses=poses)

@@ -138,9 +138,21 @@ class SimulatedAircraft:
         """Return what is really being flown. Its rates are left at zero."""
         body = self.body
         return Sample(
-            *(self.time_s, phase, self._controller.mode, body.position_ne_m, body.altitude_m),
-            *(body.velocity_ne_m_s, 0j, body.climb_m_s, 0.0, _airspeed_m_s(body), 0.0),
-            *(body.attitude_rad[2], 0.0, self._motors.power_w, self.energy_j),
+            time_s=self.time_s,
+            phase=phase,
+            mode=self._controller.mode,
+            position_ne_m=body.position_ne_m,
+            altitude_m=body.altitude_m,
+            velocity_ne_m_s=body.velocity_ne_m_s,
+            acceleration_ne_m_s2=0j,
+            climb_m_s=body.climb_m_s,
+            climb_acceleration_m_s2=0.0,
+            airspeed_m_s=_airspeed_m_s(body),
+            acceleration_m_s2=0.0,
+            heading_rad=body.attitude_rad[2],
+            heading_rate_rad_s=0.0,
+            power_w=self._motors.power_w,
+            energy_j=self.energy_j,
         )
 
     def _sensed(self) -> Body:
