@@ -5,7 +5,7 @@ import difflib
 import os
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -13,9 +13,15 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 import yaml
 
 from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.firmware import Parameters
 from hover_traversal_planner.model.text import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = ("1", "2")
+"""Version 2 only adds optional keys, so one schema reads both.
+
+A release that knows only version 1 then refuses a new profile for its version, not for a key.
+"""
 MAX_PROFILE_MB = 1
 MAX_TOKENS = 5000
 MAX_NESTING = 20
@@ -50,9 +56,10 @@ def load(schema: type[Section], name_or_path: str | os.PathLike[str]) -> Section
         if not isinstance(document, dict):
             raise InputError("this is not a vehicle profile: it holds no keys")
         version = document.pop("format_version", "missing")
-        if version != str(FORMAT_VERSION):
+        if version not in READABLE_VERSIONS:
             raise InputError(
-                f"format_version is {quoted(version)}; this release reads version {FORMAT_VERSION}"
+                f"format_version is {quoted(version)}; "
+                f"this release reads versions {' and '.join(READABLE_VERSIONS)}"
             )
         section: Section = _build_section(schema, document, "")
     except InputError as error:
@@ -72,13 +79,15 @@ class _Dumper(yaml.SafeDumper):
     """Writes a list of numbers on one line, and all else in blocks."""
 
     def represent_sequence(self, tag: str, sequence: Any, flow_style: bool | None = None) -> Any:
-        return super().represent_sequence(tag, sequence, not isinstance(sequence[0], list))
+        return super().represent_sequence(tag, sequence, isinstance(sequence[0], float))
 
 
 def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         given = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
         return {name: _plain(item) for name, item in given if item is not None and item != ()}
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value if isinstance(value, str | bool) else float(value)
@@ -114,13 +123,15 @@ def _parse(text: str) -> object:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
-def _build(kind: Any, found: object, where: str) -> object:
+def _build(kind: Any, found: object, where: str) -> Any:
     if isinstance(kind, UnionType):
         return None if found in ("", "null", "~") else _build(get_args(kind)[0], found, where)
-    if dataclasses.is_dataclass(kind):
+    if dataclasses.is_dataclass(kind) or kind is Parameters:
         if not isinstance(found, dict):
             raise InputError(f"{where} is {quoted(found)}; it must be a section with keys")
-        return _build_section(kind, found, f"{where}.")
+        if kind is not Parameters:
+            return _build_section(kind, found, f"{where}.")
+        return kind({key: _build(float, item, f"{where}.{key}") for key, item in found.items()})
     if get_origin(kind) is tuple:
         if not isinstance(found, list):
             raise InputError(f"{where} is {quoted(found)}; it must be a list")
@@ -142,7 +153,8 @@ def _build_section(schema: Any, found: dict[str, object], prefix: str) -> Any:
             hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(kinds)}"
             raise InputError(f"key {quoted(prefix + key, 80)} is unknown; {hint}")
     for field in dataclasses.fields(schema):
-        if field.name not in found and field.default is dataclasses.MISSING:
+        is_required = field.default is field.default_factory is dataclasses.MISSING
+        if is_required and field.name not in found:
             raise InputError(f"{prefix}{field.name} is missing")
     values = {key: _build(kinds[key], item, prefix + key) for key, item in found.items()}
     try:

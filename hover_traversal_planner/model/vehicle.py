@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from hover_traversal_planner.model import profile
+from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
+from hover_traversal_planner.model.firmware import Firmware, Measured
 from hover_traversal_planner.model.limits import (
     AutopilotRules,
     Battery,
@@ -39,6 +41,9 @@ class Vehicle:
     wing_area_m2: float | None = None
     description: str = ""
     autopilot: AutopilotRules | None = None
+    firmware: Firmware | None = None
+    measured: Measured | None = None
+    borrowed: Borrowed | None = None
 
     def __post_init__(self) -> None:
         require_number("mass_kg", self.mass_kg, above=0)
@@ -51,6 +56,10 @@ class Vehicle:
     def load(cls, name_or_path: str | os.PathLike[str] = DEFAULT_VEHICLE) -> Vehicle:
         """Return a built-in profile by its name, or read a profile file."""
         return profile.load(cls, name_or_path)
+
+    def warnings(self) -> list[str]:
+        """Return what a user should be told whenever this profile is used."""
+        return self.borrowed.warnings(self.name) if self.borrowed else []
 
     @cached_property
     def power_table(self) -> PowerTable:

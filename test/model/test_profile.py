@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
 from hover_traversal_planner import InputError, Vehicle
-from hover_traversal_planner.model.profile import locate
+from hover_traversal_planner.model.borrowed import Borrowed
+from hover_traversal_planner.model.firmware import Firmware, Measured, Parameters, Stage
+from hover_traversal_planner.model.profile import dump, locate
 
 CLEAN = locate("quadplane").read_text()
 
@@ -44,3 +48,17 @@ def test_a_broken_profile_is_refused_with_its_cause(tmp_path, old, new, message)
 def test_an_unknown_name_lists_the_built_in_profiles():
     with pytest.raises(InputError, match="quadplane_paper"):
         Vehicle.load("octoplane")
+
+
+def test_the_autopilots_setup_and_the_measured_stages_survive_saving(tmp_path, vehicle):
+    mine = replace(
+        vehicle,
+        firmware=Firmware("PX4", "1.15", Parameters({"FW_R_LIM": 40, "VT_B_DEC_MSS": 1e-7})),
+        measured=Measured(transition=Stage(8.0, 4000.0, air_distance_m=90.0)),
+        borrowed=Borrowed("quadplane", ("limits.bank_deg",)),
+    )
+    (tmp_path / "mine.yaml").write_text(dump(mine))
+    assert {Vehicle.load(tmp_path / "mine.yaml")} == {mine}
+    (warning,) = mine.warnings()
+    assert "limits.bank_deg (--bank)" in warning
+    assert vehicle.warnings() == []

@@ -1,0 +1,94 @@
+"""The sections of a profile that describe the autopilot's own flight: its setup and its costs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from hover_traversal_planner.model.errors import InputError, quoted, require_number
+
+ARDUPLANE, PX4 = "ArduPlane", "PX4"
+
+
+class Parameters(Mapping[str, float]):
+    """An autopilot's parameters by name. It cannot be changed, so a vehicle stays hashable."""
+
+    def __init__(self, values: Mapping[str, float] | None = None) -> None:
+        self._values = dict(values or {})
+        for name, value in self._values.items():
+            require_number(name, value)
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._values.items()))
+
+    def __repr__(self) -> str:
+        return f"Parameters({self._values!r})"
+
+
+@dataclass(frozen=True)
+class Firmware:
+    """Which autopilot flies the aircraft, and how it is set up."""
+
+    name: str
+    version: str = ""
+    parameters: Parameters = field(default_factory=Parameters)
+    """Those that shape a mission, under the names and in the units of ArduPlane 4.6 or PX4 1.15."""
+
+    def __post_init__(self) -> None:
+        if self.name not in (ARDUPLANE, PX4):
+            raise InputError(f"name is {quoted(self.name)}; it must be {ARDUPLANE} or {PX4}")
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of flight as it was measured: the mean of all the times that it was flown."""
+
+    duration_s: float
+    energy_j: float
+    climb_m: float = 0.0
+    """The height gained. It is negative for a descent."""
+    air_distance_m: float = 0.0
+    """The integral of the true airspeed."""
+    start_airspeed_m_s: float = 0.0
+    end_airspeed_m_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("duration_s", self.duration_s, above=0)
+        require_number("climb_m", self.climb_m)
+        for name in ("energy_j", "air_distance_m", "start_airspeed_m_s", "end_airspeed_m_s"):
+            require_number(name, getattr(self, name), at_least=0)
+
+    @property
+    def power_w(self) -> float:
+        """The mean electrical power."""
+        return self.energy_j / self.duration_s
+
+    @property
+    def climb_m_s(self) -> float:
+        """The mean climb rate."""
+        return self.climb_m / self.duration_s
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What each stage of flight cost in the logs. A stage that they do not show is None."""
+
+    rotor_climb: Stage | None = None
+    """From lift-off to the start of the transition, or to the top of the climb."""
+    transition: Stage | None = None
+    """From the start of the pusher until the rotors stop."""
+    wing_climb: Stage | None = None
+    wing_descent: Stage | None = None
+    braking: Stage | None = None
+    """From the start of the rotors until the aircraft hovers or starts down."""
+    rotor_descent: Stage | None = None
+    """From there to the touchdown."""
