@@ -131,6 +131,7 @@ def rough_vehicle(
         power=power,
         battery=battery,
         wing_area_m2=None,
+        air_density_kg_m3=None,
     )
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 
 ARDUPLANE, PX4 = "ArduPlane", "PX4"
+SPEED_CHANGES = ("transition", "braking")
 
 
 class Parameters(Mapping[str, float]):
@@ -77,6 +78,17 @@ class Stage:
         """The mean climb rate."""
         return self.climb_m / self.duration_s
 
+    def scaled(self, ratio: float, time_ratio: float) -> Stage:
+        """Return the stage at `ratio` times the airspeed and power, `time_ratio` times as long."""
+        return replace(
+            self,
+            duration_s=self.duration_s * time_ratio,
+            energy_j=self.energy_j * ratio * time_ratio,
+            air_distance_m=self.air_distance_m * ratio * time_ratio,
+            start_airspeed_m_s=self.start_airspeed_m_s * ratio,
+            end_airspeed_m_s=self.end_airspeed_m_s * ratio,
+        )
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -92,3 +104,15 @@ class Measured:
     """From the start of the rotors until the aircraft hovers or starts down."""
     rotor_descent: Stage | None = None
     """From there to the touchdown."""
+
+    def scaled(self, ratio: float) -> Measured:
+        """Return the stages for air in which the same forces take `ratio` times the airspeed.
+
+        A change of speed keeps its acceleration, and so lasts longer. A climb keeps its rate.
+        """
+        return Measured(
+            **{
+                name: stage and stage.scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
+                for name, stage in vars(self).items()
+            }
+        )

@@ -1,6 +1,8 @@
 """Electrical power as a function of mode and motion."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +65,26 @@ class ModePower:
                 for coefficient in row:
                     require_number(f"{name} coefficient", coefficient)
 
+    def scaled(self, ratio: float) -> ModePower:
+        """Return the fits for air in which the same forces take `ratio` times the airspeed.
+
+        Power is force times speed, so it grows by that ratio too. The work of a climb or of
+        speeding up does not depend on the air.
+        """
+
+        def row(coefficients: tuple[float, ...]) -> tuple[float, ...]:
+            return tuple(one * ratio ** (1 - power) for power, one in enumerate(coefficients))
+
+        return replace(
+            self,
+            min_airspeed_m_s=self.min_airspeed_m_s * ratio,
+            max_airspeed_m_s=self.max_airspeed_m_s * ratio,
+            steady_w=row(self.steady_w),
+            speeding_up_w=tuple(map(row, self.speeding_up_w)),
+            slowing_down_w=tuple(map(row, self.slowing_down_w)),
+            turning_w=self.turning_w * ratio,
+        )
+
     def surfaces(self, mass_kg: float) -> FloatArray:
         """Return the coefficients for slowing, steady flight and speeding up, in that order."""
         table = np.zeros((3, ACCELERATION_TERMS, AIRSPEED_TERMS))
@@ -92,6 +114,11 @@ class Power:
 
     def __getitem__(self, mode: FlightMode) -> ModePower:
         return (self.quad, self.hybrid, self.plane)[mode]
+
+    def scaled(self, ratio: float) -> Power:
+        """Return the fits of every mode, scaled as in `ModePower.scaled`."""
+        quad, hybrid, plane = (self[mode].scaled(ratio) for mode in FlightMode)
+        return replace(self, quad=quad, hybrid=hybrid, plane=plane)
 
 
 class PowerTable:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hover_traversal_planner.model import profile
+from hover_traversal_planner.model import air, profile
 from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
 from hover_traversal_planner.model.firmware import Firmware, Measured
@@ -26,6 +28,8 @@ from hover_traversal_planner.model.power import Power, PowerTable
 from hover_traversal_planner.model.wind import CALM_M_S, Wind
 
 DEFAULT_VEHICLE = "quadplane"
+AUTOPILOT_AIRSPEEDS = ("transition_from_m_s", "cruise_airspeed_m_s")
+"""The keys of a profile's section `autopilot` that change with the density of the air."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Vehicle:
     wing_area_m2: float | None = None
     description: str = ""
     autopilot: AutopilotRules | None = None
+    air_density_kg_m3: float | None = None
+    """The density at which the airspeeds and powers hold. Without it, they are never scaled."""
     firmware: Firmware | None = None
     measured: Measured | None = None
     borrowed: Borrowed | None = None
@@ -49,6 +55,8 @@ class Vehicle:
         require_number("mass_kg", self.mass_kg, above=0)
         if self.wing_area_m2 is not None:
             require_number("wing_area_m2", self.wing_area_m2, above=0)
+        if self.air_density_kg_m3 is not None:
+            air.require_density("air_density_kg_m3", self.air_density_kg_m3)
         self._require_fits_to_cover_the_flight()
         self._require_positive_power()
 
@@ -60,6 +68,51 @@ class Vehicle:
     def warnings(self) -> list[str]:
         """Return what a user should be told whenever this profile is used."""
         return self.borrowed.warnings(self.name) if self.borrowed else []
+
+    def at_density(self, density_kg_m3: float) -> Vehicle:
+        """Return this aircraft as it flies in air of another density.
+
+        The wing and the propellers make the same forces at the same dynamic pressure. So every
+        true airspeed, and the power at it, goes with the inverse root of the density. The hover
+        limit falls in denser air but does not rise in thinner, where the rotors have less thrust
+        to spare.
+
+        Args:
+            density_kg_m3: Of the air to fly in.
+
+        Returns:
+            The scaled aircraft, or this one if its profile states no density.
+
+        Raises:
+            InputError: No air has that density.
+        """
+        air.require_density("the air's density", density_kg_m3)
+        if self.air_density_kg_m3 is None or self.air_density_kg_m3 == density_kg_m3:
+            return self
+        ratio = math.sqrt(self.air_density_kg_m3 / density_kg_m3)
+
+        def faster(section: Any, keys: Iterable[str]) -> Any:
+            given = {key: getattr(section, key) for key in keys}
+            return replace(section, **{key: one and one * ratio for key, one in given.items()})
+
+        return replace(
+            self,
+            air_density_kg_m3=density_kg_m3,
+            speeds=faster(self.speeds, vars(self.speeds)),
+            limits=replace(
+                self.limits,
+                airspeed_m_s=self.limits.airspeed_m_s * ratio,
+                hover_wind_m_s=self.limits.hover_wind_m_s * min(ratio, 1.0),
+            ),
+            power=self.power.scaled(ratio),
+            autopilot=self.autopilot and faster(self.autopilot, AUTOPILOT_AIRSPEEDS),
+            measured=self.measured and self.measured.scaled(ratio),
+        )
+
+    @property
+    def true_per_equivalent(self) -> float:
+        """This vehicle's airspeeds over those of its autopilot; 1 if it states no density."""
+        return air.true_per_equivalent(self.air_density_kg_m3 or air.SEA_LEVEL_KG_M3)
 
     @cached_property
     def power_table(self) -> PowerTable:

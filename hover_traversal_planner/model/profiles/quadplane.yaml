@@ -6,6 +6,7 @@ name: quadplane
 description: The paper's QuadPlane with the margins and the extra power of real flight.
 mass_kg: 1.684  # estimate, second hand
 wing_area_m2: 0.186  # estimate, second hand
+air_density_kg_m3: 1.225  # estimate: sea level
 
 speeds:
   quad_to_hybrid_m_s: 2.5  # estimate: hysteresis

@@ -1,0 +1,59 @@
+"""The density of the air, and what it does to an airspeed."""
+
+import math
+
+from hover_traversal_planner.model.errors import require_number
+
+# The troposphere of the International Standard Atmosphere, ISO 2533.
+SEA_LEVEL_KG_M3 = 1.225
+SEA_LEVEL_K = 288.15
+LAPSE_K_M = 0.0065
+PRESSURE_EXPONENT = 5.25588
+ZERO_CELSIUS_K = 273.15
+
+ELEVATIONS_M = (-1000.0, 11_000.0)
+"""From below the lowest land to the top of the troposphere."""
+TEMPERATURES_C = (-90.0, 60.0)
+"""The records on Earth. A temperature in kelvins falls outside, and so is refused."""
+DENSITIES_KG_M3 = (0.2, 2.5)
+"""Covers every pair of those elevations and temperatures."""
+
+
+def standard_temperature_c(elevation_m: float) -> float:
+    """Return the temperature of the standard atmosphere at a height above sea level."""
+    return SEA_LEVEL_K - LAPSE_K_M * elevation_m - ZERO_CELSIUS_K
+
+
+def density_kg_m3(elevation_m: float, temperature_c: float | None = None) -> float:
+    """Return the density of dry air at the standard pressure of an elevation.
+
+    Args:
+        elevation_m: The height above sea level.
+        temperature_c: The temperature there. None stands for the standard atmosphere's.
+
+    Returns:
+        The density, which is exactly 1.225 kg/m3 at sea level on a standard day.
+
+    Raises:
+        InputError: The elevation or the temperature is out of range.
+    """
+    require_number("the elevation", elevation_m, at_least=ELEVATIONS_M[0], at_most=ELEVATIONS_M[1])
+    actual_k = standard_k = SEA_LEVEL_K - LAPSE_K_M * elevation_m
+    if temperature_c is not None:
+        coldest_c, hottest_c = TEMPERATURES_C
+        require_number(
+            "the temperature in Celsius", temperature_c, at_least=coldest_c, at_most=hottest_c
+        )
+        actual_k = temperature_c + ZERO_CELSIUS_K
+    pressure_share = math.pow(standard_k / SEA_LEVEL_K, PRESSURE_EXPONENT)
+    return SEA_LEVEL_KG_M3 * (pressure_share * SEA_LEVEL_K / actual_k)
+
+
+def require_density(name: str, value: object) -> None:
+    """Raise `InputError` unless the value is a density that air can have."""
+    require_number(name, value, at_least=DENSITIES_KG_M3[0], at_most=DENSITIES_KG_M3[1])
+
+
+def true_per_equivalent(air_density_kg_m3: float) -> float:
+    """Return the true airspeed over the equivalent one, which is what a pitot tube reads."""
+    return math.sqrt(SEA_LEVEL_KG_M3 / air_density_kg_m3)
