@@ -1,8 +1,11 @@
 """The density of the air, and what it does to an airspeed."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 from hover_traversal_planner.model.errors import require_number
+from hover_traversal_planner.model.waypoint import Waypoint
 
 # The troposphere of the International Standard Atmosphere, ISO 2533.
 SEA_LEVEL_KG_M3 = 1.225
@@ -57,3 +60,16 @@ def require_density(name: str, value: object) -> None:
 def true_per_equivalent(air_density_kg_m3: float) -> float:
     """Return the true airspeed over the equivalent one, which is what a pitot tube reads."""
     return math.sqrt(SEA_LEVEL_KG_M3 / air_density_kg_m3)
+
+
+def at_true_airspeeds(waypoints: Iterable[Waypoint], ratio: float) -> list[Waypoint]:
+    """Return a ground station's route with each commanded airspeed, an equivalent one, made true.
+
+    Args:
+        waypoints: The route as its file gives it.
+        ratio: The `true_per_equivalent` of the vehicle that flies it.
+    """
+    return [
+        replace(one, airspeed_m_s=one.airspeed_m_s * ratio) if one.airspeed_m_s else one
+        for one in waypoints
+    ]

@@ -14,7 +14,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.sim.controller import Controller
 from hover_traversal_planner.sim.dynamics import MASS_KG, STALL_RAD, STEP_S, Body, Dynamics
-from hover_traversal_planner.sim.propulsion import Battery, Propulsion, Throttles
+from hover_traversal_planner.sim.propulsion import AVIONICS_W, Battery, Propulsion, Throttles
 from hover_traversal_planner.sim.weather import Gusts, World
 
 PERIOD_S = 0.02
@@ -25,6 +25,8 @@ SETTLING_S = 3.0
 WIND_VARIANCE_M2_S2 = 0.25
 ESTIMATOR_LAG_S = 2.0
 """The reported wind follows the gusts this slowly."""
+TOUCHDOWN_M, TOUCHDOWN_M_S = 1.0, 0.5
+"""An aircraft sits down only when it is this near its setpoint, and this slow."""
 
 # Standard deviations of the sensors.
 POSITION_M = 0.1
@@ -54,9 +56,9 @@ class SimulatedAircraft:
     def __init__(self, world: World, start: Waypoint, calm_heading_rad: float = 0.0) -> None:
         self.wind = world.wind
         """The steady wind, which may be changed in flight."""
-        self._error_ne_m_s = world.reported_wind.velocity_ne_m_s - world.wind.velocity_ne_m_s
-        heading_rad = calm_heading_rad if world.wind.is_calm else world.wind.from_rad
-        self._dynamics = Dynamics(start.position_ne_m, start.altitude_m, heading_rad)
+        self._error_ne_m_s, wind = world.wind_error_ne_m_s, world.wind.at(start.altitude_m)
+        heading_rad = calm_heading_rad if wind.is_calm else wind.from_rad
+        self._dynamics = Dynamics(world, start.position_ne_m, start.altitude_m, heading_rad)
         self._motors, self._gusts = Propulsion(MASS_KG * GRAVITY_M_S2), Gusts(world)
         self._controller = Controller(FlightMode.QUAD)
         self._battery = Battery(world.battery_wh * JOULES_PER_WH, 1.0)
@@ -64,6 +66,7 @@ class SimulatedAircraft:
         self._felt_gust_ne_m_s, self._fix_error_m = 0j, [0.0, 0.0, 0.0]
         self._noise: tuple[complex, float, float] = 0j, 0.0, 0.0
         self._waiting_at: tuple[complex, float] | None = start.position_ne_m, start.altitude_m
+        self._standing: Body | None = None
         self.time_s = self.energy_j = self.stalled_s = 0.0
         for _ in range(round(SETTLING_S / PERIOD_S)):
             self.step(None)
@@ -75,15 +78,26 @@ class SimulatedAircraft:
     @property
     def body(self) -> Body:
         """The true state."""
-        return self._dynamics.body
+        return self._standing or self._dynamics.body
+
+    @property
+    def is_on_ground(self) -> bool:
+        """Whether it stands with its motors off."""
+        return self._standing is not None
 
     @property
     def is_out_of_energy(self) -> bool:
         """Whether the motors have stopped."""
         return self._battery.fraction == 0
 
-    def step(self, setpoint: Sample | None) -> None:
-        """Fly for one period. With no setpoint, brake and hold position."""
+    def step(self, setpoint: Sample | None, on_ground: bool = False) -> None:
+        """Fly for one period.
+
+        Args:
+            setpoint: What to follow. With none, the aircraft brakes and holds its position.
+            on_ground: Whether the setpoint is a place on the ground. The aircraft then sits down
+                as soon as it hovers there, and stands with its motors off until a step without it.
+        """
         if setpoint is None:
             setpoint = self._holding()
         else:
@@ -96,18 +110,13 @@ class SimulatedAircraft:
         self._felt_gust_ne_m_s += (
             (gust_ne_m_s - self._felt_gust_ne_m_s) * PERIOD_S / ESTIMATOR_LAG_S
         )
-        for _ in range(round(PERIOD_S / STEP_S)):
-            throttles = self._controller.step(setpoint, self._sensed(), self._motors)
-            if self.is_out_of_energy:
-                throttles = Throttles((0.0,) * 4, 0.0, throttles.surfaces)
-            loads = self._motors.step(throttles, self.body.air_m_s)
-            body = self._dynamics.step(
-                loads, self.wind.velocity_ne_m_s + gust_ne_m_s, self._gusts.up_m_s
-            )
-            self._battery.draw(self._motors.power_w)
-            self.energy_j += self._motors.power_w * STEP_S
-            if self._controller.mode is FlightMode.PLANE and body.attack_rad > STALL_RAD:
-                self.stalled_s += STEP_S
+        wind_ne_m_s = self._steady_wind_ne_m_s + gust_ne_m_s
+        if on_ground and (self.is_on_ground or self._hovers_at(setpoint)):
+            self._stand(wind_ne_m_s)
+        else:
+            self._standing = None
+            for _ in range(round(PERIOD_S / STEP_S)):
+                self._fly(setpoint, wind_ne_m_s)
         self.time_s += PERIOD_S
 
     def measure(self) -> Readings:
@@ -118,8 +127,8 @@ class SimulatedAircraft:
             (1 - share) * m + gauss(0, kick_m) for m in self._fix_error_m
         ]
         roll_rad, pitch_rad, heading_rad = body.attitude_rad
-        wind_ne_m_s = self.wind.velocity_ne_m_s + self._error_ne_m_s + self._felt_gust_ne_m_s
-        power_w = self._motors.power_w * gauss(1, POWER_SHARE)
+        wind_ne_m_s = self._steady_wind_ne_m_s + self._error_ne_m_s + self._felt_gust_ne_m_s
+        power_w = self._power_w * gauss(1, POWER_SHARE)
         return Readings(
             body._replace(
                 position_ne_m=body.position_ne_m + complex(north_m, east_m),
@@ -151,9 +160,52 @@ class SimulatedAircraft:
             acceleration_m_s2=0.0,
             heading_rad=body.attitude_rad[2],
             heading_rate_rad_s=0.0,
-            power_w=self._motors.power_w,
+            power_w=self._power_w,
             energy_j=self.energy_j,
         )
+
+    @property
+    def _steady_wind_ne_m_s(self) -> complex:
+        return self.wind.at(self.body.altitude_m).velocity_ne_m_s
+
+    @property
+    def _power_w(self) -> float:
+        return AVIONICS_W if self.is_on_ground else self._motors.power_w
+
+    def _fly(self, setpoint: Sample, wind_ne_m_s: complex) -> None:
+        throttles = self._controller.step(setpoint, self._sensed(), self._motors)
+        if self.is_out_of_energy:
+            throttles = Throttles((0.0,) * 4, 0.0, throttles.surfaces)
+        loads = self._motors.step(throttles, self.body)
+        body = self._dynamics.step(loads, wind_ne_m_s, self._gusts.up_m_s)
+        self._spend(STEP_S)
+        if self._controller.mode is FlightMode.PLANE and body.attack_rad > STALL_RAD:
+            self.stalled_s += STEP_S
+
+    def _hovers_at(self, setpoint: Sample) -> bool:
+        body = self.body
+        away_m = math.hypot(
+            abs(body.position_ne_m - setpoint.position_ne_m), body.altitude_m - setpoint.altitude_m
+        )
+        speed_m_s = math.hypot(abs(body.velocity_ne_m_s), body.climb_m_s)
+        return away_m < TOUCHDOWN_M and speed_m_s < TOUCHDOWN_M_S
+
+    def _stand(self, wind_ne_m_s: complex) -> None:
+        """Stand level and still. The flight model waits in its hover, and lifts off from that."""
+        heading_rad = self.body.attitude_rad[2]
+        air_m_s = -wind_ne_m_s * cmath.rect(1.0, -heading_rad)
+        self._standing = self.body._replace(
+            velocity_ne_m_s=0j,
+            climb_m_s=0.0,
+            attitude_rad=(0.0, 0.0, heading_rad),
+            rates_rad_s=(0.0, 0.0, 0.0),
+            air_m_s=(air_m_s.real, air_m_s.imag, 0.0),
+        )
+        self._spend(PERIOD_S)
+
+    def _spend(self, time_s: float) -> None:
+        self._battery.draw(self._power_w * time_s)
+        self.energy_j += self._power_w * time_s
 
     def _sensed(self) -> Body:
         body, (velocity_ne_m_s, climb_m_s, airspeed_m_s) = self.body, self._noise
@@ -164,7 +216,7 @@ class SimulatedAircraft:
             body.climb_m_s + climb_m_s,
             *body[4:6],
             (forward_m_s + airspeed_m_s, right_m_s, down_m_s),
-            body.force_n,
+            *body[7:],
         )
 
     def _holding(self) -> Sample:
@@ -172,7 +224,7 @@ class SimulatedAircraft:
         if self._waiting_at is None or abs(body.velocity_ne_m_s) > 3:
             self._waiting_at = body.position_ne_m, body.altitude_m
         velocity_ne_m_s = capped(self._waiting_at[0] - body.position_ne_m, 1.0)
-        airspeed_m_s, heading_rad = cmath.polar(velocity_ne_m_s - self.wind.velocity_ne_m_s)
+        airspeed_m_s, heading_rad = cmath.polar(velocity_ne_m_s - self._steady_wind_ne_m_s)
         return self.truth(Phase.HOVER)._replace(
             mode=FlightMode.HYBRID if airspeed_m_s > 2 else FlightMode.QUAD,
             velocity_ne_m_s=velocity_ne_m_s,

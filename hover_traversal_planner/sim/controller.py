@@ -3,6 +3,7 @@
 On the wing, and on the way to it, it follows the setpoint's airspeed and heading. Slow or braking
 on the rotors, it follows the ground velocity. It closes no loop on position: that is the guidance's
 job. It takes the aerodynamic force from the accelerometer, so every loop lags as a real one does.
+Setpoints are in true airspeed, and the thresholds here in equivalent airspeed.
 """
 
 import cmath
@@ -14,7 +15,7 @@ from hover_traversal_planner.model.numerics import GRAVITY_M_S2, capped, clamp
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.sim.dynamics import MASS_KG, STEP_S, Body, Triple
-from hover_traversal_planner.sim.propulsion import DENSITY_KG_M3, YAW_ARM_M, Propulsion, Throttles
+from hover_traversal_planner.sim.propulsion import YAW_ARM_M, Propulsion, Throttles
 
 AIR_DATA_M_S = (8.0, 10.5)
 """Over these airspeeds the pitot tube takes over from the satellite fix."""
@@ -58,7 +59,7 @@ class Controller:
                 body.force_n[axis] - thrust_n - self._aerodynamic_n[axis]
             )
         self._attack_rad += share * (body.attack_rad - self._attack_rad)
-        pressure_pa = DENSITY_KG_M3 / 2 * max(body.air_m_s[0], 0.0) ** 2
+        pressure_pa = body.density_kg_m3 / 2 * max(body.air_m_s[0], 0.0) ** 2
 
         roll_rad, pitch_rad, heading_rad = body.attitude_rad
         level_n, up_n = self._force_wanted(setpoint, body)
@@ -102,7 +103,7 @@ class Controller:
 
     def _select_mode(self, wanted: FlightMode, body: Body) -> None:
         on_wing = self.mode is FlightMode.PLANE
-        fast_enough = body.air_m_s[0] > (ASSIST_BELOW_M_S if on_wing else WING_FROM_M_S)
+        fast_enough = body.pitot_m_s > (ASSIST_BELOW_M_S if on_wing else WING_FROM_M_S)
         if wanted is FlightMode.PLANE and not fast_enough:
             wanted = FlightMode.HYBRID
         self.mode = wanted
@@ -184,4 +185,4 @@ class Controller:
 
 def _air_data_share(body: Body) -> float:
     slow_m_s, fast_m_s = AIR_DATA_M_S
-    return clamp((body.air_m_s[0] - slow_m_s) / (fast_m_s - slow_m_s), 0.0, 1.0)
+    return clamp((body.pitot_m_s - slow_m_s) / (fast_m_s - slow_m_s), 0.0, 1.0)

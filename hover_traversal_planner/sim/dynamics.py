@@ -4,7 +4,9 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, ZERO_CELSIUS_K
 from hover_traversal_planner.model.extras import needs_extra
+from hover_traversal_planner.sim.weather import World
 
 with needs_extra("sim", "the simulated aircraft"):
     import jsbsim
@@ -16,6 +18,8 @@ STALL_RAD = math.radians(14)
 
 _FOOT_M = 0.3048
 _POUND_N = 4.4482216
+_SLUG_FT3_KG_M3 = _POUND_N / _FOOT_M**4
+_KELVIN_RANKINE = 1.8
 
 Triple: TypeAlias = tuple[float, float, float]
 
@@ -34,6 +38,12 @@ class Body(NamedTuple):
     """The velocity through the air, in body axes."""
     force_n: Triple
     """All but gravity, in body axes: what an accelerometer feels, times the mass."""
+    density_kg_m3: float
+
+    @property
+    def pitot_m_s(self) -> float:
+        """The equivalent airspeed along the nose."""
+        return self.air_m_s[0] * math.sqrt(self.density_kg_m3 / SEA_LEVEL_KG_M3)
 
     @property
     def attack_rad(self) -> float:
@@ -55,7 +65,9 @@ class Loads(NamedTuple):
 class Dynamics:
     """Six degrees of freedom. Position is integrated here, over a flat earth with no ground."""
 
-    def __init__(self, position_ne_m: complex, altitude_m: float, heading_rad: float) -> None:
+    def __init__(
+        self, world: World, position_ne_m: complex, altitude_m: float, heading_rad: float
+    ) -> None:
         library: Any = jsbsim  # Its stubs are only partly typed.
         library.FGJSBBase().debug_lvl = 0
         folder = str(Path(__file__).parent)
@@ -64,7 +76,9 @@ class Dynamics:
         model.set_dt(STEP_S)
         model["ic/terrain-elevation-ft"] = -100_000.0
         model["ic/lat-geod-deg"] = 45.0
-        model["ic/h-sl-ft"] = altitude_m / _FOOT_M
+        if world.temperature_c is not None:
+            _set_temperature(model, world.elevation_m, world.temperature_c)
+        model["ic/h-sl-ft"] = (world.elevation_m + altitude_m) / _FOOT_M
         model["ic/psi-true-rad"] = heading_rad
         model.run_ic()
         node = model.get_property_manager().get_node
@@ -89,11 +103,20 @@ class Dynamics:
                 *((f"velocities/{name}-rad_sec", 1.0) for name in "pqr"),
                 *((f"velocities/{name}-aero-fps", _FOOT_M) for name in "uvw"),
                 *((f"forces/fb{name}-total-lbs", _POUND_N) for name in "xyz"),
+                ("atmosphere/rho-slugs_ft3", _SLUG_FT3_KG_M3),
             )
         ]
-        still = (0.0, 0.0, 0.0)
+        still, density_kg_m3 = (0.0, 0.0, 0.0), model["atmosphere/rho-slugs_ft3"] * _SLUG_FT3_KG_M3
         self.body = Body(
-            position_ne_m, altitude_m, 0j, 0.0, (0.0, 0.0, heading_rad), still, still, still
+            position_ne_m,
+            altitude_m,
+            0j,
+            0.0,
+            (0.0, 0.0, heading_rad),
+            still,
+            still,
+            still,
+            density_kg_m3,
         )
 
     def step(self, loads: Loads, wind_ne_m_s: complex, updraught_m_s: float) -> Body:
@@ -109,7 +132,7 @@ class Dynamics:
         for (write, scale), value in zip(self._inputs, inputs, strict=True):
             write(value * scale)
         self._model.run()
-        north, east, down, roll, pitch, heading, p, q, r, u, v, w, x, y, z = (
+        north, east, down, roll, pitch, heading, p, q, r, u, v, w, x, y, z, density_kg_m3 = (
             read() * scale for read, scale in self._outputs
         )
         last, velocity_ne_m_s = self.body, complex(north, east)
@@ -122,5 +145,17 @@ class Dynamics:
             (p, q, r),
             (u, v, w),
             (x, y, z),
+            density_kg_m3,
         )
         return self.body
+
+
+def _set_temperature(model: Any, elevation_m: float, temperature_c: float) -> None:
+    """Warm or cool JSBSim's atmosphere, and keep the standard pressure at the elevation."""
+    model["ic/h-sl-ft"] = elevation_m / _FOOT_M
+    model.run_ic()
+    standard_psf = model["atmosphere/P-psf"]
+    wanted_rankine = (temperature_c + ZERO_CELSIUS_K) * _KELVIN_RANKINE
+    model["atmosphere/delta-T"] = wanted_rankine - model["atmosphere/T-R"]
+    model.run_ic()
+    model["atmosphere/P-sl-psf"] *= standard_psf / model["atmosphere/P-psf"]

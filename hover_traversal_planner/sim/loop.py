@@ -35,7 +35,7 @@ class Loop:
         self, setup: Setup, world: World, start: Waypoint, calm_heading_rad: float = 0.0
     ) -> None:
         self.aircraft = SimulatedAircraft(world, start, calm_heading_rad)
-        self.guidance = Guidance(setup, world.reported_wind)
+        self.guidance = Guidance(setup, world.reported_wind.at(start.altitude_m))
         self.setpoint: Sample | None = None
         self._count = 0
 
@@ -83,7 +83,7 @@ class Simulation:
     def __init__(self, waypoints: Sequence[Waypoint], setup: Setup, world: World) -> None:
         ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
         self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
-        setup.vehicle.require_hover(world.wind, setup.options.modes)
+        setup.vehicle.require_hover(world.wind.at(waypoints[0].altitude_m), setup.options.modes)
         self._loop.guidance.is_airborne = True
         self._mission = self._loop.guidance.offer(waypoints)
         self.flown = Flown()

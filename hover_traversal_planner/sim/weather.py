@@ -1,12 +1,13 @@
-"""The simulated world: its wind, its turbulence, and how wrongly the wind is reported."""
+"""The simulated world: its air, its wind, its turbulence, and how wrongly the wind is reported."""
 
 import cmath
 import math
 import random
 from dataclasses import dataclass, field
 
+from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 TURBULENCE_M_S = {"none": (0.0, 0.0), "light": (1.06, 0.7), "moderate": (2.12, 1.4)}
 """The standard deviations of horizontal and vertical gusts, as in Dryden's model near 50 m."""
@@ -20,13 +21,17 @@ SLOWEST_SWEEP_M_S = 3.0
 class World:
     """Everything that a simulated flight depends on, besides its setpoints."""
 
-    wind: Wind = field(default_factory=Wind)
+    wind: WindField = field(default_factory=Wind)
     turbulence: str = "none"
     wind_error_m_s: float = 0.0
     """The size of a steady error in the reported wind. The seed picks its direction."""
     seed: int = 0
     battery_wh: float = 39.0
     charge: float = 1.0
+    elevation_m: float = 0.0
+    """Of altitude zero, above sea level."""
+    temperature_c: float | None = None
+    """At altitude zero. None stands for the standard atmosphere's."""
 
     def __post_init__(self) -> None:
         if self.turbulence not in TURBULENCE_M_S:
@@ -34,18 +39,30 @@ class World:
                 f"turbulence {quoted(self.turbulence)} is unknown; "
                 f"choose from {', '.join(TURBULENCE_M_S)}"
             )
-        require_number("wind speed", self.wind.speed_m_s, at_most=30)
+        density_kg_m3(self.elevation_m, self.temperature_c)  # Refuses either if out of range.
+        for wind in self.wind.winds if isinstance(self.wind, WindProfile) else [self.wind]:
+            require_number("wind speed", wind.speed_m_s, at_most=30)
         require_number("wind error", self.wind_error_m_s, at_least=0, at_most=30)
         require_number("battery_wh", self.battery_wh, above=0)
         require_number("charge", self.charge, at_least=0, at_most=1)
 
     @property
-    def reported_wind(self) -> Wind:
-        """The steady wind with its error."""
+    def wind_error_ne_m_s(self) -> complex:
+        """What the reported wind is off by, at every height."""
         angle_rad = random.Random(f"wind error {self.seed}").uniform(0, math.tau)
-        return Wind.from_velocity(
-            self.wind.velocity_ne_m_s + cmath.rect(self.wind_error_m_s, angle_rad)
-        )
+        return cmath.rect(self.wind_error_m_s, angle_rad)
+
+    @property
+    def reported_wind(self) -> WindField:
+        """The steady wind with its error."""
+        error_ne_m_s = self.wind_error_ne_m_s
+
+        def off(wind: Wind) -> Wind:
+            return Wind.from_velocity(wind.velocity_ne_m_s + error_ne_m_s)
+
+        if isinstance(self.wind, Wind):
+            return off(self.wind)
+        return WindProfile(self.wind.altitudes_m, tuple(map(off, self.wind.winds)))
 
 
 class Gusts:

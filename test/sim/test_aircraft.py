@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind
+from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind, WindProfile
 from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.sim import controller
 from hover_traversal_planner.sim.aircraft import SimulatedAircraft
@@ -51,6 +52,56 @@ def test_the_wing_stalls_if_nothing_protects_it(aircraft, monkeypatch):
     fly_north(aircraft, FlightMode.PLANE, 10.5, 4)
     assert aircraft.stalled_s > 0.5
     assert aircraft.body.altitude_m < 28
+
+
+@pytest.mark.parametrize(("elevation_m", "temperature_c"), [(2000, None), (1500, 35), (0, -20)])
+def test_its_own_physics_agrees_with_the_planners_scaling_to_the_air(
+    vehicle, elevation_m, temperature_c
+):
+    def powers_w(world, ratio):
+        aircraft = SimulatedAircraft(world, Waypoint(0, 0, 0))
+        hover_w = fly_north(aircraft, FlightMode.QUAD, 0, 2)
+        fly_north(aircraft, FlightMode.PLANE, 13 * ratio, 12)
+        assert aircraft.measure().mode is FlightMode.PLANE
+        return np.array([hover_w, fly_north(aircraft, FlightMode.PLANE, 13 * ratio, 3)])
+
+    ratio = vehicle.at_density(density_kg_m3(elevation_m, temperature_c)).true_per_equivalent
+    there = World(elevation_m=elevation_m, temperature_c=temperature_c)
+    assert powers_w(there, ratio) / powers_w(World(), 1) == pytest.approx(ratio, rel=0.01)
+
+
+def test_a_sea_level_cruise_is_too_slow_for_the_wing_in_thin_air():
+    aircraft = SimulatedAircraft(World(elevation_m=3000), Waypoint(0, 0, 30))
+    fly_north(aircraft, FlightMode.PLANE, 13, 12)
+    assert aircraft.measure().mode is FlightMode.HYBRID
+
+
+def test_it_feels_and_reports_the_wind_at_its_own_height():
+    world = World(WindProfile((0, 20), (Wind.from_compass(2, 0), Wind.from_compass(6, 0))))
+    aircraft = SimulatedAircraft(world, Waypoint(0, 0, 0))
+    climbing = aircraft.truth(Phase.HOVER)._replace(velocity_ne_m_s=0j, climb_m_s=2.0)
+    while aircraft.body.altitude_m < 15:
+        aircraft.step(climbing)
+    assert aircraft.truth(Phase.HOVER).airspeed_m_s == pytest.approx(5, abs=0.3)
+    assert aircraft.measure().wind.north_m_s == pytest.approx(-5, abs=0.5)
+
+
+def test_on_the_ground_it_stands_still_in_gusts_for_next_to_nothing_and_lifts_off_again():
+    aircraft = SimulatedAircraft(World(Wind(-4, 0), "light"), Waypoint(0, 0, 0))
+    here = aircraft.truth(Phase.HOVER)._replace(velocity_ne_m_s=0j, climb_m_s=0.0)
+    for _ in range(3000):
+        aircraft.step(here, on_ground=True)
+    assert aircraft.body[:4] == (0j, 0.0, 0j, 0.0)
+    assert aircraft.energy_j == pytest.approx(6 * 60)
+    for _ in range(200):
+        aircraft.step(here._replace(climb_m_s=1.0))
+    assert aircraft.body.altitude_m == pytest.approx(3.6, abs=0.4)
+    assert aircraft.measure().power_w > 250
+
+
+def test_it_does_not_sit_down_in_the_air_above_the_spot(aircraft):
+    aircraft.step(aircraft.truth(Phase.HOVER)._replace(altitude_m=0.0), on_ground=True)
+    assert not aircraft.is_on_ground
 
 
 def test_gusts_have_the_intensity_asked_for():
