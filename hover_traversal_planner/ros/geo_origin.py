@@ -6,8 +6,8 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
 from hover_traversal_planner.files.missions import read_mission
-from hover_traversal_planner.files.missions.items import located
-from hover_traversal_planner.files.missions.route import Stop, placed
+from hover_traversal_planner.missions.items import located
+from hover_traversal_planner.missions.route import Stop, placed
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count

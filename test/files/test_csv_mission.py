@@ -60,3 +60,24 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
 def test_a_broken_file_is_refused_with_its_name_line_and_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"mission.csv: .*{message}"):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "header", ["north_m,east_m,altitude_m,fly_through", "Lat,Lon,Alt,Fly through"]
+)
+def test_a_column_says_which_waypoints_are_flown_through(tmp_path, header):
+    words = ["", "1", "0", "Yes", "no", "TRUE", "false", "1.0", "1"]
+    content = header + "".join(f"\n1.00{row},1,20,{word}" for row, word in enumerate(words))
+    flags = [waypoint.fly_through for waypoint in read(tmp_path, content)]
+    assert flags == [False, True] * 4 + [False]
+    stopping = read_mission(tmp_path / "mission.csv", stop_at_waypoints=True)
+    assert not any(waypoint.fly_through for waypoint in stopping.waypoints)
+    assert not stopping.warnings
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"), [("0,maybe", "fly_through is 'maybe'"), ("5,yes", "can have no hold")]
+)
+def test_a_fly_through_that_makes_no_sense_is_refused(tmp_path, cells, message):
+    with pytest.raises(InputError, match=f"line 3: .*{message}"):
+        read(tmp_path, f"{HEADER[:-1]},fly_through\n0,0,9\n50,0,9,{cells}\n90,0,9\n")

@@ -32,7 +32,7 @@ def read(tmp_path):
 
 
 def assert_stops(mission, expected):
-    found = [tuple(vars(waypoint).values()) for waypoint in mission.waypoints]
+    found = [tuple(vars(waypoint).values())[:4] for waypoint in mission.waypoints]
     assert found == [pytest.approx(stop, abs=0.01) for stop in expected]
 
 
@@ -81,7 +81,8 @@ def test_the_short_way_over_the_antimeridian(read):
 
 def test_takeoff_return_delay_and_a_bare_climb(read):
     items = [
-        row(22, NORTH, 20),
+        row(22, altitude=20),
+        row(16, NORTH, 20),
         row(93, first=7),
         row(30, altitude=35),
         row(20),
@@ -92,19 +93,18 @@ def test_takeoff_return_delay_and_a_bare_climb(read):
     assert_stops(
         mission, [(0, 0, 0, 0), (0, 0, 20, 0), *there, (0, 0, 35, 0), (0, 0, 0, 0), (0, 0, 5, 0)]
     )
-    assert warned(mission, "after a landing") == 1
+    assert warned(mission, "keeps the present height") == 1
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (WPL, "planned as a hover stop"),
         (wpl_text(TOUR, home=(0, 0)), "home is unknown"),
         (wpl_text(TOUR, home=None), "home is unknown"),
         (wpl_text([row(16, NORTH, 9, frame=10)] * 2), "terrain"),
         (wpl_text([row(16, NORTH, 100, frame=0)]), "400 m below home"),
         (wpl_text([row(17, NORTH, 9, 60)]), "unlimited loiter"),
-        (wpl_text([*TOUR, row(178), row(178), row(777)]), "DO_CHANGE_SPEED, command 777"),
+        (wpl_text([TOUR[1], row(183), row(183), row(777)]), "DO_SET_SERVO, command 777"),
         (WPL.replace("\n3\t", "\n9\t"), "the file's order is used"),
     ],
 )
@@ -136,7 +136,7 @@ TO_NORTH, TO_EAST = row(16, NORTH, 9), row(16, EAST, 9)
 def test_jumps_are_flown_as_the_autopilot_would(read, items, expected, words):
     mission = read(wpl_text(items))
     assert visits(mission) == expected
-    assert warned(mission, words)
+    assert warned(mission, words) == len(mission.warnings) == bool(words)
 
 
 def test_px4_does_not_restart_an_inner_count(read):
@@ -155,6 +155,7 @@ def test_surveys_and_landing_patterns_are_expanded(read):
     landing = {
         "complexItemType": "vtolLandingPattern",
         "altitudesAreRelative": False,
+        "useLoiterToAlt": False,
         "landingApproachCoordinate": [*NORTH, 520],
         "landCoordinate": [*HOME, 500],
     }

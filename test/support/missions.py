@@ -5,8 +5,8 @@ import json
 HOME, NORTH, EAST = (47, 8), (47.001, 8), (47, 8.001)
 
 
-def row(command, place=(0, 0), altitude=0, first=0, second=0, frame=3):
-    return frame, command, [first, second, 0, 0, *place, altitude]
+def row(command, place=(0, 0), altitude=0, first=0, second=0, frame=3, third=0):
+    return frame, command, [first, second, third, 0, *place, altitude]
 
 
 def wpl_text(rows, home=HOME):
@@ -18,7 +18,7 @@ def wpl_text(rows, home=HOME):
     return "\n".join(("QGC WPL 110", *lines, ""))
 
 
-def plan_text(rows, home=HOME):
+def plan_text(rows, home=HOME, firmware=12):
     items = [
         {
             "type": "SimpleItem",
@@ -31,7 +31,7 @@ def plan_text(rows, home=HOME):
     ]
     mission = {
         "version": 2,
-        "firmwareType": 12,
+        "firmwareType": firmware,
         "plannedHomePosition": [*home, 500],
         "items": items,
     }

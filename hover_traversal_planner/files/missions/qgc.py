@@ -5,21 +5,22 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from hover_traversal_planner.files.missions.items import (
+from hover_traversal_planner.missions.items import (
     Command,
     Item,
-    Listing,
+    Mission,
     located,
     whole_number,
 )
 from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.firmware import ARDUPLANE, PX4
 
 ARDUPILOT = 3
 """Of MAV_AUTOPILOT."""
 SEA_LEVEL, ABOVE_HOME = 0, 3
 
 
-def read(text: str, start: int) -> Listing:
+def read(text: str, start: int) -> Mission:
     """Return the items of the document that starts at an index. Its keys may be in any case."""
     document = _decode(text, start)
     kind, version = str(document.get("filetype", "plan")).lower(), document.get("version")
@@ -29,30 +30,31 @@ def read(text: str, start: int) -> Listing:
         raise InputError(f"fileType is {quoted(document['filetype'])}; it must be 'Plan'")
     if not is_bare and version not in (1, "1"):
         raise InputError(f"the file's version is {quoted(version)}; it must be 1")
-    mission = document if is_bare else document.get("mission")
-    if not isinstance(mission, dict) or not isinstance(mission.get("items"), list):
+    body = document if is_bare else document.get("mission")
+    if not isinstance(body, dict) or not isinstance(body.get("items"), list):
         raise InputError("the file holds no mission items")
-    if mission.get("version", 2) not in (2, "2"):
-        raise InputError(f"the mission's version is {quoted(mission['version'])}; it must be 2")
+    if body.get("version", 2) not in (2, "2"):
+        raise InputError(f"the mission's version is {quoted(body['version'])}; it must be 2")
 
-    listing = Listing(is_ardupilot=mission.get("firmwaretype") == ARDUPILOT)
-    if home := mission.get("plannedhomeposition"):
+    mission = Mission(autopilot=ARDUPLANE if body.get("firmwaretype") == ARDUPILOT else PX4)
+    if home := body.get("plannedhomeposition"):
         with located("plannedHomePosition"):
             at = _at("", home.get("coordinate") if isinstance(home, dict) else home, 0, SEA_LEVEL)
-            listing.home = at.place
-            listing.home_altitude_m = at.parameters[6] if at.place else None
-    for number, entry in enumerate(mission["items"], 1):
+            mission.home = at.place
+            mission.home_altitude_m = at.parameters[6] if at.place else None
+    for number, entry in enumerate(body["items"], 1):
         with located(f"item {number}"):
             for item in _expanded(f"item {number}", entry):
-                listing.add(item)
+                shown = len(mission.items) + 1 if item.label is None else item.label
+                mission.add(item._replace(number=shown, entry=number - 1))
     for name, keys in (
         ("geoFence", ("circles", "polygons", "polygon")),
         ("rallyPoints", ("points",)),
     ):
         section = document.get(name.lower())
         if isinstance(section, dict) and any(section.get(key) for key in keys):
-            listing.warnings.append(f"the file's {name} is not used")
-    return listing
+            mission.warnings.append(f"the file's {name} is not used")
+    return mission
 
 
 def _decode(text: str, start: int) -> dict[str, Any]:
@@ -80,14 +82,8 @@ def _expanded(where: str, entry: object) -> Iterator[Item]:
     if name is None and str(entry.get("type")).lower() != "complexitem":
         yield _simple(where, entry)
     elif str(name).lower() in ("fwlandingpattern", "vtollandingpattern"):
-        approach = entry.get("landingapproachcoordinate", entry.get("loitercoordinate"))
-        for point, command, key in (
-            (approach, Command.LOITER_TO_ALT, "loiteraltituderelative"),
-            (entry.get("landcoordinate"), Command.LAND, "landaltituderelative"),
-        ):
-            is_relative = entry.get("altitudesarerelative", entry.get(key, True))
-            with located(quoted(name)):
-                yield _at(where, point, command, ABOVE_HOME if is_relative else SEA_LEVEL)
+        with located(quoted(name)):
+            yield from _landing_pattern(where, entry, str(name).lower().startswith("vtol"))
     else:
         transects = entry.get("transectstylecomplexitem")
         stored = transects.get("items") if isinstance(transects, dict) else None
@@ -99,6 +95,24 @@ def _expanded(where: str, entry: object) -> Iterator[Item]:
         for number, inner in enumerate(stored, 1):
             with located(f"stored item {number}"):
                 yield _simple(f"{where}, stored item {number}", inner)
+
+
+def _landing_pattern(where: str, entry: dict[str, Any], is_vertical: bool) -> list[Item]:
+    """Return the approach and the landing that QGroundControl uploads for a pattern."""
+
+    def frame(key: str) -> int:
+        return ABOVE_HOME if entry.get("altitudesarerelative", entry.get(key, True)) else SEA_LEVEL
+
+    point = entry.get("landingapproachcoordinate", entry.get("loitercoordinate"))
+    approach = _at(where, point, Command.WAYPOINT, frame("loiteraltituderelative"))
+    if entry.get("useloitertoalt", True):
+        radius_m = _number("loiterRadius", entry.get("loiterradius")) or 1.0
+        radius_m *= 1 if entry.get("loiterclockwise", True) else -1
+        parameters = (1.0, radius_m, 0.0, 1.0, *approach.parameters[4:])
+        approach = approach._replace(command=Command.LOITER_TO_ALT, parameters=parameters)
+    command = Command.VTOL_LAND if is_vertical else Command.LAND
+    landing = _at(where, entry.get("landcoordinate"), command, frame("landaltituderelative"))
+    return [approach, landing]
 
 
 def _simple(where: str, entry: object) -> Item:

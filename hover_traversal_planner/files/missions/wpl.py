@@ -4,11 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 
-from hover_traversal_planner.files.missions.items import (
+from hover_traversal_planner.missions.items import (
     SEA_LEVEL_FRAMES,
     Command,
     Item,
-    Listing,
+    Mission,
     located,
     whole_number,
 )
@@ -30,29 +30,29 @@ _WORDS = {
 }
 
 
-def read(version: str, lines: Iterator[tuple[int, str]]) -> Listing:
+def read(version: str, lines: Iterator[tuple[int, str]]) -> Mission:
     """Return the items of the lines under the header."""
     if version not in ("110", "120"):
         raise InputError(f"the version is QGC WPL {quoted(version)}; it must be 110 or 120")
-    listing, labels = Listing(is_ardupilot=version == "110"), list[int | None]()
+    mission, labels = Mission(), list[int | None]()
     for number, line in lines:
         cells = _cells(line)
         if not labels and all(cell[:1].isalpha() for cell in cells):
             continue  # Column titles.
         with located(f"line {number}"):
-            item = _item(f"line {number}", cells)
+            item = _item(number, cells)
             if version == "110" and not labels and _is_home(item):
-                listing.home = item.place
-                if listing.home and item.frame in SEA_LEVEL_FRAMES:
-                    listing.home_altitude_m = item.parameters[6]
+                mission.home = item.place
+                if mission.home and item.frame in SEA_LEVEL_FRAMES:
+                    mission.home_altitude_m = item.parameters[6]
             else:
-                listing.add(item)
+                mission.add(item)
         labels.append(item.label)
     if labels != list(range(len(labels))):
-        listing.warnings.append(
+        mission.warnings.append(
             "the sequence numbers do not count up from 0, so the file's order is used"
         )
-    return listing
+    return mission
 
 
 def _is_home(item: Item) -> bool:
@@ -73,7 +73,7 @@ def _cells(line: str) -> list[str]:
     return min(tries, key=lambda cells: abs(len(cells) - len(COLUMNS)))
 
 
-def _item(where: str, cells: list[str]) -> Item:
+def _item(line: int, cells: list[str]) -> Item:
     if len(cells) != len(COLUMNS):
         raise InputError(f"the row has {len(cells)} cells; it must have {len(COLUMNS)}")
     numbers: list[float | None] = []
@@ -86,4 +86,4 @@ def _item(where: str, cells: list[str]) -> Item:
             raise InputError(f"the {name} is {quoted(cell)}; it must be a finite number")
         numbers.append(None if math.isnan(number) else number)
     label, frame, command = (whole_number(COLUMNS[index], numbers[index]) for index in (0, 2, 3))
-    return Item(where, label, frame, command, tuple(numbers[4:11]))
+    return Item(f"line {line}", label, frame, command, tuple(numbers[4:11]), label, line)

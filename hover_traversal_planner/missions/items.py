@@ -1,4 +1,4 @@
-"""What the ground stations' formats have in common: a list of MAVLink mission items."""
+"""A mission as ground stations and autopilots hold it: a list of MAVLink mission items."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.firmware import ARDUPLANE
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
 
@@ -45,6 +46,7 @@ class Command(IntEnum):
     PAYLOAD_PLACE = 94
     CONDITION_DELAY = 112
     CONDITION_CHANGE_ALT = 113
+    CONDITION_DISTANCE = 114
     CONDITION_YAW = 115
     DO_JUMP = 177
     DO_CHANGE_SPEED = 178
@@ -59,10 +61,15 @@ class Command(IntEnum):
     DO_DIGICAM_CONTROL = 203
     DO_MOUNT_CONTROL = 205
     DO_SET_CAM_TRIGG_DIST = 206
+    DO_GRIPPER = 211
+    DO_SET_CAM_TRIGG_INTERVAL = 214
     SET_CAMERA_MODE = 530
     JUMP_TAG = 600
     DO_JUMP_TAG = 601
     IMAGE_START_CAPTURE = 2000
+    IMAGE_STOP_CAPTURE = 2001
+    VIDEO_START_CAPTURE = 2500
+    VIDEO_STOP_CAPTURE = 2501
     DO_VTOL_TRANSITION = 3000
     SCRIPT_TIME = 42702
     ATTITUDE_TIME = 42703
@@ -79,6 +86,8 @@ STOPS = frozenset(
 )
 POSITIONED = TAKEOFFS | LANDINGS | STOPS
 """Only on these are the coordinates somewhere to fly."""
+ENDINGS = LANDINGS | {Command.RETURN_TO_LAUNCH}
+"""The flight ends at one of these, unless a takeoff follows."""
 
 # The values of MAV_FRAME.
 SEA_LEVEL_FRAMES = frozenset({0, 5})
@@ -105,8 +114,12 @@ class Item(NamedTuple):
     command: int
     parameters: tuple[float | None, ...]
     """Seven, of which the last three are latitude, longitude and altitude."""
+    number: int = 0
+    """The number that a ground station shows for it."""
+    entry: int = 0
+    """Its line in a WPL file, or its index in a `.plan`, which a survey's items share."""
 
-    def number(self, index: int) -> float:
+    def parameter(self, index: int) -> float:
         """Return a parameter, counted from 1 as MAVLink does. One that is not set is zero."""
         return self.parameters[index - 1] or 0.0
 
@@ -122,15 +135,17 @@ class Item(NamedTuple):
 
 
 @dataclass
-class Listing:
-    """A file's items in file order, and what else it says."""
+class Mission:
+    """The items of a mission in the order of its file, without home."""
 
     items: list[Item] = field(default_factory=list)
     home: Place | None = None
     home_altitude_m: float | None = None
     """Above sea level."""
-    is_ardupilot: bool = True
+    autopilot: str = ARDUPLANE
+    """The autopilot that the mission was written for: `ARDUPLANE` or `PX4`."""
     warnings: list[str] = field(default_factory=list)
+    """What was assumed or left out in parsing the file."""
     _positions: int = 0
 
     def add(self, item: Item) -> None:

@@ -1,0 +1,1 @@
+"""A mission's items, and what each means to each autopilot."""

@@ -1,0 +1,151 @@
+"""The order in which a mission's items are flown, and where the flight ends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hover_traversal_planner.missions.items import (
+    ENDINGS,
+    POSITIONED,
+    TAKEOFFS,
+    Command,
+    Item,
+    Mission,
+    command_name,
+    located,
+    whole_number,
+)
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.firmware import ARDUPLANE
+from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
+
+MAX_STEPS = 200_000
+JUMPS = (Command.DO_JUMP, Command.DO_JUMP_TAG)
+MOST_LISTED = 8
+
+
+class FlownOrder(NamedTuple):
+    """The items as the autopilot meets them, without the jumps."""
+
+    items: list[Item]
+    warnings: list[str]
+    endless_jump: Item | None
+    """The first jump that the autopilot would repeat for ever. It counts as one lap."""
+
+
+def flown_order(mission: Mission) -> FlownOrder:
+    """Follow a mission's jumps, up to a landing or a return that no takeoff follows.
+
+    Raises:
+        InputError: A jump has no single target, or the flight is longer than the limits.
+    """
+    walk, flown = _Walk(mission), list[Item]()
+    landed_after: int | None = None
+    reached_by_then = positions = 0
+    for item in walk:
+        if item.command in POSITIONED | ENDINGS:
+            if landed_after is not None and item.command not in TAKEOFFS:
+                break
+            landed_after = None
+        flown.append(item)
+        positions += item.command in POSITIONED
+        if positions > MAX_WAYPOINTS:
+            raise _too_long(f"{MAX_WAYPOINTS:,} waypoints")
+        if item.command in ENDINGS:
+            landed_after, reached_by_then = len(flown), len(walk.reached)
+    reached = set(list(walk.reached)[: None if landed_after is None else reached_by_then])
+    del flown[len(flown) if landed_after is None else landed_after :]
+
+    left = [index for index in range(len(mission.items)) if index not in reached]
+    end = len(mission.items) if landed_after is None else max(reached)
+    warnings = list(walk.warnings)
+    if skipped := [mission.items[index] for index in left if index < end]:
+        warnings.append(f"jumps leave {len(skipped)} items unflown: {_listed(skipped)}")
+    if rest := [mission.items[index] for index in left if index > end]:
+        kind = "return" if flown[-1].command == Command.RETURN_TO_LAUNCH else "landing"
+        warnings.append(
+            f"{flown[-1].where}: the flight ends at this {kind}, since no takeoff follows. "
+            f"The items after the {kind} are not flown: {_listed(rest)}"
+        )
+    return FlownOrder(flown, warnings, walk.endless_jump)
+
+
+class _Walk:
+    """Yields the items one by one, so that a fault in one that is never met does no harm."""
+
+    def __init__(self, mission: Mission) -> None:
+        self._items, self._restarts_counts = mission.items, mission.autopilot == ARDUPLANE
+        self._labels: dict[tuple[bool, float | None], list[int]] = {}
+        for index, item in enumerate(self._items):
+            self._labels.setdefault((False, item.label), []).append(index)
+            if item.command == Command.JUMP_TAG:
+                self._labels.setdefault((True, item.parameter(1)), []).append(index)
+        self._jumps: dict[int, tuple[int, int]] = {}
+        self._taken: dict[int, int] = {}
+        self._finished: set[int] = set()
+        # These two are dictionaries because a set does not keep its order.
+        self.reached: dict[int, None] = {}
+        self.warnings: dict[str, None] = {}
+        self.endless_jump: Item | None = None
+
+    def __iter__(self) -> Iterator[Item]:
+        index = 0
+        for _ in range(MAX_STEPS):
+            if index == len(self._items):
+                return
+            self.reached[index] = None
+            if self._items[index].command in JUMPS:
+                index = self._after_jump(index)
+            else:
+                yield self._items[index]
+                index += 1
+        raise _too_long(f"{MAX_STEPS:,} items")
+
+    def _after_jump(self, index: int) -> int:
+        if index not in self._jumps:
+            self._jumps[index] = self._read_jump(index)
+        target, repeats = self._jumps[index]
+        if index in self._finished and repeats > 0:
+            self._finished.discard(index)
+            rule = (
+                "starts afresh each time, as in ArduPilot 4.7"
+                if self._restarts_counts
+                else "is used up, as in PX4"
+            )
+            self.warnings[f"the count of a jump within a loop {rule}"] = None
+        if self._taken.get(index, 0) < repeats or (repeats < 0 and target > index):
+            self._taken[index] = self._taken.get(index, 0) + 1
+            return target
+        if self._restarts_counts:
+            self._taken[index] = 0
+        self._finished.add(index)
+        return index + 1
+
+    def _read_jump(self, index: int) -> tuple[int, int]:
+        """Return the index of a jump's target, and its count, which is negative if endless."""
+        item = self._items[index]
+        with located(item.where):
+            label = whole_number("jump's target", item.parameter(1))
+            found = self._labels.get((item.command == Command.DO_JUMP_TAG, label), [])
+            if not found:
+                raise InputError(f"the jump's target, {label}, is not an item of the mission")
+            if found[1:]:
+                raise InputError(
+                    f"the jump's target is ambiguous: {len(found)} items are numbered {label}"
+                )
+            repeats = whole_number("jump's count", item.parameter(2))
+        if repeats < 0 and found[0] <= index:
+            self.endless_jump = self.endless_jump or item
+            text = "an endless jump back counts as one lap; left alone, the mission never ends"
+            self.warnings[f"{item.where}: {text}"] = None
+        return found[0], repeats
+
+
+def _too_long(limit: str) -> InputError:
+    return InputError(f"with its jumps the mission has more than the limit of {limit}")
+
+
+def _listed(items: list[Item]) -> str:
+    names = [f"{command_name(item.command)} ({item.where})" for item in items[:MOST_LISTED]]
+    return ", ".join(names) + f" and {len(items) - MOST_LISTED} more" * (len(items) > MOST_LISTED)

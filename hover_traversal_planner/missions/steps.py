@@ -1,0 +1,350 @@
+"""What each mission item means to ArduPlane and to PX4.
+
+The rules are those of ArduPlane 4.7 (`commands_logic.cpp`, `quadplane.cpp`) and of PX4 1.15
+(`navigator`). The result is a list of steps, which our guidance, the forecast and the optimizer
+all start from.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import NamedTuple
+
+from hover_traversal_planner.missions import items as mav
+from hover_traversal_planner.missions.items import Command, Item, Mission, command_name, located
+from hover_traversal_planner.missions.jumps import flown_order
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.firmware import ARDUPLANE
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_HOLD_S, MAX_WAYPOINTS
+
+UNKNOWABLE = (
+    *(Command.LAND_LOCAL, Command.TAKEOFF_LOCAL, Command.FOLLOW, Command.DO_FOLLOW),
+    *(Command.DO_ORBIT, Command.DO_FIGURE_EIGHT, Command.PATHPLANNING, Command.ALTITUDE_WAIT),
+    *(Command.GUIDED_ENABLE, Command.DO_RALLY_LAND, Command.SCRIPT_TIME, Command.ATTITUDE_TIME),
+)
+"""These move the aircraft in ways that the file does not tell."""
+RESPECT_TAKEOFF_FRAME = 1 << 3
+"""A bit of ArduPlane's Q_OPTIONS."""
+MULTICOPTER, FIXED_WING = 3, 4
+"""The values of MAV_VTOL_STATE that a transition may ask for."""
+AIRSPEED, GROUND_SPEED, DEFAULT_SPEED = 0, 1, -2
+"""Two types of DO_CHANGE_SPEED, and the speed that ends a command on ArduPlane."""
+SAME_HEIGHT_M = 0.5
+MOST_NAMED = 20
+
+
+class Action(Enum):
+    """What a step does."""
+
+    TAKEOFF = auto()
+    WAYPOINT = auto()
+    LOITER_TIME = auto()
+    LOITER_TURNS = auto()
+    LOITER_TO_HEIGHT = auto()
+    LOITER_FOR_EVER = auto()
+    CHANGE_HEIGHT = auto()
+    DELAY = auto()
+    LAND = auto()
+    RETURN = auto()
+
+
+LOITERS = {
+    Command.LOITER_TIME: Action.LOITER_TIME,
+    Command.LOITER_TURNS: Action.LOITER_TURNS,
+    Command.LOITER_TO_ALT: Action.LOITER_TO_HEIGHT,
+    Command.LOITER_UNLIM: Action.LOITER_FOR_EVER,
+}
+
+
+class Step(NamedTuple):
+    """One navigation item as it is flown, with the commands that are in force for it."""
+
+    action: Action
+    item: Item
+    place: Place
+    altitude_m: float
+    """Above home. For a landing or a return it is the height of the ground."""
+    hold_s: float = 0.0
+    turns: float = 0.0
+    radius_m: float = 0.0
+    """Of a loiter, negative if anticlockwise. Zero leaves it to the autopilot's parameter."""
+    airspeed_m_s: float | None = None
+    """The commanded speed, or None for the autopilot's own."""
+    least_ground_speed_m_s: float | None = None
+    on_rotors: bool = False
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """A mission's steps in flown order, from home on."""
+
+    autopilot: str
+    home: Place
+    steps: list[Step]
+    warnings: list[str]
+    items: list[Item]
+    """Every item that is met, in flown order, including those that are no step."""
+    endless_jump: Item | None
+
+
+def itinerary(mission: Mission, parameters: Mapping[str, float]) -> Itinerary:
+    """Return what a mission means to its autopilot.
+
+    Args:
+        mission: The items, and the autopilot that reads them.
+        parameters: Those of the autopilot's parameters that are known.
+
+    Raises:
+        InputError: The mission has nothing to fly, or an item is wrong or cannot be foreseen.
+    """
+    order = flown_order(mission)
+    reader = _Reader(mission, order.items, parameters)
+    for item in order.items:
+        try:
+            reader.read(item)
+        except InputError as error:
+            raise InputError(f"{item.where}: {error}") from None
+    warnings = [*mission.warnings, *order.warnings, *reader.warnings()]
+    return Itinerary(
+        mission.autopilot, reader.home, reader.steps, warnings, order.items, order.endless_jump
+    )
+
+
+class _Reader:
+    def __init__(self, mission: Mission, flown: list[Item], known: Mapping[str, float]) -> None:
+        self._is_arduplane, self._parameters = mission.autopilot == ARDUPLANE, known
+        self._notes: dict[str, str] = {}
+        self._ignored: Counter[int] = Counter()
+        if not any(item.command in mav.POSITIONED for item in flown):
+            raise InputError("the file has no navigation item, so there is nothing to fly")
+        self.home = mission.home or self._first_place(flown)
+        self.steps: list[Step] = []
+        self._home_altitude_m = mission.home_altitude_m
+        self._place, self._return_to, self._height_m = self.home, self.home, 0.0
+        self._airspeed_m_s: float | None = None
+        self._least_ground_speed_m_s: float | None = None
+        # PX4 starts as a multicopter. ArduPlane does so only if Q_ENABLE is 2.
+        self._on_rotors = not self._is_arduplane or known.get("Q_ENABLE") == 2
+
+    def read(self, item: Item) -> None:
+        command = item.command
+        if command in UNKNOWABLE:
+            raise InputError(
+                f"{command_name(command)} changes the route in a way that cannot be planned"
+            )
+        if command in mav.TAKEOFFS:
+            self._take_off(item)
+        elif command in mav.ENDINGS:
+            self._land(item)
+        elif command in LOITERS:
+            self._loiter(item, LOITERS[Command(command)])
+        elif command in mav.STOPS:
+            self._waypoint(item)
+        elif command in (Command.CONTINUE_AND_CHANGE_ALT, Command.CONDITION_CHANGE_ALT):
+            self._add(Action.CHANGE_HEIGHT, item, None, self._altitude_m(item))
+        elif command == Command.DO_CHANGE_ALTITUDE:
+            moved = item._replace(
+                frame=int(item.parameter(2)), parameters=(None,) * 6 + item.parameters[:1]
+            )
+            self._add(Action.CHANGE_HEIGHT, item, None, self._altitude_m(moved))
+        elif command == Command.CONDITION_DELAY and self._is_arduplane:
+            self._note(
+                item, "on ArduPlane a CONDITION_DELAY holds up DO items only, not the flight"
+            )
+        elif command in (Command.DELAY, Command.CONDITION_DELAY):
+            if item.parameter(1) < 0:
+                self._note(item, "a wait for a time of day counts as no time")
+            self._add(Action.DELAY, item, None, self._height_m, hold_s=item.parameter(1))
+        elif command == Command.DO_CHANGE_SPEED:
+            self._change_speed(item)
+        elif command == Command.DO_VTOL_TRANSITION:
+            self._transition(item)
+        elif command == Command.DO_SET_HOME:
+            self._return_to = self._place if item.parameter(1) else item.place or self._place
+            self._note(item, "a new home is where a return goes; altitudes stay above the first")
+        elif command != Command.JUMP_TAG:
+            self._ignored[command] += 1
+
+    def warnings(self) -> list[str]:
+        warnings = [f"{where}: {text}" for text, where in self._notes.items()]
+        lowest = min(self.steps, key=lambda step: step.altitude_m)
+        if lowest.altitude_m < -SAME_HEIGHT_M:
+            warnings.append(
+                f"{lowest.item.where}: the route goes {-lowest.altitude_m:,.0f} m below home"
+            )
+        if self._ignored:
+            names = [command_name(command) for command in self._ignored]
+            more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
+            warnings.append(
+                f"ignored, as they do not change the route: {', '.join(names[:MOST_NAMED])}{more}"
+            )
+        return warnings
+
+    def _take_off(self, item: Item) -> None:
+        if not self._is_arduplane:
+            self._add(Action.TAKEOFF, item, item.place, self._altitude_m(item))
+            if item.command == Command.VTOL_TAKEOFF:
+                self._on_rotors, self._airspeed_m_s = False, None
+        elif int(self._parameters.get("Q_OPTIONS", 0)) & RESPECT_TAKEOFF_FRAME:
+            self._add(Action.TAKEOFF, item, None, max(self._altitude_m(item), self._height_m))
+        else:
+            climb_m = max(self._stated_altitude_m(item) or 0.0, 0.0)
+            if item.frame in mav.SEA_LEVEL_FRAMES:
+                self._note(
+                    item,
+                    f"ArduPlane takes this takeoff's altitude as a climb of {climb_m:g} m from "
+                    "where it stands, although the file gives it above sea level",
+                )
+            self._add(Action.TAKEOFF, item, None, self._height_m + climb_m)
+
+    def _waypoint(self, item: Item) -> None:
+        if item.command == Command.PAYLOAD_PLACE:
+            self._note(item, "placing a payload counts as no time and no descent")
+        if item.parameters[6] == 0 and item.place and item.frame not in mav.SEA_LEVEL_FRAMES:
+            self._note(
+                item, "this waypoint has an altitude of 0, so the aircraft flies down to 0 m"
+            )
+        can_hold = item.command in (Command.WAYPOINT, Command.SPLINE_WAYPOINT)
+        altitude_m = self._altitude_m(item)
+        self._add(Action.WAYPOINT, item, item.place, altitude_m, item.parameter(1) * can_hold)
+
+    def _loiter(self, item: Item, action: Action) -> None:
+        if action is Action.LOITER_FOR_EVER:
+            self._note(
+                item, "an unlimited loiter counts as no time; left alone, the mission never ends"
+            )
+        is_relative = item.frame not in mav.SEA_LEVEL_FRAMES
+        keeps_height = self._is_arduplane and is_relative and item.parameters[6] == 0
+        turns = max(item.parameter(1), 0.0) * (action is Action.LOITER_TURNS)
+        require_number("the number of turns", turns, at_most=MAX_WAYPOINTS)
+        radius_m = item.parameter(2 if action is Action.LOITER_TO_HEIGHT else 3)
+        require_number("the loiter's radius", abs(radius_m), at_most=MAX_ALTITUDE_M)
+        self._add(
+            action,
+            item,
+            item.place,
+            self._height_m if keeps_height else self._altitude_m(item),
+            item.parameter(1) * (action is Action.LOITER_TIME),
+            turns,
+            radius_m,
+        )
+
+    def _land(self, item: Item) -> None:
+        if item.command == Command.RETURN_TO_LAUNCH:
+            self._airspeed_m_s = None  # Both autopilots forget it as they leave the mission.
+            self._add(Action.RETURN, item, self._return_to, min(0.0, self._height_m))
+        else:
+            self._add(Action.LAND, item, item.place, self._ground_m(item))
+        self._on_rotors |= not self._is_arduplane
+
+    def _ground_m(self, item: Item) -> float:
+        """Return the height of the ground at a landing.
+
+        Both autopilots descend until they touch, whatever the item says. Ground stations often
+        leave the default altitude of a waypoint in it, so a height above home is not believed.
+        """
+        stated_m = self._altitude_m(item) if item.parameter(7) else 0.0
+        if stated_m <= SAME_HEIGHT_M:
+            return min(stated_m, 0.0, self._height_m)
+        if item.frame in mav.SEA_LEVEL_FRAMES and stated_m < self._height_m - SAME_HEIGHT_M:
+            self._note(item, f"the ground at this landing is taken as {stated_m:,.0f} m above home")
+            return stated_m
+        self._note(
+            item,
+            f"the ground at this landing is taken as level with home, although the item is "
+            f"{stated_m:,.0f} m higher; give higher ground as an altitude above sea level",
+        )
+        return min(0.0, self._height_m)
+
+    def _change_speed(self, item: Item) -> None:
+        kind, speed_m_s = item.parameter(1), item.parameter(2)
+        if not self._is_arduplane:
+            self._airspeed_m_s = speed_m_s if speed_m_s > 0 else None
+        elif kind == GROUND_SPEED:
+            self._least_ground_speed_m_s = max(speed_m_s, 0.0)
+            self._note(
+                item, "ArduPlane takes a commanded ground speed only as a least ground speed"
+            )
+        elif kind == AIRSPEED and speed_m_s == DEFAULT_SPEED:
+            self._airspeed_m_s = None
+        elif kind == AIRSPEED and speed_m_s > 0:
+            low_m_s = self._parameters.get("AIRSPEED_MIN", 0.0)
+            if low_m_s <= speed_m_s <= self._parameters.get("AIRSPEED_MAX", math.inf):
+                self._airspeed_m_s = speed_m_s
+            else:
+                self._note(item, "ArduPlane ignores a speed outside AIRSPEED_MIN to AIRSPEED_MAX")
+        else:
+            self._ignored[item.command] += 1
+
+    def _transition(self, item: Item) -> None:
+        if item.parameter(1) not in (MULTICOPTER, FIXED_WING):
+            self._note(item, "a transition to a state other than 3 or 4 is ignored")
+            return
+        self._on_rotors = item.parameter(1) == MULTICOPTER
+        if not self._is_arduplane:
+            self._airspeed_m_s = None
+
+    def _add(
+        self,
+        action: Action,
+        item: Item,
+        place: Place | None,
+        altitude_m: float,
+        hold_s: float = 0.0,
+        turns: float = 0.0,
+        radius_m: float = 0.0,
+    ) -> None:
+        require_number("the hold", hold_s, at_most=MAX_HOLD_S)
+        self._place, self._height_m = place or self._place, altitude_m
+        # ArduPlane's speed commands act on the wing only.
+        airspeed_m_s = None if self._is_arduplane and self._on_rotors else self._airspeed_m_s
+        self.steps.append(
+            Step(
+                *(action, item, self._place, altitude_m, max(hold_s, 0.0), turns, radius_m),
+                *(airspeed_m_s, self._least_ground_speed_m_s, self._on_rotors),
+            )
+        )
+
+    def _first_place(self, flown: list[Item]) -> Place:
+        for item in flown:
+            with located(item.where):
+                if item.command in mav.POSITIONED and item.place:
+                    self._note(item, "home is unknown, so this first position stands in")
+                    return item.place
+        raise InputError("neither home nor any navigation item has a position")
+
+    def _note(self, item: Item, text: str) -> None:
+        self._notes.setdefault(text, item.where)
+
+    def _stated_altitude_m(self, item: Item) -> float | None:
+        if item.frame not in mav.SEA_LEVEL_FRAMES | mav.HOME_FRAMES | mav.TERRAIN_FRAMES:
+            raise InputError(
+                f"{command_name(item.command)} is in frame {item.frame}; "
+                "it must be in latitude and longitude (frame 0, 3, 5, 6, 10 or 11)"
+            )
+        if (stated_m := item.parameters[6]) is not None:
+            require_number(
+                "the altitude", stated_m, at_least=-MAX_ALTITUDE_M, at_most=MAX_ALTITUDE_M
+            )
+        return stated_m
+
+    def _altitude_m(self, item: Item) -> float:
+        """Return an item's altitude above home."""
+        altitude_m = self._stated_altitude_m(item)
+        if altitude_m is None or (altitude_m == 0 and not item.place):
+            return self._height_m
+        if item.frame in mav.TERRAIN_FRAMES:
+            self._note(item, "altitudes above terrain are taken as above home")
+        if item.frame not in mav.SEA_LEVEL_FRAMES:
+            return altitude_m
+        if self._home_altitude_m is None:
+            self._home_altitude_m = altitude_m - self._height_m
+            self._note(
+                item, "home's height above sea level is unknown, so this item is taken as level"
+            )
+        return altitude_m - self._home_altitude_m
