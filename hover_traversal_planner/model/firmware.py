@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 
 ARDUPLANE, PX4 = "ArduPlane", "PX4"
-SPEED_CHANGES = ("transition", "braking")
+SPEED_CHANGES = ("speed_up", "braking")
 
 
 class Parameters(Mapping[str, float]):
@@ -95,15 +95,21 @@ class Measured:
     """What each stage of flight cost in the logs. A stage that they do not show is None."""
 
     rotor_climb: Stage | None = None
-    """From lift-off to the start of the transition, or to the top of the climb."""
-    transition: Stage | None = None
-    """From the start of the pusher until the rotors stop."""
+    """From lift-off to the top of the vertical climb."""
+    hover: Stage | None = None
+    """Level flight on the rotors at a low, steady airspeed."""
+    speed_up: Stage | None = None
+    """The first part of a transition: from its start until the autopilot's transition airspeed."""
+    blend: Stage | None = None
+    """The rest of it: from that airspeed until the rotors stop."""
     wing_climb: Stage | None = None
     wing_descent: Stage | None = None
+    assist: Stage | None = None
+    """The rotors helping in the middle of flight on the wing."""
     braking: Stage | None = None
-    """From the start of the rotors until the aircraft hovers or starts down."""
+    """From the start of the rotors until the speed over the ground is below 2 m/s."""
     rotor_descent: Stage | None = None
-    """From there to the touchdown."""
+    """From the top of the vertical descent to the touchdown."""
 
     def scaled(self, ratio: float) -> Measured:
         """Return the stages for air in which the same forces take `ratio` times the airspeed.

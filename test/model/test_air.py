@@ -82,9 +82,9 @@ def test_every_profile_can_be_planned_in_the_thinnest_and_the_densest_air(name):
 
 
 def test_a_measured_transition_keeps_its_acceleration_and_a_climb_its_rate(vehicle):
-    stages = Measured(rotor_climb=Stage(10, 3000, 25), transition=Stage(6, 3000, 0, 36, 0, 12))
+    stages = Measured(rotor_climb=Stage(10, 3000, 25), speed_up=Stage(6, 3000, 0, 36, 0, 12))
     high = replace(vehicle, measured=stages).at_density(1.225 / 1.1**2).measured
-    assert high.transition.end_airspeed_m_s == pytest.approx(13.2)
-    assert high.transition.air_distance_m == pytest.approx(13.2**2 / (2 * 2))
-    assert high.transition.power_w == pytest.approx(550)
+    assert high.speed_up.end_airspeed_m_s == pytest.approx(13.2)
+    assert high.speed_up.air_distance_m == pytest.approx(13.2**2 / (2 * 2))
+    assert high.speed_up.power_w == pytest.approx(550)
     assert (high.rotor_climb.climb_m_s, high.rotor_climb.power_w) == pytest.approx((2.5, 330))

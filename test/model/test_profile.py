@@ -54,7 +54,7 @@ def test_the_autopilots_setup_and_the_measured_stages_survive_saving(tmp_path, v
     mine = replace(
         vehicle,
         firmware=Firmware("PX4", "1.15", Parameters({"FW_R_LIM": 40, "VT_B_DEC_MSS": 1e-7})),
-        measured=Measured(transition=Stage(8.0, 4000.0, air_distance_m=90.0)),
+        measured=Measured(speed_up=Stage(8.0, 4000.0, air_distance_m=90.0)),
         borrowed=Borrowed("quadplane", ("limits.bank_deg",)),
     )
     (tmp_path / "mine.yaml").write_text(dump(mine))
