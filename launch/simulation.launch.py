@@ -10,6 +10,9 @@ PACKAGE = "hover_traversal_planner"
 ARGUMENTS = {
     "wind_speed": ("0", "The true wind, in m/s."),
     "wind_from": ("0", "In degrees from north."),
+    "wind_file": ("", "The true wind by height, in place of those two: a CSV."),
+    "elevation": ("", "Of home above sea level, in m. Empty: the mission file's, else 0."),
+    "temperature": ("", "At home, in Celsius. Empty: the standard atmosphere's."),
     "wind_error": ("0", "Of the reported wind, in m/s."),
     "turbulence": ("none", "none, light or moderate."),
     "seed": ("0", "Of gusts, noise and the wind error."),

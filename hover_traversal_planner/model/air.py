@@ -20,11 +20,8 @@ TEMPERATURES_C = (-90.0, 60.0)
 """The records on Earth. A temperature in kelvins falls outside, and so is refused."""
 DENSITIES_KG_M3 = (0.2, 2.5)
 """Covers every pair of those elevations and temperatures."""
-
-
-def standard_temperature_c(elevation_m: float) -> float:
-    """Return the temperature of the standard atmosphere at a height above sea level."""
-    return SEA_LEVEL_K - LAPSE_K_M * elevation_m - ZERO_CELSIUS_K
+SAME_AIR_M = 500.0
+"""Over this height the stall speed changes by 2.5%, which is a typical margin above the stall."""
 
 
 def density_kg_m3(elevation_m: float, temperature_c: float | None = None) -> float:
@@ -50,6 +47,34 @@ def density_kg_m3(elevation_m: float, temperature_c: float | None = None) -> flo
         actual_k = temperature_c + ZERO_CELSIUS_K
     pressure_share = math.pow(standard_k / SEA_LEVEL_K, PRESSURE_EXPONENT)
     return SEA_LEVEL_KG_M3 * (pressure_share * SEA_LEVEL_K / actual_k)
+
+
+def field_elevation_m(given_m: float | None, home_m: float | None) -> tuple[float, list[str]]:
+    """Return the elevation to fly at, and any warning: the one given, else home's, else zero.
+
+    Args:
+        given_m: What the user said.
+        home_m: What the mission's file says, which is ignored if no ground can be there.
+    """
+    if given_m is not None:
+        return given_m, []
+    if home_m is None or ELEVATIONS_M[0] <= home_m <= ELEVATIONS_M[1]:
+        return home_m or 0.0, []
+    return 0.0, [
+        f"the mission puts home {home_m:,.0f} m above sea level, which cannot be right, so sea "
+        "level is assumed; give the elevation"
+    ]
+
+
+def height_warnings(waypoints: Iterable[Waypoint], elevation_m: float) -> list[str]:
+    """Return a warning if a route climbs out of the air that it is planned for."""
+    top_m = max(one.altitude_m for one in waypoints)
+    if top_m <= SAME_AIR_M:
+        return []
+    return [
+        f"the route climbs to {top_m:,.0f} m above home, where the air is thinner than at home; "
+        f"to plan for that air, give an elevation of {elevation_m + top_m:,.0f} m"
+    ]
 
 
 def require_density(name: str, value: object) -> None:

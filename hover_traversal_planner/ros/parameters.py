@@ -39,6 +39,18 @@ class Parameters:
         descriptor = ParameterDescriptor(description=description, floating_point_range=bounds)
         return float(self._declare(name, float(default), descriptor, read, on_change))
 
+    def optional_number(self, name: str, description: str, low: float, high: float) -> float | None:
+        """Declare a number that may be left empty, and return its value or None."""
+
+        def read(found: Any) -> float | str:
+            if found in ("", None):
+                return ""
+            require_number(f"parameter {name}", found, at_least=low, at_most=high)
+            return float(found)
+
+        value = self._declare(name, "", ParameterDescriptor(description=description), read)
+        return None if value == "" else float(value)
+
     def text(self, name: str, default: str, description: str) -> str:
         """Declare a text and return its value. A list is joined with commas."""
 

@@ -14,11 +14,13 @@ from rosgraph_msgs.msg import Clock
 
 from hover_traversal_planner.files.missions import read_mission
 from hover_traversal_planner.guidance.estimation.measurements import Motion
+from hover_traversal_planner.model.air import field_elevation_m
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_RANGE_M, Waypoint
 from hover_traversal_planner.msg import Setpoint
 from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros.air import declare_air
 from hover_traversal_planner.ros.parameters import Parameters
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.ros.telemetry import Reporter
@@ -45,9 +47,9 @@ class SimulatorNode(Node):
         super().__init__("simulator_node", **node_options)
         parameters = Parameters(self)
         self._reporter = Reporter(self, parameters.frame_id())
-        self._aircraft: SimulatedAircraft = SimulatedAircraft(
-            self._world(parameters), _start(parameters)
-        )
+        start, home_elevation_m = _start(parameters)
+        world = self._world(parameters, home_elevation_m)
+        self._aircraft: SimulatedAircraft = SimulatedAircraft(world, start)
         self._speed = parameters.number(
             "real_time_factor", 1.0, "Simulated over real time.", 0.01, 100
         )
@@ -56,27 +58,37 @@ class SimulatorNode(Node):
             self._clock_out = self.create_publisher(Clock, "/clock", qos.RELIABLE)
         self._tf = self._tf_publisher()
         self._setpoint: Sample | None = None
-        self.create_subscription(Setpoint, "setpoint", self._on_setpoint, qos.NEWEST)
+        self._setpoints = self.create_subscription(
+            Setpoint, "setpoint", self._on_setpoint, qos.NEWEST
+        )
 
         # At the pace of the wall clock it also keeps the wall's time, so that nodes without
         # use_sim_time can fly it.
         is_wall = self._speed == 1 and not self.get_parameter("use_sim_time").value
         self._epoch_s, self._count = time.time() if is_wall else 1.0, 0
-        self._due_s = self._heard_s = time.monotonic()
+        self._due_s, self._heard_s = time.monotonic(), -math.inf
         if self._clock_out is None:
             self.create_timer(PERIOD_S, self._follow_clock)
         else:
             steady = rclpy.clock.Clock(clock_type=rclpy.clock.ClockType.STEADY_TIME)
             self.create_timer(PERIOD_S / self._speed / 2, self._lead_clock, clock=steady)
 
-    def _world(self, parameters: Parameters) -> World:
+    def _world(self, parameters: Parameters, home_elevation_m: float | None) -> World:
+        air = declare_air(
+            parameters, "The true wind", lambda new: setattr(self._aircraft, "wind", new)
+        )
+        elevation_m, warnings = field_elevation_m(air.elevation_m, home_elevation_m)
+        for warning in warnings:
+            self.get_logger().warning(warning)
         return World(
-            parameters.wind("The true wind", lambda new: setattr(self._aircraft, "wind", new)),
+            air.wind,
             parameters.text("turbulence", "none", f"One of {', '.join(TURBULENCE_M_S)}."),
             parameters.number("wind_error", 0.0, "Of the reported wind, in m/s.", 0, 30),
             round(parameters.number("seed", 0, "Of gusts, noise and the wind error.", -1e15, 1e15)),
             parameters.number("battery_wh", World.battery_wh, "The capacity.", 0.01, 1e9),
             parameters.number("charge", 1.0, "The share of it at the start.", 0, 1),
+            elevation_m,
+            air.temperature_c,
         )
 
     def _tf_publisher(self) -> Any:
@@ -103,11 +115,18 @@ class SimulatorNode(Node):
     def _lead_clock(self) -> None:
         now_s = time.monotonic()
         is_ahead = self._setpoint is not None and self._time_s - self._setpoint.time_s > LEAD_S
-        if now_s >= self._due_s and not (is_ahead and now_s - self._heard_s < WAIT_S):
-            self._due_s += PERIOD_S / self._speed
-            if self._speed != 1:
-                self._due_s = max(self._due_s, now_s - PERIOD_S)
-            self._step()
+        is_guided = now_s - self._heard_s < WAIT_S
+        if now_s < self._due_s or (is_ahead and is_guided):
+            return
+        speed = self._speed
+        # A silent guidance cannot hold the clock back. On a fast clock it would take each pause
+        # of its own process for a fault of the sensors.
+        if speed > 1 and not is_guided and self.count_publishers(self._setpoints.topic_name):
+            speed = 1.0
+        self._due_s += PERIOD_S / speed
+        if self._speed != 1:
+            self._due_s = max(self._due_s, now_s - PERIOD_S)
+        self._step()
 
     def _follow_clock(self) -> None:
         now_s = self.get_clock().now().nanoseconds / convert.NANOSECONDS
@@ -122,6 +141,8 @@ class SimulatorNode(Node):
         self._aircraft.step(self._setpoint)
         self._count += 1
         time_s, measured, report = self._time_s, self._aircraft.measure(), self._reporter
+        if self._clock_out is not None:  # First, so that no stamp is ahead of the clock.
+            self._clock_out.publish(Clock(clock=convert.stamp_of(time_s)))
         roll_rad, pitch_rad, heading_rad = measured.body.attitude_rad
         odometry = report.motion(
             time_s, Motion(*measured.body[:4], heading_rad), pitch_rad, roll_rad
@@ -136,11 +157,10 @@ class SimulatorNode(Node):
             report.battery(
                 time_s, measured.voltage_v, measured.power_w / measured.voltage_v, measured.charge
             )
-        if self._clock_out is not None:
-            self._clock_out.publish(Clock(clock=convert.stamp_of(time_s)))
 
 
-def _start(parameters: Parameters) -> Waypoint:
+def _start(parameters: Parameters) -> tuple[Waypoint, float | None]:
+    """Return the first hover, and the elevation of the mission file's home."""
     north_m, east_m, altitude_m = [
         parameters.number(f"start_{name}", 0.0, "Where it hovers at first, in m.", -most_m, most_m)
         for name, most_m in (
@@ -152,7 +172,10 @@ def _start(parameters: Parameters) -> Waypoint:
     path = parameters.text(
         "mission_file", "", "If set, it starts at this mission's first waypoint."
     )
-    return read_mission(path).waypoints[0] if path else Waypoint(north_m, east_m, altitude_m)
+    if not path:
+        return Waypoint(north_m, east_m, altitude_m), None
+    mission = read_mission(path)
+    return mission.waypoints[0], mission.elevation_m
 
 
 def _transform(odometry: Odometry) -> TransformStamped:
