@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hover_traversal_planner.files.wind import read_wind
-from hover_traversal_planner.model.air import ELEVATIONS_M, density_kg_m3
+from hover_traversal_planner.model.air import density_kg_m3, field_elevation_m
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import Wind, WindField
@@ -68,15 +68,8 @@ class Air:
             InputError: A value is out of range, flags contradict each other, or the wind file
                 cannot be read.
         """
-        wind, warnings = _wind(args), []
-        is_given = args.elevation is not None or args.temperature is not None
-        elevation_m = (home_elevation_m or 0.0) if args.elevation is None else args.elevation
-        if args.elevation is None and not ELEVATIONS_M[0] <= elevation_m <= ELEVATIONS_M[1]:
-            warnings.append(
-                f"the mission puts home {elevation_m:,.0f} m above sea level, which cannot be "
-                "right, so sea level is assumed; give --elevation"
-            )
-            elevation_m = 0.0
+        wind, is_given = _wind(args), args.elevation is not None or args.temperature is not None
+        elevation_m, warnings = field_elevation_m(args.elevation, home_elevation_m)
         scaled = vehicle.at_density(density_kg_m3(elevation_m, args.temperature))
         if is_given and vehicle.air_density_kg_m3 is None:
             warnings.append(

@@ -6,9 +6,10 @@ import argparse
 import json
 
 from hover_traversal_planner.cli.console import Exit, show, warn
-from hover_traversal_planner.cli.job import Job, add_flags
+from hover_traversal_planner.cli.job import Job, add_flags, keep_abbreviations
 from hover_traversal_planner.files import report, series
 from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.planning.options import STRATEGIES
 from hover_traversal_planner.planning.outline import outline
 
 
@@ -17,6 +18,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
     summary = "plan a mission and say what it costs"
     parser = commands.add_parser("plan", help=summary, description=summary)
     add_flags(parser)
+    keep_abbreviations(parser, "--s", dest="strategy", choices=STRATEGIES)
     parser.set_defaults(run=run)
 
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import argparse
 import json
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING
 
 from hover_traversal_planner.cli.console import Exit, progress, show, warn
-from hover_traversal_planner.cli.job import Job, add_flags
+from hover_traversal_planner.cli.job import Job, add_flags, keep_abbreviations
 from hover_traversal_planner.files import report, series
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.model.trajectory import Sample
+from hover_traversal_planner.model.waypoint import Waypoint, merge_repeats
 from hover_traversal_planner.planning.outline import outline
 from hover_traversal_planner.sim.weather import TURBULENCE_M_S, World
 
@@ -47,6 +48,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         metavar="N",
         help="of gusts, noise and the wind error's direction",
     )
+    keep_abbreviations(parser, "--t", dest="turbulence", choices=tuple(TURBULENCE_M_S))
     parser.set_defaults(run=run)
 
 
@@ -55,8 +57,16 @@ def run(args: argparse.Namespace) -> Exit:
     from hover_traversal_planner.sim.loop import Simulation
 
     job = Job.from_flags(args)
-    world = World(job.wind, args.turbulence, args.wind_error, args.seed)
-    simulation = Simulation(job.waypoints, Setup(job.vehicle, job.options), world)
+    air = job.air
+    world = World(
+        air.wind,
+        args.turbulence,
+        args.wind_error,
+        args.seed,
+        elevation_m=air.elevation_m,
+        temperature_c=air.temperature_c,
+    )
+    simulation = Simulation(job.waypoints, Setup(air.vehicle, job.options), world)
     drawn: list[Sample] = []
     with progress("flying") as on_progress:
         samples = _keeping_some(simulation.samples(on_progress), drawn)
@@ -68,15 +78,15 @@ def run(args: argparse.Namespace) -> Exit:
     if args.plot:
         from hover_traversal_planner.files import plot
 
-        title = "Forecast {Forecast}, flown {Flown}".format_map(_facts(flown))
+        title = "Forecast {Forecast}, flown {Flown}".format_map(_facts(flown, job.waypoints))
         figure = plot.flight_figure(
-            Sample.joined(drawn), job.waypoints, job.wind, title, outline(job.plan().legs)
+            Sample.joined(drawn), job.waypoints, air.wind, title, outline(job.plan().legs)
         )
         plot.save(figure, args.plot)
     if args.json:
         print(json.dumps(asdict(flown), indent=2, allow_nan=False))
     else:
-        show(report.facts_table(_facts(flown)))
+        show(report.facts_table(_facts(flown, job.waypoints)))
     if flown.is_out_of_energy or (flown.battery_margin_j or 0.0) < 0:
         return Exit.BATTERY_SHORT
     return Exit.DONE if flown.completed else Exit.UNFLYABLE
@@ -96,7 +106,7 @@ def _keeping_some(
         yield leg, sample
 
 
-def _facts(flown: Flown) -> dict[str, str]:
+def _facts(flown: Flown, waypoints: Sequence[Waypoint]) -> dict[str, str]:
     facts = {
         "Mission": "complete" if flown.completed else "not complete",
         "Time": report.duration_text(flown.duration_s),
@@ -104,10 +114,14 @@ def _facts(flown: Flown) -> dict[str, str]:
         "Flown": report.energy_text(flown.energy_j),
         "Replans": str(flown.replans),
     }
-    if flown.arrival_errors_m:
-        facts["Arrivals"] = (
-            f"{len(flown.arrival_errors_m)}, all within {max(flown.arrival_errors_m):.2f} m"
-        )
+    goals = merge_repeats(waypoints)[1:]
+    errors_m: dict[str, list[float]] = {"Arrivals": [], "Passes": []}
+    for index, error_m in enumerate(flown.arrival_errors_m):
+        is_pass = index < len(goals) - 1 and goals[index].fly_through
+        errors_m["Passes" if is_pass else "Arrivals"].append(error_m)
+    for name, found_m in errors_m.items():
+        if found_m:
+            facts[name] = f"{len(found_m)}, all within {max(found_m):.2f} m"
     if flown.battery_margin_j is not None:
         facts["Margin"] = f"{flown.battery_margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
     if flown.stalled_s:

@@ -12,7 +12,7 @@ from hover_traversal_planner.model.frames import compass_deg
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import WindField
 
 with needs_extra("plot", "a figure"):
     from matplotlib.axes import Axes
@@ -62,7 +62,7 @@ def tidy(axes: Axes) -> None:
 def flight_figure(
     flight: Samples,
     waypoints: Sequence[Waypoint],
-    wind: Wind,
+    wind: WindField,
     title: str,
     planned: Samples | None = None,
 ) -> Figure:
@@ -102,7 +102,11 @@ def flight_figure(
 
 
 def _draw_track(
-    axes: Axes, flight: Samples, waypoints: Sequence[Waypoint], wind: Wind, planned: Samples | None
+    axes: Axes,
+    flight: Samples,
+    waypoints: Sequence[Waypoint],
+    wind: WindField,
+    planned: Samples | None,
 ) -> None:
     if planned is not None:
         track = planned.position_ne_m
@@ -113,19 +117,51 @@ def _draw_track(
             flown[1:] |= flown[:-1].copy()  # One more point joins each stretch to the next.
             track = np.where(flown, flight.position_ne_m, complex(np.nan, np.nan))
             axes.plot(track.imag, track.real, color=colour, lw=2.5, label=mode.label.title())
-    stops = np.array([waypoint.position_ne_m for waypoint in waypoints])
-    few = len(stops) <= MAX_LABELS
-    axes.plot(stops.imag, stops.real, "o", color=INK, ms=4 if few else 1, label="hover", zorder=4)
-    for stop in dict.fromkeys(stops.tolist()) if few else ():
-        numbers = ", ".join(str(index + 1) for index in np.flatnonzero(stops == stop))
-        axes.annotate(numbers, (stop.imag, stop.real), xytext=(6, -12), textcoords="offset points")
+    _draw_waypoints(axes, waypoints)
     axes.set(xlabel="east, m", ylabel="north, m")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.15)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, columnspacing=1)
-    axes.text(0.02, 0.98, f"wind: {wind}", transform=axes.transAxes, va="top")
-    if not wind.is_calm:
-        blows = wind.velocity_ne_m_s / wind.speed_m_s
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncol=6,
+        frameon=False,
+        columnspacing=0.8,
+        handlelength=1.4,
+        handletextpad=0.5,
+    )
+    _draw_wind(axes, wind, [waypoint.altitude_m for waypoint in waypoints])
+
+
+def _draw_waypoints(axes: Axes, waypoints: Sequence[Waypoint]) -> None:
+    places = np.array([waypoint.position_ne_m for waypoint in waypoints])
+    is_pass = np.array([waypoint.fly_through for waypoint in waypoints])
+    is_pass[[0, -1]] = False
+    few = len(places) <= MAX_LABELS
+    for label, shown, fill in (
+        ("pass", places[is_pass], "white"),
+        ("hover", places[~is_pass], INK),
+    ):
+        if len(shown):
+            size = 4 if len(shown) <= 3 * MAX_LABELS else 1
+            axes.plot(
+                shown.imag, shown.real, "o", color=INK, mfc=fill, ms=size, label=label, zorder=4
+            )
+    for place in dict.fromkeys(places.tolist()) if few else ():
+        numbers = ", ".join(str(index + 1) for index in np.flatnonzero(places == place))
+        axes.annotate(
+            numbers, (place.imag, place.real), xytext=(6, -12), textcoords="offset points"
+        )
+
+
+def _draw_wind(axes: Axes, wind: WindField, altitudes_m: Sequence[float]) -> None:
+    """Give the wind at the top and the bottom of the route, with an arrow for the top."""
+    high_m, low_m = max(altitudes_m), min(altitudes_m)
+    high, low = wind.at(high_m), wind.at(low_m)
+    text = f"{high}" if high == low else f"{high} at {high_m:.0f} m, {low} at {low_m:.0f} m"
+    axes.text(0.02, 0.98, f"wind: {text}", transform=axes.transAxes, va="top")
+    if not high.is_calm:
+        blows = high.velocity_ne_m_s / high.speed_m_s
         axes.quiver(
             *(0.1, 0.89, blows.imag, blows.real),
             transform=axes.transAxes,

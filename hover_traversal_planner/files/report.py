@@ -7,6 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -39,6 +40,7 @@ def plan_document(plan: MissionPlan, origin: Place | None, warnings: list[str]) 
         "last_reachable_waypoint": plan.last_reachable_waypoint,
         "max_wind_m_s": limit.speed_m_s if limit else None,
         "worst_wind_from_deg": limit.from_deg if limit else None,
+        "air_density_kg_m3": plan.vehicle.air_density_kg_m3,
         "warnings": warnings,
         "legs": [{name: getattr(leg, name) for name in LEG_FIELDS} for leg in plan.legs],
         "waypoints": [
@@ -78,7 +80,10 @@ def facts_table(facts: dict[str, str]) -> Table:
 
 def plan_title(plan: MissionPlan) -> str:
     """Return one line that says what was planned for."""
-    return f"{plan.vehicle.name}, strategy {plan.options.strategy}, wind: {plan.wind}"
+    title = f"{plan.vehicle.name}, strategy {plan.options.strategy}, wind: {plan.wind}"
+    if plan.vehicle.air_density_kg_m3 not in (None, SEA_LEVEL_KG_M3):
+        title += f", air: {plan.vehicle.air_density_kg_m3:.3f} kg/m3"
+    return title
 
 
 def plan_table(plan: MissionPlan) -> RenderableType:
@@ -89,6 +94,9 @@ def plan_table(plan: MissionPlan) -> RenderableType:
         *("time\ns", "peak\nW", "energy\nkJ"),
     ):
         legs.add_column(header, justify="left" if header == "kind" else "right")
+    has_other_ends = any(_ending(leg.end) != "hover" for leg in plan.legs)
+    if has_other_ends:
+        legs.add_column("ends in")
     shown = list(enumerate(plan.legs, 1))
     if len(shown) > MAX_TABLE_ROWS:
         shown = sorted(shown, key=lambda item: -item[1].energy_j)[:5]
@@ -103,8 +111,15 @@ def plan_table(plan: MissionPlan) -> RenderableType:
             f"{leg.duration_s:,.1f}",
             f"{leg.peak_power_w:.0f}",
             f"{leg.energy_j / 1000:,.2f}",
+            *[_ending(leg.end)] * has_other_ends,
         )
     return Group(Text(plan_title(plan), style="bold"), legs, facts_table(_totals(plan)))
+
+
+def _ending(waypoint: Waypoint) -> str:
+    if waypoint.fly_through:
+        return "pass"
+    return "landing" if waypoint.on_ground else "hover"
 
 
 def _totals(plan: MissionPlan) -> dict[str, str]:

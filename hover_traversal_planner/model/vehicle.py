@@ -34,7 +34,12 @@ AUTOPILOT_AIRSPEEDS = ("transition_from_m_s", "cruise_airspeed_m_s")
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A Lift+Cruise aircraft. The fields are the keys of a profile; see docs/vehicle-profile.md."""
+    """A Lift+Cruise aircraft. The fields are the keys of a profile; see docs/vehicle-profile.md.
+
+    Raises:
+        InputError: A value is out of range, the speeds are out of order, or a power fit does not
+            cover the flight or is not positive.
+    """
 
     name: str
     mass_kg: float
@@ -62,7 +67,17 @@ class Vehicle:
 
     @classmethod
     def load(cls, name_or_path: str | os.PathLike[str] = DEFAULT_VEHICLE) -> Vehicle:
-        """Return a built-in profile by its name, or read a profile file."""
+        """Read a vehicle profile.
+
+        Args:
+            name_or_path: The name of a built-in profile, or the path of a YAML file.
+
+        Returns:
+            The aircraft, at the density of air that the profile states.
+
+        Raises:
+            InputError: There is no such profile, or it breaks a rule. The message names the key.
+        """
         return profile.load(cls, name_or_path)
 
     def warnings(self) -> list[str]:
@@ -127,7 +142,18 @@ class Vehicle:
         heading_rate_rad_s: Numbers = 0.0,
         climb_m_s: Numbers = 0.0,
     ) -> Numbers:
-        """Return the electrical power. Every argument may be an array."""
+        """Return the electrical power. Every argument may be an array.
+
+        Args:
+            mode: A `FlightMode`.
+            airspeed_m_s: The true airspeed. Outside a mode's range, its nearest end stands in.
+            acceleration_m_s2: The rate of the airspeed, negative when slowing down.
+            heading_rate_rad_s: The rate of turn, either way.
+            climb_m_s: Negative in a descent.
+
+        Returns:
+            Watts, in the shape that the arguments broadcast to.
+        """
         table = self.power_table
         level_w = table.level_w(mode, airspeed_m_s, acceleration_m_s2)
         return (
@@ -137,15 +163,29 @@ class Vehicle:
         )
 
     def energy_per_distance_j_m(self, mode: Numbers, airspeed_m_s: Numbers) -> Numbers:
-        """Return the energy per metre of steady flight in calm air."""
+        """Return the energy per metre of steady flight in calm air.
+
+        Args:
+            mode: A `FlightMode`, or an array of them.
+            airspeed_m_s: A true airspeed above zero, or an array of them.
+        """
         return self.power_w(mode, airspeed_m_s) / airspeed_m_s
 
     def hover_power_w(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> float:
-        """Return the power that holds a position, nose into the wind."""
+        """Return the power that holds a position, nose into the wind.
+
+        Args:
+            wind: The wind at the height of the hover. `require_hover` checks its strength.
+            modes: The modes that may be used.
+        """
         return float(self.power_w(self.schedule(modes).steady_mode(wind.speed_m_s), wind.speed_m_s))
 
     def best_cruise_m_s(self, modes: frozenset[FlightMode] = ALL_MODES) -> float:
-        """Return the airspeed with the least energy per metre in calm air, in the highest mode."""
+        """Return the airspeed with the least energy per metre in calm air, in the highest mode.
+
+        Args:
+            modes: The modes that may be used.
+        """
         schedule = self.schedule(modes)
         if schedule.has_wing:
             speeds_m_s = np.linspace(schedule.wing_cruise_floor_m_s, schedule.top_m_s, 200)
@@ -154,11 +194,23 @@ class Vehicle:
         return float(speeds_m_s[np.argmin(self.energy_per_distance_j_m(max(modes), speeds_m_s))])
 
     def hover_limit_m_s(self, modes: frozenset[FlightMode] = ALL_MODES) -> float:
-        """Return the strongest wind in which these modes can hold a position."""
+        """Return the strongest wind in which these modes can hold a position.
+
+        Args:
+            modes: The modes that may be used. With Plane mode alone, the result is zero.
+        """
         return min(self.limits.hover_wind_m_s, self.schedule(modes).rotor_top_m_s)
 
     def require_hover(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> None:
-        """Raise `UnflyableError` unless the aircraft can hover in this wind."""
+        """Check that the aircraft can hover in a wind.
+
+        Args:
+            wind: The wind at the height of the hover.
+            modes: The modes that may be used.
+
+        Raises:
+            UnflyableError: The wind is above the hover limit.
+        """
         limit_m_s = self.hover_limit_m_s(modes)
         if wind.speed_m_s > limit_m_s + CALM_M_S:
             raise UnflyableError(

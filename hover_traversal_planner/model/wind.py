@@ -18,7 +18,15 @@ CALM_M_S = 1e-6
 
 @dataclass(frozen=True)
 class Wind:
-    """The velocity of the air over the ground."""
+    """The velocity of the air over the ground, the same at every height.
+
+    Args:
+        north_m_s: How fast the air moves to the north. A north wind has a negative value.
+        east_m_s: How fast it moves to the east.
+
+    Raises:
+        InputError: A value is not a finite number.
+    """
 
     north_m_s: float = 0.0
     east_m_s: float = 0.0
@@ -29,14 +37,22 @@ class Wind:
 
     @classmethod
     def from_compass(cls, speed_m_s: float, from_deg: float) -> Wind:
-        """Return the wind as pilots give it: a speed and the direction that it comes from."""
+        """Return the wind as pilots give it: a speed and the direction that it comes from.
+
+        Args:
+            speed_m_s: The wind speed.
+            from_deg: Clockwise from north, so that 270 is a west wind.
+
+        Raises:
+            InputError: The speed is negative, or a value is not a finite number.
+        """
         require_number("wind speed", speed_m_s, at_least=0)
         require_number("wind direction", from_deg)
         return cls.from_velocity(-cmath.rect(speed_m_s, math.radians(from_deg % 360)))
 
     @classmethod
     def from_velocity(cls, velocity_ne_m_s: complex) -> Wind:
-        """Return the wind with this velocity."""
+        """Return the wind with this velocity, given as `north + 1j * east`."""
         return cls(velocity_ne_m_s.real, velocity_ne_m_s.imag)
 
     @property
@@ -65,7 +81,15 @@ class Wind:
         return float(compass_deg(self.from_rad))
 
     def components_m_s(self, course_rad: float) -> tuple[float, float]:
-        """Return the tailwind and the crosswind (positive to the right) on a course."""
+        """Return the tailwind and the crosswind on a course.
+
+        Args:
+            course_rad: Over the ground, clockwise from north.
+
+        Returns:
+            The tailwind, negative for a headwind, and the crosswind, positive if it blows to the
+            right.
+        """
         local = self.velocity_ne_m_s * cmath.rect(1.0, -course_rad)
         return local.real, local.imag
 
@@ -83,12 +107,15 @@ class Wind:
 class WindProfile:
     """A wind that changes with height: linear in velocity between levels, constant beyond them.
 
+    Args:
+        altitudes_m: The heights of the levels above home, in rising order.
+        winds: The wind at each.
+
     Raises:
         InputError: There is no level, the heights do not rise, or a height has no wind.
     """
 
     altitudes_m: tuple[float, ...]
-    """Above home, in rising order."""
     winds: tuple[Wind, ...]
 
     def __post_init__(self) -> None:
@@ -120,7 +147,11 @@ WindField: TypeAlias = Wind | WindProfile
 
 
 def crab_angle_rad(airspeed_m_s: float, crosswind_m_s: float) -> float:
-    """Return the turn into the wind that holds a straight course."""
+    """Return the turn into the wind that holds a straight course.
+
+    Raises:
+        UnflyableError: The crosswind is as fast as the aircraft.
+    """
     if abs(crosswind_m_s) >= airspeed_m_s:
         raise UnflyableError(
             f"a crosswind of {abs(crosswind_m_s):.1f} m/s needs more than "
@@ -130,7 +161,11 @@ def crab_angle_rad(airspeed_m_s: float, crosswind_m_s: float) -> float:
 
 
 def ground_speed_m_s(airspeed_m_s: float, course_rad: float, wind: Wind) -> float:
-    """Return the speed along a straight course that an airspeed gives."""
+    """Return the speed along a straight course that an airspeed gives.
+
+    Raises:
+        UnflyableError: That airspeed cannot hold the course, or makes no headway on it.
+    """
     tailwind_m_s, crosswind_m_s = wind.components_m_s(course_rad)
     speed_m_s = airspeed_m_s * math.cos(crab_angle_rad(airspeed_m_s, crosswind_m_s)) + tailwind_m_s
     if speed_m_s < CALM_M_S:
