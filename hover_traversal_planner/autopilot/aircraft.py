@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple, Protocol
 
+from hover_traversal_planner.autopilot.battery import ChargeCheck
 from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.guidance.estimation.measurements import Motion
+from hover_traversal_planner.model import air
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode
+from hover_traversal_planner.model.numerics import clamp
 from hover_traversal_planner.model.wind import Wind
 
 STREAMS_HZ = {
-    "HEARTBEAT": 5,
     "GLOBAL_POSITION_INT": 25,
     "ATTITUDE": 25,
     "VFR_HUD": 10,
@@ -21,6 +23,11 @@ STREAMS_HZ = {
     "SYS_STATUS": 4,
 }
 UNKNOWN_VOLTAGE = 65_535
+FAILSAFE_STATES = (
+    mavlink.MAV_STATE_CRITICAL,
+    mavlink.MAV_STATE_EMERGENCY,
+    mavlink.MAV_STATE_FLIGHT_TERMINATION,
+)
 
 
 class Estimate(NamedTuple):
@@ -53,27 +60,50 @@ class Observer(Protocol):
 
 
 class Aircraft:
-    """Positions come from latitude and longitude: each autopilot's own frame errs by up to 0.7%."""
+    """The newest state of the aircraft.
 
-    def __init__(self, observer: Observer) -> None:
-        self._observer = observer
+    Positions come from latitude and longitude, since each autopilot's own frame errs by up to 0.7%.
+
+    Attributes:
+        motion: The last motion that the autopilot trusted.
+        located_s: When that came, if it came as latitude and longitude.
+        home_elevation_m: The height of home above sea level. Home can move in flight.
+        unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
+        full_battery_v: The voltage of a full pack, or 0 if the autopilot does not say.
+        checks_charge: Whether the reported charge is checked against the voltage.
+    """
+
+    def __init__(
+        self, observer: Observer, charge: ChargeCheck, temperature_c: float | None = None
+    ) -> None:
+        """`temperature_c` is the air's at home. None stands for the standard atmosphere."""
+        self._observer, self._temperature_c = observer, temperature_c
         self.origin: Place | None = None
         self.motion: Motion | None = None
-        self.mode: FlightMode | None = None
-        self.custom_mode: int | None = None
-        self.is_armed = self.is_landed = False
-        self.true_over_indicated = 1.0
         self.located_s = -math.inf
-        """When latitude and longitude last came."""
+        self.home_elevation_m = 0.0
+        self.vtol_state: int = mavlink.MAV_VTOL_STATE_UNDEFINED
+        self.custom_mode: int | None = None
+        self.is_armed = self.is_landed = self.is_in_failsafe = False
+        self.unhealthy = 0
+        self.true_per_equivalent = 1.0
+        self.charge, self.full_battery_v, self.checks_charge = charge, 0.0, False
         self._attitude: Any = None
+        self._has_estimate = True
+
+    @property
+    def mode(self) -> FlightMode | None:
+        """The real flight mode, or None if the autopilot reports none."""
+        return VTOL_STATE_MODES.get(self.vtol_state)
 
     def take(self, message: Any, now_s: float) -> None:
         """Take any message of the autopilot's. One that makes no sense is dropped."""
-        kind, observer = message.get_type(), self._observer
+        kind = message.get_type()
         try:
             if kind == "HEARTBEAT":
                 self.custom_mode = message.custom_mode
                 self.is_armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+                self.is_in_failsafe = message.system_status in FAILSAFE_STATES
             elif kind in ("GPS_GLOBAL_ORIGIN", "HOME_POSITION"):
                 self._take_origin(message)
             elif kind == "ATTITUDE":
@@ -83,25 +113,42 @@ class Aircraft:
             elif kind == "LOCAL_POSITION_NED" and self.located_s == -math.inf:
                 # Before a satellite fix there is only this, and near its origin it is as good.
                 self._moves(message, complex(message.x, message.y), -message.z, 1.0)
+            elif kind in ("EKF_STATUS_REPORT", "ESTIMATOR_STATUS"):  # Their flags agree.
+                self._has_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_ABS)
             elif kind == "VFR_HUD":
-                # The density of the standard atmosphere.
-                self.true_over_indicated = max(1 - 2.2558e-5 * message.alt, 0.5) ** -2.128
-                observer.airspeed(message.airspeed * self.true_over_indicated)
+                self._take_airspeed(message)
             elif kind == "EXTENDED_SYS_STATE":
                 self.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
-                self.mode = VTOL_STATE_MODES.get(message.vtol_state)
+                self.vtol_state = message.vtol_state
                 if self.mode is not None:
-                    observer.mode(self.mode)
+                    self._observer.mode(self.mode)
             elif kind == "SYS_STATUS":
-                observer.battery(
-                    math.nan
-                    if message.voltage_battery == UNKNOWN_VOLTAGE
-                    else message.voltage_battery / 1000,
-                    math.nan if message.current_battery < 0 else message.current_battery / 100,
-                    math.nan if message.battery_remaining < 0 else message.battery_remaining / 100,
-                )
+                self._take_status(message)
         except InputError:
             return
+
+    def _take_airspeed(self, message: Any) -> None:
+        elevation_m, temperature_c = clamp(message.alt, *air.ELEVATIONS_M), self._temperature_c
+        if temperature_c is not None and self.motion is not None:
+            temperature_c -= air.LAPSE_K_M * self.motion.altitude_m
+        density_kg_m3 = air.density_kg_m3(elevation_m, temperature_c)
+        self.true_per_equivalent = air.true_per_equivalent(density_kg_m3)
+        self._observer.airspeed(message.airspeed * self.true_per_equivalent)
+
+    def _take_status(self, message: Any) -> None:
+        self.unhealthy = (
+            message.onboard_control_sensors_present
+            & message.onboard_control_sensors_enabled
+            & ~message.onboard_control_sensors_health
+        )
+        is_known = message.voltage_battery != UNKNOWN_VOLTAGE
+        voltage_v = message.voltage_battery / 1000 if is_known else math.nan
+        current_a = math.nan if message.current_battery < 0 else message.current_battery / 100
+        fraction = math.nan if message.battery_remaining < 0 else message.battery_remaining / 100
+        if self.checks_charge:
+            is_flying = self.is_armed and not self.is_landed
+            self.charge.observe(voltage_v, current_a, fraction, is_flying, self.full_battery_v)
+        self._observer.battery(voltage_v, current_a, self.charge.corrected(fraction))
 
     def _take_origin(self, message: Any) -> None:
         """Keep the first origin for good, since missions are placed by it."""
@@ -110,11 +157,14 @@ class Aircraft:
             self._observer.origin(self.origin, message.altitude / 1000)
 
     def _take_position(self, message: Any, now_s: float) -> None:
-        if self.origin is not None and (message.lat or message.lon):
+        # ArduPilot goes on sending a position after it has lost its estimate.
+        is_trusted = self._has_estimate and not self.unhealthy & mavlink.MAV_SYS_STATUS_AHRS
+        if is_trusted and self.origin is not None and (message.lat or message.lon):
             at = self.origin.to(
                 Place(message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000
             )
             self.located_s = now_s
+            self.home_elevation_m = (message.alt - message.relative_alt) / 1000
             self._moves(message, at.position_ne_m, at.altitude_m, 0.01)
 
     def _moves(

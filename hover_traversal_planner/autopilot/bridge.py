@@ -1,14 +1,15 @@
 """The bridge as a whole: it finds the autopilot on a link, hears it, and lets `Control` steer."""
 
+import contextlib
 import math
-from collections.abc import Callable
 from typing import Any
 
 from hover_traversal_planner.autopilot.aircraft import STREAMS_HZ, Aircraft, Observer
 from hover_traversal_planner.autopilot.ardupilot import ArduPilot
-from hover_traversal_planner.autopilot.commands import Command, Commands
-from hover_traversal_planner.autopilot.control import Control
-from hover_traversal_planner.autopilot.interface import Autopilot
+from hover_traversal_planner.autopilot.battery import ChargeCheck
+from hover_traversal_planner.autopilot.commands import ASK_MODE_S, Command
+from hover_traversal_planner.autopilot.control import Authority, Control
+from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings
 from hover_traversal_planner.autopilot.link import Link, mavlink
 from hover_traversal_planner.autopilot.px4 import Px4
 from hover_traversal_planner.model.errors import InputError
@@ -23,21 +24,28 @@ WINGED_TYPES = {mavlink.MAV_TYPE_FIXED_WING, *range(19, 26)}
 LOST_AFTER_S = 3.0
 HOUSEKEEPING_S = 1.0
 ASK_AGAIN_S = 5.0
-WIND_HZ = 2
 
 
 class Bridge:
-    """Call `step` often, with a clock that never steps."""
+    """Call `step` often, with a clock that never steps.
 
-    def __init__(
-        self, link: Link, observer: Observer, tell: Callable[[str], None], system_id: int = 0
-    ) -> None:
-        """`tell` gets news for an operator. A `system_id` of 0 takes the first autopilot heard."""
-        self._link, self._observer, self._tell, self._system_id = link, observer, tell, system_id
-        self.aircraft = Aircraft(observer)
+    Attributes:
+        autopilot: None until one has been heard.
+        control: The same.
+    """
+
+    def __init__(self, link: Link, observer: Observer, log: Log, settings: Settings) -> None:
+        """Take the link, whoever passes the aircraft's state on, and where news goes.
+
+        Raises:
+            InputError: A setting is not valid.
+        """
+        self._link, self._observer, self._log, self._settings = link, observer, log, settings
+        charge = ChargeCheck(settings.battery_chemistry, settings.battery_cells)
+        self.aircraft = Aircraft(observer, charge, settings.temperature_c)
         self.autopilot: Autopilot | None = None
         self.control: Control | None = None
-        self.is_connected = False
+        self.is_connected = self._owes_findings = False
         self._heard_s = self._kept_s = self._asked_s = -math.inf
 
     @property
@@ -47,8 +55,29 @@ class Bridge:
         return "" if self.is_connected else f"no autopilot on {self._link.connection}: {cause}"
 
     def engage(self, now_s: float) -> str | None:
-        """Start to take control, or return why not."""
-        return self.control.engage(now_s) if self.control and self.is_connected else self.trouble
+        """Start to check the autopilot and take control, or return why there is no autopilot."""
+        if self.control is None or not self.is_connected:
+            return self.trouble
+        self._owes_findings = False
+        self.control.engage(now_s)
+        return None
+
+    def shut_down(self, now_s: float) -> None:
+        """Give up control into a hold. Go on stepping while `is_busy`, if there is time."""
+        if self.autopilot is None or self.control is None:
+            return
+        self.step(now_s)
+        self.control.let_go("the bridge is shutting down", now_s, hold=True)
+        self.step(now_s)
+        # The process may be killed before another heartbeat comes, so a very new one will do.
+        if now_s - self._heard_s < ASK_MODE_S and self.aircraft.custom_mode is not None:
+            self.autopilot.commands.take_mode(self.aircraft.custom_mode)
+            self.step(now_s)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a command to the aircraft is unsent or unanswered."""
+        return self.autopilot is not None and self.autopilot.commands.is_steering
 
     def step(self, now_s: float) -> None:
         """Hear, decide and send."""
@@ -58,26 +87,30 @@ class Bridge:
             self._keep_house(now_s)
         if self.autopilot is None or self.control is None:
             return
-        commands = self.autopilot.commands
+        commands, parameters = self.autopilot.commands, self.autopilot.parameters
         if self.is_connected and now_s - self._heard_s > LOST_AFTER_S:
             self.is_connected = False
-            self._tell("the link is lost")
+            self._log.warning("the link is lost")
             # The link may be dead in one direction only, so the hold is still worth sending.
-            self.control.let_go("the link is lost", self._heard_s, hold=True)
+            self.control.let_go("the link is lost", now_s, hold=True)
             commands.step(now_s)
-            commands.drop()
+            commands.drop_all()
             self._link.close("it fell silent")
+        parameters.step(now_s)
+        if self._owes_findings and self.is_connected and not parameters.is_reading(now_s):
+            self._owes_findings = False
+            for text, is_unsafe in self.autopilot.findings():
+                self._log.warning(f"engage will be refused: {text}" if is_unsafe else text)
         self.control.step(now_s)
         commands.step(now_s)
+        is_listening = self.control.authority is Authority.LISTENING
+        if not is_listening and now_s - self._heard_s > 1.25 * ASK_MODE_S:
+            commands.ask_for_mode(now_s)
         while commands.failures:
             command, what = commands.failures.pop()
-            # PX4's heartbeat has a fixed rate, and there is no origin before the first fix.
-            is_expected = command.identity == mavlink.MAV_CMD_REQUEST_MESSAGE or (
-                command.identity,
-                command.parameters[0],
-            ) == (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_HEARTBEAT)
-            if not is_expected:
-                self._tell(f"{command.name} {what}")
+            # There is no origin to ask for before the first fix.
+            if command.identity != mavlink.MAV_CMD_REQUEST_MESSAGE:
+                self._log.warning(f"{command.name} {what}")
             if command.is_vital:
                 self.control.let_go(f"{command.name} {what}", now_s, hold=True)
 
@@ -85,36 +118,44 @@ class Bridge:
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
         if self.autopilot is None and kind == "HEARTBEAT":
             self._recognise(message, source)
-        if (
-            self.autopilot is None
-            or self.control is None
-            or source != self.autopilot.commands.target
-        ):
+        autopilot, control = self.autopilot, self.control
+        if autopilot is None or control is None or source != autopilot.commands.target:
             return
         self.aircraft.take(message, now_s)
         if kind == "HEARTBEAT":
             self._heard_s = now_s
             if not self.is_connected:
-                self.is_connected = True
-                self._tell(f"connected to {self.autopilot.name}, system {source[0]}")
-                self._ask_for_streams(self.autopilot, now_s)
-            self.control.watch_mode(now_s)
+                self._connect(autopilot, now_s)
+            autopilot.commands.take_mode(message.custom_mode)
+            control.watch_mode(now_s)
         elif kind == "COMMAND_ACK":
-            self.autopilot.commands.take(message)
-        elif kind == self.autopilot.wind_message and self.aircraft.mode is FlightMode.PLANE:
+            autopilot.commands.take(message)
+        elif kind == "PARAM_VALUE":
+            autopilot.parameters.take(message)
+        elif kind == autopilot.wind_message and self.aircraft.mode is FlightMode.PLANE:
             # Off the wing neither autopilot estimates the wind: it is absent, frozen or zero.
-            try:
-                if estimate := self.autopilot.estimate(message):
+            with contextlib.suppress(InputError):
+                if estimate := autopilot.estimate(message):
                     self._observer.wind(estimate)
-            except InputError:
-                return
+        if interruption := autopilot.watch(message):
+            control.let_go(interruption.reason, now_s, interruption.hold)
 
     def _recognise(self, heartbeat: Any, source: tuple[int, int]) -> None:
         kind = AUTOPILOTS.get(heartbeat.autopilot)
-        if kind and heartbeat.type in WINGED_TYPES and self._system_id in (0, source[0]):
+        if kind and heartbeat.type in WINGED_TYPES and self._settings.system_id in (0, source[0]):
             self._link.mav.srcSystem = source[0]  # A companion is a component of its aircraft.
-            self.autopilot = kind(self._link, Commands(self._link, source), self.aircraft)
-            self.control = Control(self.autopilot, self._tell)
+            self.autopilot = kind(self._link, source, self.aircraft)
+            self.aircraft.checks_charge = kind.counts_charge_from_full
+            self.control = Control(self.autopilot, self._settings, self._log)
+
+    def _connect(self, autopilot: Autopilot, now_s: float) -> None:
+        """Ask for data, and for the parameters, so that a fault is known before takeoff."""
+        self.is_connected = self._owes_findings = True
+        self._log.info(f"connected to {autopilot.name}, system {autopilot.commands.target[0]}")
+        if not self.aircraft.is_armed:
+            self.aircraft.charge.forget()
+        self._ask_for_streams(autopilot, now_s)
+        autopilot.read_parameters(now_s)
 
     def _keep_house(self, now_s: float) -> None:
         self._kept_s = now_s
@@ -140,7 +181,7 @@ class Bridge:
         self._asked_s = now_s
         if autopilot.commands.is_busy(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL):
             return
-        for name, rate_hz in (STREAMS_HZ | {autopilot.wind_message: WIND_HZ}).items():
+        for name, rate_hz in (STREAMS_HZ | autopilot.streams_hz).items():
             interval = getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), 1e6 / rate_hz
             autopilot.commands.queue(
                 Command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, interval, is_vital=False)

@@ -10,6 +10,8 @@ from hover_traversal_planner.model.geodesy import Place
 
 RESEND_S = 0.7
 MOST_TRIES = 5
+ASK_MODE_S = 0.2
+_REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
 
 
 @dataclass
@@ -22,8 +24,12 @@ class Command:
     """With the altitude above home."""
     is_vital: bool = True
     """Whether control must be given up if it fails."""
+    only_in_mode: int | None = None
+    """If set, each try waits for a new heartbeat, and is sent only if that shows this mode."""
     tries: int = 0
     sent_s: float = -math.inf
+    awaits_heartbeat: bool = False
+    is_cleared: bool = False
 
     @property
     def name(self) -> str:
@@ -38,6 +44,7 @@ class Commands:
         self._link, self.target = link, target
         self._queues: dict[int, deque[Command]] = {}
         self.failures: list[tuple[Command, str]] = []
+        self._asked_mode_s = -math.inf
 
     def send(self, command: Command) -> None:
         """Send a command in place of any of its kind that is still unanswered."""
@@ -51,11 +58,36 @@ class Commands:
         """Whether a command of a kind is unanswered."""
         return bool(self._queues.get(identity))
 
-    def drop(self, *keep: int) -> None:
-        """Give up all commands but those of some kinds."""
+    @property
+    def is_steering(self) -> bool:
+        """Whether a command is unanswered that does more than ask for data."""
+        return any(queue for identity, queue in self._queues.items() if identity not in _REQUESTS)
+
+    def drop_steering(self) -> None:
+        """Give up every command that does more than ask for data."""
         self._queues = {
-            identity: queue for identity, queue in self._queues.items() if identity in keep
+            identity: queue for identity, queue in self._queues.items() if identity in _REQUESTS
         }
+
+    def drop_all(self) -> None:
+        """Give up every command."""
+        self._queues = {}
+
+    def ask_for_mode(self, now_s: float) -> None:
+        """Ask for a heartbeat, a few times a second at most. Unasked, PX4 sends one a second."""
+        if now_s - self._asked_mode_s >= ASK_MODE_S:
+            self._asked_mode_s = now_s
+            self._transmit(
+                Command(mavlink.MAV_CMD_REQUEST_MESSAGE, (mavlink.MAVLINK_MSG_ID_HEARTBEAT,))
+            )
+
+    def take_mode(self, mode: int) -> None:
+        """Take a heartbeat's mode. It clears the commands that wait for it, and drops the rest."""
+        for queue in self._queues.values():
+            if queue and queue[0].only_in_mode not in (None, mode):
+                queue.popleft()
+            elif queue and queue[0].awaits_heartbeat:
+                queue[0].is_cleared = True
 
     def take(self, ack: Any) -> None:
         """Take a COMMAND_ACK. One for another sender, such as a ground station, is not ours."""
@@ -79,11 +111,17 @@ class Commands:
         for queue in self._queues.values():
             if not queue or now_s - queue[0].sent_s < RESEND_S:
                 continue
-            if queue[0].tries == MOST_TRIES:
+            command = queue[0]
+            if command.tries == MOST_TRIES:
                 self.failures.append((queue.popleft(), f"was not accepted in {MOST_TRIES} tries"))
+            elif command.only_in_mode is None or command.is_cleared:
+                self._transmit(command)
+                command.tries, command.sent_s = command.tries + 1, now_s
+                command.awaits_heartbeat = command.is_cleared = False
             else:
-                self._transmit(queue[0])
-                queue[0].tries, queue[0].sent_s = queue[0].tries + 1, now_s
+                if not command.awaits_heartbeat:
+                    command.awaits_heartbeat, self._asked_mode_s = True, -math.inf
+                self.ask_for_mode(now_s)
 
     def _transmit(self, command: Command) -> None:
         parameters, mav = (*command.parameters, 0.0, 0.0, 0.0, 0.0)[:4], self._link.mav

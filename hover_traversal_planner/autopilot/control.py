@@ -1,153 +1,218 @@
-"""Who is in charge of the aircraft. It is the pilot, unless we are asked and until they object."""
+"""Who is in charge of the aircraft: the pilot, except from `engage` until anything objects."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from enum import Enum, auto
 
-from hover_traversal_planner.autopilot.interface import Autopilot, Order, Situation
-from hover_traversal_planner.autopilot.link import mavlink
+from hover_traversal_planner.autopilot.checks import Finding, check_health
+from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings, Situation
+from hover_traversal_planner.autopilot.orders import Floor, Order
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import Numbers
-from hover_traversal_planner.model.piece import Phase
-from hover_traversal_planner.model.trajectory import Sample
 
 STEER_PERIOD_S = 0.02
 """In a transition every step steers, since PX4 then overwrites our setpoints with its own."""
 SETPOINT_LASTS_S = 0.8
 POSITION_LASTS_S = 1.5
-ENGAGE_WITHIN_S = 6.0
+CHANGE_MODE_WITHIN_S = 8.0
 FARTHEST_SETPOINT_M = 50.0
 HOVERING_M_S = 2.0
+LAND_WITHIN_M = 10.0
 
 
 class Authority(Enum):
-    """The states of an engagement."""
+    """The states of an engagement, in their order. Each can fall back to the first."""
 
     LISTENING = auto()
+    CHECKING = auto()
+    """The parameters are being read. Nothing has been commanded."""
     ENGAGING = auto()
     ENGAGED = auto()
+    LANDING = auto()
+    """The autopilot has been asked for its landing mode, and is steered until it changes."""
 
 
 class Control:
-    """Once it has let go, for any reason, only a new `engage` brings it back."""
+    """Once it has let go, for any reason, only a new `engage` brings it back.
 
-    def __init__(self, autopilot: Autopilot, tell: Callable[[str], None]) -> None:
-        self._autopilot, self._tell = autopilot, tell
+    Attributes:
+        authority: The state of the engagement.
+        reason: Why it is not in control, or nothing if it is.
+        warnings: What the latest `engage` found to be unwise.
+    """
+
+    def __init__(self, autopilot: Autopilot, settings: Settings, log: Log) -> None:
+        self._autopilot, self._settings, self._log = autopilot, settings, log
         self.authority = Authority.LISTENING
         self.reason = "not engaged"
-        """Why it is not in control."""
+        self.warnings: list[str] = []
+        self._floor = Floor(settings.min_altitude_m)
         self._order: Order | None = None
         self._waiting: Order | None = None
-        self._ordered_s = self._steered_s = self._engaged_s = -math.inf
+        self._ordered_s = self._steered_s = self._entered_s = -math.inf
         self._pilots_mode: int | None = None
-        self._has_asked = False
+        self._has_asked = self._is_landing_due = False
+
+    @property
+    def is_in_control(self) -> bool:
+        """Whether the autopilot is obeying us."""
+        return self.authority in (Authority.ENGAGED, Authority.LANDING)
+
+    @property
+    def is_engaging(self) -> bool:
+        """Whether a call of `engage` is still undecided."""
+        return self.authority in (Authority.CHECKING, Authority.ENGAGING)
 
     def order(self, order: Order, now_s: float) -> None:
         """Take the newest setpoint."""
         self._order, self._ordered_s, self._waiting = order, now_s, None
 
-    def engage(self, now_s: float) -> str | None:
-        """Start to take control, or return why not."""
-        aircraft, now = self._autopilot.aircraft, self._situation(now_s)
-        if self.authority is not Authority.LISTENING:
-            return None
-        if not aircraft.is_armed or aircraft.is_landed:
-            return "the aircraft is not armed and in the air; the bridge neither arms nor takes off"
-        if now is None:
-            return "the autopilot reports no position"
-        if self._order and now_s - self._ordered_s < SETPOINT_LASTS_S:
-            setpoint = self._order.setpoint
-            away_m = now.motion.place.distance_m(setpoint.position_ne_m, setpoint.altitude_m)
-            if away_m > FARTHEST_SETPOINT_M:
-                return f"the setpoint is {away_m:.0f} m away; send a mission from here first"
-        elif abs(now.motion.velocity_ne_m_s) > HOVERING_M_S:
-            return "there are no setpoints, and the aircraft is not in a hover to wait for them"
-        else:
-            self._waiting = _hover_at(now)
-        self.authority, self._engaged_s, self._has_asked = Authority.ENGAGING, now_s, False
-        self._pilots_mode = aircraft.custom_mode
-        self._autopilot.begin()
-        return None
+    def set_landing_due(self, is_due: bool) -> None:
+        """Take the guidance's word on whether the aircraft hovers above its last landing."""
+        self._is_landing_due = is_due
+
+    def engage(self, now_s: float) -> None:
+        """Start to check the autopilot. Control is taken if it passes; else `reason` says why."""
+        if self.authority is Authority.LISTENING:
+            self._pilots_mode = self._autopilot.aircraft.custom_mode
+            self._autopilot.read_parameters(now_s)
+            self._enter(Authority.CHECKING, now_s)
 
     def let_go(self, reason: str, now_s: float, hold: bool) -> None:
         """Stop commanding. With `hold`, first leave the aircraft in the autopilot's own hold."""
         if self.authority is Authority.LISTENING:
             return
         autopilot, aircraft = self._autopilot, self._autopilot.aircraft
-        autopilot.commands.drop(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL)
-        if (
-            hold
+        autopilot.commands.drop_steering()
+        is_ours = (
+            self.authority is not Authority.CHECKING
             and aircraft.custom_mode == autopilot.controlled_mode
-            and (now := self._situation(now_s))
-        ):
-            autopilot.hold(now)
-            reason += ", so the autopilot holds"
-        self.authority, self.reason = Authority.LISTENING, reason
-        self._tell(f"control given up: {reason}")
+        )
+        if hold and is_ours and aircraft.origin and aircraft.motion:
+            # A position that has stopped is carried forward, as a stop matters more than its place.
+            motion = aircraft.motion.after(min(now_s - aircraft.located_s, 2 * POSITION_LASTS_S))
+            altitude_m = max(aircraft.motion.altitude_m, self._floor.altitude_m)
+            last = Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))
+            reason += f", so {autopilot.hold(last)}"
+        self.reason = reason
+        self._enter(Authority.LISTENING, now_s)
+        self._log.info(f"control given up: {reason}")
 
     def watch_mode(self, now_s: float) -> None:
         """Act on a heartbeat. Each one counts, so that even a brief change of mode is seen."""
-        aircraft, ours = self._autopilot.aircraft, self._autopilot.controlled_mode
+        autopilot, mode = self._autopilot, self._autopilot.aircraft.custom_mode
         if self.authority is Authority.LISTENING:
-            if aircraft.custom_mode != ours:  # Not even a hold is sent again over the pilot's mode.
-                self._autopilot.commands.drop(
-                    mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE
-                )
-        elif not aircraft.is_armed:
+            if mode != autopilot.controlled_mode:  # Not even a hold is sent over the pilot's mode.
+                autopilot.commands.drop_steering()
+        elif self.authority is not Authority.CHECKING and not autopilot.aircraft.is_armed:
             self.let_go("the aircraft is disarmed", now_s, hold=False)
-        elif aircraft.custom_mode == ours:
-            if self.authority is Authority.ENGAGING:
-                self._autopilot.commands.drop(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL)
-                self.authority, self.reason = Authority.ENGAGED, ""
-                self._tell("in control")
-        elif self.authority is Authority.ENGAGED or aircraft.custom_mode != self._pilots_mode:
+        elif self.authority is Authority.ENGAGING and mode == autopilot.controlled_mode:
+            autopilot.commands.drop_steering()
+            self.reason = ""
+            self._enter(Authority.ENGAGED, now_s)
+            self._log.info("in control")
+        elif self.authority is Authority.LANDING and mode == autopilot.landing_mode:
+            self.let_go("the mission is complete, and the autopilot lands", now_s, hold=False)
+        elif mode != (autopilot.controlled_mode if self.is_in_control else self._pilots_mode):
             self.let_go("the pilot or a failsafe has changed the mode", now_s, hold=False)
 
     def step(self, now_s: float) -> None:
-        """Steer, if that is ours to do."""
+        """Check or steer, if that is ours to do."""
+        if self.authority is Authority.CHECKING:
+            if not self._autopilot.parameters.is_reading(now_s):
+                self._finish_checking(now_s)
+            return
         if self.authority is Authority.LISTENING:
             return
-        autopilot, now, since_s = self._autopilot, self._situation(now_s), now_s - self._engaged_s
-        order = self._waiting or (
-            self._order if now_s - self._ordered_s < SETPOINT_LASTS_S else None
-        )
-        if now is None or order is None:
-            self.let_go(
-                "the position has stopped" if now is None else "the setpoints have stopped",
-                now_s,
-                hold=True,
-            )
-        elif self.authority is Authority.ENGAGING and since_s > ENGAGE_WITHIN_S:
-            self.let_go("the autopilot did not change its mode", now_s, hold=False)
+        now, order = self._situation(now_s), self._waiting or self._fresh_order(now_s)
+        is_overdue = now_s - self._entered_s > CHANGE_MODE_WITHIN_S
+        if now is None:
+            self.let_go("the position is lost", now_s, hold=True)
+        elif order is None:
+            self.let_go("the setpoints have stopped", now_s, hold=True)
+        elif is_overdue and self.authority is not Authority.ENGAGED:
+            self.let_go("the autopilot did not change its mode", now_s, hold=True)
         elif (
-            autopilot.aircraft.mode is FlightMode.HYBRID
+            self._autopilot.aircraft.mode is FlightMode.HYBRID
             or now_s - self._steered_s >= STEER_PERIOD_S
         ):
-            self._steered_s = now_s
-            autopilot.steer(order, now, self.authority is Authority.ENGAGED)
-            if (
-                self.authority is Authority.ENGAGING
-                and not self._has_asked
-                and since_s >= autopilot.lead_in_s
-            ):
+            self._steer(order, now, now_s)
+
+    def _enter(self, authority: Authority, now_s: float) -> None:
+        self.authority, self._entered_s = authority, now_s
+
+    def _finish_checking(self, now_s: float) -> None:
+        autopilot, now = self._autopilot, self._situation(now_s)
+        findings = [
+            *autopilot.findings(),
+            *check_health(autopilot.aircraft),
+            *self._check_flight(now, now_s),
+        ]
+        self.warnings = [finding.text for finding in findings if not finding.is_unsafe]
+        for warning in self.warnings:
+            self._log.warning(warning)
+        refusals = [finding.text for finding in findings if finding.is_unsafe]
+        if refusals or now is None:
+            self.reason = "; ".join(refusals)
+            self._enter(Authority.LISTENING, now_s)
+            self._log.warning(f"engage refused: {self.reason}")
+            return
+        if self._fresh_order(now_s) is None:
+            # A landing that was due belongs to a guidance that has since gone.
+            self._waiting, self._is_landing_due = Order.hovering(now.motion), False
+        self._floor.level_m, self._has_asked = None, False
+        autopilot.commands.drop_steering()
+        autopilot.begin()
+        self._enter(Authority.ENGAGING, now_s)
+
+    def _check_flight(self, now: Situation | None, now_s: float) -> Iterator[Finding]:
+        aircraft, order = self._autopilot.aircraft, self._fresh_order(now_s)
+        if not aircraft.is_armed or aircraft.is_landed:
+            yield Finding(
+                "the aircraft is not armed and in the air (the bridge neither arms nor takes off)"
+            )
+        elif now is None:
+            yield Finding("the autopilot has no position that it trusts")
+        elif order is not None:
+            setpoint = order.setpoint
+            away_m = now.motion.place.distance_m(setpoint.position_ne_m, setpoint.altitude_m)
+            if away_m > FARTHEST_SETPOINT_M:
+                yield Finding(f"the setpoint is {away_m:.0f} m away, so send a mission from here")
+        elif abs(now.motion.velocity_ne_m_s) > HOVERING_M_S:
+            yield Finding("there are no setpoints, and the aircraft is not hovering to await them")
+
+    def _steer(self, order: Order, now: Situation, now_s: float) -> None:
+        autopilot, floor, was_level = self._autopilot, self._floor, self._floor.level_m is not None
+        self._steered_s = now_s
+        autopilot.steer(floor.applied(order, now.motion), now, self.is_in_control)
+        if floor.level_m is not None and not was_level:
+            self._log.warning(
+                f"this leg ends {order.leg_end[1]:.1f} m above home, below the min_altitude of "
+                f"{floor.altitude_m:g} m, so the aircraft stays at {floor.level_m:.0f} m"
+            )
+        if self.authority is Authority.ENGAGING:
+            if not self._has_asked and now_s - self._entered_s >= autopilot.lead_in_s:
                 self._has_asked = True
-                autopilot.take_control()
+                autopilot.change_mode(autopilot.controlled_mode, only_from=self._pilots_mode)
+        elif self.authority is Authority.ENGAGED and self._should_land(order, now):
+            # Once only: a pilot who breaks the landing off can engage again without a new one.
+            self._is_landing_due = False
+            autopilot.change_mode(autopilot.landing_mode, only_from=autopilot.controlled_mode)
+            self._enter(Authority.LANDING, now_s)
+
+    def _should_land(self, order: Order, now: Situation) -> bool:
+        return (
+            self._settings.land
+            and self._is_landing_due
+            and self._autopilot.aircraft.mode is not FlightMode.PLANE
+            and abs(now.motion.velocity_ne_m_s) < HOVERING_M_S
+            and abs(order.goal_ne_m - now.motion.position_ne_m) < LAND_WITHIN_M
+        )
+
+    def _fresh_order(self, now_s: float) -> Order | None:
+        return self._order if now_s - self._ordered_s < SETPOINT_LASTS_S else None
 
     def _situation(self, now_s: float) -> Situation | None:
         aircraft = self._autopilot.aircraft
         if aircraft.origin and aircraft.motion and now_s - aircraft.located_s < POSITION_LASTS_S:
             return Situation(aircraft.origin, aircraft.motion)
         return None
-
-
-def _hover_at(now: Situation) -> Order:
-    position_ne_m, altitude_m, _, _, heading_rad = now.motion
-    still: dict[str, Numbers] = dict.fromkeys(Sample._fields, 0.0)
-    hover = Sample(**still)._replace(
-        phase=Phase.HOVER,
-        mode=FlightMode.QUAD,
-        position_ne_m=position_ne_m,
-        altitude_m=altitude_m,
-        heading_rad=heading_rad,
-    )
-    return Order(hover, position_ne_m, altitude_m)

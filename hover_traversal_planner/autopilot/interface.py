@@ -1,22 +1,40 @@
-"""What differs between autopilots: one small subclass each."""
+"""What differs between autopilots: one subclass each."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from hover_traversal_planner.autopilot.aircraft import Aircraft, Estimate
-from hover_traversal_planner.autopilot.commands import Commands
-from hover_traversal_planner.autopilot.link import Link
+from hover_traversal_planner.autopilot.checks import Finding, Rule, check_parameters
+from hover_traversal_planner.autopilot.commands import Command, Commands
+from hover_traversal_planner.autopilot.link import Link, mavlink
+from hover_traversal_planner.autopilot.orders import Order
+from hover_traversal_planner.autopilot.parameters import ParameterReader
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.trajectory import Sample
 
 
-class Order(NamedTuple):
-    """A setpoint, and the hover that its motion ends in."""
+@dataclass(frozen=True)
+class Settings:
+    """The bridge's parameters. docs/autopilots.md describes them."""
 
-    setpoint: Sample
-    goal_ne_m: complex
-    goal_altitude_m: float
+    system_id: int = 0
+    land: bool = False
+    min_altitude_m: float = 2.0
+    battery_chemistry: str = "lipo"
+    battery_cells: int = 0
+    temperature_c: float | None = None
+
+
+class Log(Protocol):
+    """Where news for the operator goes."""
+
+    def info(self, text: str, /) -> object:
+        """Take news of the ordinary course of things."""
+
+    def warning(self, text: str, /) -> object:
+        """Take news that may need action."""
 
 
 class Situation(NamedTuple):
@@ -26,35 +44,76 @@ class Situation(NamedTuple):
     motion: Motion
 
 
+class Interruption(NamedTuple):
+    """A reason to give up control, and whether to command a hold on the way out."""
+
+    reason: str
+    hold: bool
+
+
 class Autopilot(ABC):
-    """Translates. Whether to command at all is for the bridge to decide."""
+    """Translates orders into one autopilot's commands. `Control` decides whether to command."""
 
     name: ClassVar[str]
     wind_message: ClassVar[str]
+    streams_hz: ClassVar[dict[str, int]]
+    """The messages to ask for, beside those that both autopilots send."""
+    rules: ClassVar[tuple[Rule, ...]]
+    tuning: ClassVar[dict[str, float]]
+    """The parameters that the steering uses, each with the value to assume if it is not read."""
     controlled_mode: ClassVar[int]
     """The `custom_mode` in which the autopilot obeys us."""
+    landing_mode: ClassVar[int]
     lead_in_s: ClassVar[float] = 0.0
-    """How long it must be steered before it accepts that mode."""
+    """How long it must be steered before it accepts the controlled mode."""
+    counts_charge_from_full: ClassVar[bool] = False
 
-    def __init__(self, link: Link, commands: Commands, aircraft: Aircraft) -> None:
-        self.link, self.commands, self.aircraft = link, commands, aircraft
+    def __init__(self, link: Link, target: tuple[int, int], aircraft: Aircraft) -> None:
+        self.link, self.aircraft = link, aircraft
+        self.commands, self.parameters = Commands(link, target), ParameterReader(link, target)
+        self.begin()
+
+    def read_parameters(self, now_s: float) -> None:
+        """Start to read the parameters that are checked or used."""
+        required = [rule.name for rule in self.rules if rule.is_required]
+        self.parameters.read([*(rule.name for rule in self.rules), *self.tuning], required, now_s)
+
+    def tuned(self, name: str) -> float:
+        """Return a parameter of `tuning`. Only a positive value is of use."""
+        value = self.parameters.values.get(name, 0.0)
+        return value if value > 0 else self.tuning[name]
+
+    def findings(self) -> Iterator[Finding]:
+        """Yield what is wrong with the way that the autopilot is set up."""
+        yield from check_parameters(self.rules, self.parameters)
+        if warning := self.aircraft.charge.warning:
+            yield Finding(warning, is_unsafe=False)
+
+    def change_mode(self, mode: int, only_from: int | None) -> None:
+        """Ask for a `custom_mode`, unless the autopilot has left the mode `only_from`."""
+        custom = (mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *self.mode_parameters(mode))
+        self.commands.send(Command(mavlink.MAV_CMD_DO_SET_MODE, custom, only_in_mode=only_from))
+
+    @abstractmethod
+    def mode_parameters(self, mode: int) -> tuple[int, ...]:
+        """Return a `custom_mode` as DO_SET_MODE takes it."""
 
     @abstractmethod
     def estimate(self, message: Any) -> Estimate | None:
         """Return the wind of a `wind_message` that came on the wing, if it is an estimate."""
 
     @abstractmethod
-    def begin(self) -> None:
-        """Forget any earlier engagement."""
+    def watch(self, message: Any) -> Interruption | None:
+        """Take any message, and return a reason to give up control if it shows one."""
 
     @abstractmethod
-    def take_control(self) -> None:
-        """Ask for the controlled mode."""
+    def begin(self) -> None:
+        """Forget any earlier engagement."""
 
     @abstractmethod
     def steer(self, order: Order, now: Situation, is_in_control: bool) -> None:
         """Have the aircraft follow an order. Before it is in control, no command may be sent."""
 
     @abstractmethod
-    def hold(self, now: Situation) -> None:
-        """Leave the aircraft in a hold of the autopilot's own."""
+    def hold(self, now: Situation) -> str:
+        """Leave the aircraft in a hold of the autopilot's own, and say what it will do."""

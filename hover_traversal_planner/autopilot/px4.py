@@ -4,20 +4,24 @@ As a multicopter it tracks position, velocity, acceleration and heading. On the 
 position and velocity as a point and a tangent of the path. Each transition is one command.
 """
 
+import cmath
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, ClassVar
 
 from hover_traversal_planner.autopilot.aircraft import Estimate
+from hover_traversal_planner.autopilot.checks import PX4_RULES, Finding
 from hover_traversal_planner.autopilot.commands import Command, scaled
-from hover_traversal_planner.autopilot.interface import Autopilot, Order, Situation
+from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
 from hover_traversal_planner.autopilot.link import mavlink
+from hover_traversal_planner.autopilot.orders import Order
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.wind import Wind
 
-# Main modes and a sub-mode, as in PX4's px4_custom_mode.h.
-AUTO, OFFBOARD, AUTO_HOLD = 4, 6, 3
+# A main mode and a sub-mode, packed as in PX4's px4_custom_mode.h.
+OFFBOARD, HOLD, LAND = (main << 16 | sub << 24 for main, sub in ((6, 0), (4, 3), (4, 6)))
 ALIGNED_RAD = math.radians(20)
 STRAIGHT_RAD_S = math.radians(5)
 TRANSITION_BEYOND_M = 30.0
@@ -26,6 +30,9 @@ _NO_ACCELERATION = (
     | mavlink.POSITION_TARGET_TYPEMASK_AY_IGNORE
     | mavlink.POSITION_TARGET_TYPEMASK_AZ_IGNORE
 )
+_WINGWARD = (mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW, mavlink.MAV_VTOL_STATE_FW)
+_QUAD_CHUTE_ACTIONS = {0: "returns home", 1: "lands"}
+"""By COM_QC_ACT. PX4 acts on a quad-chute in Hold, though not in OFFBOARD."""
 
 
 class Px4(Autopilot):
@@ -33,50 +40,107 @@ class Px4(Autopilot):
 
     name = "PX4"
     wind_message = "WIND_COV"
-    controlled_mode = OFFBOARD << 16
+    streams_hz: ClassVar = {"WIND_COV": 2, "ESTIMATOR_STATUS": 4}
+    rules = PX4_RULES
+    tuning: ClassVar = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7}
+    controlled_mode, landing_mode = OFFBOARD, LAND
     lead_in_s = 1.1
+    _wants_wing: bool | None
+    """What was last asked for. None until the first step in control."""
+    _expects_wing: bool
+    """Whether the aircraft has obeyed that, and so should not leave the wing."""
+    _has_quad_chuted = False
+    """Until the aircraft is disarmed. A new front transition would clear PX4's own flag."""
+
+    def mode_parameters(self, mode: int) -> tuple[int, ...]:
+        """Return the main mode and the sub-mode."""
+        return mode >> 16 & 255, mode >> 24
 
     def estimate(self, message: Any) -> Estimate | None:
         """Return the wind. Its `var_horiz` is the sum of the variances of both axes."""
         variance_m2_s2 = message.var_horiz / 2 if 0 < message.var_horiz < math.inf else None
         return Estimate(Wind(message.wind_x, message.wind_y), variance_m2_s2)
 
+    def findings(self) -> Iterator[Finding]:
+        """Yield what is wrong with the set-up, and a quad-chute in this flight."""
+        yield from super().findings()
+        if self._has_quad_chuted:
+            yield Finding(
+                "PX4 has had a quad-chute, so it is kept on its rotors until it is disarmed",
+                is_unsafe=False,
+            )
+
+    def watch(self, message: Any) -> Interruption | None:
+        """Notice a quad-chute, or a pilot who switches to the rotors. Neither changes the mode."""
+        kind = message.get_type()
+        if kind == "HEARTBEAT" and not self.aircraft.is_armed:
+            self._has_quad_chuted = False
+        is_quad_chute = kind == "STATUSTEXT" and "quad-chute triggered" in message.text.lower()
+        if kind == "EXTENDED_SYS_STATE":
+            has_left = self._expects_wing and message.vtol_state not in _WINGWARD
+            self._expects_wing = bool(self._wants_wing) and message.vtol_state in _WINGWARD
+            if has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
+                return Interruption("someone else has started a back transition", hold=True)
+            # The text may be lost. But only a quad-chute skips the back transition.
+            is_quad_chute = has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_MC
+        elif kind == "HEARTBEAT" and message.custom_mode != OFFBOARD:
+            self.begin()  # What the pilot does with the wing is not ours to judge.
+        if is_quad_chute and not self._has_quad_chuted:
+            self._has_quad_chuted = True
+            return Interruption("PX4 has had a quad-chute", hold=True)
+        return None
+
     def begin(self) -> None:
         """Forget any earlier engagement."""
-        self._wants_wing = self.aircraft.mode is FlightMode.PLANE
-
-    def take_control(self) -> None:
-        """Ask for OFFBOARD."""
-        self._set_mode(OFFBOARD)
+        self._wants_wing, self._expects_wing = None, False
 
     def steer(self, order: Order, now: Situation, is_in_control: bool) -> None:
         """Stream the setpoint, and ask for a transition when the plan starts one."""
-        if (
-            is_in_control
-            and (wants_wing := self._should_be_on_wing(order, now)) != self._wants_wing
-        ):
-            self._wants_wing = wants_wing
-            state = mavlink.MAV_VTOL_STATE_FW if wants_wing else mavlink.MAV_VTOL_STATE_MC
-            self.commands.send(Command(mavlink.MAV_CMD_DO_VTOL_TRANSITION, (state,)))
-        setpoint = order.setpoint
+        if is_in_control:
+            self._transition(order, now)
+        setpoint, is_multicopter = order.setpoint, self.aircraft.mode is FlightMode.QUAD
         velocity, acceleration = setpoint.velocity_ne_m_s, setpoint.acceleration_ne_m_s2
+        if self.aircraft.mode is FlightMode.PLANE:
+            # The sign that PX4 gives a path's curvature differs between versions. So the tangent
+            # leads into a turn instead, by the error in course at which PX4 turns at that rate.
+            lead_rad = order.lead_rad(self.tuned("NPFG_PERIOD"), self.tuned("NPFG_DAMPING"))
+            velocity *= cmath.rect(1.0, lead_rad)
         self.link.mav.set_position_target_global_int_send(
             0,
             *self.commands.target,
-            mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT_INT,
-            # On the wing, the sign that PX4 gives an acceleration differs between versions.
-            0 if self.aircraft.mode is FlightMode.QUAD else _NO_ACCELERATION,
+            # Above sea level, since PX4 gets a sign wrong when it converts a height above home.
+            mavlink.MAV_FRAME_GLOBAL_INT,
+            0 if is_multicopter else _NO_ACCELERATION,
             *scaled(now.origin.moved(setpoint.position_ne_m)),
-            setpoint.altitude_m,
+            self.aircraft.home_elevation_m + setpoint.altitude_m,
             *(velocity.real, velocity.imag, -setpoint.climb_m_s),
             *(acceleration.real, acceleration.imag, -setpoint.climb_acceleration_m_s2),
             shortest_turn_rad(0.0, setpoint.heading_rad),
             setpoint.heading_rate_rad_s,
         )
 
-    def hold(self, now: Situation) -> None:
+    def hold(self, now: Situation) -> str:
         """Switch to Hold: a hover as a multicopter, and a circle on the wing."""
-        self._set_mode(AUTO, AUTO_HOLD)
+        self.change_mode(HOLD, only_from=OFFBOARD)
+        action = _QUAD_CHUTE_ACTIONS.get(round(self.parameters.values.get("COM_QC_ACT", 0)))
+        if self._has_quad_chuted and action:
+            return f"the autopilot {action}, as COM_QC_ACT tells it to"
+        return "the autopilot holds"
+
+    def _transition(self, order: Order, now: Situation) -> None:
+        state = self.aircraft.vtol_state
+        if self._wants_wing is None:
+            self._wants_wing = state in _WINGWARD
+        wants_wing = self._should_be_on_wing(order, now) and not self._has_quad_chuted
+        # A back transition is left to finish, so that each change of state has one meaning.
+        if wants_wing == self._wants_wing or (wants_wing and state != mavlink.MAV_VTOL_STATE_MC):
+            return
+        self._wants_wing, self._expects_wing = wants_wing, False
+        wanted = mavlink.MAV_VTOL_STATE_FW if wants_wing else mavlink.MAV_VTOL_STATE_MC
+        # PX4 would take this command in the pilot's modes too.
+        self.commands.send(
+            Command(mavlink.MAV_CMD_DO_VTOL_TRANSITION, (wanted,), only_in_mode=OFFBOARD)
+        )
 
     def _should_be_on_wing(self, order: Order, now: Situation) -> bool:
         """Hybrid is the transition: to the wing on the way up, and back on the way down."""
@@ -85,14 +149,11 @@ class Px4(Autopilot):
             return setpoint.mode is FlightMode.PLANE
         if self._wants_wing:
             return setpoint.phase in (Phase.ACCELERATE, Phase.CRUISE)
-        return bool(
-            setpoint.phase in (Phase.ACCELERATE, Phase.CRUISE)
+        away_m = abs(order.leg_end[0] - now.motion.position_ne_m)
+        return (
+            (order.passes_on_wing or away_m > TRANSITION_BEYOND_M)
+            and setpoint.phase in (Phase.ACCELERATE, Phase.CRUISE)
             and setpoint.acceleration_m_s2 >= 0
             and abs(setpoint.heading_rate_rad_s) < STRAIGHT_RAD_S
             and abs(shortest_turn_rad(now.motion.heading_rad, setpoint.heading_rad)) < ALIGNED_RAD
-            and abs(order.goal_ne_m - now.motion.position_ne_m) > TRANSITION_BEYOND_M
         )
-
-    def _set_mode(self, main: int, sub: int = 0) -> None:
-        custom = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
-        self.commands.send(Command(mavlink.MAV_CMD_DO_SET_MODE, (custom, main, sub)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from contextlib import ExitStack, closing
+from itertools import pairwise
 from typing import Any
 
 import rclpy.clock
@@ -18,15 +19,16 @@ from std_srvs.srv import Trigger
 
 from hover_traversal_planner.autopilot.aircraft import Estimate
 from hover_traversal_planner.autopilot.bridge import Bridge
-from hover_traversal_planner.autopilot.control import Authority
-from hover_traversal_planner.autopilot.interface import Order
+from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
+from hover_traversal_planner.autopilot.orders import Passes
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.msg import Setpoint
+from hover_traversal_planner.msg import Setpoint, Trajectory
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.parameters import Parameters
 from hover_traversal_planner.ros.run import run
@@ -34,6 +36,8 @@ from hover_traversal_planner.ros.telemetry import Reporter
 
 POLL_S = 0.01
 DIAGNOSTICS_PERIOD_S = 1.0
+SHUTDOWN_S = 1.5
+"""How long the last hold may take to be acknowledged. On PX4 it first waits for a heartbeat."""
 
 
 class _Topics:
@@ -86,6 +90,41 @@ class _Topics:
             self._report.airspeed(airspeed_m_s)
 
 
+def _settings(parameters: Parameters) -> Settings:
+    """Declare the parameters that the bridge itself takes."""
+    system_id = parameters.number(
+        "system_id", 0, "The aircraft's. 0 takes the first autopilot heard.", 0, 255
+    )
+    cells = parameters.number("battery_cells", 0, "In series. 0 works it out.", 0, 30)
+    return Settings(
+        system_id=round(system_id),
+        land=parameters.flag(
+            "land", False, "Switch to the autopilot's landing mode when a landing is due."
+        ),
+        min_altitude_m=parameters.number(
+            "min_altitude",
+            Settings.min_altitude_m,
+            "The autopilot is never sent lower than this, in m above home.",
+            -5000,
+            5000,
+        ),
+        battery_chemistry=parameters.text(
+            "battery_chemistry",
+            Settings.battery_chemistry,
+            "lipo or liion, to check ArduPilot's charge by the voltage; other for no check.",
+        ),
+        battery_cells=round(cells),
+    )
+
+
+def _checked(message: Setpoint) -> tuple[Sample, tuple[complex, float]]:
+    """Return a setpoint and its goal, or raise `InputError` if either is out of range."""
+    setpoint, goal = convert.setpoint_from(message), convert.vector_from(message.goal, "goal")
+    for at_ne_m, altitude_m in (goal, (setpoint.position_ne_m, setpoint.altitude_m)):
+        Waypoint(at_ne_m.real, at_ne_m.imag, altitude_m)
+    return setpoint, goal
+
+
 class AutopilotBridge(Node):
     """docs/autopilots.md describes its topics, services and parameters."""
 
@@ -97,22 +136,25 @@ class AutopilotBridge(Node):
         connection = parameters.text(
             "connection", "udpin:127.0.0.1:14540", "udpin:, udpout:, tcp: or /dev/PORT,BAUD."
         )
-        system_id = parameters.number(
-            "system_id", 0, "The aircraft's. 0 takes the first autopilot heard.", 0, 255
-        )
+        settings = _settings(parameters)
         publish_clock = parameters.flag(
             "publish_clock", False, "Publish the autopilot's time, for a fast SITL."
         )
         self._topics = _Topics(self, self._frame_id, publish_clock)
         link = self._resources.enter_context(closing(Link(connection)))
-        self._bridge = Bridge(link, self._topics, self.get_logger().info, round(system_id))
-        self._resources.callback(self._hand_back, "the bridge is shutting down")
+        self._bridge = Bridge(link, self._topics, self.get_logger(), settings)
+        self._resources.callback(self._shut_down)
+        self._passes = Passes()
+        self._is_landing_due: bool | None = None
+        """What the guidance last said, until `Control` has been told."""
 
         self._engaged = self.create_publisher(Bool, "engaged", qos.LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
-        self._was: Authority | None = None
+        self._was_in_control: bool | None = None
         self._callers: list[rclpy.task.Future] = []
         self.create_subscription(Setpoint, "setpoint", self._on_setpoint, qos.NEWEST)
+        self.create_subscription(Trajectory, "trajectory", self._on_trajectory, qos.LATCHED)
+        self.create_subscription(Bool, "landing_due", self._on_landing_due, qos.LATCHED)
         self.create_service(
             Trigger, "engage", self._on_engage, callback_group=ReentrantCallbackGroup()
         )
@@ -127,48 +169,71 @@ class AutopilotBridge(Node):
         self._resources.close()
         super().destroy_node()
 
-    @property
-    def _authority(self) -> Authority:
-        return self._bridge.control.authority if self._bridge.control else Authority.LISTENING
-
-    def _hand_back(self, reason: str) -> None:
-        if self._bridge.control:
-            self._bridge.control.let_go(reason, time.monotonic(), hold=True)
+    def _shut_down(self) -> None:
+        self._bridge.shut_down(time.monotonic())
+        deadline_s = time.monotonic() + SHUTDOWN_S
+        while self._bridge.is_busy and time.monotonic() < deadline_s:
+            time.sleep(POLL_S)
             self._bridge.step(time.monotonic())
 
     def _on_poll(self) -> None:
         self._bridge.step(time.monotonic())
-        if self._authority is not self._was:
-            self._was = self._authority
-            self._engaged.publish(Bool(data=self._was is Authority.ENGAGED))
-        while self._callers and self._authority is not Authority.ENGAGING:
+        control = self._bridge.control
+        if control and self._is_landing_due is not None:
+            control.set_landing_due(self._is_landing_due)
+            self._is_landing_due = None
+        is_in_control = control is not None and control.is_in_control
+        if is_in_control != self._was_in_control:
+            self._was_in_control = is_in_control
+            self._engaged.publish(Bool(data=is_in_control))
+        while self._callers and not (control and control.is_engaging):
             self._callers.pop().set_result(True)
 
     def _on_setpoint(self, message: Setpoint) -> None:
         try:
             convert.require_frame(message.header, self._frame_id)
-            order = Order(
-                convert.setpoint_from(message), *convert.vector_from(message.goal, "goal")
-            )
-            for at_ne_m, altitude_m in (order[1:], order.setpoint[3:5]):
-                Waypoint(at_ne_m.real, at_ne_m.imag, altitude_m)  # Raises if out of range.
+            setpoint, goal = _checked(message)
         except InputError as error:
             self.get_logger().warning(f"setpoint ignored: {error}", throttle_duration_sec=5)
             return
         if self._bridge.control:
-            self._bridge.control.order(order, time.monotonic())
+            now_s = time.monotonic()
+            order = self._passes.order(setpoint, message.leg, goal, now_s)
+            self._bridge.control.order(order, now_s)
+
+    def _on_trajectory(self, message: Trajectory) -> None:
+        setpoints = message.setpoints
+        try:
+            convert.require_frame(message.header, self._frame_id)
+            goal = _checked(setpoints[-1])[1] if setpoints else None
+            passes = {
+                leg: _checked(after)[0]
+                for before, after in pairwise(setpoints)
+                for leg in range(before.leg, min(after.leg, before.leg + len(setpoints)))
+            }
+        except InputError as error:
+            self.get_logger().warning(f"trajectory ignored: {error}", throttle_duration_sec=5)
+            return
+        self._passes.take(goal, passes)
+
+    def _on_landing_due(self, message: Bool) -> None:
+        self._is_landing_due = message.data
 
     async def _on_engage(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         refusal, control = self._bridge.engage(time.monotonic()), self._bridge.control
-        if refusal is None and control:
-            self._callers.append(rclpy.task.Future())
-            await self._callers[-1]
-            refusal = control.reason
-        response.success, response.message = not refusal, refusal or "in control"
+        if refusal is not None or control is None:
+            response.success, response.message = False, refusal or ""
+            return response
+        self._callers.append(rclpy.task.Future())
+        await self._callers[-1]
+        warnings = (f". Warning: {warning}" for warning in control.warnings)
+        response.success = control.is_in_control
+        response.message = (control.reason or "in control") + "".join(warnings)
         return response
 
     def _on_disengage(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._hand_back("asked to disengage")
+        if self._bridge.control:
+            self._bridge.control.let_go("asked to disengage", time.monotonic(), hold=True)
         response.success = True
         return response
 

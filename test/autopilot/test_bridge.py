@@ -7,22 +7,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from hover_traversal_planner import FlightMode, Phase
 from hover_traversal_planner.autopilot.control import Authority
 from hover_traversal_planner.model.geodesy import Place
-from support.bench import STEP_S, Bench
-from support.stand_in import CONTROLLED, PILOTS_MODE, StandIn
-
-BOTH = pytest.mark.parametrize("bench", ["ardupilot", "px4"], indirect=True)
-ARDUPILOT, PX4 = (
-    pytest.mark.parametrize("bench", [name], indirect=True) for name in ("ardupilot", "px4")
-)
-
-
-@pytest.fixture
-def bench(request):
-    bench = Bench(StandIn(request.param))
-    bench.run(1)
-    yield bench
-    bench.link.close()
-    bench.autopilot.socket.close()
+from support.bench import ARDUPILOT, BOTH, PX4, STEP_S
+from support.stand_in import CONTROLLED, PILOTS_MODE
 
 
 @BOTH
@@ -98,10 +84,10 @@ def test_other_systems_and_noise_do_no_harm(bench):
 @BOTH
 def test_it_will_not_engage_on_the_ground_or_far_from_the_setpoint(bench):
     bench.ask(0j, position_ne_m=400j)
-    assert "m away" in bench.bridge.engage(bench.now_s)
+    assert "m away" in bench.refusal()
     bench.autopilot.is_armed = False
     bench.run(0.2)
-    assert "neither arms" in bench.bridge.engage(bench.now_s)
+    assert "neither arms" in bench.refusal()
     bench.run(2)
     assert bench.autopilot.controlling() == []
 
@@ -125,8 +111,7 @@ def test_a_change_of_mode_ends_its_control_for_good(bench, how_long_s):
 def test_a_command_is_sent_again_until_it_is_answered_and_a_refusal_is_reported(bench):
     bench.run(1)
     bench.autopilot.drops = 2
-    assert bench.bridge.engage(bench.now_s) is None
-    bench.run(3.5)
+    assert not bench.refusal()
     assert [command.confirmation for command in bench.autopilot.commands("DO_SET_MODE")] == [
         0,
         1,
@@ -139,9 +124,7 @@ def test_a_command_is_sent_again_until_it_is_answered_and_a_refusal_is_reported(
         mavlink.MAV_RESULT_DENIED,
     )
     bench.run(0.2)
-    bench.bridge.engage(bench.now_s)
-    bench.run(2)
-    assert "DO_SET_MODE was refused" in bench.bridge.control.reason
+    assert "DO_SET_MODE was refused" in bench.refusal()
 
 
 @BOTH
@@ -170,7 +153,7 @@ def test_after_a_lost_link_it_reconnects_but_does_not_take_control_again(bench):
     bench.engage()
     bench.is_silent = True
     bench.run(4)
-    assert "no autopilot" in bench.bridge.engage(bench.now_s)
+    assert "no autopilot" in bench.refusal()
     bench.is_silent, count = False, len(bench.seen["motion"])
     bench.autopilot.heard.clear()
     bench.run(3)
@@ -181,10 +164,7 @@ def test_after_a_lost_link_it_reconnects_but_does_not_take_control_again(bench):
 
 
 def reposition_targets(bench):
-    origin, here = bench.bridge.aircraft.origin, bench.bridge.aircraft.motion.position_ne_m
-    sent = bench.autopilot.commands("DO_REPOSITION")
-    assert all(command.param2 == 0 for command in sent)
-    return [origin.to(Place(one.x / 1e7, one.y / 1e7), 0).position_ne_m - here for one in sent]
+    return [position_ne_m for position_ne_m, _ in bench.targets()]
 
 
 @ARDUPILOT
@@ -232,5 +212,5 @@ def test_px4_gets_a_stream_and_one_command_for_each_transition(bench):
     sent, position = bench.autopilot.controlling()[-1], bench.autopilot.state["GLOBAL_POSITION_INT"]
     assert (sent.lat_int, sent.lon_int) == (position.lat, position.lon)
     assert (sent.vx, sent.vy, sent.vz, sent.alt) == pytest.approx(
-        (4.33, 2.5, -1, position.relative_alt / 1000)
+        (4.33, 2.5, -1, position.alt / 1000)
     )

@@ -7,7 +7,7 @@ from support.sitl import CONFIG, HEIGHT_M, HOME, SPEED, Sitl, free_port, install
 
 class ArduPilotSitl(Sitl):
     vehicle, free_yaw = "ardupilot_sitl", 0
-    AUTO, GUIDED, PILOTS_MODE = 10, 15, 12
+    AUTO, GUIDED, PILOTS_MODE, LAND = 10, 15, 12, 20
 
     def __init__(self, folder, wind):
         root, ports = installed("HTP_ARDUPILOT"), (free_port(), free_port())
@@ -45,6 +45,12 @@ class ArduPilotSitl(Sitl):
     def mode_parameters(self, mode):
         return (mode,)
 
+    def encoded(self, value):
+        return value, mavlink.MAV_PARAM_TYPE_REAL32
+
+    def lose_gps(self):
+        self.set_parameter("SIM_GPS1_ENABLE", 0)
+
     def take_off(self):
         self.prepare()
         self.set_mode(self.GUIDED)
@@ -53,14 +59,14 @@ class ArduPilotSitl(Sitl):
             self.has_climbed, lambda: self.command(mavlink.MAV_CMD_NAV_TAKEOFF, *[0] * 6, HEIGHT_M)
         )
 
-    def fly_own_mission(self, goals):
+    def fly_own_mission(self, goals, pass_radius_m=0):
         """With Q_GUIDED_MODE set, a timed loiter is a hover."""
-        hovers = [(mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal) for goal in goals[:-1]]
-        self.upload(
-            [
-                (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goals[0]),
-                *hovers,
-                (mavlink.MAV_CMD_NAV_LOITER_UNLIM, 0, goals[-1]),
-            ]
-        )
+        items = [
+            (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goal)
+            if goal.fly_through
+            else (mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal)
+            for goal in goals[:-1]
+        ]
+        home = (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goals[0])
+        self.upload([home, *items, (mavlink.MAV_CMD_NAV_LOITER_UNLIM, 0, goals[-1])], pass_radius_m)
         self.set_mode(self.AUTO)

@@ -4,14 +4,23 @@ import cmath
 import math
 import time
 from collections import defaultdict
+from types import SimpleNamespace
+
+import pytest
 
 from hover_traversal_planner import FlightMode, Phase, Sample
 from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.control import Authority
-from hover_traversal_planner.autopilot.interface import Order
+from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
+from hover_traversal_planner.autopilot.orders import Order
+from hover_traversal_planner.model.geodesy import Place
 
 STEP_S = 0.05
+BOTH = pytest.mark.parametrize("bench", ["ardupilot", "px4"], indirect=True)
+ARDUPILOT, PX4 = (
+    pytest.mark.parametrize("bench", [name], indirect=True) for name in ("ardupilot", "px4")
+)
 
 
 class Notes(defaultdict):
@@ -22,10 +31,11 @@ class Notes(defaultdict):
 
 
 class Bench:
-    def __init__(self, autopilot):
+    def __init__(self, autopilot, **settings):
         self.autopilot, self.seen, self.told = autopilot, Notes(list), []
         self.link = Link(autopilot.connection)
-        self.bridge = Bridge(self.link, self.seen, self.told.append)
+        log = SimpleNamespace(info=self.told.append, warning=self.told.append)
+        self.bridge = Bridge(self.link, self.seen, log, Settings(**settings))
         self.now_s, self.order, self.is_silent = 0.0, None, False
 
     def run(self, for_s):
@@ -39,7 +49,7 @@ class Bench:
                 self.autopilot.speak()
             time.sleep(0.001)  # Lets the kernel deliver.
 
-    def ask(self, goal_ne_m, **fields):
+    def ask(self, goal_ne_m, goal_altitude_m=55.0, **fields):
         """Order a setpoint where the aircraft is, and a goal so far from there."""
         here = self.bridge.aircraft.motion
         still = Sample(**dict.fromkeys(Sample._fields, 0.0))._replace(
@@ -50,13 +60,29 @@ class Bench:
             altitude_m=here.altitude_m,
             heading_rad=here.heading_rad,
         )
-        self.order = Order(setpoint._replace(**fields), here.position_ne_m + goal_ne_m, 55.0)
+        goal = here.position_ne_m + goal_ne_m, goal_altitude_m
+        self.order = Order(setpoint._replace(**fields), *goal)
         self.run(0.2)
 
-    def engage(self):
-        self.ask(0j)
-        assert self.bridge.engage(self.now_s) is None
-        self.run(1.5)
+    def refusal(self):
+        """Call engage, and return why it was refused, or nothing."""
+        if trouble := self.bridge.engage(self.now_s):
+            return trouble
+        while self.bridge.control.is_engaging:
+            self.run(STEP_S)
+        return self.bridge.control.reason
+
+    def targets(self):
+        """Return where each DO_REPOSITION leads from here, and its height."""
+        aircraft, sent = self.bridge.aircraft, self.autopilot.commands("DO_REPOSITION")
+        assert all(command.param2 == 0 for command in sent)  # The flag that changes the mode.
+        places = [aircraft.origin.to(Place(one.x / 1e7, one.y / 1e7), one.z) for one in sent]
+        return [(at.position_ne_m - aircraft.motion.position_ne_m, at.altitude_m) for at in places]
+
+    def engage(self, **fields):
+        self.ask(0j, **fields)
+        assert not self.refusal()
+        self.run(0.3)
         assert self.authority is Authority.ENGAGED
         self.autopilot.heard.clear()
 

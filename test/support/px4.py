@@ -1,26 +1,31 @@
 """The built-in standard VTOL of PX4."""
 
 import os
+import struct
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from support.sitl import CONFIG, HEIGHT_M, HOME, SPEED, Sitl, free_port, installed
+from support.sitl import (
+    CONFIG,
+    HEIGHT_M,
+    HOME,
+    SPEED,
+    Sitl,
+    free_port,
+    installed,
+    shipped_parameters,
+)
 
 
 class Px4Sitl(Sitl):
     vehicle, free_yaw = "px4_sitl", float("nan")
-    MISSION, HOLD = (4 << 16 | sub << 24 for sub in (4, 3))
+    MISSION, HOLD, LAND = (4 << 16 | sub << 24 for sub in (4, 3, 6))
     PILOTS_MODE = HOLD
 
     def __init__(self, folder, wind):
         assert wind.is_calm, "the built-in simulator of PX4 has no wind"
         build, ports = installed("HTP_PX4") / "build/px4_sitl_default", (free_port(), free_port())
-        rows = (
-            line.split()
-            for line in (CONFIG / "px4.params").read_text().splitlines()
-            if line[0] != "#"
-        )
-        settings = {name: value for _, _, name, value, _ in rows} | {
+        settings = shipped_parameters("px4") | {
             "COM_OF_LOSS_T": SPEED,
             "MIS_TKO_LAND_REQ": 0,
             "MIS_TAKEOFF_ALT": HEIGHT_M,
@@ -76,6 +81,12 @@ class Px4Sitl(Sitl):
     def mode_parameters(self, mode):
         return mode >> 16 & 255, mode >> 24
 
+    def encoded(self, value):
+        return struct.unpack("<f", struct.pack("<i", value))[0], mavlink.MAV_PARAM_TYPE_INT32
+
+    def lose_gps(self):
+        self.set_parameter("SIM_GPS_USED", 0)
+
     def take_off(self):
         self.prepare()
         self.arm()
@@ -83,17 +94,19 @@ class Px4Sitl(Sitl):
         self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, nan)
         self.wait(lambda: self.has_climbed() and self.mode == self.HOLD)
 
-    def fly_own_mission(self, goals):
-        """Each long leg is a transition, a waypoint to brake for, a transition back and a hold."""
-        items, place_ne_m = [], 0j
+    def fly_own_mission(self, goals, pass_radius_m=0):
+        """A long leg starts with a transition, and a hover after one with a transition back."""
+        items, place_ne_m, is_on_wing = [], 0j, False
         for goal in goals:
-            if abs(goal.position_ne_m - place_ne_m) > 100:
-                items += [
-                    (mavlink.MAV_CMD_DO_VTOL_TRANSITION, 4, None),
-                    (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goal),
-                    (mavlink.MAV_CMD_DO_VTOL_TRANSITION, 3, None),
-                ]
-            items.append((mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal))
+            if not is_on_wing and abs(goal.position_ne_m - place_ne_m) > 100:
+                items.append((mavlink.MAV_CMD_DO_VTOL_TRANSITION, 4, None))
+                is_on_wing = True
+            if is_on_wing or goal.fly_through:
+                items.append((mavlink.MAV_CMD_NAV_WAYPOINT, 0, goal))
+            if not goal.fly_through:
+                items += [(mavlink.MAV_CMD_DO_VTOL_TRANSITION, 3, None)] * is_on_wing
+                items.append((mavlink.MAV_CMD_NAV_LOITER_TIME, goal.hold_s, goal))
+                is_on_wing = False
             place_ne_m = goal.position_ne_m
-        self.upload(items)
+        self.upload(items, pass_radius_m)
         self.set_mode(self.MISSION)

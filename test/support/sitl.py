@@ -20,7 +20,7 @@ from hover_traversal_planner.model.geodesy import Place
 CONFIG = Path(__file__).parents[2] / "config"
 HOME = Place(-35.36, 149.16)
 HEIGHT_M = 40
-SPEED = 4
+SPEED = int(os.environ.get("HTP_SITL_SPEED", 4))
 PATIENCE_S = 240
 
 
@@ -28,6 +28,14 @@ def free_port(kind=socket.SOCK_DGRAM):
     with socket.socket(socket.AF_INET, kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def shipped_parameters(name):
+    """Return the values of the parameter file for "ardupilot" or "px4"."""
+    text = (CONFIG / ("px4.params" if name == "px4" else "ardupilot.parm")).read_text()
+    rows = (line.split() for line in text.splitlines() if line[0] != "#")
+    pairs = (row[2:4] if name == "px4" else row for row in rows)
+    return {key: float(value) if "." in value else int(value) for key, value in pairs}
 
 
 def installed(variable):
@@ -114,7 +122,15 @@ class Sitl:
 
     @property
     def is_on_wing(self):
-        return self.last["EXTENDED_SYS_STATE"].vtol_state == mavlink.MAV_VTOL_STATE_FW
+        return self.vtol_state == mavlink.MAV_VTOL_STATE_FW
+
+    @property
+    def vtol_state(self):
+        return self.last["EXTENDED_SYS_STATE"].vtol_state
+
+    @property
+    def is_armed(self):
+        return bool(self.last["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
     def wait(self, condition, again=lambda: None):
         deadline_s, again_s = time.monotonic() + PATIENCE_S, 0.0
@@ -131,6 +147,14 @@ class Sitl:
 
     def command(self, command, *parameters):
         self.mav.command_long_send(1, 1, command, 0, *(*parameters, *[0] * 7)[:7])
+
+    def set_parameter(self, name, value):
+        def is_set():
+            return getattr(self.last.get("PARAM_VALUE"), "param_id", "") == name
+
+        self.wait(
+            is_set, lambda: self.mav.param_set_send(1, 1, name.encode(), *self.encoded(value))
+        )
 
     def set_mode(self, mode):
         self.wait(
@@ -157,7 +181,7 @@ class Sitl:
 
     def arm(self):
         self.wait(
-            lambda: self.last["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED,
+            lambda: self.is_armed,
             lambda: self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1),
         )
 
@@ -165,7 +189,7 @@ class Sitl:
         position = self.last["GLOBAL_POSITION_INT"]
         return position.relative_alt > 1000 * (HEIGHT_M - 1.5) and abs(position.vz) < 30
 
-    def upload(self, items):
+    def upload(self, items, radius_m=0):
         """Send a mission of (command, first parameter, waypoint or None)."""
         self._requested = []
         for index, (command, first, waypoint) in enumerate(items):
@@ -181,7 +205,7 @@ class Sitl:
                         0,
                         1,
                         first,
-                        0,
+                        radius_m if command == mavlink.MAV_CMD_NAV_WAYPOINT else 0,
                         0,
                         self.free_yaw if waypoint else 0,
                     ),

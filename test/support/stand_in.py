@@ -2,15 +2,31 @@
 
 import contextlib
 import socket
+import struct
 from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from support.sitl import free_port
+from support.sitl import free_port, shipped_parameters
 
 DATA = Path(__file__).parents[1] / "data"
 CONTROLLED = {"ardupilot": 15, "px4": 6 << 16}
 PILOTS_MODE = {"ardupilot": 19, "px4": 3 << 16}
+LANDING = {"ardupilot": 20, "px4": 4 << 16 | 6 << 24}
+FACTORY = {
+    "ardupilot": {
+        **{"Q_ENABLE": 1, "Q_GUIDED_MODE": 0, "FS_LONG_ACTN": 0, "FENCE_ACTION": 1},
+        **{"THR_FAILSAFE": 1, "FS_EKF_THRESH": 0.8, "BATT_FS_LOW_ACT": 0, "Q_WVANE_GAIN": 1.0},
+        **{"Q_TRANS_DECEL": 2.0, "NAVL1_PERIOD": 14.0, "NAVL1_DAMPING": 0.75},
+        **{"AIRSPEED_MIN": 13, "AIRSPEED_MAX": 35, "Q_M_BAT_VOLT_MAX": 0.0},
+    },
+    "px4": {
+        **{"COM_OBL_RC_ACT": 0, "COM_OF_LOSS_T": 1.0, "MAV_FWDEXTSP": 1, "COM_QC_ACT": 0},
+        **{"COM_RC_OVERRIDE": 1, "COM_RCL_EXCEPT": 0, "COM_LOW_BAT_ACT": 0},
+        **{"NAV_LOITER_RAD": 80.0, "NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7},
+    },
+}
+"""The parameters of a quadplane that has not been set up for the bridge."""
 
 
 def recording(name):
@@ -30,7 +46,7 @@ def recording(name):
 
 
 class StandIn:
-    """Answers commands as told, and obeys only a change of mode."""
+    """Answers commands as told, has the shipped parameters, and obeys only a change of mode."""
 
     def __init__(self, name):
         self.name, self.port = name, free_port()
@@ -40,6 +56,8 @@ class StandIn:
         )
         self.state, self.mode = self.hover, PILOTS_MODE[name]
         self.is_armed, self.result, self.drops = True, mavlink.MAV_RESULT_ACCEPTED, 0
+        self.parameters = FACTORY[name] | shipped_parameters(name)
+        self.status, self.is_beating = mavlink.MAV_STATE_ACTIVE, True
         self.heard = []
         self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.socket.bind(("127.0.0.1", 0))
@@ -52,15 +70,19 @@ class StandIn:
     def read(self):
         return self.socket.recv(4096)
 
-    def speak(self):
-        """Send one of each recorded message."""
+    def beat(self):
         beat = self.state["HEARTBEAT"]
-        self.mav.heartbeat_send(beat.type, beat.autopilot, 1 + 128 * self.is_armed, self.mode, 4)
-        for kind in ("GPS_GLOBAL_ORIGIN", "EXTENDED_SYS_STATE", "ATTITUDE"):
+        self.mav.heartbeat_send(
+            beat.type, beat.autopilot, 1 + 128 * self.is_armed, self.mode, self.status
+        )
+
+    def speak(self):
+        """Send one of each message of the state."""
+        if self.is_beating:
+            self.beat()
+        first = ("GPS_GLOBAL_ORIGIN", "EXTENDED_SYS_STATE", "ATTITUDE")
+        for kind in (*first, *sorted(set(self.state) - {*first, "HEARTBEAT"})):
             self.mav.send(self.state[kind])
-        for kind in ("GLOBAL_POSITION_INT", "VFR_HUD", "SYS_STATUS", "WIND", "WIND_COV"):
-            if kind in self.state:
-                self.mav.send(self.state[kind])
 
     def listen(self):
         with contextlib.suppress(BlockingIOError):
@@ -69,8 +91,22 @@ class StandIn:
                     self.heard.append(message)
                     if message.get_type().startswith("COMMAND_"):
                         self._answer(message)
+                    elif message.get_type() == "PARAM_REQUEST_READ":
+                        self.send_parameter(message.param_id)
+
+    def send_parameter(self, name):
+        """Like the real ones, say nothing of an unknown name. PX4 sends an integer's bytes."""
+        value, kind = self.parameters.get(name), mavlink.MAV_PARAM_TYPE_REAL32
+        if isinstance(value, int):
+            kind = mavlink.MAV_PARAM_TYPE_INT32
+            if self.name == "px4":
+                (value,) = struct.unpack("<f", struct.pack("<i", value))
+        if value is not None:
+            self.mav.param_value_send(name.encode(), value, kind, len(self.parameters), 65_535)
 
     def _answer(self, command):
+        if command.command == mavlink.MAV_CMD_REQUEST_MESSAGE:
+            return
         if self.drops:
             self.drops -= 1
             return
@@ -89,5 +125,6 @@ class StandIn:
         return [
             one
             for one in self.heard
-            if one.get_type() != "HEARTBEAT" and not any(one is ask for ask in asks)
+            if one.get_type() not in ("HEARTBEAT", "PARAM_REQUEST_READ")
+            and not any(one is ask for ask in asks)
         ]

@@ -1,0 +1,131 @@
+"""What the guidance asks for, joined from its two topics and kept clear of the ground."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from hover_traversal_planner.guidance.estimation.measurements import Motion
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import clamp
+from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.trajectory import Sample
+
+TRAJECTORY_LAG_S = 0.5
+"""The guidance publishes a new trajectory up to this long after the first setpoint of it."""
+SAME_GOAL_M = 0.5
+
+
+class Order(NamedTuple):
+    """A setpoint, the hover that its motion ends in, and the next waypoint to fly through.
+
+    Attributes:
+        setpoint: What the aircraft should be doing now.
+        goal_ne_m: The position of the hover.
+        goal_altitude_m: Its height above home.
+        next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
+    """
+
+    setpoint: Sample
+    goal_ne_m: complex
+    goal_altitude_m: float
+    next_pass: Sample | None = None
+
+    @classmethod
+    def hovering(cls, motion: Motion) -> Order:
+        """Return the order to stay where the aircraft is."""
+        position_ne_m, altitude_m, _, _, heading_rad = motion
+        still = (0j, 0j, 0.0, 0.0, 0.0, 0.0, heading_rad, 0.0, 0.0, 0.0)
+        hover = Sample(0.0, Phase.HOVER, FlightMode.QUAD, position_ne_m, altitude_m, *still)
+        return cls(hover, position_ne_m, altitude_m)
+
+    @property
+    def leg_end(self) -> tuple[complex, float]:
+        """The position and height at which the present leg ends."""
+        if self.next_pass is None:
+            return self.goal_ne_m, self.goal_altitude_m
+        return self.next_pass.position_ne_m, self.next_pass.altitude_m
+
+    @property
+    def passes_on_wing(self) -> bool:
+        """Whether the leg ends in a pass on the wing, or on the way up to it."""
+        at = self.next_pass
+        return at is not None and (
+            at.mode is FlightMode.PLANE
+            or (at.mode is FlightMode.HYBRID and at.phase is Phase.ACCELERATE)
+        )
+
+    def lead_rad(self, period_s: float, damping: float) -> float:
+        """Return the error in course at which an autopilot turns as fast as the setpoint does.
+
+        On the wing both autopilots turn at 4 pi damping / period times the sine of that error.
+        """
+        velocity, acceleration = self.setpoint.velocity_ne_m_s, self.setpoint.acceleration_ne_m_s2
+        turn_rad_s = (acceleration / velocity).imag if abs(velocity) > 1 else 0.0
+        return math.asin(clamp(turn_rad_s * period_s / (4 * math.pi * damping), -0.9, 0.9))
+
+
+def is_same_place(one: tuple[complex, float], other: tuple[complex, float]) -> bool:
+    """Return whether two pairs of position and height are as good as equal."""
+    return abs(one[0] - other[0]) + abs(one[1] - other[1]) <= SAME_GOAL_M
+
+
+class Passes:
+    """Adds to each setpoint the next fly-through waypoint, which only the trajectory tells."""
+
+    def __init__(self) -> None:
+        self._goal: tuple[complex, float] | None = None
+        self._passes: Mapping[int, Sample] = {}
+        self._matched_s = -math.inf
+
+    def take(self, goal: tuple[complex, float] | None, passes: Mapping[int, Sample]) -> None:
+        """Take a trajectory's goal, and the motion at the end of each leg but its last."""
+        self._goal, self._passes = goal, passes
+
+    def order(self, setpoint: Sample, leg: int, goal: tuple[complex, float], now_s: float) -> Order:
+        """Return the order for a setpoint. A new goal waits briefly for its trajectory."""
+        if self._goal is not None and is_same_place(goal, self._goal):
+            self._matched_s = now_s
+            return Order(setpoint, *goal, self._passes.get(leg))
+        if self._goal is not None and now_s - self._matched_s < TRAJECTORY_LAG_S:
+            return Order(setpoint, *self._goal, self._passes.get(leg))
+        return Order(setpoint, *goal)
+
+
+class Floor:
+    """Keeps orders above a height.
+
+    A leg that would end below the floor is flown level, and not down to the floor, since that
+    would put the aircraft on its wing just above the ground.
+    """
+
+    def __init__(self, altitude_m: float) -> None:
+        self.altitude_m = altitude_m
+        self.level_m: float | None = None
+        """The height that is kept while the plan goes to or from a place that is too low."""
+
+    def applied(self, order: Order, motion: Motion) -> Order:
+        """Return an order with nothing in it below the floor."""
+        end_m = order.leg_end[1]
+        if end_m < self.altitude_m:
+            if self.level_m is None:
+                self.level_m = max(motion.altitude_m, self.altitude_m)
+        elif self.level_m is not None:  # The next leg starts too low, so wait for it to climb.
+            self.level_m = min(self.level_m, end_m)
+            if order.setpoint.altitude_m >= self.level_m:
+                self.level_m = None
+        lowest_m = self.altitude_m if self.level_m is None else self.level_m
+        return Order(
+            _not_below(order.setpoint, lowest_m),
+            order.goal_ne_m,
+            max(order.goal_altitude_m, lowest_m),
+            order.next_pass and _not_below(order.next_pass, lowest_m),
+        )
+
+
+def _not_below(sample: Sample, altitude_m: float) -> Sample:
+    if sample.altitude_m > altitude_m:
+        return sample
+    climb_m_s = max(sample.climb_m_s, 0.0) if sample.altitude_m == altitude_m else 0.0
+    return sample._replace(altitude_m=altitude_m, climb_m_s=climb_m_s, climb_acceleration_m_s2=0.0)
