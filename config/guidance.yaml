@@ -7,6 +7,10 @@
     strategy: optimal
     # How far an optimal leg may stray from the straight line between its waypoints, in m.
     corridor: 30.0
+    # How near the aircraft passes to a waypoint that it flies through, in m.
+    pass_radius: 10.0
+    # True: every waypoint is a hover, whatever a list or a file says.
+    stop_at_waypoints: false
     # The flight modes that a plan may use.
     modes: quad,hybrid,plane
     # In m/s. 0 picks the cheapest.
@@ -14,6 +18,12 @@
     # The wind until an estimate arrives: m/s, and the compass direction that it comes from.
     wind_speed: 0.0
     wind_from: 0.0
+    # In place of those two, the wind by height: a CSV of altitude_m,speed_m_s,from_deg.
+    wind_file: ""
+    # Home's height above sea level, in m. Empty: that of mission_file's home, or else 0.
+    elevation: ""
+    # At home, in Celsius. Empty: that of the standard atmosphere.
+    temperature: ""
     # False: a list on waypoints or path is checked, and then waits for the service resume.
     auto_start: true
     # True: start a mission from the ground even if the battery cannot cover it.

@@ -32,6 +32,7 @@ class Fault(IntEnum):
     BATTERY_SHORT = 9
     TRANSITION_FAILED = 10
     BAD_AIR_DATA = 11
+    WAYPOINT_MISSED = 12
 
 
 class BatteryError(UnflyableError):
@@ -46,39 +47,41 @@ def fault_of(error: BaseException) -> tuple[Fault, str]:
         return Fault.BATTERY_SHORT, str(error)
     if isinstance(error, UnflyableError):
         return Fault.UNFLYABLE, str(error)
+    if isinstance(error, TimeoutError):
+        return Fault.PLANNING_FAILED, str(error)
     return Fault.PLANNING_FAILED, f"the planner failed: {error!r}"
 
 
 class Faults:
-    """The faults that stand, in the order in which they arose."""
+    """The faults that stand, in the order in which they arose.
+
+    One code can have several causes at once. Each has a subject of its own, so that whoever
+    raised it can end it without ending the others.
+    """
 
     def __init__(self) -> None:
-        self._texts: dict[Fault, str] = {}
+        self._texts: dict[str, tuple[Fault, str]] = {}
 
-    def text(self, fault: Fault) -> str | None:
-        """Return what is said of a fault, if it stands."""
-        return self._texts.get(fault)
-
-    def report(self, fault: Fault, text: str) -> None:
+    def report(self, subject: str, fault: Fault, text: str) -> None:
         """Record an event, which becomes the newest fault."""
-        self.clear(fault)
-        self._texts[fault] = text
+        self.clear(subject)
+        self._texts[subject] = fault, text
 
-    def watch(self, fault: Fault, text: str | None) -> None:
+    def watch(self, subject: str, fault: Fault, text: str | None) -> None:
         """Track a condition, which stands for as long as it has a text and keeps its place."""
         if text is None:
-            self.clear(fault)
+            self.clear(subject)
         else:
-            self._texts[fault] = text
+            self._texts[subject] = fault, text
 
-    def clear(self, *faults: Fault) -> None:
+    def clear(self, *subjects: str) -> None:
         """Drop faults that no longer stand."""
-        for fault in faults:
-            self._texts.pop(fault, None)
+        for subject in subjects:
+            self._texts.pop(subject, None)
 
     def newest_first(self) -> list[tuple[Fault, str]]:
         """Return the faults."""
-        return list(reversed(self._texts.items()))
+        return list(reversed(self._texts.values()))
 
 
 @dataclass(frozen=True)

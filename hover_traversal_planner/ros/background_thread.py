@@ -7,7 +7,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 import rclpy.task
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+
+from hover_traversal_planner.guidance.workers import no_answer
 
 Result = TypeVar("Result")
 
@@ -16,6 +19,7 @@ class BackgroundThread:
     """A long list takes longer than a setpoint period to build or to read."""
 
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._thread = ThreadPoolExecutor(1)
         self._newest: dict[str, Future[Any]] = {}
         self._ready: deque[Callable[[], None]] = deque()
@@ -45,11 +49,22 @@ class BackgroundThread:
 
         future.add_done_callback(queue)
 
-    async def result(self, future: Future[Result]) -> Result:
-        """Wait for a job without holding up the executor."""
+    async def result(self, future: Future[Result], within_s: float = 1e6) -> Result:
+        """Wait for a job without holding up the executor, or raise `TimeoutError`."""
         done = rclpy.task.Future()
-        self.when_done(future, lambda _: done.set_result(True))
+
+        def wake(*_: object) -> None:
+            if not done.done():
+                done.set_result(True)
+
+        self.when_done(future, wake)
+        timer = self._node.create_timer(
+            within_s, wake, clock=Clock(clock_type=ClockType.STEADY_TIME)
+        )
         await done
+        self._node.destroy_timer(timer)
+        if not future.done():
+            raise no_answer(within_s)
         return future.result()
 
     def close(self) -> None:

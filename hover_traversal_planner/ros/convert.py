@@ -69,6 +69,11 @@ def wind_from(velocity: Vector3) -> Wind:
     return Wind.from_velocity(vector_from(level, "wind")[0])
 
 
+def stay_from(hold_s: float) -> tuple[float, bool]:
+    """Return the hold of a message's waypoint, and whether it is flown through."""
+    return (0.0, True) if hold_s == msg.Waypoint.FLY_THROUGH else (hold_s, False)
+
+
 def waypoints_from(message: msg.WaypointList | Path, frame_id: str) -> list[Waypoint]:
     """Return the waypoints of either kind of list."""
     require_frame(message.header, frame_id)
@@ -82,7 +87,8 @@ def waypoints_from(message: msg.WaypointList | Path, frame_id: str) -> list[Wayp
                 require_frame(item.header, frame_id)
             point, hold_s = (item.pose.position, 0.0) if is_path else (item.position, item.hold_s)
             position_ne_m, altitude_m = vector_from(point, "position")
-            waypoints.append(Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m, hold_s))
+            north_m, east_m = position_ne_m.real, position_ne_m.imag
+            waypoints.append(Waypoint(north_m, east_m, altitude_m, *stay_from(hold_s)))
         except InputError as error:
             raise InputError(f"waypoint {number}: {error}") from None
     return waypoints
@@ -92,8 +98,11 @@ def waypoint_list(waypoints: Sequence[Waypoint]) -> msg.WaypointList:
     """Return a mission as a message in the receiver's own frame."""
     return msg.WaypointList(
         waypoints=[
-            msg.Waypoint(position=point_message(waypoint), hold_s=float(waypoint.hold_s))
-            for waypoint in waypoints
+            msg.Waypoint(
+                position=point_message(one),
+                hold_s=msg.Waypoint.FLY_THROUGH if one.fly_through else float(one.hold_s),
+            )
+            for one in waypoints
         ]
     )
 
@@ -164,7 +173,7 @@ def trajectory_message(
     )
 
 
-def path_message(samples: Sample | Samples, head: Header) -> Path:
+def path_message(samples: Samples, head: Header) -> Path:
     """Return samples as a path to draw."""
     poses = [PoseStamped(header=head, pose=pose_message(sample)) for sample in samples.rows()]
     return Path(header=head, poses=poses)

@@ -7,8 +7,8 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from hover_traversal_planner.guidance.energy.route_cost import Route
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
 from hover_traversal_planner.ros import convert
 
@@ -50,13 +50,10 @@ def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticA
     """Return the health of the guidance and of each of its inputs."""
     status, measurements = guidance.status(), guidance.measurements
     level = DiagnosticStatus.WARN if status.fault else DiagnosticStatus.OK
-    if any(guidance.faults.text(alarm) for alarm in ALARMS):
+    if any(fault in ALARMS for fault, _ in guidance.faults.newest_first()):
         level = DiagnosticStatus.ERROR
     values = {"leg": status.leg, "replans": status.replans, "wind": guidance.wind}
-    if (
-        guidance.flight
-        and (error_m := guidance.flight.controller.error_m(measurements)) is not None
-    ):
+    if (error_m := guidance.tracking_error_m) is not None:
         values["tracking error, m"] = f"{error_m:.1f}"
     parts = [
         DiagnosticStatus(
@@ -66,13 +63,13 @@ def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticA
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
     ]
-    for name, sensor in (
+    for name, channel in (
         ("odometry", measurements.odometry),
         ("wind", measurements.estimates),
         ("battery", measurements.battery),
     ):
-        trouble = sensor.trouble(measurements.now_s) or (
-            "none received" if sensor.last is None else ""
+        trouble = channel.trouble(measurements.now_s) or (
+            "" if channel.has_data else "none received"
         )
         level = DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK
         parts.append(

@@ -1,18 +1,17 @@
-"""The node's origin on the earth, and the missions that need it."""
+"""The node's origin on the earth, and the lists of geographic waypoints that need it."""
 
 from __future__ import annotations
 
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 
-from hover_traversal_planner.files.missions import read_mission
 from hover_traversal_planner.missions.items import located
 from hover_traversal_planner.missions.route import Stop, placed
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count
 from hover_traversal_planner.msg import WaypointList
-from hover_traversal_planner.ros import qos
+from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.parameters import Parameters
 
 
@@ -31,10 +30,6 @@ class GeoOrigin:
         if self.origin is None:
             for quality in (qos.LATCHED, qos.SENSOR):  # No one subscription hears both kinds.
                 node.create_subscription(NavSatFix, "origin", self._on_origin, quality)
-        path = parameters.text("mission_file", "", "A mission to fly at the start, in any format.")
-        self.file = read_mission(path) if path else None
-        for warning in self.file.warnings if self.file else ():
-            self._log.warning(f"{path}: {warning}")
 
     def waypoints_of(self, message: WaypointList) -> list[Waypoint]:
         """Return the geographic waypoints of a list in the node's frame."""
@@ -53,18 +48,9 @@ class GeoOrigin:
         for number, item in enumerate(items, 1):
             with located(f"waypoint {number}"):
                 place = Place(item.latitude_deg, item.longitude_deg)
-            stops.append(Stop(f"waypoint {number}", place, item.altitude_m, item.hold_s))
+            stay = convert.stay_from(item.hold_s)
+            stops.append(Stop(f"waypoint {number}", place, item.altitude_m, *stay))
         return placed(stops, origin)
-
-    def waypoints_of_file(self) -> list[Waypoint]:
-        """Return the route of `mission_file`. With no origin, the file's home is the frame's."""
-        if self.file is None:
-            return []
-        if self.origin is None and self.file.origin is not None:
-            self._log.warning(
-                "no origin is known, so the mission's home is taken as the frame's origin"
-            )
-        return self.file.around(self.origin) if self.origin else self.file.waypoints
 
     def _on_origin(self, fix: NavSatFix) -> None:
         try:

@@ -21,17 +21,22 @@ from hover_traversal_planner.guidance.configuration import (
 )
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.workers import Workers
+from hover_traversal_planner.model.air import density_kg_m3, field_elevation_m
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
+from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.options import (
     DEFAULT_CORRIDOR_M,
+    DEFAULT_PASS_RADIUS_M,
     DEFAULT_STRATEGY,
     STRATEGIES,
     PlanOptions,
 )
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 from hover_traversal_planner.ros import convert, displays, qos
+from hover_traversal_planner.ros.air import declare_air
 from hover_traversal_planner.ros.background_thread import BackgroundThread
+from hover_traversal_planner.ros.mission_file import StartupMission
 from hover_traversal_planner.ros.mission_server import MissionServer
 from hover_traversal_planner.ros.outputs import Outputs
 from hover_traversal_planner.ros.parameters import Parameters
@@ -51,7 +56,7 @@ class GuidanceNode(Node):
         super().__init__("guidance_node", **node_options)
         parameters = Parameters(self)
         self._frame_id = parameters.frame_id()
-        vehicle = Vehicle.load(
+        profile = Vehicle.load(
             parameters.text("vehicle", DEFAULT_VEHICLE, "A built-in profile, or a profile file.")
         )
         options = _plan_options(parameters)
@@ -64,20 +69,25 @@ class GuidanceNode(Node):
                 ("speed", ARRIVAL_SPEED_M_S, "slow, in m/s,"),
             )
         ]
-        wind = parameters.wind(
-            "The wind until an estimate arrives",
-            lambda new: setattr(self._guidance.measurements.wind, "assumed", new),
+        stops = parameters.flag("stop_at_waypoints", False, "Make every waypoint a hover.")
+        startup = StartupMission(self, parameters, profile, stops or options.strategy == "paper")
+        air = declare_air(parameters, "The wind until an estimate arrives", self._on_wind_parameter)
+        elevation_m, warnings = field_elevation_m(
+            air.elevation_m, startup.file.elevation_m if startup.file else None
         )
-        for warning in axiom_warnings(vehicle):
+        vehicle = profile.at_density(density_kg_m3(elevation_m, air.temperature_c))
+        for warning in (*warnings, *profile.warnings(), *axiom_warnings(profile)):
             self.get_logger().warning(warning)
 
         keep = self._resources.enter_context
         self._planner = keep(closing(PlannerPool(2, niceness=10)))
         workers = Workers(keep(closing(PlannerPool(1, niceness=0))), self._planner)
-        self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, *arrival), wind)
+        self._guidance: Guidance = Guidance(Setup(vehicle, options, workers, *arrival), air.wind)
         background = keep(closing(BackgroundThread(self)))
         self._outputs = Outputs(self, self._guidance, background, self._frame_id)
-        self._missions = MissionServer(self, parameters, self._guidance, background, self._header)
+        self._missions = MissionServer(
+            self, parameters, self._guidance, background, self._header, startup, stops
+        )
         self._listener = Listener(self, self._guidance, self._frame_id, self._now_s)
         for name, act in (("pause", self._guidance.pause), ("resume", self._guidance.resume)):
             self.create_service(Trigger, name, partial(_on_trigger, name, act))
@@ -98,6 +108,9 @@ class GuidanceNode(Node):
         """Stop the workers as well."""
         self._resources.close()
         super().destroy_node()
+
+    def _on_wind_parameter(self, wind: Wind) -> None:
+        self._guidance.measurements.wind.assume(wind)
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / convert.NANOSECONDS)
@@ -134,6 +147,13 @@ def _plan_options(parameters: Parameters) -> PlanOptions:
         parameters.number("cruise_airspeed", 0.0, "In m/s; 0 picks the cheapest.", 0, 200) or None,
         corridor_m=parameters.number(
             "corridor", DEFAULT_CORRIDOR_M, "How far a leg may stray from its line, in m.", 0, 1e6
+        ),
+        pass_radius_m=parameters.number(
+            "pass_radius",
+            DEFAULT_PASS_RADIUS_M,
+            "How near a waypoint is flown through, in m.",
+            0,
+            1e6,
         ),
     )
 

@@ -20,17 +20,21 @@ from std_msgs.msg import Header
 
 from hover_traversal_planner.action import FlyMission
 from hover_traversal_planner.guidance.energy.ledger import Ledger
-from hover_traversal_planner.guidance.energy.route_cost import Route, cost_route
+from hover_traversal_planner.guidance.energy.route_cost import cost_route
 from hover_traversal_planner.guidance.execution.mission_queue import Mission, Outcome
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import fault_of
+from hover_traversal_planner.guidance.workers import patience_s
 from hover_traversal_planner.model.errors import HoverTraversalError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.background_thread import BackgroundThread
 from hover_traversal_planner.ros.geo_origin import GeoOrigin
+from hover_traversal_planner.ros.mission_file import StartupMission
 from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.planner_pool import START_UP_S
 from hover_traversal_planner.srv import PlanMission
 
 FEEDBACK_PERIOD_S = 0.5
@@ -45,7 +49,7 @@ class _Goal:
 
 
 class MissionServer:
-    """Lists are read background, since a long one takes more than a setpoint period."""
+    """Lists are read in the background, since a long one takes more than a setpoint period."""
 
     def __init__(
         self,
@@ -54,7 +58,10 @@ class MissionServer:
         guidance: Guidance,
         background: BackgroundThread,
         header: Callable[[], Header],
+        startup: StartupMission,
+        stops_at_waypoints: bool,
     ) -> None:
+        self._startup, self._stops_at_waypoints = startup, stops_at_waypoints
         self._guidance, self._background, self._header = guidance, background, header
         self._frame_id = header().frame_id
         self._flags: dict[str, bool] = {}
@@ -65,7 +72,7 @@ class MissionServer:
             self._flags[name] = parameters.flag(
                 name, default, text, partial(self._flags.__setitem__, name)
             )
-        self._places = GeoOrigin(node, parameters)
+        self._geo = GeoOrigin(node, parameters)
         self._first_s = math.inf
         self._file_for: list[Place | None] = []
         self._goals: list[_Goal] = []
@@ -95,7 +102,7 @@ class MissionServer:
             if goal.handle.is_cancel_requested:
                 guidance.cancel(goal.mission)
             flight, outcome = guidance.flight, goal.mission.outcome
-            is_braking = flight is not None and flight.route is None and flight.is_moving
+            is_braking = flight is not None and not flight.has_mission and flight.motion.is_moving
             if outcome and not (outcome is Outcome.CANCELLED and is_braking):
                 self._goals.remove(goal)
                 goal.is_over.set_result(True)
@@ -118,19 +125,20 @@ class MissionServer:
 
     def _route(self, message: WaypointList | Path) -> Route:
         if isinstance(message, WaypointList) and message.geographic_waypoints:
-            return Route.through(self._places.waypoints_of(message))
-        return Route.through(convert.waypoints_from(message, self._frame_id))
+            route = Route.through(self._geo.waypoints_of(message))
+        else:
+            route = Route.through(convert.waypoints_from(message, self._frame_id))
+        return route.with_stops() if self._stops_at_waypoints else route
 
     def _offer_file(self, time_s: float) -> None:
         """Offer `mission_file` once the aircraft has had time to speak. A new origin moves it."""
-        places, guidance = self._places, self._guidance
+        origin, guidance = self._geo.origin, self._guidance
         self._first_s = min(self._first_s, time_s)
         is_due = guidance.measurements.is_closed_loop or time_s - self._first_s > LISTEN_FIRST_S
-        if places.file and is_due and guidance.flight is None and self._file_for != [places.origin]:
-            self._file_for = [places.origin]
-            self._background.replace(
-                "list", lambda: Route.through(places.waypoints_of_file()), self._on_route
-            )
+        if self._startup.file and is_due and guidance.flight is None and self._file_for != [origin]:
+            self._file_for = [origin]
+            read = partial(self._startup.route, origin, guidance.setup.vehicle)
+            self._background.replace("list", read, self._on_route)
 
     def _on_list(self, kind: type, data: bytes) -> None:
         self._background.replace(
@@ -173,13 +181,17 @@ class MissionServer:
         self, request: PlanMission.Request, response: PlanMission.Response
     ) -> PlanMission.Response:
         setup, background = self._guidance.setup, self._background
-        head, began_s = self._header(), time.monotonic()
+        head, began_s, worker = self._header(), time.monotonic(), setup.workers.missions
         try:
-            wind = convert.wind_from(request.wind) if request.use_wind else self._guidance.wind
+            wind = self._guidance.measurements.wind.field()
+            if request.use_wind:
+                wind = convert.wind_from(request.wind)
             route = await background.result(background.submit(self._route, request.waypoints))
-            route_cost = await background.result(
-                setup.workers.missions.submit(cost_route, route, wind, setup.vehicle, setup.options)
-            )
+            job = worker.submit(cost_route, route, wind, setup.vehicle, setup.options)
+            try:
+                route_cost = await background.result(job, START_UP_S + patience_s(len(route.goals)))
+            finally:
+                worker.abandon(job)
         except Exception as error:  # Whatever went wrong, the caller gets an answer.
             fault, response.error_text = fault_of(error)
             response.error_code = int(fault)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import repeat
 from typing import Any
 
-from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.publisher import Publisher
+from std_msgs.msg import Bool, Header
 from visualization_msgs.msg import MarkerArray
 
-from hover_traversal_planner.guidance.execution.sequencer import Sequencer
+from hover_traversal_planner.guidance.execution.states import Snapshot
 from hover_traversal_planner.guidance.guidance import Guidance
-from hover_traversal_planner.guidance.status import Status
+from hover_traversal_planner.guidance.status import Activity, Status
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.msg import EnergyForecast, GuidanceStatus, Setpoint, Trajectory
 from hover_traversal_planner.ros import convert, displays, qos
@@ -23,10 +24,13 @@ from hover_traversal_planner.ros.background_thread import BackgroundThread
 
 FORECAST_PERIOD_S = 0.5
 TRAJECTORY_POINTS = 250
+FEWEST_POINTS_PER_LEG = 10
+MOST_LEGS_SHOWN = 100
+"""Together these fill the most that a `Trajectory` message holds."""
 
 
 class Outputs:
-    """Setpoints go out at once. Larger messages are built background when their source changes."""
+    """Setpoints go out at once. Larger messages are built in the background."""
 
     def __init__(
         self, node: Node, guidance: Guidance, background: BackgroundThread, frame_id: str
@@ -39,17 +43,18 @@ class Outputs:
         self._status = node.create_publisher(GuidanceStatus, "status", qos.LATCHED)
         self._path = node.create_publisher(Path, "planned_path", qos.LATCHED)
         self._markers = node.create_publisher(MarkerArray, "markers", qos.LATCHED)
+        self._landing_due = node.create_publisher(Bool, "landing_due", qos.LATCHED)
         self._shown: dict[str, object] = {}
         self._last_status: Status | None = None
+        self._logged: set[str] = set()
         self._forecast_s = -math.inf
 
     def publish_setpoint(self, setpoint: Sample, time_s: float) -> None:
         """Publish a setpoint."""
         if flight := self._guidance.flight:
             head = convert.header(time_s, self._frame_id)
-            self._setpoint.publish(
-                convert.setpoint_message(setpoint, flight.leg, _goal(flight), head)
-            )
+            goal = convert.point_message(flight.final_hover)
+            self._setpoint.publish(convert.setpoint_message(setpoint, flight.leg, goal, head))
 
     def publish_news(self, time_s: float, planning_time_s: float) -> None:
         """Publish whatever has changed or is due."""
@@ -67,22 +72,11 @@ class Outputs:
         route = ledger.route if ledger else None
         if self._is_new("route", route):
             self._later(self._markers, lambda: displays.markers(route, head))
-        if self._is_new("reference", flight and flight.reference):
-            if flight is None:
-                self._later(self._trajectory, lambda: Trajectory(header=head))
-            else:
-                ahead, legs, goals = (
-                    flight.reference.trajectory,
-                    repeat(flight.leg),
-                    repeat(_goal(flight)),
-                )
-                start = convert.header(time_s - flight.reference.progress_s, self._frame_id)
-                self._later(
-                    self._trajectory,
-                    lambda: convert.trajectory_message(
-                        ahead.outline(TRAJECTORY_POINTS), legs, goals, start
-                    ),
-                )
+        if self._is_new("plan", flight and flight.segments):
+            self._later(self._trajectory, partial(_trajectory_message, flight, head))
+        is_landing_due = flight is not None and flight.is_landing_due
+        if self._is_new("landing", is_landing_due):
+            self._landing_due.publish(Bool(data=is_landing_due))
         due = status != self._last_status or abs(time_s - self._forecast_s) >= FORECAST_PERIOD_S
         if is_new_cost or (route_cost and due):
             self._forecast_s = time_s
@@ -106,15 +100,36 @@ class Outputs:
         last = self._last_status
         if last is None or status.activity != last.activity:
             self._log.info(status.activity.name.lower())
+        texts = [status.fault_text, *status.warnings]
+        if status.activity is Activity.IDLE:  # Until a mission needs it, missing data is no news.
+            texts = [
+                text for text in texts if text not in self._guidance.measurements.assumptions()
+            ]
         # Texts that differ only in their figures are one and the same warning.
-        known = {_wording(text) for text in (last.fault_text, *last.warnings)} if last else set()
-        for text in (status.fault_text, *status.warnings):
-            if text and _wording(text) not in known:
+        for text in texts:
+            if text and _wording(text) not in self._logged:
                 self._log.warning(text)
+        self._logged = set(map(_wording, texts))
 
 
-def _goal(flight: Sequencer) -> Point:
-    return convert.vector_message(*flight.reference.trajectory.end_position, Point)
+def _trajectory_message(flight: Snapshot | None, now: Header) -> Trajectory:
+    """Return the plan from the start of the segment that is being flown."""
+    if flight is None:
+        return Trajectory(header=now)
+    start_s, goal = (
+        convert.seconds(now.stamp) - flight.progress_s,
+        convert.point_message(flight.final_hover),
+    )
+    whole = Trajectory(header=convert.header(start_s, now.frame_id))
+    segments = flight.segments[:MOST_LEGS_SHOWN]
+    count, leg = max(TRAJECTORY_POINTS // len(segments), FEWEST_POINTS_PER_LEG), flight.leg
+    setpoints = []
+    for segment in segments:
+        samples, start = segment.trajectory.outline(count), convert.header(start_s, now.frame_id)
+        setpoints += convert.trajectory_message(samples, repeat(leg), repeat(goal), start).setpoints
+        start_s, leg = start_s + segment.trajectory.duration_s, leg + (segment.leg is not None)
+    whole.setpoints = setpoints
+    return whole
 
 
 def _wording(text: str) -> str:

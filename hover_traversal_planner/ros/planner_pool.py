@@ -10,47 +10,75 @@ from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 Result = TypeVar("Result")
 
+HUNG_S = 5.0
+"""A job that nobody waits for, and that has run this long, is in the way."""
+START_UP_S = 45.0
+"""A small computer can take this long to start a process and import the planner."""
+
 
 class PlannerPool:
-    """A pool that starts again if it dies, and does not outlive its node."""
+    """A pool that starts again if it dies or hangs, and does not outlive its node."""
 
     def __init__(self, size: int, niceness: int) -> None:
         self._size, self._niceness = size, niceness
-        self._pool = self._new_pool()
         self.last_job_s = math.nan
-        self._submit(os.getpid)  # Pays for the imports now, not at the first leg.
+        self._began_s: WeakKeyDictionary[Future[Any], float] = WeakKeyDictionary()
+        self._abandoned: list[Future[Any]] = []
+        self._start()
 
     def submit(self, job: Callable[..., Result], /, *arguments: Any) -> Future[Result]:
         """Start a job."""
         began_s = time.monotonic()
-        future = self._submit(job, *arguments)
+        self._abandoned = [one for one in self._abandoned if not one.done()]
+        if sum(self.worked_s(one) > HUNG_S for one in self._abandoned) >= self._size:
+            self._kill()
+            self._start()
+        try:
+            future = self._submit(job, *arguments)
+        except BrokenProcessPool:
+            self._start()
+            future = self._submit(job, *arguments)
+        self._began_s[future] = began_s
         future.add_done_callback(lambda _: setattr(self, "last_job_s", time.monotonic() - began_s))
         return future
 
+    def worked_s(self, future: Future[Any]) -> float:
+        """Return the time that a job has had since the pool was ready for it."""
+        return time.monotonic() - max(self._began_s[future], self._ready_s)
+
+    def abandon(self, future: Future[Any]) -> None:
+        """Give up on a job. Once such jobs take up every process, the pool is replaced."""
+        self._abandoned.append(future)
+
     def close(self) -> None:
         """Stop at once, even in the middle of a job."""
-        for child in multiprocessing.active_children():
-            child.kill()
+        self._kill()
         self._pool.shutdown()
+
+    def _start(self) -> None:
+        # Forking would copy the middleware's threads and locks.
+        context = multiprocessing.get_context("spawn")
+        self._pool = ProcessPoolExecutor(self._size, context, _prepare, (self._niceness,))
+        self._abandoned, self._ready_s = [], time.monotonic() + START_UP_S
+        first = self._submit(os.getpid)  # Pays for the imports now, not at the first leg.
+        first.add_done_callback(lambda _: setattr(self, "_ready_s", time.monotonic()))
+
+    def _kill(self) -> None:
+        # Before Python 3.14 an executor has no public way to end its processes.
+        for child in list((self._pool._processes or {}).values()):
+            child.kill()
 
     def _submit(self, job: Callable[..., Result], *arguments: Any) -> Future[Result]:
         # A child inherits the mask, so a Ctrl-C on the terminal is for the node alone to act on.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             return self._pool.submit(job, *arguments)
-        except BrokenProcessPool:
-            self._pool = self._new_pool()
-            return self._pool.submit(job, *arguments)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-
-    def _new_pool(self) -> ProcessPoolExecutor:
-        # Forking would copy the middleware's threads and locks.
-        context = multiprocessing.get_context("spawn")
-        return ProcessPoolExecutor(self._size, context, _prepare, (self._niceness,))
 
 
 def _prepare(niceness: int) -> None:

@@ -13,7 +13,8 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float32
 
 import hover_traversal_planner.msg as msg
-from hover_traversal_planner.guidance.estimation.measurements import Charge, Motion
+from hover_traversal_planner.guidance.estimation.battery import Charge
+from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError
@@ -55,11 +56,17 @@ class Listener:
         node.create_subscription(msg.FlightMode, "flight_mode", self._on_mode, qos.SENSOR)
         node.create_subscription(Float32, "airspeed", self._on_airspeed, qos.SENSOR)
 
+    def _measurements(self) -> Measurements:
+        """Return the measurements, with the time of this message and not that of the last step."""
+        measurements = self._guidance.measurements
+        measurements.now_s = max(measurements.now_s, self._now_s())
+        return measurements
+
     def _stamp_s(self, message: Any) -> float:
         return convert.seconds(message.header.stamp) or self._now_s()
 
     def _on_odometry(self, message: Odometry) -> None:
-        measurements = self._guidance.measurements
+        measurements = self._measurements()
         try:
             convert.require_frame(message.header, self._frame_id)
             measurements.observe_motion(motion_from(message), self._stamp_s(message))
@@ -67,7 +74,7 @@ class Listener:
             measurements.odometry.refuse(str(error), measurements.now_s)
 
     def _on_wind(self, message: TwistWithCovarianceStamped) -> None:
-        measurements, covariance = self._guidance.measurements, message.twist.covariance
+        measurements, covariance = self._measurements(), message.twist.covariance
         variance_m2_s2 = float(
             covariance[0] if covariance[0] < 0 else max(covariance[0], covariance[7])
         )
@@ -79,10 +86,12 @@ class Listener:
             measurements.estimates.refuse(str(error), measurements.now_s)
 
     def _on_battery(self, message: BatteryState) -> None:
-        self._guidance.measurements.observe_charge(charge_from(message), self._stamp_s(message))
+        # MAVROS puts every pack on this one topic, and tells them apart by their location.
+        charge, stamp_s = charge_from(message), self._stamp_s(message)
+        self._measurements().observe_charge(charge, stamp_s, message.location)
 
     def _on_mode(self, message: msg.FlightMode) -> None:
-        measurements = self._guidance.measurements
+        measurements = self._measurements()
         if message.mode < len(FlightMode):
             measurements.observe_mode(FlightMode(message.mode), self._stamp_s(message))
         else:
@@ -91,7 +100,7 @@ class Listener:
             )
 
     def _on_airspeed(self, message: Float32) -> None:
-        self._guidance.measurements.observe_airspeed(message.data, self._now_s())
+        self._measurements().observe_airspeed(message.data, self._now_s())
 
 
 class Reporter:

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.guidance.estimation.measurements import Charge, Motion
+from hover_traversal_planner.guidance.estimation.battery import Charge
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.guidance.execution.mission_queue import Outcome
+from hover_traversal_planner.guidance.execution.states import MissionState
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.piece import Phase
@@ -35,7 +37,7 @@ class Loop:
         self, setup: Setup, world: World, start: Waypoint, calm_heading_rad: float = 0.0
     ) -> None:
         self.aircraft = SimulatedAircraft(world, start, calm_heading_rad)
-        self.guidance = Guidance(setup, world.reported_wind.at(start.altitude_m))
+        self.guidance = Guidance(setup, world.reported_wind)
         self.setpoint: Sample | None = None
         self._count = 0
 
@@ -44,7 +46,8 @@ class Loop:
         time_s = self._count * PERIOD_S
         self.report(self.aircraft.measure(), time_s)
         self.setpoint = self.guidance.step(time_s)
-        self.aircraft.step(self.setpoint)
+        flight = self.guidance.flight
+        self.aircraft.step(self.setpoint, flight is not None and flight.is_on_ground)
         self._count += 1
 
     def report(self, measured: Readings, stamp_s: float) -> None:
@@ -74,6 +77,7 @@ class Flown:
     replans: int = 0
     stalled_s: float = 0.0
     arrival_errors_m: list[float] = field(default_factory=list)
+    """A hover's worst, from the end of its braking to its departure; else the nearest pass."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -103,12 +107,12 @@ class Simulation:
         aircraft, guidance = loop.aircraft, loop.guidance
         yield 0, aircraft.truth(Phase.HOVER)
         loop.step()
-        flight, forecast = guidance.flight, guidance.forecast()
-        if flight is None or forecast is None:
+        forecast = guidance.forecast()
+        if guidance.flight is None or forecast is None:
             raise UnflyableError(self._mission.reason)
         flown.forecast_j, expected_s = forecast.total_j, forecast.remaining_s
-        while loop.setpoint and aircraft.time_s < GIVE_UP * expected_s + 60:
-            yield flight.leg, aircraft.truth(loop.setpoint.phase)
+        while (flight := guidance.flight) and aircraft.time_s < GIVE_UP * expected_s + 60:
+            yield flight.leg, aircraft.truth(flight.setpoint.phase)
             if self._mission.outcome or aircraft.is_out_of_energy:
                 break
             loop.step()
@@ -120,11 +124,12 @@ class Simulation:
         flown.completed = self._mission.outcome is Outcome.COMPLETE
         flown.energy_j, flown.duration_s = aircraft.energy_j, aircraft.time_s
         flown.battery_margin_j = (guidance.forecast() or forecast).battery_margin_j
-        flown.replans, flown.warnings = flight.replans, list(self._faults.values())
+        status = guidance.status()
+        flown.replans, flown.warnings = status.replans, list(self._faults.values())
         if not flown.completed:
             flown.is_out_of_energy = aircraft.is_out_of_energy
             why = "the battery is empty" if aircraft.is_out_of_energy else "it takes far too long"
-            flown.warnings.append(f"the flight ends on leg {flight.leg + 1}: {why}")
+            flown.warnings.append(f"the flight ends on leg {status.leg + 1}: {why}")
         for _ in range(round(WATCH_LAST_S / PERIOD_S) * flown.completed):
             if not aircraft.is_out_of_energy:
                 loop.step()
@@ -132,14 +137,18 @@ class Simulation:
         flown.stalled_s = aircraft.stalled_s
 
     def _watch(self) -> None:
-        """Note faults, and the error of each hover from the end of its braking to its departure."""
-        guidance, errors_m = self._loop.guidance, self.flown.arrival_errors_m
+        """Note faults, and how far the aircraft is from each waypoint."""
+        guidance, body = self._loop.guidance, self._loop.aircraft.body
         for fault, text in guidance.faults.newest_first():
             self._faults.setdefault(fault, text)
-        flight, ledger, body = guidance.flight, guidance.ledger, self._loop.aircraft.body
-        if flight and ledger and not flight.is_moving:
-            goal = flight.leg - (not flight.is_bound_for_goal)
-            if goal >= 0:
-                errors_m += [0.0] * (goal + 1 - len(errors_m))
-                error_m = ledger.route.goals[goal].distance_m(body.position_ne_m, body.altitude_m)
-                errors_m[goal] = max(errors_m[goal], error_m)
+        if (flight := guidance.flight) is None:
+            return
+        goals, errors_m = flight.route.goals, self.flown.arrival_errors_m
+        is_at_goal = flight.motion.is_bound_for_goal or flight.mission is MissionState.COMPLETE
+        hovers_at = None if flight.motion.is_moving else flight.leg - (not is_at_goal)
+        for leg in range(max(flight.leg - 1, 0), flight.leg + 1):
+            if not goals[leg].fly_through and leg != hovers_at:
+                continue
+            error_m = goals[leg].distance_m(body.position_ne_m, body.altitude_m)
+            errors_m += [error_m] * (leg + 1 - len(errors_m))
+            errors_m[leg] = (min if goals[leg].fly_through else max)(errors_m[leg], error_m)

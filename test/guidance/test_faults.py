@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, Waypoint, Wind
-from hover_traversal_planner.guidance.estimation.measurements import Charge
+from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.guidance.workers import InlineWorker, Workers
 from hover_traversal_planner.model.numerics import capped

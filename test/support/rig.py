@@ -35,7 +35,7 @@ class Rig(Loop):
         self.link = lambda measured, stamp_s: (measured, stamp_s)
         self.obey = lambda setpoint: setpoint
         fly = self.aircraft.step
-        self.aircraft.step = lambda setpoint: fly(setpoint and self.obey(setpoint))
+        self.aircraft.step = lambda setpoint, *rest: fly(setpoint and self.obey(setpoint), *rest)
         self.setpoints, self.faults = [], {}
         self.mission = self.guidance.offer([HOME, *goals]) if goals else None
 

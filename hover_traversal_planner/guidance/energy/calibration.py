@@ -1,42 +1,66 @@
-"""How the power that is drawn compares with the power that the profile predicts."""
+"""How what the flight really costs compares with what the profile predicts, by kind of flight."""
 
 import math
 
+import numpy as np
+
+from hover_traversal_planner.guidance.energy.flight_kind import (
+    COST_ROWS,
+    KINDS,
+    STOPS,
+    TIME,
+    FlightKind,
+)
+from hover_traversal_planner.model.numerics import FloatArray
+
 MEMORY_S = 300.0
 PRIOR_S = 5.0
-"""The profile is trusted like so many seconds of measurement."""
-WILDEST = 5.0
-"""A measurement further than this factor from its prediction is a fault, or the motors are off."""
+"""The profile is trusted like so many seconds of measurement in a hover."""
+PRIOR_STOPS = 1.0
+"""An arrival is first taken to need no time to settle, and that is trusted like so many."""
+LONGEST_SETTLING_S = 10.0
+"""An arrival that takes longer has met a fault, which says nothing about the next."""
 
 
-class PowerCalibration:
-    """The rotors and the wing have a ratio each, since a profile can be wrong about either."""
+class Calibration:
+    """Learns a factor on the energy of each kind of flight, and how long an arrival takes."""
 
     def __init__(self, hover_w: float) -> None:
-        self._prior_j = PRIOR_S * hover_w
-        self._measured_j, self._predicted_j = [0.0, 0.0], [0.0, 0.0]
+        self._hover_w, self._prior_j = hover_w, PRIOR_S * hover_w
+        self._measured_j, self._predicted_j = [0.0] * KINDS, [0.0] * KINDS
+        self._settled_s, self._stops = 0.0, PRIOR_STOPS
 
-    def learn(self, on_wing: bool, measured_w: float, predicted_w: float, step_s: float) -> None:
-        """Take a moment of flight."""
-        if measured_w < WILDEST * predicted_w and (on_wing or measured_w > predicted_w / WILDEST):
-            keep = math.exp(-step_s / MEMORY_S)
-            for sums_j, power_w in (
-                (self._measured_j, measured_w),
-                (self._predicted_j, predicted_w),
-            ):
-                sums_j[on_wing] = keep * sums_j[on_wing] + power_w * step_s
+    def learn(self, kind: FlightKind, measured_j: float, predicted_j: float, step_s: float) -> None:
+        """Take a moment of flight. A kind's past fades only while that kind is flown."""
+        keep = math.exp(-step_s / MEMORY_S)
+        self._measured_j[kind] = keep * self._measured_j[kind] + measured_j
+        self._predicted_j[kind] = keep * self._predicted_j[kind] + predicted_j
+
+    def learn_arrival(self, settling_s: float) -> None:
+        """Take the time from the end of a plan until the aircraft had arrived."""
+        if settling_s < LONGEST_SETTLING_S:
+            self._settled_s += settling_s
+            self._stops += 1
 
     @property
     def overall(self) -> float:
-        """The ratio over all modes."""
+        """Measured over predicted energy, over all kinds."""
         return (sum(self._measured_j) + self._prior_j) / (sum(self._predicted_j) + self._prior_j)
 
-    @property
-    def rotors_and_wing(self) -> tuple[float, float]:
-        """The two ratios. One with little data of its own leans on the overall one."""
+    def factor(self, kind: int) -> float:
+        """Return the factor of one kind. With little data, it leans on the overall one."""
         weight_j = self._prior_j / 2
-        rotors, wing = (
-            (measured_j + self.overall * weight_j) / (predicted_j + weight_j)
-            for measured_j, predicted_j in zip(self._measured_j, self._predicted_j, strict=True)
+        return (self._measured_j[kind] + self.overall * weight_j) / (
+            self._predicted_j[kind] + weight_j
         )
-        return rotors, wing
+
+    def weights(self) -> FloatArray:
+        """Return the matrix that turns a cost into the energy and the time to be expected."""
+        weights = np.zeros((2, COST_ROWS))
+        weights[0, :KINDS], weights[1, TIME] = [self.factor(kind) for kind in range(KINDS)], 1.0
+        settling_s = self._settled_s / self._stops
+        weights[:, STOPS] = settling_s * self._hover_w * weights[0, FlightKind.HOVER], settling_s
+        return weights
+
+
+UNCALIBRATED = Calibration(1.0).weights()

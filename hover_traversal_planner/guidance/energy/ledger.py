@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hover_traversal_planner.guidance.energy.route_cost import Route, RouteCost
-from hover_traversal_planner.model.numerics import FloatArray, Numbers
+from hover_traversal_planner.guidance.energy.calibration import UNCALIBRATED
+from hover_traversal_planner.guidance.energy.route_cost import RouteCost
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.wind import Wind
 
 NO_WAYPOINT = -1
@@ -18,6 +20,7 @@ class Forecast:
     """The best estimate, with no padding. Legs that are done show what they took."""
 
     wind: Wind
+    """At the height from which the rest was planned."""
     total_j: float
     remaining_j: float
     remaining_s: float
@@ -44,12 +47,12 @@ class Ledger:
         return energy_j, time_s
 
     def revise(self, route_cost: RouteCost) -> None:
-        """Take a newer route_cost on the later legs."""
+        """Take a newer cost of the later legs."""
         self.route_cost = route_cost
         self._ahead[:, route_cost.first_leg :] = route_cost.costs
 
     def planned(self, leg: int) -> FloatArray:
-        """Return a leg's column of the route_cost."""
+        """Return the cost of a leg as it was last planned."""
         return self._ahead[:, leg]
 
     def spend(self, leg: int, energy_j: float, time_s: float) -> None:
@@ -60,33 +63,39 @@ class Ledger:
     def forecast(
         self,
         usable_j: float | None,
-        ratios: tuple[float, float] = (1.0, 1.0),
+        weights: FloatArray = UNCALIBRATED,
         leg: int = 0,
-        rest_of_leg: Numbers = None,
+        rest_of_leg: FloatArray | None = None,
+        will_land: bool = True,
     ) -> Forecast:
-        """Return the forecast, given what the battery now holds above its reserve.
+        """Return the forecast.
 
-        `ratios` scale the energy on the rotors and on the wing. `rest_of_leg` replaces that leg's
-        column of the route_cost.
+        Args:
+            usable_j: What the battery now holds above its reserve, if that is known.
+            weights: The calibration.
+            leg: The leg being flown. Those before it cost nothing more.
+            rest_of_leg: The cost of what is left of that leg. By default, all of it.
+            will_land: Whether the descent after the last leg, if it has one, is still to come.
         """
-        ahead = self._ahead.copy()
-        ahead[:, :leg] = 0.0
+        costs = self._ahead.copy()
+        costs[:, :leg] = 0.0
         if rest_of_leg is not None:
-            ahead[:, leg] = rest_of_leg
-        ahead_j = np.dot(ratios, ahead[:2])
-        remaining_j, margin_j, reachable = float(ahead_j.sum()), None, None
+            costs[:, leg] = rest_of_leg
+        costs[:, -1] += will_land * self.route_cost.landing
+        ahead = weights.dot(costs)
+        (remaining_j, remaining_s), margin_j, reachable = ahead.sum(axis=1).tolist(), None, None
         if usable_j is not None:
             margin_j = usable_j - remaining_j
-            count = int(ahead_j.cumsum().searchsorted(usable_j, side="right"))
+            count = int(ahead[0].cumsum().searchsorted(usable_j, side="right"))
             reachable = self.route.indices[count - 1] if count > leg else NO_WAYPOINT
-        energies_j = ahead_j + self._spent[0]
+        energies_j, durations_s = ahead + self._spent
         return Forecast(
-            self.route_cost.wind,
+            self.route_cost.wind.at(self.route_cost.start.altitude_m),
             float(energies_j.sum()),
             remaining_j,
-            float(ahead[2].sum()),
+            remaining_s,
             energies_j,
-            ahead[2] + self._spent[1],
+            durations_s,
             margin_j,
             reachable,
         )

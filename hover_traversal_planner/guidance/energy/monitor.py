@@ -1,206 +1,208 @@
-"""Keeps the forecast of a flight current: books what is spent, and has the rest planned again."""
+"""One flight's energy: books what is spent, forecasts the rest, and watches the battery."""
 
 from __future__ import annotations
 
 import math
-from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.guidance.energy.calibration import PowerCalibration
+from hover_traversal_planner.guidance.energy.calibration import Calibration
+from hover_traversal_planner.guidance.energy.flight_kind import (
+    COST_ROWS,
+    STOPS,
+    TIME,
+    Breakdown,
+    FlightKind,
+    hover_cost,
+    kind_of,
+)
 from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
-from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_route, slower_on_wing
+from hover_traversal_planner.guidance.energy.revision import Revision
+from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_in_wind, cost_route
+from hover_traversal_planner.guidance.estimation.battery import PowerCheck
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution.sequencer import Sequencer
-from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
+from hover_traversal_planner.guidance.execution.planning_wind import PlanningWind
+from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.status import Fault, Faults
+from hover_traversal_planner.guidance.workers import Job
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
-from hover_traversal_planner.planning.leg import Leg
-from hover_traversal_planner.planning.mission import plan_leg
 
-SMALL_CHANGE_M_S = 0.05
-LARGE_CHANGE_M_S = 1.0
-"""A large change of wind revises the later legs at once; a small one after a rest."""
-REST_S_PER_LEG = 0.5
-GUSTY_REST_S = 4.0
 HOME_PERIOD_S = 2.0
 ALARM_PERIOD_S = 1.0
 ALARM_CLEARS = 0.02
 """The alarm stands until the margin is this share of the battery, so that it cannot flicker."""
+IMPOSSIBLE_FOR_S = 2.0
+"""A power that cannot be is never used, and is reported once it has lasted this long."""
 
 
 def usable_j(setup: Setup, measurements: Measurements) -> float | None:
-    """Return what the battery now holds above its reserve."""
+    """Return what the battery now holds above its reserve, if that is known."""
     battery, fraction = setup.vehicle.battery, measurements.charge.fraction
     return None if battery is None or fraction is None else battery.usable_j(fraction)
 
 
 class EnergyMonitor:
-    """One flight's energy, over all its missions."""
+    """Lasts for a whole flight, so what it learns in one mission serves the next."""
 
     def __init__(
-        self,
-        flight: Sequencer,
-        ledger: Ledger,
-        setup: Setup,
-        measurements: Measurements,
-        faults: Faults,
+        self, ledger: Ledger, setup: Setup, measurements: Measurements, faults: Faults
     ) -> None:
-        self._flight, self._setup, self._measurements, self._faults = (
-            flight,
-            setup,
-            measurements,
-            faults,
-        )
-        self._ratio = PowerCalibration(setup.vehicle.hover_power_w(Wind(), setup.options.modes))
-        self._home = replace(ledger.route.origin, hold_s=0.0)
-        self._home_job: Future[Leg] | None = None
-        self._home_costs_j: tuple[float, float] | None = None
+        self._setup, self._measurements, self._faults = setup, measurements, faults
+        self._wind = PlanningWind(measurements.wind, setup)
+        hover_w = setup.vehicle.hover_power_w(Wind(), setup.options.modes)
+        self._calibration, self._power_check = Calibration(hover_w), PowerCheck(hover_w)
+        self._is_power_known = False
+        self._impossible_s = self._settling_s = 0.0
+        origin = ledger.route.origin
+        self._home = Route.through([Waypoint(origin.north_m, origin.east_m, origin.altitude_m)])
+        self._home_job: Job[RouteCost] | None = None
+        self._home_cost: FloatArray | None = None
         self._home_s = self._alarm_s = -math.inf
-        self.open(ledger)
+        self._breakdown: Breakdown | None = None
+        self.ledger = ledger
+        self._revision = Revision(ledger, setup, measurements, faults)
 
     def open(self, ledger: Ledger) -> None:
-        """Start the books of a new mission."""
+        """Start the ledger of a new mission."""
+        self._revision.close()
+        self._faults.clear("battery margin")
         self.ledger = ledger
-        self._revision: Future[RouteCost] | None = None
-        self._revised_for: tuple[Wind, Waypoint | None] = ledger.route_cost.wind, None
-        self._revised_s = self._measurements.now_s
+        self._revision = Revision(ledger, self._setup, self._measurements, self._faults)
 
-    def book(self, step_s: float) -> None:
-        """Book the step that has just been flown."""
-        flight, setpoint = self._flight, self._flight.controller.setpoint
-        power_w, mode = self._measurements.charge.power_w, self._measurements.mode
-        if power_w is None:
-            power_w = setpoint.power_w * self._ratio.overall
-        elif mode is None or (mode is FlightMode.PLANE) == (setpoint.mode is FlightMode.PLANE):
-            self._ratio.learn(setpoint.mode is FlightMode.PLANE, power_w, setpoint.power_w, step_s)
-        if flight.route is not None:
+    def close(self) -> None:
+        """Drop the plans that are being made, since the flight is over."""
+        self._revision.close()
+        if self._home_job:
+            self._home_job.drop()
+
+    def book(self, flight: Snapshot, step_s: float) -> None:
+        """Book the step that has just been flown, and learn from it."""
+        setpoint, mode = flight.setpoint, self._measurements.mode
+        kind, power_w = kind_of(setpoint.phase, setpoint.mode), self._power_w(flight, step_s)
+        self._is_power_known = power_w is not None
+        if flight.is_on_ground:
+            power_w = power_w or 0.0
+        elif power_w is None:
+            power_w = setpoint.power_w * self._calibration.factor(kind)
+        elif mode is None or (mode is FlightMode.PLANE) == (kind is FlightKind.CRUISE):
+            self._calibration.learn(kind, power_w * step_s, setpoint.power_w * step_s, step_s)
+        if flight.has_mission:
             self.ledger.spend(flight.leg, power_w * step_s, step_s)
+        if flight.motion is MotionState.SETTLING:
+            self._settling_s += step_s
+        elif self._settling_s:
+            if not flight.motion.is_moving and self._measurements.is_closed_loop:
+                self._calibration.learn_arrival(self._settling_s)
+            self._settling_s = 0.0
 
-    def review(self, wind: Wind) -> None:
+    def review(self, flight: Snapshot) -> None:
         """Have the later legs planned again if they are out of date, and watch the battery."""
-        if self._flight.route is not None:
-            self._revise(wind)
+        if flight.has_mission:
+            self._revision.step(flight)
+        else:
+            self._revision.close()
         if self._measurements.now_s - self._alarm_s >= ALARM_PERIOD_S:
             self._alarm_s = self._measurements.now_s
-            self._watch_battery(self._forecast(wind))
+            self._watch_battery(self._forecast(flight))
 
-    def forecast(self, wind: Wind) -> Forecast:
-        """Return the forecast. The way home is planned only for those who ask."""
-        if self._home_job is None and self._measurements.now_s - self._home_s >= HOME_PERIOD_S:
-            setup, self._home_s = self._setup, self._measurements.now_s
-            self._home_job = setup.workers.missions.submit(
-                plan_leg,
-                self._flight.state(),
-                self._home,
-                wind,
-                setup.vehicle,
-                setup.in_flight_options,
-            )
-        if self._home_job is not None and self._home_job.done():
-            job, self._home_job, self._home_costs_j = self._home_job, None, None
-            if not job.exception():
-                wing_j, _ = job.result().trajectory.on_wing_after(0.0)
-                self._home_costs_j = job.result().energy_j - wing_j, wing_j
-        costs_j, measured = self._home_costs_j, self._measurements.charge.power_w is not None
+    def forecast(self, flight: Snapshot, state: State) -> Forecast:
+        """Return the forecast. The way home from a state is planned only for those who ask."""
+        setup, now_s = self._setup, self._measurements.now_s
+        if self._home_job is None and now_s - self._home_s >= HOME_PERIOD_S:
+            wind, options = self._wind.field(self._home), setup.in_flight_options
+            plan = partial(cost_route, self._home, wind, setup.vehicle, options, start=state)
+            self._home_job, self._home_s = Job(setup.workers.missions, plan, now_s), now_s
+        if self._home_job is not None and self._home_job.is_over(now_s):
+            outcome, self._home_job = self._home_job.outcome(), None
+            self._home_cost = None if isinstance(outcome, BaseException) else outcome.costs[:, 0]
+        cost, weights = self._home_cost, self._calibration.weights()
         return replace(
-            self._forecast(wind),
-            power_ratio=self._ratio.overall if measured else None,
-            home_j=costs_j and float(np.dot(self._ratio.rotors_and_wing, costs_j)),
+            self._forecast(flight),
+            power_ratio=self._calibration.overall if self._is_power_known else None,
+            home_j=None if cost is None else float(weights[0].dot(cost)),
         )
 
-    def _forecast(self, wind: Wind) -> Forecast:
-        flight = self._flight
-        leg = flight.leg if flight.route else len(self.ledger.route.goals) - 1
-        rest = self._rest_of_leg(wind) if flight.route else np.zeros(3)
-        usable = usable_j(self._setup, self._measurements)
-        return self.ledger.forecast(usable, self._ratio.rotors_and_wing, leg, rest)
-
-    def _rest_of_leg(self, wind: Wind) -> Numbers:
-        """Return what is left of this leg, in the form of an route_cost's column."""
-        flight, reference, vehicle = self._flight, self._flight.reference, self._setup.vehicle
-        hovering = np.array([vehicle.hover_power_w(wind, self._setup.options.modes), 0.0, 1.0])
-        if not flight.is_bound_for_goal:
-            waited_s = 0.0 if flight.leg else self.ledger.route.origin.hold_s - flight.hold_s
-            return np.maximum(self.ledger.planned(flight.leg) - waited_s * hovering, 0.0)
-        rest = flight.hold_s * hovering
-        if flight.is_moving:
-            trajectory = reference.trajectory
-            wing_j, wing_s = trajectory.on_wing_after(reference.progress_s)
-            rest += (
-                trajectory.energy_j - reference.now().energy_j - wing_j,
-                0.0,
-                reference.left_s - wing_s,
+    def _power_w(self, flight: Snapshot, step_s: float) -> float | None:
+        """Return the measured power, unless there is none or physics rules it out."""
+        power_w, on_wing = (
+            self._measurements.charge.power_w,
+            self._measurements.mode is FlightMode.PLANE,
+        )
+        if (
+            power_w is None
+            or flight.is_on_ground
+            or self._power_check.is_possible(power_w, flight.setpoint, on_wing, step_s)
+        ):
+            self._impossible_s = 0.0
+            self._faults.clear("battery power")
+            return power_w
+        self._impossible_s += step_s
+        if self._impossible_s > IMPOSSIBLE_FOR_S:
+            text = (
+                "the battery's power is taken as unknown: it is far from what flight takes, "
+                "so either the current is not measured or the motors are off"
             )
-            if wing_s:
-                wing_s, wing_j = np.multiply((wing_s, wing_j), self._slower_on_wing(wind))
-                if flight.transition.has_failed:
-                    hybrid_w = vehicle.power_w(
-                        FlightMode.HYBRID, self._setup.schedule.rotor_top_m_s
-                    )
-                    rest[0] += hybrid_w * wing_s
-                    wing_j = 0.0
-                rest += 0.0, wing_j, wing_s
+            self._faults.watch("battery power", Fault.BAD_BATTERY, text)
+        return None
+
+    def _forecast(self, flight: Snapshot) -> Forecast:
+        leg = flight.leg if flight.has_mission else len(self.ledger.route.goals) - 1
+        return self.ledger.forecast(
+            usable_j(self._setup, self._measurements),
+            self._calibration.weights(),
+            leg,
+            self._rest_of_leg(flight) if flight.has_mission else np.zeros(COST_ROWS),
+            will_land=flight.mission is not MissionState.NONE,
+        )
+
+    def _rest_of_leg(self, flight: Snapshot) -> FloatArray:
+        setup, route = self._setup, flight.route
+        at = route.goals[flight.leg] if flight.motion.is_bound_for_goal else route.origin
+        hover_w = setup.vehicle.hover_power_w(
+            self._wind.for_hover(at.altitude_m), setup.options.modes
+        )
+        hover_w *= not at.on_ground
+        if not flight.motion.is_bound_for_goal:
+            waited_s = 0.0 if flight.leg else route.origin.hold_s - flight.hold_s
+            return np.maximum(self.ledger.planned(flight.leg) - hover_cost(hover_w, waited_s), 0.0)
+        rest = hover_cost(hover_w, flight.hold_s)
+        if flight.motion is MotionState.EN_ROUTE:
+            rest += self._rest_of_plan(flight)
+            rest[STOPS] = not at.fly_through
         return rest
 
-    def _slower_on_wing(self, wind: Wind) -> float:
-        """Return how much longer the cruise takes in this wind than in the one of the plan."""
-        if not self._measurements.is_closed_loop:
-            return 1.0
-        reference = self._flight.reference
-        airspeed_m_s = max(reference.now().airspeed_m_s, self._setup.schedule.wing_cruise_floor_m_s)
-        return slower_on_wing(reference.trajectory, reference.progress_s, airspeed_m_s, wind)
-
-    def _revise(self, wind: Wind) -> None:
-        flight, setup, ledger, now_s = (
-            self._flight,
-            self._setup,
-            self.ledger,
-            self._measurements.now_s,
-        )
-        if self._revision is None:
-            place = None
-            if flight.is_paused and not flight.is_bound_for_goal:
-                position_ne_m, altitude_m = flight.reference.trajectory.end_position
-                place = Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m)
-            change_m_s = abs(wind.velocity_ne_m_s - self._revised_for[0].velocity_ne_m_s)
-            rest_s = REST_S_PER_LEG * (len(ledger.route.goals) - flight.leg)
-            has_rested = (
-                now_s - self._revised_s > rest_s + GUSTY_REST_S * self._measurements.is_closed_loop
-            )
-            has_moved = place is not None and place != self._revised_for[1]
-            if has_moved or change_m_s > (SMALL_CHANGE_M_S if has_rested else LARGE_CHANGE_M_S):
-                self._revised_for, self._revised_s = (wind, place), now_s
-                self._revision = setup.workers.missions.submit(
-                    cost_route,
-                    ledger.route,
-                    wind,
-                    setup.vehicle,
-                    setup.options,
-                    self._measurements.is_closed_loop,
-                    flight.leg,
-                    place,
-                )
-        if self._revision is not None and self._revision.done():
-            revision, self._revision = self._revision, None
-            if error := revision.exception():
-                self._faults.report(Fault.UNFLYABLE, f"the forecast is stale: {fault_of(error)[1]}")
-            else:
-                ledger.revise(revision.result())
+    def _rest_of_plan(self, flight: Snapshot) -> FloatArray:
+        trajectory, schedule = flight.segments[0].trajectory, self._setup.schedule
+        if self._breakdown is None or self._breakdown.trajectory is not trajectory:
+            self._breakdown = Breakdown(trajectory)
+        is_closed_loop = self._measurements.is_closed_loop
+        wind = self._wind.field(flight.route) if is_closed_loop else trajectory.wind
+        airspeed_m_s = max(flight.setpoint.airspeed_m_s, schedule.wing_cruise_floor_m_s)
+        cost = cost_in_wind(self._breakdown, flight.progress_s, airspeed_m_s, wind)
+        if flight.has_given_up_wing:
+            planned, wing_s = self._breakdown.after(flight.progress_s)
+            hybrid_w = self._setup.vehicle.power_w(FlightMode.HYBRID, schedule.rotor_top_m_s)
+            cost[FlightKind.HOVER] += hybrid_w * (wing_s + cost[TIME] - planned[TIME])
+            cost[FlightKind.CRUISE] = 0.0
+        return cost
 
     def _watch_battery(self, forecast: Forecast) -> None:
         battery, margin_j = self._setup.vehicle.battery, forecast.battery_margin_j
         if battery is None:
             return
+        has_fallen_silent = margin_j is None and self._measurements.battery.has_data
         if margin_j is None:  # Even so, a full battery is the most that there can be.
             margin_j = battery.usable_j() - forecast.total_j
         if margin_j < 0:
-            self._faults.watch(
-                Fault.BATTERY_SHORT, "the battery cannot cover the mission and its reserve"
-            )
-        elif margin_j > ALARM_CLEARS * battery.capacity_j and forecast.battery_margin_j is not None:
-            self._faults.clear(Fault.BATTERY_SHORT)
+            text = "the battery cannot cover the mission and its reserve"
+            self._faults.watch("battery margin", Fault.BATTERY_SHORT, text)
+        elif margin_j > ALARM_CLEARS * battery.capacity_j and not has_fallen_silent:
+            self._faults.clear("battery margin")

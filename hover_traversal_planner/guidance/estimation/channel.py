@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from hover_traversal_planner.model.errors import InputError
+
 Value = TypeVar("Value")
 
 COMPLAINT_S = 2.0
@@ -30,8 +32,19 @@ class Channel(Generic[Value]):
         self._jumped_s: float | None = None
         self._complaint, self._complained_s = "", -math.inf
 
-    def take(self, value: Value, stamp_s: float, now_s: float) -> bool:
-        """Take a measurement, and return whether it is believed."""
+    @property
+    def has_data(self) -> bool:
+        """Whether a measurement has ever been believed."""
+        return self.last is not None
+
+    def take(
+        self, value: Value, stamp_s: float, now_s: float, check: Callable[[], object] = lambda: None
+    ) -> bool:
+        """Take a measurement, and return whether it is believed. `check` raises if it is bad."""
+        try:
+            check()
+        except InputError as error:
+            return self.refuse(str(error), now_s)
         if not now_s and stamp_s > AHEAD_S:
             return False  # Simulated time has not started yet.
         if stamp_s > now_s + AHEAD_S:

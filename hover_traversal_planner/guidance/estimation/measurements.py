@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from hover_traversal_planner.guidance.estimation.battery import BatteryPacks, Charge
 from hover_traversal_planner.guidance.estimation.channel import Channel
-from hover_traversal_planner.guidance.estimation.wind import WindFilter
+from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField
 
 FASTEST_M_S = 200.0
 POSITION_JUMP_M = 4.0
 VELOCITY_JUMP_M_S = 4.0
 HARDEST_M_S2 = 15.0
-CHARGE_JUMP = 0.08
+"""A measurement has jumped if it changes by more than these, and what this acceleration allows."""
+SLOWEST_WING_SHARE = 0.5
+"""Of the stall speed. A pitot tube that reads less on the wing is blocked."""
+MOVING_M_S = 2.0
+"""An aircraft that is this fast over the ground is under way."""
 
 
 class Motion(NamedTuple):
@@ -37,30 +41,28 @@ class Motion(NamedTuple):
         return Motion(position_ne_m, self.altitude_m + self.climb_m_s * time_s, *self[2:])
 
     @property
+    def is_under_way(self) -> bool:
+        """Whether this is forward flight, and neither a hover nor rest."""
+        return abs(self.velocity_ne_m_s) >= MOVING_M_S
+
+    @property
     def place(self) -> Waypoint:
         """The position as a waypoint."""
         return Waypoint(self.position_ne_m.real, self.position_ne_m.imag, self.altitude_m)
 
 
-class Charge(NamedTuple):
-    """What the battery reports."""
-
-    fraction: float | None
-    power_w: float | None
-
-
 class Measurements:
     """Takes measurements with their stamps. A bad one is reported and ignored, never raised."""
 
-    def __init__(self, assumed_wind: Wind, faults: Faults) -> None:
-        self._faults = faults
+    def __init__(self, assumed_wind: WindField, stall_m_s: float, faults: Faults) -> None:
+        self._stall_m_s, self._faults = stall_m_s, faults
         self.now_s = 0.0
         self.is_idle = True
-        self.wind = WindFilter(assumed_wind)
+        self.wind = WindEstimate(assumed_wind)
         self.odometry = Channel[Motion]("odometry", 0.5, _motion_jump, believe_jump_s=0.3)
-        self.battery = Channel[Charge]("battery", 5.0, _charge_jump, believe_jump_s=3.0)
+        self.battery = BatteryPacks()
         self.estimates = Channel[Wind]("wind estimate", 30.0)
-        self.pitot = Channel[float]("airspeed", 1.0)
+        self.pitot = Channel[float]("airspeed", 1.0, _airspeed_jump, believe_jump_s=0.5)
         self.modes = Channel[FlightMode]("flight mode", math.inf)
 
     def observe_motion(self, motion: Motion, stamp_s: float) -> None:
@@ -75,18 +77,12 @@ class Measurements:
             require_number("the heading", motion.heading_rad)
             return motion.place
 
-        self._take(self.odometry, motion, stamp_s, check)
+        if self.odometry.take(motion, stamp_s, self.now_s, check):
+            self.wind.altitude_m = motion.altitude_m
 
-    def observe_charge(self, charge: Charge, stamp_s: float) -> None:
-        """Take the state of the battery."""
-
-        def check() -> None:
-            if charge == (None, None):
-                raise InputError("it gives neither a charge nor a power")
-            require_number("the charge", charge.fraction or 0.0, at_least=0, at_most=1.05)
-            require_number("the power", charge.power_w or 0.0, at_least=0, at_most=1e7)
-
-        self._take(self.battery, charge, stamp_s, check)
+    def observe_charge(self, charge: Charge, stamp_s: float, pack: str = "") -> None:
+        """Take the state of the battery, or of one of its packs."""
+        self.battery.take(pack, charge, stamp_s, self.now_s)
 
     def observe_wind(self, wind: Wind, stamp_s: float, variance_m2_s2: float = 0.0) -> None:
         """Take an estimate. A variance of zero was not given; a negative one cannot be given."""
@@ -100,18 +96,22 @@ class Measurements:
             require_number("its speed", wind.speed_m_s, at_most=FASTEST_M_S)
             require_number("its variance", variance_m2_s2)
 
-        if self._take(self.estimates, wind, stamp_s, check):
+        if self.estimates.take(wind, stamp_s, self.now_s, check):
             age_s = self.now_s - stamp_s
             self.wind.update(wind, max(variance_m2_s2, 0.0), stamp_s, age_s, self.is_idle)
 
     def observe_airspeed(self, airspeed_m_s: float, stamp_s: float) -> None:
         """Take a measured true airspeed."""
-        self._take(
-            self.pitot,
-            airspeed_m_s,
-            stamp_s,
-            lambda: require_number("its value", airspeed_m_s, at_most=FASTEST_M_S),
-        )
+
+        def check() -> None:
+            require_number("its value", airspeed_m_s, at_least=-FASTEST_M_S, at_most=FASTEST_M_S)
+            if (
+                self.mode is FlightMode.PLANE
+                and airspeed_m_s < SLOWEST_WING_SHARE * self._stall_m_s
+            ):
+                raise InputError(f"the wing cannot fly at {airspeed_m_s:.1f} m/s")
+
+        self.pitot.take(airspeed_m_s, stamp_s, self.now_s, check)
 
     def observe_mode(self, mode: FlightMode, stamp_s: float) -> None:
         """Take the mode that the aircraft is really in."""
@@ -120,15 +120,17 @@ class Measurements:
     def advance(self, now_s: float) -> None:
         """Move on in time, and report what has gone wrong or stale."""
         self.now_s, watch = now_s, self._faults.watch
-        watch(Fault.BAD_ODOMETRY, self.odometry.trouble(now_s))
-        watch(Fault.BAD_BATTERY, self.battery.trouble(now_s))
-        watch(Fault.BAD_WIND, self.estimates.trouble(now_s))
-        watch(Fault.BAD_AIR_DATA, self.pitot.trouble(now_s) or self.modes.trouble(now_s))
+        watch("odometry", Fault.BAD_ODOMETRY, self.odometry.trouble(now_s))
+        watch("battery", Fault.BAD_BATTERY, self.battery.trouble(now_s))
+        watch("wind estimate", Fault.BAD_WIND, self.estimates.trouble(now_s))
+        watch(
+            "air data", Fault.BAD_AIR_DATA, self.pitot.trouble(now_s) or self.modes.trouble(now_s)
+        )
 
     @property
     def is_closed_loop(self) -> bool:
         """Whether there has ever been odometry."""
-        return self.odometry.last is not None
+        return self.odometry.has_data
 
     @property
     def motion(self) -> Motion | None:
@@ -139,7 +141,7 @@ class Measurements:
     @property
     def charge(self) -> Charge:
         """The battery now."""
-        return self.battery.fresh(self.now_s) or Charge(None, None)
+        return self.battery.charge(self.now_s)
 
     @property
     def mode(self) -> FlightMode | None:
@@ -161,21 +163,13 @@ class Measurements:
 
     def assumptions(self) -> list[str]:
         """Return what is assumed for want of data."""
-        lacks: dict[str, Channel[Any]] = {
-            f"no wind estimate yet: using the wind parameters, {self.wind.assumed}": self.estimates,
-            "no odometry yet: a mission runs open loop, by the clock": self.odometry,
-            "no battery state yet: the margin is unknown": self.battery,
-        }
-        return [text for text, channel in lacks.items() if channel.last is None]
-
-    def _take(
-        self, channel: Channel[Any], value: Any, stamp_s: float, check: Callable[[], object]
-    ) -> bool:
-        try:
-            check()
-        except InputError as error:
-            return channel.refuse(str(error), self.now_s)
-        return channel.take(value, stamp_s, self.now_s)
+        wind = f"no wind estimate yet: using the wind parameters, {self.wind.assumed}"
+        lacks = (
+            (self.estimates.has_data, wind),
+            (self.odometry.has_data, "no odometry yet: a mission runs open loop, by the clock"),
+            (self.battery.has_data, "no battery state yet: the margin is unknown"),
+        )
+        return [text for has_data, text in lacks if not has_data]
 
 
 def _motion_jump(last: Motion, new: Motion, since_s: float) -> str | None:
@@ -191,10 +185,7 @@ def _motion_jump(last: Motion, new: Motion, since_s: float) -> str | None:
     return None
 
 
-def _charge_jump(last: Charge, new: Charge, since_s: float) -> str | None:
-    if last.fraction is None or new.fraction is None:
-        return None
-    # No aircraft drains its battery faster than a hundredth a second.
-    if abs(new.fraction - last.fraction) > CHARGE_JUMP + since_s / 100:
-        return f"the charge jumped from {last.fraction:.0%} to {new.fraction:.0%}"
+def _airspeed_jump(last_m_s: float, new_m_s: float, since_s: float) -> str | None:
+    if abs(new_m_s - last_m_s) > VELOCITY_JUMP_M_S + HARDEST_M_S2 * since_s:
+        return f"it jumped from {last_m_s:.0f} to {new_m_s:.0f} m/s"
     return None

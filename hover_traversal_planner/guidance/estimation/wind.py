@@ -1,72 +1,92 @@
-"""The steady wind, told from the gusts and from the errors of whoever estimates it."""
+"""The best knowledge of the wind: what the user assumed, corrected by what is measured."""
 
 import math
 
-from hover_traversal_planner.model.numerics import capped
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.guidance.estimation.wind_filter import WindFilter
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
-DRIFT_M2_S3 = 0.15
-"""How fast the variance of the steady wind grows."""
-IDLE_DRIFT_M2_S3 = 100.0
-"""Before a flight no gust can upset a plan, so the newest estimates count for most."""
-GUST_M2_S2 = 0.5
-UNKNOWN_M2_S2 = 0.5
-GUST_LASTS_S = 3.0
-"""Estimates closer together than this share their error, so more of them tell no more."""
-SHIFT_M_S = 2.0
-"""A larger difference that outlasts a gust is a new wind."""
-RESTART_S = 5.0
-MOST_BIAS_M_S = 8.0
+LEVEL_SPACING_M = 25.0
+"""A wind by height is corrected at levels this far apart, about a transition's band of height.
+
+An estimate corrects the level above it and the level below, so it counts in full where it was
+made, and not at all two levels away.
+"""
 
 
-class WindFilter:
-    """A Kalman filter on the estimates, and an offset from them that the flight itself reveals."""
+class WindEstimate:
+    """Estimates replace a uniform wind. They correct a wind by height only where they are made."""
 
-    def __init__(self, assumed: Wind) -> None:
+    def __init__(self, assumed: WindField) -> None:
         self.assumed = assumed
-        """Used until an estimate arrives."""
-        self.estimate_ne_m_s: complex | None = None
-        self._bias_ne_m_s = 0j
-        self._variance_m2_s2 = 0.0
-        self._stamp_s = self._agreed_s = -math.inf
-
-    @property
-    def reported_ne_m_s(self) -> complex:
-        """The wind as we are told it."""
-        return (
-            self.assumed.velocity_ne_m_s if self.estimate_ne_m_s is None else self.estimate_ne_m_s
-        )
+        """Holds until an estimate arrives."""
+        self.altitude_m = 0.0
+        """Where the aircraft is, and so where estimates are made."""
+        self._filters: dict[int, WindFilter] = {}
 
     @property
     def velocity_ne_m_s(self) -> complex:
-        """The best knowledge of the wind."""
-        return self.reported_ne_m_s + self._bias_ne_m_s
+        """The wind at the aircraft."""
+        return self._velocity_ne_m_s(self.altitude_m, with_bias=True)
+
+    @property
+    def reported_ne_m_s(self) -> complex:
+        """The wind at the aircraft as we are told it, without what the flight has revealed."""
+        return self._velocity_ne_m_s(self.altitude_m, with_bias=False)
+
+    def assume(self, wind: Wind) -> None:
+        """Take another assumed wind. Corrections to a wind by height go with that wind."""
+        if isinstance(self.assumed, WindProfile):
+            self._filters = {}
+        self.assumed = wind
+
+    def at(self, altitude_m: float) -> Wind:
+        """Return the wind at a height."""
+        return Wind.from_velocity(self._velocity_ne_m_s(altitude_m, with_bias=True))
+
+    def field(self) -> WindField:
+        """Return the wind at all heights."""
+        if isinstance(self.assumed, Wind):
+            return self.at(0.0)
+        levels = {level + step for level in self._filters for step in (-1, 0, 1)}
+        heights_m = sorted({*self.assumed.altitudes_m, *(LEVEL_SPACING_M * one for one in levels)})
+        return WindProfile(tuple(heights_m), tuple(map(self.at, heights_m)))
 
     def update(
-        self, wind: Wind, variance_m2_s2: float | None, stamp_s: float, age_s: float, is_idle: bool
+        self, wind: Wind, variance_m2_s2: float, stamp_s: float, age_s: float, is_idle: bool
     ) -> None:
-        """Take an estimate, weighted by its variance on each axis and by its age."""
-        since_s, self._stamp_s = max(stamp_s - self._stamp_s, 0.02 if is_idle else 1e-6), stamp_s
-        noise_m2_s2 = (variance_m2_s2 or UNKNOWN_M2_S2) + GUST_M2_S2 + DRIFT_M2_S3 * max(age_s, 0)
-        if self.estimate_ne_m_s is None:
-            # What the flight has shown so far was an offset from the assumed wind.
-            self.estimate_ne_m_s, self._bias_ne_m_s = wind.velocity_ne_m_s, 0j
-            self._variance_m2_s2, self._agreed_s = noise_m2_s2, stamp_s
-            return
-        news_ne_m_s = wind.velocity_ne_m_s - self.estimate_ne_m_s
-        if abs(news_ne_m_s) < SHIFT_M_S + math.sqrt(noise_m2_s2):
-            self._agreed_s = stamp_s
-        self._variance_m2_s2 += since_s * (IDLE_DRIFT_M2_S3 if is_idle else DRIFT_M2_S3)
-        if since_s > RESTART_S or stamp_s - self._agreed_s > GUST_LASTS_S:
-            self._variance_m2_s2 += 100 * abs(news_ne_m_s) ** 2
-        else:
-            noise_m2_s2 *= max(GUST_LASTS_S / since_s, 1.0)
-            news_ne_m_s = news_ne_m_s if is_idle else capped(news_ne_m_s, SHIFT_M_S)
-        gain = self._variance_m2_s2 / (self._variance_m2_s2 + noise_m2_s2)
-        self.estimate_ne_m_s += gain * news_ne_m_s
-        self._variance_m2_s2 *= 1 - gain
+        """Take an estimate of the wind at the aircraft."""
+        news_ne_m_s = wind.velocity_ne_m_s
+        if isinstance(self.assumed, WindProfile):
+            news_ne_m_s -= self.assumed.at(self.altitude_m).velocity_ne_m_s
+        for one in self._filters_here():
+            one.update(news_ne_m_s, variance_m2_s2, stamp_s, age_s, is_idle)
 
     def reveal(self, wind_ne_m_s: complex, weight: float) -> None:
-        """Move toward the wind that the aircraft's own motion implies."""
-        change_ne_m_s = min(weight, 1.0) * capped(wind_ne_m_s - self.velocity_ne_m_s, SHIFT_M_S)
-        self._bias_ne_m_s = capped(self._bias_ne_m_s + change_ne_m_s, MOST_BIAS_M_S)
+        """Move by some share toward the wind that the aircraft's own motion implies."""
+        error_ne_m_s = wind_ne_m_s - self.velocity_ne_m_s
+        for one in self._filters_here():
+            one.correct(error_ne_m_s, weight)
+
+    def _filters_here(self) -> list[WindFilter]:
+        levels = [level for level, _ in self._levels(self.altitude_m)]
+        self._filters |= {level: WindFilter() for level in levels if level not in self._filters}
+        return [self._filters[level] for level in levels]
+
+    def _levels(self, altitude_m: float) -> tuple[tuple[int, float], ...]:
+        """Return the levels that bear on a height, each with its weight."""
+        if isinstance(self.assumed, Wind):
+            return ((0, 1.0),)
+        below = math.floor(altitude_m / LEVEL_SPACING_M)
+        share = altitude_m / LEVEL_SPACING_M - below
+        return (below, 1 - share), (below + 1, share)
+
+    def _velocity_ne_m_s(self, altitude_m: float, with_bias: bool) -> complex:
+        velocity_ne_m_s = self.assumed.at(altitude_m).velocity_ne_m_s
+        for level, weight in self._levels(altitude_m):
+            if one := self._filters.get(level):
+                if one.estimate_ne_m_s is not None and isinstance(self.assumed, Wind):
+                    velocity_ne_m_s = 0j
+                velocity_ne_m_s += weight * (
+                    (one.estimate_ne_m_s or 0j) + with_bias * one.bias_ne_m_s
+                )
+        return velocity_ne_m_s

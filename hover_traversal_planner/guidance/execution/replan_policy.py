@@ -1,9 +1,10 @@
-"""When a leg under way is worth planning again."""
+"""When a leg under way is worth planning again, and whether the new plan is worth flying."""
 
 from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.wind import Wind
 
+# The thresholds were tuned on the simulated aircraft in light turbulence.
 OFF_PLAN_M = 6.0
 """In cruise, or in a hover short of the goal. A manoeuvre is left to finish unless it is lost."""
 LOST_M = 25.0
@@ -13,11 +14,13 @@ OUTLASTS_GUST_S = 3.0
 REST_S = 1.0
 LAST_CHANCE_S = (0.6, 1.8)
 """Of cruise left. Any later, and a new plan may find the goal too near to stop at."""
-DEARER = 1.25
+COMMITTED_S = 5.0
+"""This near to a waypoint that is flown through, a new plan could only reach it by circling."""
+COSTLIER = 1.25
 
 
 class ReplanPolicy:
-    """Watches the error and the wind."""
+    """Watches the tracking error and the wind."""
 
     def __init__(self) -> None:
         self._changed_s = self._rest_s = 0.0
@@ -25,22 +28,32 @@ class ReplanPolicy:
 
     def is_due(self, reference: Reference, error_m: float, wind: Wind, step_s: float) -> bool:
         """Return whether to ask for a new plan now."""
-        change_m_s = abs(wind.velocity_ne_m_s - reference.trajectory.wind.velocity_ne_m_s)
+        change_m_s = abs(wind.velocity_ne_m_s - reference.wind.velocity_ne_m_s)
         self._changed_s = self._changed_s + step_s if change_m_s > NEW_WIND_M_S else 0.0
         self._rest_s -= step_s
+        if reference.flies_on and reference.left_s < COMMITTED_S:
+            return False
         cruise_s = reference.steady_s * (reference.now().phase is Phase.CRUISE)
         is_roomy = cruise_s > LAST_CHANCE_S[1]
         self._is_lost = error_m > (OFF_PLAN_M if is_roomy or not reference.left_s else LOST_M)
         if is_roomy:
             has_changed = self._changed_s > OUTLASTS_GUST_S
-        else:  # Gust or not, this is the wind that the aircraft will brake in.
+        else:  # Gust or not, this is the wind that the aircraft will brake or turn in.
             has_changed = change_m_s > NEW_WIND_TO_BRAKE_M_S and cruise_s > LAST_CHANCE_S[0]
         if self._rest_s > 0 or not (self._is_lost or has_changed):
             return False
         self._rest_s = REST_S
         return True
 
+    def may_change_ending(self, reference: Reference) -> bool:
+        """Return whether there is still the room to fly through a goal that the plan stops at."""
+        return reference.now().phase is not Phase.DECELERATE and reference.left_s > COMMITTED_S
+
     def is_better(self, new: Reference, old: Reference) -> bool:
-        """Return whether to fly a new plan. A change of wind is no reason to go round."""
+        """Return whether to fly a new plan.
+
+        Near the goal, a replan for wind is rejected if it costs 25% more than finishing the
+        present plan, since it would circle back for what feedback can correct.
+        """
         new_j, old_j = (one.trajectory.energy_j - one.now().energy_j for one in (new, old))
-        return self._is_lost or old.steady_s > 4 * LAST_CHANCE_S[1] or new_j < DEARER * old_j
+        return self._is_lost or old.steady_s > 4 * LAST_CHANCE_S[1] or new_j < COSTLIER * old_j

@@ -1,272 +1,296 @@
-"""The sequence of a flight: hold, turn into the wind, fly a leg, arrive, and again."""
+"""The sequence of a flight, as a state machine. `states.py` lists its states and their changes."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import replace
-from enum import Enum, auto
-from typing import Any, NamedTuple
 
-from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
-from hover_traversal_planner.guidance.energy.route_cost import Route
+from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution.replan_policy import ReplanPolicy
-from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
+from hover_traversal_planner.guidance.execution.arrival import ArrivalCheck
+from hover_traversal_planner.guidance.execution.dispatcher import Dispatcher
+from hover_traversal_planner.guidance.execution.leg_planner import Answer, LegPlanner, Purpose
+from hover_traversal_planner.guidance.execution.planning_wind import (
+    PlanningWind,
+    without_light_wind,
+)
+from hover_traversal_planner.guidance.execution.replan_policy import OFF_PLAN_M, ReplanPolicy
+from hover_traversal_planner.guidance.execution.states import (
+    MOTION_CHANGES,
+    MissionState,
+    MotionState,
+    Snapshot,
+)
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
-from hover_traversal_planner.guidance.tracking.reference import Reference
+from hover_traversal_planner.guidance.tracking.reference import Reference, Segment
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
-from hover_traversal_planner.planning.leg import Leg
-from hover_traversal_planner.planning.mission import plan_leg, plan_stop
+from hover_traversal_planner.planning.mission import plan_stop
 
-RETRY_S = 1.0
-JOB_TIMEOUT_S = 20.0
 TURN_FOR_M_S = 0.5
 """A hover turns to a wind that has changed by this much, or twice that if it is about to leave."""
 NUDGE_M = 1.5
 """A goal this near needs no leg: the feedback moves the hover there."""
-MOVING_M_S = 2.0
-"""An aircraft that is this fast when its first mission starts is taken over in flight."""
-
-
-class Purpose(Enum):
-    """Why a plan is asked for."""
-
-    DEPART = auto()
-    TAKE_OVER = auto()
-    REPLAN = auto()
-    STOP = auto()
-
-
-class Job(NamedTuple):
-    """A plan that a worker is making."""
-
-    purpose: Purpose
-    asked_s: float
-    future: Future[Leg]
+LATE_S = 1.0
+"""An answer that takes longer is checked against where the aircraft has got to meanwhile."""
 
 
 class Sequencer:
     """Produces an unbroken stream of setpoints from its start on, whatever it is asked to do."""
 
     def __init__(
-        self, start: State, wind: Wind, setup: Setup, measurements: Measurements, faults: Faults
+        self,
+        route: Route,
+        start: State,
+        wind: Wind,
+        setup: Setup,
+        measurements: Measurements,
+        faults: Faults,
     ) -> None:
+        """Start a flight from a state, which is a hover in that wind unless it is under way."""
         self._setup, self._measurements, self._faults = setup, measurements, faults
-        self.transition = TransitionGate(setup.vehicle, faults)
-        motion = measurements.motion
-        self.is_moving = motion is not None and abs(motion.velocity_ne_m_s) >= MOVING_M_S
-        if self.is_moving:
-            first = Reference(plan_stop(start, wind, setup.vehicle, setup.options).trajectory)
+        self._route, self._leg, self._hold_s, self._replans = route, 0, 0.0, 0
+        self._mission, self._motion = MissionState.NONE, MotionState.WAITING
+        if measurements.motion and measurements.motion.is_under_way:
+            stop = plan_stop(start, wind, setup.vehicle, setup.options)
+            first, self._motion = Reference((Segment(stop.trajectory),)), MotionState.BRAKING
         else:
             first = Reference.hovering(start, wind, setup.vehicle, setup.schedule)
-        self.controller = TrackingController(first, setup.schedule, self.transition)
-        self.route: Route | None = None
-        """None once complete or cancelled."""
-        self.leg = self.replans = 0
-        self.is_paused = self.is_complete = False
-        self.is_bound_for_goal = False
-        """Whether the reference leads to this leg's goal, or hovers there."""
-        self.hold_s = 0.0
-        """What is left of the hold: the goal's if bound for it, else the origin's."""
-        self._has_arrived = self._must_stop = False
-        self._job: Job | None = None
-        self._retry_s = -math.inf
-        self._replan_policy = ReplanPolicy()
+        self._wind = PlanningWind(measurements.wind, setup)
+        self._gate = TransitionGate(setup.vehicle, faults)
+        self._controller = TrackingController(first, setup.schedule, self._gate)
+        self._planner, self._policy = LegPlanner(setup, faults), ReplanPolicy()
+        self._dispatcher = Dispatcher(
+            self._planner, self._policy, self._controller, setup, measurements
+        )
+        self._arrival = ArrivalCheck(setup, measurements, faults)
+        self.follow(route)
 
-    @property
-    def reference(self) -> Reference:
-        """What is being flown."""
-        return self.controller.reference
-
-    def follow(self, route: Route) -> None:
-        """Take a route, from wherever the flight is."""
-        self.route, self.leg, self.hold_s, self._job = route, 0, route.origin.hold_s, None
-        self.is_bound_for_goal = self._has_arrived = self._must_stop = False
-        self.is_paused = self.is_complete = False
-
-    def pause(self) -> None:
-        """Brake to a hover, and wait there."""
-        self.is_paused, self._must_stop, self._job = True, self.is_moving, None
-
-    def resume(self) -> None:
-        """Go on with the route."""
-        if self.is_paused:
-            self.is_paused, self._must_stop, self._job = False, False, None
-
-    def cancel(self) -> None:
-        """Brake to a hover, and drop the route."""
-        self.route, self.is_paused, self._must_stop, self._job = None, False, self.is_moving, None
+    def snapshot(self) -> Snapshot:
+        """Return the present state, to be read only."""
+        controller = self._controller
+        return Snapshot(
+            self._mission,
+            self._motion,
+            self._route,
+            self._leg,
+            self._hold_s,
+            controller.reference.segments,
+            controller.reference.progress_s,
+            controller.progress_rate,
+            controller.setpoint,
+            self._replans,
+            self._gate.has_failed,
+        )
 
     def state(self) -> State:
         """Return the state to plan from: where the aircraft is, doing what it was last told."""
-        state = self.controller.setpoint.state()
-        state = replace(state, airspeed_m_s=min(state.airspeed_m_s, self._setup.schedule.top_m_s))
-        return self._where_measured(state)
+        return self._controller.state(self._measurements)
 
-    def step(self, step_s: float, wind: Wind) -> Sample:
-        """Move on in time, and return the setpoint. The wind must be within the hover limit."""
-        self.controller.advance(self._measurements, step_s)
-        if self.is_moving and not self.reference.left_s:
-            self.is_moving = self._must_stop = False
-            self._hover(self.reference.trajectory.wind)
-        elif self.is_moving and self._is_there_early():
-            self.is_moving, self._job = False, None
-            self.controller.reference = Reference.hovering(
-                self.reference.trajectory.end_state,
-                self.reference.trajectory.wind,
-                self._setup.vehicle,
-                self._setup.schedule,
+    def error_m(self) -> float | None:
+        """Return how far the aircraft is from the plan, if that is known."""
+        return self._controller.error_m(self._measurements)
+
+    def follow(self, route: Route) -> None:
+        """Take a route, from wherever the flight is."""
+        old = self._reference
+        self._arrival.reset()
+        self._enter(
+            MotionState.STOP_PENDING if self._motion.is_moving else MotionState.WAITING,
+            MissionState.ACTIVE,
+            Reference(tuple(Segment(one.trajectory) for one in old.segments), old.progress_s),
+            route=route,
+            leg=0,
+            hold_s=route.origin.hold_s,
+        )
+
+    def pause(self) -> None:
+        """Brake to a hover, and wait there."""
+        if self._mission is MissionState.ACTIVE:
+            is_en_route = self._motion is MotionState.EN_ROUTE
+            self._enter(
+                MotionState.STOP_PENDING if is_en_route else self._motion, MissionState.PAUSED
             )
-        elif not self.is_moving:
-            self._wait(step_s, wind)
-        if self._job is not None:
-            self._collect(self._job)
-        setpoint = self.controller.steer(self._measurements, step_s)
-        if self._job is None and self._measurements.now_s >= self._retry_s:
-            self._ask(self._without_light_wind(wind), step_s)
+
+    def resume(self) -> None:
+        """Go on with the route."""
+        if self._mission is MissionState.PAUSED:
+            self._enter(self._motion, MissionState.ACTIVE)
+
+    def cancel(self, hover_at: Waypoint | None = None) -> None:
+        """Brake to a hover, and drop the mission. A hover under way is moved to `hover_at`."""
+        if self._motion is MotionState.EN_ROUTE or (self._motion.is_moving and hover_at):
+            self._enter(MotionState.STOP_PENDING, MissionState.NONE)
+        elif self._motion.is_moving:
+            self._enter(self._motion, MissionState.NONE)
+        else:
+            moved = self._hover(self._reference.wind, hover_at) if hover_at else None
+            self._enter(MotionState.WAITING, MissionState.NONE, moved, hold_s=0.0)
+
+    def close(self) -> None:
+        """Drop the plan that is being made, since the flight is over."""
+        self._planner.drop()
+
+    def step(self, step_s: float) -> Sample:
+        """Move on in time, and return the setpoint."""
+        self._controller.advance(self._measurements, step_s)
+        if self._motion.is_moving:
+            self._fly()
+        else:
+            if self._mission is MissionState.ACTIVE:
+                self._stay(step_s)
+            self._face_wind()
+        self._collect()
+        setpoint = self._controller.steer(self._measurements, step_s)
+        self._dispatcher.ask_if_needed(self.snapshot(), step_s)
+        if self._motion is MotionState.STOP_PENDING:
+            self._collect()  # A stop is planned at once, and must not wait for the next step.
         return setpoint
 
-    def _wait(self, step_s: float, wind: Wind) -> None:
-        """Hover: arrive, sit out the hold, move on to the next leg, and face the wind."""
-        if self.route is not None and not self.is_paused:
-            self._has_arrived |= self.is_bound_for_goal and self._is_there()
-            if self._has_arrived or not self.is_bound_for_goal:
-                self.hold_s = max(self.hold_s - step_s, 0.0)
-            if self._has_arrived and not self.hold_s:
-                if self.leg + 1 == len(self.route.goals):
-                    self.route, self.is_complete = None, True
-                else:
-                    self.leg += 1
-                    self.is_bound_for_goal = self._has_arrived = False
-        is_leaving = self._is_due_to_leave()
-        if self._measurements.is_closed_loop:
-            wind, least_m_s = self._without_light_wind(wind), TURN_FOR_M_S * (1 + is_leaving)
-        else:  # Without feedback a leg must be planned in the very wind, however light.
-            wind, least_m_s = wind if is_leaving else self._without_light_wind(wind), 0.01
-        change_m_s = abs(wind.velocity_ne_m_s - self.reference.trajectory.wind.velocity_ne_m_s)
-        if self._job is None and change_m_s > least_m_s:
-            self._hover(wind)
+    @property
+    def _reference(self) -> Reference:
+        return self._controller.reference
 
-    def _is_there(self) -> bool:
-        if not self._measurements.is_closed_loop:
-            return True
-        if (motion := self._measurements.motion) is None:
-            return False
-        is_slow = (
-            math.hypot(abs(motion.velocity_ne_m_s), motion.climb_m_s)
-            < self._setup.arrival_speed_m_s
-        )
-        off_m = (
-            motion.place.distance_m(*self.reference.trajectory.end_position)
-            if is_slow
-            else math.inf
-        )
-        return off_m < self._setup.arrival_radius_m
+    @property
+    def _goal(self) -> Waypoint:
+        return self._route.goals[self._leg]
+
+    def _enter(
+        self,
+        motion: MotionState,
+        mission: MissionState | None = None,
+        reference: Reference | None = None,
+        *,
+        route: Route | None = None,
+        leg: int | None = None,
+        hold_s: float | None = None,
+    ) -> None:
+        """Make a change of state. No other method does. What is not given stays as it is."""
+        assert motion is self._motion or motion in MOTION_CHANGES[self._motion]
+        is_new_state = motion is not self._motion or mission is not None
+        if leg not in (None, self._leg) or motion is MotionState.HOLDING or route is not None:
+            self._gate.reset()
+        self._motion, self._mission = motion, mission or self._mission
+        self._route, self._leg = route or self._route, self._leg if leg is None else leg
+        self._controller.reference = reference or self._reference
+        self._hold_s = self._hold_s if hold_s is None else hold_s
+        request = self._planner.request
+        if is_new_state or (request and request.has_passed(self._route, self._leg)):
+            self._planner.drop()
+        if motion is not MotionState.BRAKING:
+            self._faults.clear("stop")
+
+    def _fly(self) -> None:
+        """Follow the plan past the waypoints that it flies through, and to its end."""
+        is_en_route = self._motion is MotionState.EN_ROUTE
+        if self._reference.flies_on:
+            self._arrival.approach(self._goal)
+        while self._reference.flies_on and not self._reference.left_s:
+            leg = self._leg
+            if self._reference.segments[0].leg is not None:
+                self._arrival.leave_behind(self._goal, self._route.indices[leg] + 1)
+                leg += 1
+            hold_s = self._route.goals[leg].hold_s * is_en_route
+            self._enter(self._motion, None, self._reference.next_segment(), leg=leg, hold_s=hold_s)
+        reference = self._reference
+        if not reference.left_s or (is_en_route and self._is_there_early()):
+            setup, end = self._setup, reference.trajectory.end_state
+            wind = reference.trajectory.wind.at(end.altitude_m)
+            hover = Reference.hovering(end, wind, setup.vehicle, setup.schedule)
+            self._enter(MotionState.SETTLING if is_en_route else MotionState.WAITING, None, hover)
 
     def _is_there_early(self) -> bool:
         """Whether an autopilot that brakes in its own way has beaten the plan to the goal."""
-        is_free = self._setup.vehicle.autopilot is not None and self.is_bound_for_goal
         return (
-            is_free
-            and not self._must_stop
+            self._setup.vehicle.autopilot is not None
             and self._measurements.is_closed_loop
-            and self._is_there()
+            and not self._reference.flies_on
+            and self._arrival.is_hovering_at(self._goal)
         )
 
-    def _is_due_to_leave(self) -> bool:
-        return not (self.route is None or self.is_paused or self.is_bound_for_goal or self.hold_s)
+    def _stay(self, step_s: float) -> None:
+        """In a hover: arrive, sit out the hold, and move on to the next leg."""
+        if self._motion is MotionState.SETTLING:
+            if not self._arrival.is_hovering_at(self._goal):
+                return
+            self._enter(MotionState.HOLDING)
+        self._hold_s = max(self._hold_s - step_s, 0.0)
+        if self._hold_s:
+            return
+        if self._motion is MotionState.HOLDING:
+            if self._leg + 1 == len(self._route.goals):
+                self._enter(MotionState.WAITING, MissionState.COMPLETE)
+            else:
+                self._enter(MotionState.WAITING, leg=self._leg + 1)
+        elif self._measurements.motion and (
+            self._goal.distance_m(*self._reference.trajectory.end_position) < NUDGE_M
+        ):
+            hover = self._hover(self._reference.wind, self._goal)
+            self._enter(MotionState.SETTLING, None, hover, hold_s=self._goal.hold_s)
 
-    def _without_light_wind(self, wind: Wind) -> Wind:
-        if wind.speed_m_s >= LIGHT_WIND_M_S:
-            return wind
-        planned_for = self.reference.trajectory.wind
-        return planned_for if planned_for.speed_m_s < LIGHT_WIND_M_S else Wind()
+    def _face_wind(self) -> None:
+        """Turn a hover into a wind that has changed, unless a plan from it is on its way."""
+        reference, is_leaving = self._reference, self.snapshot().is_due_to_leave
+        wind = self._wind.for_hover(reference.now().altitude_m)
+        if self._measurements.is_closed_loop:
+            least_m_s = TURN_FOR_M_S * (1 + is_leaving)
+            wind = without_light_wind(wind, reference.wind)
+        else:  # Without feedback a leg must be planned in the very wind, however light.
+            least_m_s = 0.01
+            wind = wind if is_leaving else without_light_wind(wind, reference.wind)
+        change_m_s = abs(wind.velocity_ne_m_s - reference.wind.velocity_ne_m_s)
+        if self._planner.request is None and change_m_s > least_m_s:
+            self._enter(self._motion, None, self._hover(wind))
 
-    def _hover(self, wind: Wind, at: Waypoint | None = None) -> None:
-        state, setup = self.reference.now().state(), self._setup
+    def _hover(self, wind: Wind, at: Waypoint | None = None) -> Reference:
+        state, setup = self._reference.now().state(), self._setup
         if at is not None:
             state = replace(state, north_m=at.north_m, east_m=at.east_m, altitude_m=at.altitude_m)
-        self.controller.reference = Reference.hovering(state, wind, setup.vehicle, setup.schedule)
+        return Reference.hovering(state, wind, setup.vehicle, setup.schedule)
 
-    def _where_measured(self, state: State) -> State:
-        motion = self._measurements.motion
-        if motion is None:
-            return state
-        north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
-        return replace(state, north_m=north_m, east_m=east_m, altitude_m=motion.altitude_m)
-
-    def _ask(self, wind: Wind, step_s: float) -> None:
-        """Hand out the plan that is needed, if one is."""
-        setup, measurements, trajectory = self._setup, self._measurements, self.reference.trajectory
-        if not measurements.is_closed_loop:
-            wind = trajectory.wind  # A step in the wind would be a step in the setpoint.
-        if self._must_stop:
-            self._submit(Purpose.STOP, plan_stop, self.state(), wind, setup.vehicle, setup.options)
-        if self.route is None or self.is_paused:
+    def _collect(self) -> None:
+        """Fly a plan once it is ready, unless it is of no use any more."""
+        request = self._planner.request
+        if request and request.purpose is Purpose.DEPART and self._reference.left_s:
+            return  # The hover is still turning to the heading that the plan starts with.
+        if (answer := self._planner.collect(self._measurements.now_s)) is None:
             return
-        goal = replace(self.route.goals[self.leg], hold_s=0.0)
-        error_m = self.controller.error_m(measurements)
-        if self.is_bound_for_goal:
-            if error_m is None or self._has_arrived or setup.options.strategy == "paper":
-                return
-            if not self._replan_policy.is_due(self.reference, error_m, wind, step_s):
-                return
-            purpose, start, options = Purpose.REPLAN, self.state(), setup.in_flight_options
-        elif self.is_moving:
-            purpose, start, options = Purpose.TAKE_OVER, self.state(), setup.in_flight_options
-        elif self._is_due_to_leave() and not (measurements.is_closed_loop and error_m is None):
-            purpose, start, options = Purpose.DEPART, trajectory.end_state, setup.options
-            wind = trajectory.wind
-            if error_m is not None and goal.distance_m(*trajectory.end_position) < NUDGE_M:
-                self._hover(wind, goal)
-                self._take_up_goal()
-                return
-            if error_m is not None and error_m > 2 * setup.arrival_radius_m:
-                start = self._where_measured(start)
-        else:
+        purpose, old = answer.request.purpose, self._reference
+        if purpose is Purpose.EXTEND:
+            kept = old.segments[: answer.request.leg - self._leg]
+            self._enter(self._motion, None, Reference(kept + answer.segments, old.progress_s))
             return
-        self._submit(purpose, plan_leg, start, goal, wind, setup.vehicle, options)
-
-    def _submit(self, purpose: Purpose, plan: Callable[..., Leg], *arguments: Any) -> None:
-        future = self._setup.workers.legs.submit(plan, *arguments)
-        self._job = Job(purpose, self._measurements.now_s, future)
-
-    def _collect(self, job: Job) -> None:
-        """Fly a job's plan once it is ready, unless it has failed or is no better."""
-        since_s = self._measurements.now_s - job.asked_s
-        if not job.future.done() and since_s < JOB_TIMEOUT_S:
-            return
-        if job.purpose is Purpose.DEPART and self.reference.left_s:
-            return
-        self._job = None
-        if error := (job.future.exception() if job.future.done() else TimeoutError("no answer")):
-            self._faults.watch(
-                Fault.PLANNING_FAILED, f"the last good plan runs on: {fault_of(error)[1]}"
-            )
-            self._retry_s = self._measurements.now_s + RETRY_S
-            return
-        self._faults.clear(Fault.PLANNING_FAILED)
         # A plan from a state in flight began when it was asked for.
-        new = Reference(
-            job.future.result().trajectory, since_s * (job.purpose is not Purpose.DEPART)
-        )
-        if job.purpose is Purpose.REPLAN:
-            if not self._replan_policy.is_better(new, self.reference):
-                return
-            self.replans += 1
-        elif job.purpose is not Purpose.STOP:
-            self.transition.reset()
-        self.controller.reference, self.is_moving, self._must_stop = new, True, False
-        self.is_bound_for_goal, self.hold_s = False, 0.0
-        if job.purpose is not Purpose.STOP:
-            self._take_up_goal()
+        new = Reference(answer.segments, answer.age_s * (purpose is not Purpose.DEPART))
+        if purpose is Purpose.STOP:
+            self._brake(new, answer)
+        elif purpose is Purpose.DEPART or self._is_worth_flying(new, answer):
+            self._replans += purpose is Purpose.REPLAN
+            if purpose is not Purpose.REPLAN:
+                self._gate.reset()
+            self._enter(MotionState.EN_ROUTE, None, new, hold_s=self._goal.hold_s)
 
-    def _take_up_goal(self) -> None:
-        if self.route is not None:
-            self.is_bound_for_goal, self.hold_s = True, self.route.goals[self.leg].hold_s
+    def _brake(self, stop: Reference, answer: Answer) -> None:
+        self._enter(MotionState.BRAKING, None, stop, hold_s=0.0)
+        if not self._wind.allows_hover(
+            answer.segments[0].trajectory.wind.at(stop.now().altitude_m)
+        ):
+            text = (
+                "the wind here is above the hover limit, so the stop goes on along the route "
+                f"to a hover at a height of {self.snapshot().final_hover.altitude_m:.0f} m"
+            )
+            self._faults.report("stop", Fault.WIND_ABOVE_LIMIT, text)
+
+    def _is_worth_flying(self, new: Reference, answer: Answer) -> bool:
+        if answer.age_s > LATE_S:
+            here, planned = self.state(), new.now()
+            place = Waypoint(here.north_m, here.east_m, here.altitude_m)
+            gap_m = place.distance_m(planned.position_ne_m, planned.altitude_m)
+            if gap_m > max(OFF_PLAN_M, self.error_m() or 0.0) or (new.flies_on and not new.left_s):
+                return False
+        is_replan = answer.request.purpose is Purpose.REPLAN
+        return not is_replan or self._policy.is_better(new, self._reference)

@@ -1,6 +1,7 @@
 """A reference and the measurements in, a setpoint out."""
 
 import math
+from dataclasses import replace
 
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.tracking import feedback
@@ -8,6 +9,7 @@ from hover_traversal_planner.guidance.tracking.limiter import limited
 from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 
 NO_SLIP_SHARE = 0.9
@@ -23,16 +25,25 @@ class TrackingController:
         self.reference = reference
         self.setpoint = reference.now()
         self._schedule, self._transition = schedule, transition
-        self._rate = 1.0
+        self.progress_rate = 1.0
 
     def advance(self, measurements: Measurements, step_s: float) -> None:
         """Move along the reference: by the aircraft's progress if that is known, else by time."""
-        self._rate = 1.0
+        self.progress_rate = 1.0
         if motion := measurements.motion:
-            self._rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
+            self.progress_rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
             no_slip_m_s = NO_SLIP_SHARE * self._schedule.level_wing_m_s
             feedback.reveal_wind(measurements, motion, self.setpoint, no_slip_m_s, step_s)
-        self.reference.progress_s += self._rate * step_s
+        self.reference.progress_s += self.progress_rate * step_s
+
+    def state(self, measurements: Measurements) -> State:
+        """Return the state to plan from: where the aircraft is, doing what it was last told."""
+        state = self.setpoint.state()
+        state = replace(state, airspeed_m_s=min(state.airspeed_m_s, self._schedule.top_m_s))
+        if (motion := measurements.motion) is None:
+            return state
+        north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
+        return replace(state, north_m=north_m, east_m=east_m, altitude_m=motion.altitude_m)
 
     def error_m(self, measurements: Measurements) -> float | None:
         """Return how far the aircraft is from the reference."""
@@ -46,7 +57,7 @@ class TrackingController:
         """Return the next setpoint."""
         wanted, vehicle = self.reference.now(), self.reference.trajectory.vehicle
         if measurements.is_closed_loop:
-            rate = min(self._rate, 1.0)
+            rate = min(self.progress_rate, 1.0)
             wanted = wanted._replace(
                 acceleration_ne_m_s2=rate * wanted.acceleration_ne_m_s2,
                 acceleration_m_s2=rate * wanted.acceleration_m_s2,

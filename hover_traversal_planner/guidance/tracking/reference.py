@@ -1,6 +1,8 @@
-"""The trajectory being flown, and how far along it the flight is."""
+"""The plan being flown, and how far along it the flight is."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from hover_traversal_planner.model.modes import ModeSchedule
 from hover_traversal_planner.model.piece import Phase
@@ -12,13 +14,24 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.switching import assign_modes
 
 
-class Reference:
-    """Every trajectory ends in hover, so running off its end is always safe."""
+class Segment(NamedTuple):
+    """One trajectory of a plan."""
 
-    def __init__(self, trajectory: Trajectory, progress_s: float = 0.0) -> None:
-        self.trajectory = trajectory
+    trajectory: Trajectory
+    leg: int | None = None
+    """The leg whose goal it leads to. None for a stop, a hover, or what a past mission left."""
+
+
+class Reference:
+    """Segments that run on from one another. The last ends in hover, so its end is always safe."""
+
+    def __init__(self, segments: tuple[Segment, ...], progress_s: float = 0.0) -> None:
+        self.segments = segments
+        self.trajectory = segments[0].trajectory
+        """That of the segment being flown."""
         self.progress_s = progress_s
-        self._known, self._steady_until_s = trajectory.at(0.0), 0.0
+        """The time along that segment."""
+        self._known, self._steady_until_s = self.trajectory.at(0.0), 0.0
 
     @classmethod
     def hovering(
@@ -29,18 +42,33 @@ class Reference:
         pieces = hover.turn(start, wind.speed_m_s, heading_rad, vehicle.limits)
         pieces += hover.hold(wind.speed_m_s, heading_rad, 0.0, Phase.HOVER)
         pieces = assign_modes(pieces, start.mode, schedule, wind.velocity_ne_m_s)
-        return cls(Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, vehicle))
+        trajectory = Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, vehicle)
+        return cls((Segment(trajectory),))
 
     @property
     def left_s(self) -> float:
-        """The time to the end of the trajectory."""
+        """The time to the end of the present segment."""
         return max(self.trajectory.duration_s - self.progress_s, 0.0)
+
+    @property
+    def flies_on(self) -> bool:
+        """Whether another segment follows the present one."""
+        return len(self.segments) > 1
+
+    @property
+    def wind(self) -> Wind:
+        """The wind that the plan assumes at the present progress."""
+        return self.trajectory.wind.at(self.now().altitude_m)
 
     @property
     def steady_s(self) -> float:
         """How much longer the present steady piece lasts. Zero within any other."""
         self.now()
         return max(self._steady_until_s - self.progress_s, 0.0)
+
+    def next_segment(self) -> Reference:
+        """Return the reference once the present segment has run out."""
+        return Reference(self.segments[1:], self.progress_s - self.trajectory.duration_s)
 
     def now(self) -> Sample:
         """Return the planned motion at the present progress."""

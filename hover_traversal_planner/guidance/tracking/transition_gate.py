@@ -19,18 +19,15 @@ class TransitionGate:
         self._speeds, self._faults = vehicle.speeds, faults
         # An autopilot runs its rotors on for some seconds after it has the airspeed.
         self._patience_s = PATIENCE_S * (2 if vehicle.autopilot else 1)
+        self.has_failed = False
+        """Whether the wing is given up for this leg."""
         self._is_asked = False
         self._waited_s = self._slow_s = 0.0
 
-    @property
-    def has_failed(self) -> bool:
-        """Whether the wing is given up for this leg."""
-        return self._faults.text(Fault.TRANSITION_FAILED) is not None
-
     def reset(self) -> None:
         """Let a new leg try again."""
-        self._faults.clear(Fault.TRANSITION_FAILED)
-        self._waited_s = 0.0
+        self._faults.clear("transition")
+        self.has_failed, self._waited_s = False, 0.0
 
     def allows_wing(self, is_planned: bool, measurements: Measurements, step_s: float) -> bool:
         """Return whether to ask for Plane mode now."""
@@ -56,9 +53,11 @@ class TransitionGate:
                 else "no safe airspeed was reached"
             )
             self._faults.report(
-                Fault.TRANSITION_FAILED, f"transition failed, so the leg goes on in Hybrid: {why}"
+                "transition",
+                Fault.TRANSITION_FAILED,
+                f"transition failed, so the leg goes on in Hybrid: {why}",
             )
-            self._is_asked = False
+            self.has_failed, self._is_asked = True, False
         return self._is_asked
 
     def _gate(

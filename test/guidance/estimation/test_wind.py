@@ -8,7 +8,7 @@ from hover_traversal_planner.guidance.status import Faults
 
 @pytest.fixture
 def measurements():
-    measurements = Measurements(Wind(1, 1), Faults())
+    measurements = Measurements(Wind(1, 1), 12.0, Faults())
     measurements.is_idle = False
     return measurements
 

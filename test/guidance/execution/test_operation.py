@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import Phase, PlanOptions, Waypoint, Wind, plan_leg
-from hover_traversal_planner.guidance.energy.route_cost import Route, cost_route
+from hover_traversal_planner.guidance.energy.flight_kind import KINDS
+from hover_traversal_planner.guidance.energy.route_cost import cost_route
 from hover_traversal_planner.guidance.execution.mission_queue import Outcome
+from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.sim.weather import World
 from support.rig import HOME, WIND, Rig, assert_unbroken
@@ -159,5 +161,5 @@ def test_with_feedback_a_light_wind_is_forecast_as_calm_manoeuvres_and_a_longer_
     extra_j = wing_j * 0.6 / (calm.cruise_airspeed_m_s - 0.6)
     route, headwind = Route.through([HOME, far]), Wind.from_compass(0.6, 0)
     route_cost = cost_route(route, headwind, vehicle, PlanOptions(), is_closed_loop=True)
-    assert route_cost.costs[:2].sum() == pytest.approx(calm.energy_j + extra_j)
+    assert route_cost.costs[:KINDS].sum() == pytest.approx(calm.energy_j + extra_j)
     assert route_cost.wind == headwind

@@ -1,0 +1,147 @@
+"""Which plan the flight needs next: from what state, through which goals, and in what wind."""
+
+from dataclasses import replace
+from itertools import accumulate
+
+from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution import horizon
+from hover_traversal_planner.guidance.execution.leg_planner import LegPlanner, Purpose, Request
+from hover_traversal_planner.guidance.execution.planning_wind import (
+    PlanningWind,
+    without_light_wind,
+)
+from hover_traversal_planner.guidance.execution.replan_policy import ReplanPolicy
+from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.tracking.controller import TrackingController
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.wind import Wind, WindField
+
+TAKE_OVER_WITHIN_S = 2.0
+"""A plan that is no longer wanted is flown for this long at most. Then the aircraft brakes."""
+SPLICE_LEAD_S = 3.0
+"""A plan is extended from a waypoint at least this far ahead, so that the answer is in time."""
+
+
+class Dispatcher:
+    """Asks for plans. It changes no state: the sequencer decides what to do with the answers."""
+
+    def __init__(
+        self,
+        planner: LegPlanner,
+        policy: ReplanPolicy,
+        controller: TrackingController,
+        setup: Setup,
+        measurements: Measurements,
+    ) -> None:
+        self._planner, self._policy, self._controller = planner, policy, controller
+        self._setup, self._measurements = setup, measurements
+        self._wind = PlanningWind(measurements.wind, setup)
+        self._unwanted_s = 0.0
+
+    def ask_if_needed(self, now: Snapshot, step_s: float) -> None:
+        """Make the request that the state calls for, if there is one."""
+        is_stop_pending = now.motion is MotionState.STOP_PENDING
+        self._unwanted_s = self._unwanted_s + step_s if is_stop_pending else 0.0
+        is_active = now.mission is MissionState.ACTIVE
+        if is_stop_pending and (not is_active or self._unwanted_s > TAKE_OVER_WITHIN_S):
+            self._stop(now)
+        elif not is_active or not self._planner.is_free(self._measurements.now_s):
+            return
+        elif is_stop_pending or now.motion is MotionState.BRAKING:
+            self._ask_from_flight(Purpose.TAKE_OVER, now)
+        elif now.is_due_to_leave:
+            self._depart(now)
+        elif now.motion in (MotionState.EN_ROUTE, MotionState.SETTLING):
+            if self._is_replan_due(now, step_s):
+                self._ask_from_flight(Purpose.REPLAN, now)
+            elif now.motion is MotionState.EN_ROUTE:
+                self._extend(now)
+
+    def _stop(self, now: Snapshot) -> None:
+        now_s, start = self._measurements.now_s, self._controller.state(self._measurements)
+        request, wind = Request(Purpose.STOP, now.route, now.leg), self._wind_here(now.route)
+        if self._wind.allows_hover(wind):
+            self._planner.ask_to_brake(request, start, wind, now_s)
+        elif self._planner.is_free(now_s):
+            field = self._wind.field(now.route)
+            goals = horizon.goals_to_shelter(
+                now.route, now.leg, start, self._wind.hover_test(field)
+            )
+            self._planner.ask(request, start, goals, field, now_s)
+
+    def _depart(self, now: Snapshot) -> None:
+        reference, error_m = (
+            self._controller.reference,
+            self._controller.error_m(self._measurements),
+        )
+        if self._is_blind():
+            return
+        start = reference.trajectory.end_state
+        if error_m is not None and error_m > 2 * self._setup.arrival_radius_m:
+            here = self._controller.state(self._measurements)
+            start = replace(
+                start, north_m=here.north_m, east_m=here.east_m, altitude_m=here.altitude_m
+            )
+        field = self._wind.field(now.route, (start.altitude_m, reference.wind))
+        self._ask(Request(Purpose.DEPART, now.route, now.leg), start, field)
+
+    def _is_replan_due(self, now: Snapshot, step_s: float) -> bool:
+        error_m = self._controller.error_m(self._measurements)
+        if error_m is None or self._setup.options.strategy == "paper":
+            return False
+        wind = self._wind_here(now.route)
+        return self._policy.is_due(self._controller.reference, error_m, wind, step_s)
+
+    def _extend(self, now: Snapshot) -> None:
+        """Keep the plan's final hover well ahead. With no odometry, bring it near."""
+        end = now.leg + len(now.segments) - 1
+        if not (now.route.goals[end].fly_through or self._is_blind()):
+            return
+        times_s = accumulate(segment.trajectory.duration_s for segment in now.segments[:-1])
+        for count, time_s in enumerate(times_s, 1):
+            if time_s - now.progress_s >= SPLICE_LEAD_S:
+                last = self._last_leg(now.route, now.leg + count)
+                if last < end if self._is_blind() else last > end:
+                    start = now.segments[count - 1].trajectory.end_state
+                    wind = self._wind_at(now.route, start.altitude_m)
+                    request = Request(Purpose.EXTEND, now.route, now.leg + count)
+                    self._ask(request, start, self._wind.field(now.route, (start.altitude_m, wind)))
+                return
+        # The extension came too late, so the plan is about to stop where the route does not.
+        is_in_time = self._policy.may_change_ending(self._controller.reference)
+        if len(now.segments) == 1 and is_in_time and self._last_leg(now.route, now.leg) > end:
+            self._ask_from_flight(Purpose.TAKE_OVER, now)
+
+    def _ask_from_flight(self, purpose: Purpose, now: Snapshot) -> None:
+        start = self._controller.state(self._measurements)
+        field = self._wind.field(now.route, (start.altitude_m, self._wind_here(now.route)))
+        self._ask(Request(purpose, now.route, now.leg), start, field)
+
+    def _ask(self, request: Request, start: State, field: WindField) -> None:
+        goals = request.route.goals[request.leg : self._last_leg(request.route, request.leg) + 1]
+        self._planner.ask(request, start, list(goals), field, self._measurements.now_s)
+
+    def _last_leg(self, route: Route, first_leg: int) -> int:
+        return horizon.last_leg(
+            route,
+            first_leg,
+            self._setup.schedule.top_m_s,
+            lambda altitude_m: self._wind.allows_hover(self._wind.on_route(route, altitude_m)),
+            is_short=self._is_blind(),
+        )
+
+    def _is_blind(self) -> bool:
+        return self._measurements.is_closed_loop and self._measurements.motion is None
+
+    def _wind_here(self, route: Route) -> Wind:
+        if not self._measurements.is_closed_loop:
+            return self._controller.reference.wind  # A step in it would be a step in the setpoint.
+        return self._wind_at(route, self._measurements.wind.altitude_m)
+
+    def _wind_at(self, route: Route, altitude_m: float) -> Wind:
+        wind = self._wind.on_route(route, altitude_m)
+        if not self._measurements.is_closed_loop:
+            return wind
+        return without_light_wind(wind, self._controller.reference.wind)

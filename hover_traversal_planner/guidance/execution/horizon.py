@@ -1,0 +1,74 @@
+"""How far ahead a plan reaches. It always ends in a hover, so that a late next plan is safe."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Trajectory
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.planning.mission import plan_legs, plan_stop
+from hover_traversal_planner.planning.options import PlanOptions
+
+FEWEST_LEGS, MOST_LEGS = 3, 24
+RUN_OUT_S = 15.0
+"""Past its second goal a plan runs on this long, so that its end does not shape its start."""
+PLACES_PER_LEG = 20
+"""How finely a leg is searched for a place where the wind allows a hover."""
+
+
+def last_leg(
+    route: Route, first_leg: int, top_m_s: float, can_hover: Callable[[float], bool], is_short: bool
+) -> int:
+    """Return the leg with which a plan ends.
+
+    Args:
+        route: The route.
+        first_leg: The leg with which the plan begins.
+        top_m_s: The aircraft's highest airspeed.
+        can_hover: Whether the wind allows a hover at a height.
+        is_short: Whether to stop at the first goal at which that is possible.
+    """
+    leg, run_out_m = first_leg, 0.0
+    while (goal := route.goals[leg]).fly_through:
+        count = leg - first_leg + 1
+        if count >= FEWEST_LEGS:
+            run_out_m += abs(goal.position_ne_m - route.start_of(leg).position_ne_m)
+        is_enough = is_short or count >= MOST_LEGS or run_out_m >= RUN_OUT_S * top_m_s
+        if is_enough and can_hover(goal.altitude_m):
+            break
+        leg += 1
+    return leg
+
+
+def goals_to_shelter(
+    route: Route, first_leg: int, start: State, can_hover: Callable[[float], bool]
+) -> list[Waypoint]:
+    """Return the goals ahead, as far as the first place on the route that allows a hover."""
+    last = last_leg(route, first_leg, 0.0, can_hover, is_short=True)
+    *passed, goal = route.goals[first_leg : last + 1]
+    before: State | Waypoint = passed[-1] if passed else start
+    for step in range(1, PLACES_PER_LEG):
+        share = step / PLACES_PER_LEG
+        altitude_m = before.altitude_m + share * (goal.altitude_m - before.altitude_m)
+        if can_hover(altitude_m):
+            at_ne_m = before.position_ne_m + share * (goal.position_ne_m - before.position_ne_m)
+            return [*passed, Waypoint(at_ne_m.real, at_ne_m.imag, altitude_m)]
+    return [*passed, goal]
+
+
+def plan_through(
+    start: State, goals: Sequence[Waypoint], wind: WindField, vehicle: Vehicle, options: PlanOptions
+) -> list[Trajectory]:
+    """Return one trajectory for each goal, with no holds. The last goal is a hover."""
+    flown = [*goals[:-1], replace(goals[-1], hold_s=0.0, fly_through=False)]
+    return [leg.trajectory for leg in plan_legs(start, flown, wind, vehicle, options)]
+
+
+def plan_braking(
+    start: State, wind: WindField, vehicle: Vehicle, options: PlanOptions
+) -> list[Trajectory]:
+    """Return the quickest stop, in the form that `plan_through` has."""
+    return [plan_stop(start, wind, vehicle, options).trajectory]

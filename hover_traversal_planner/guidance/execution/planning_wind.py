@@ -1,0 +1,88 @@
+"""The wind that plans are made for. In the air, a plan for a lesser wind beats having no plan."""
+
+from collections.abc import Callable
+
+from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
+from hover_traversal_planner.guidance.estimation.wind import WindEstimate
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.model.numerics import capped
+from hover_traversal_planner.model.wind import CALM_M_S, Wind, WindField, WindProfile
+
+BLEND_M = 5.0
+"""A wind that is set at one height blends into the wind by height over at least this distance."""
+
+
+def without_light_wind(wind: Wind, planned_for: Wind) -> Wind:
+    """Return a wind, unless it is light. Then a light one already planned for stays, or calm."""
+    if wind.speed_m_s >= LIGHT_WIND_M_S:
+        return wind
+    return planned_for if planned_for.speed_m_s < LIGHT_WIND_M_S else Wind()
+
+
+class PlanningWind:
+    """The estimate, cut down to the hover limit at the heights where the aircraft must hover."""
+
+    def __init__(self, estimate: WindEstimate, setup: Setup) -> None:
+        self._estimate = estimate
+        self.hover_limit_m_s = setup.vehicle.hover_limit_m_s(setup.options.modes)
+
+    def allows_hover(self, wind: Wind) -> bool:
+        """Return whether the aircraft can hover in a wind."""
+        return wind.speed_m_s <= self.hover_limit_m_s + CALM_M_S
+
+    def hover_test(self, field: WindField) -> Callable[[float], bool]:
+        """Return a test of whether a wind allows a hover at a height."""
+        return lambda altitude_m: self.allows_hover(field.at(altitude_m))
+
+    def for_hover(self, altitude_m: float) -> Wind:
+        """Return the wind to hover in at a height."""
+        return self._within_limit(self._estimate.at(altitude_m))
+
+    def on_route(self, route: Route, altitude_m: float) -> Wind:
+        """Return what `field` gives at one height, without building all of it."""
+        low_m, high_m = route.hover_heights_m
+        if isinstance(self._estimate.assumed, Wind) or low_m <= altitude_m <= high_m:
+            return self.for_hover(altitude_m)
+        return self._estimate.at(altitude_m)
+
+    def field(self, route: Route, start: tuple[float, Wind] | None = None) -> WindField:
+        """Return the wind at all heights.
+
+        Args:
+            route: Its hovers are made possible.
+            start: A height, and the very wind that a plan from there must start in.
+        """
+        field = self._estimate.field()
+        if isinstance(field, Wind):
+            return start[1] if start else self._within_limit(field)
+        low_m, high_m = route.hover_heights_m
+        levels = {height_m: field.at(height_m) for height_m in (*field.altitudes_m, low_m, high_m)}
+        if start and start[1] != field.at(start[0]):
+            levels = {
+                height_m: wind
+                for height_m, wind in levels.items()
+                if abs(height_m - start[0]) > BLEND_M or height_m in (low_m, high_m)
+            } | dict([start])
+        heights_m = tuple(sorted(levels))
+        winds = (
+            self._within_limit(levels[height_m])
+            if low_m <= height_m <= high_m
+            else levels[height_m]
+            for height_m in heights_m
+        )
+        return WindProfile(heights_m, tuple(winds))
+
+    def excess(self, altitude_m: float) -> str | None:
+        """Return the words for a wind that is too strong to hover in at a height, if it is."""
+        speed_m_s = self._estimate.at(altitude_m).speed_m_s
+        if speed_m_s <= self.hover_limit_m_s:
+            return None
+        return (
+            f"the wind of {speed_m_s:.1f} m/s is above "
+            f"the hover limit of {self.hover_limit_m_s:g} m/s"
+        )
+
+    def _within_limit(self, wind: Wind) -> Wind:
+        if wind.speed_m_s <= self.hover_limit_m_s:
+            return wind
+        return Wind.from_velocity(capped(wind.velocity_ne_m_s, self.hover_limit_m_s))

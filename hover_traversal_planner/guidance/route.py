@@ -1,0 +1,111 @@
+"""A mission as the guidance flies it, and how it is joined from where the aircraft is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from hover_traversal_planner.model.waypoint import Waypoint, runs_of_repeats
+
+TAKEOFF_DONE_M = 2.0
+"""A hover this little below a takeoff's height has made that takeoff. Barometers err as much."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """A place to start from, with its hold, and the goals that follow. Leg i flies to goal i."""
+
+    origin: Waypoint
+    goals: tuple[Waypoint, ...]
+    indices: tuple[int, ...]
+    """Where each goal stood in the list that was sent."""
+    departure_count: int = 0
+    """How many waypoints of that list are a ground station's home and first takeoff."""
+    touchdown: Waypoint | None = None
+    """The ground below the last goal, if that goal stands in for a landing."""
+    notes: tuple[str, ...] = ()
+    """What an operator must know about how the route differs from the list."""
+
+    @classmethod
+    def through(cls, waypoints: Sequence[Waypoint]) -> Route:
+        """Return the route from the first of some waypoints through the rest."""
+        indices, (first, *goals) = zip(*runs_of_repeats(waypoints), strict=True)
+        if not goals:
+            first, goals, indices = replace(first, hold_s=0.0), [first], indices * 2
+        goals[-1] = replace(goals[-1], fly_through=False)
+        return cls(first, tuple(goals), indices[1:])
+
+    @classmethod
+    def of_file(cls, waypoints: Sequence[Waypoint], departure_count: int) -> Route:
+        """Return a file's route for a real aircraft: each landing is a hover above its spot.
+
+        The guidance cannot tell where the ground is, so only an autopilot may descend to it.
+        """
+        flown: list[Waypoint] = []
+        has_left_ground, has_landing = False, False
+        for waypoint in waypoints:
+            has_left_ground |= not waypoint.on_ground
+            if waypoint.on_ground and has_left_ground:
+                has_landing = True
+                flown.append(Waypoint(waypoint.north_m, waypoint.east_m, flown[-1].altitude_m))
+            else:
+                flown.append(waypoint)
+        note = (
+            "each landing in the file is flown as a hover above its spot, at the height of the leg "
+            "to it and with no wait on the ground; the guidance never descends to the ground"
+        )
+        last = waypoints[-1]
+        return replace(
+            cls.through(flown),
+            departure_count=departure_count,
+            touchdown=replace(last, hold_s=0.0) if has_landing and last.on_ground else None,
+            notes=(note,) * has_landing,
+        )
+
+    def with_stops(self, note: str | None = None) -> Route:
+        """Return the route with a hover at every waypoint, and the note if that changes it."""
+        if not any(waypoint.fly_through for waypoint in (self.origin, *self.goals)):
+            return self
+        origin, *goals = (replace(one, fly_through=False) for one in (self.origin, *self.goals))
+        notes = (*self.notes, note) if note else self.notes
+        return replace(self, origin=origin, goals=tuple(goals), notes=notes)
+
+    def joined_from(self, place: Waypoint, is_moving: bool, near_m: float) -> Route:
+        """Return the route as it is flown by an aircraft at some place.
+
+        Args:
+            place: Where the aircraft is.
+            is_moving: Whether it is under way, and not in a hover or on the ground.
+            near_m: A hover this near to the route's origin is at the origin.
+        """
+        if not is_moving and self.origin.distance_m(place.position_ne_m, place.altitude_m) < near_m:
+            return self
+        if self.departure_count:
+            return self._without_departure(place, is_moving)
+        if self.goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) == 0:
+            return replace(self, origin=place)
+        goals, indices = (self.origin, *self.goals), (0, *self.indices)
+        return replace(self, origin=place, goals=goals, indices=indices)
+
+    def start_of(self, leg: int) -> Waypoint:
+        """Return the waypoint that a leg leaves."""
+        return self.goals[leg - 1] if leg else self.origin
+
+    @cached_property
+    def hover_heights_m(self) -> tuple[float, float]:
+        """The lowest and the highest goal at which the aircraft stops."""
+        heights_m = [goal.altitude_m for goal in self.goals if not goal.fly_through]
+        return min(heights_m), max(heights_m)
+
+    def _without_departure(self, place: Waypoint, is_moving: bool) -> Route:
+        """Skip home and the takeoff, as an autopilot does. A low hover still climbs first."""
+        skipped = sum(index < self.departure_count for index in self.indices[:-1])
+        goals, indices = self.goals[skipped:], self.indices[skipped:]
+        takeoff_m = self.goals[0].altitude_m
+        if skipped and not is_moving and place.altitude_m < takeoff_m - TAKEOFF_DONE_M:
+            goals = (replace(place, altitude_m=takeoff_m), *goals)
+            indices = (self.indices[0], *indices)
+        if goals[0].on_ground:  # The file is a home and nothing more.
+            goals = (replace(goals[0], altitude_m=place.altitude_m, on_ground=False), *goals[1:])
+        return replace(self, origin=place, goals=goals, indices=indices)
