@@ -3,10 +3,11 @@ import pathlib
 
 import pytest
 from geometry_msgs.msg import PoseStamped, Vector3
-from nav_msgs.msg import Path
+from nav_msgs.msg import Odometry, Path
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Bool
 
 from hover_traversal_planner import FlightMode, Phase
 from hover_traversal_planner.guidance.status import Activity, Fault
@@ -140,3 +141,22 @@ def test_a_mission_file_is_flown_around_the_origin_of_the_parameters(start, new_
     start("guidance_node", probe, use_sim_time=True, mission_file=tmp_path / "mission", **origin)
     at = probe.next("setpoint", lambda setpoint: setpoint.pose.position.z > 9.99).pose.position
     assert (at.x, at.y) == pytest.approx((76.056, 0), abs=0.01)
+
+
+def test_a_node_started_in_the_air_skips_home_and_hovers_above_the_landing(
+    start, new_probe, tmp_path
+):
+    rows = [row(84, altitude=30), row(16, (47.001, 8.0), 30), row(85, (47.001, 8.0))]
+    (tmp_path / "mission").write_text(wpl_text(rows))
+    probe = new_probe()
+    probe.listen(Bool, "landing_due", LATCHED)
+    start("simulator_node", probe, real_time_factor=8, start_north=180, start_altitude=40)
+    probe.listen(Odometry, "odometry", 10)
+    probe.next("odometry")
+    start("guidance_node", probe, use_sim_time=True, mission_file=tmp_path / "mission")
+    probe.next("landing_due", lambda due: due.data)
+    status = probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
+    assert any("landing" in text for text in status.warnings)
+    flown = [odometry.pose.pose.position for odometry in probe.heard["odometry"]]
+    assert min(at.z for at in flown) > 28
+    assert min(at.y for at in flown) > 100

@@ -1,5 +1,4 @@
 import math
-from concurrent.futures import Future
 
 import pytest
 
@@ -7,7 +6,8 @@ from hover_traversal_planner import InputError, Phase, PlanOptions, Waypoint, Wi
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity, Fault
-from hover_traversal_planner.guidance.workers import InlineWorker, Workers
+from hover_traversal_planner.guidance.workers import Workers
+from support.point_mass import FaultyWorker
 from support.rig import assert_unbroken
 
 STEP_S = 0.05
@@ -103,23 +103,13 @@ def test_a_clock_that_steps_back_resets_the_flight(clock):
     assert clock.guidance.step(1.1).position_ne_m == 0
 
 
-class BrokenWorker(InlineWorker):
-    broken = True
-
-    def submit(self, job, *arguments):
-        if not self.broken:
-            return super().submit(job, *arguments)
-        future = Future()
-        future.set_exception(MemoryError())
-        return future
-
-
 def test_a_failed_plan_means_hovering_until_planning_works_again(vehicle):
-    worker = BrokenWorker()
+    worker = FaultyWorker()
+    worker.trouble = MemoryError()
     clock = Clock(Guidance(Setup(vehicle, PlanOptions("paper"), Workers(legs=worker)), WIND))
     clock.guidance.offer(ROUTE)
     assert clock.run(10).position_ne_m == 0
     assert clock.guidance.status().fault is Fault.PLANNING_FAILED
-    worker.broken = False
+    worker.trouble = None
     assert clock.run(100).position_ne_m == pytest.approx(200 + 150j, abs=0.01)
     assert clock.guidance.status().fault is Fault.NONE

@@ -1,7 +1,6 @@
 """Each fault in flight: the stream goes on within the limits, and the status says why."""
 
 import math
-from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -9,9 +8,10 @@ import pytest
 from hover_traversal_planner import FlightMode, Waypoint, Wind
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.status import Activity, Fault
-from hover_traversal_planner.guidance.workers import InlineWorker, Workers
+from hover_traversal_planner.guidance.workers import Workers
 from hover_traversal_planner.model.numerics import capped
 from hover_traversal_planner.sim.weather import World
+from support.point_mass import FaultyWorker
 from support.rig import Rig, assert_unbroken
 
 GOAL = Waypoint(260, 0, 30)
@@ -67,13 +67,17 @@ def test_a_jump_that_lasts_is_believed_and_planned_from():
 
 
 def test_a_steady_delay_is_made_up_for():
+    """Without that, the plan would be where the aircraft was 0.3 s ago, some 4 m behind it."""
     rig, queue = Rig(GOAL), []
 
     def late(*report):
         queue.append(report)
-        return queue.pop(0) if len(queue) > 10 else report
+        return queue.pop(0) if len(queue) > 15 else report
 
     rig.link = late
+    rig.cruise()
+    rig.run(3)
+    assert abs(rig.aircraft.body.position_ne_m.real - rig.setpoint.position_ne_m.real) < 1
     rig.finish_at(GOAL)
 
 
@@ -130,21 +134,9 @@ def test_wind_past_the_airspeed_still_gives_setpoints_within_the_limits(vehicle)
     assert 0 < rig.guidance.forecast().remaining_j < math.inf
 
 
-class Unreliable(InlineWorker):
-    trouble = None
-
-    def submit(self, job, *arguments):
-        if self.trouble is None:
-            return super().submit(job, *arguments)
-        future = Future()
-        if self.trouble != "hangs":
-            future.set_exception(self.trouble)
-        return future
-
-
 @pytest.mark.parametrize("trouble", [MemoryError(), "hangs"])
 def test_a_replan_that_fails_leaves_the_old_plan_flying(trouble):
-    worker, goal = Unreliable(), Waypoint(450, 0, 30)
+    worker, goal = FaultyWorker(), Waypoint(450, 0, 30)
     rig = Rig(goal, workers=Workers(legs=worker))
     rig.cruise()
     worker.trouble, rig.aircraft.wind = trouble, Wind.from_compass(4, 100)
