@@ -14,6 +14,8 @@ from hover_traversal_planner.model.numerics import GRAVITY_M_S2, Numbers
 
 ROUNDING_M_S = 1e-9
 """A cruise at exactly a switching speed must not chatter."""
+SWITCH_CLEARANCE_M_S = 0.02
+"""A planned cruise keeps this far below a change of mode, since closing the plan may move it."""
 
 
 class FlightMode(IntEnum):
@@ -94,6 +96,19 @@ class ModeSchedule:
             airspeed_m_s < min(self.hybrid_to_plane_m_s, self.transition_from_m_s)
             or airspeed_m_s >= self.wing_cruise_floor_m_s - ROUNDING_M_S
         )
+
+    @property
+    def steady_rotor_top_m_s(self) -> float:
+        """The fastest cruise that is on the rotors whichever mode came before."""
+        below_m_s = min(self.plane_to_hybrid_m_s, self.transition_from_m_s) - SWITCH_CLEARANCE_M_S
+        return min(self.rotor_top_m_s, below_m_s)
+
+    def nearest_cruise_m_s(self, airspeed_m_s: float) -> float:
+        """Return the nearest airspeed that may be held."""
+        floor_m_s, rotors_m_s = self.wing_cruise_floor_m_s, self.steady_rotor_top_m_s
+        if self.can_hover and airspeed_m_s < (rotors_m_s + floor_m_s) / 2:
+            return min(airspeed_m_s, rotors_m_s)
+        return min(max(airspeed_m_s, floor_m_s), self.top_m_s)
 
     def wing_airspeed_m_s(self, airspeed_m_s: Numbers, heading_rate_rad_s: Numbers) -> Numbers:
         """Return the airspeed that the wing needs under the load factor of a level turn."""

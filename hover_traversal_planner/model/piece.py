@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, shifted, slope, value
+from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, area, shifted, slope, value
 
 
 class Phase(IntEnum):
@@ -37,6 +40,8 @@ class Frame(IntEnum):
     """Ground speed and course. The wind triangle gives airspeed and heading."""
     STATION = 2
     """Airspeed and heading over a fixed point: a hover that follows a changing wind."""
+    PARKED = 3
+    """The same while standing on the ground, which takes no power."""
 
 
 class Piece(NamedTuple):
@@ -72,6 +77,23 @@ class Piece(NamedTuple):
         )
 
 
+def split_at_heights(
+    pieces: Iterable[Piece], altitude_m: float, heights_m: Sequence[float]
+) -> Iterator[Piece]:
+    """Yield pieces that are flown from an altitude, cut wherever they cross one of some heights."""
+    for piece in pieces:
+        time_s, climb = piece.duration_s, piece.climb_m_s
+        reach_m = area([abs(term) for term in climb], time_s)
+        first, last = (bisect_left(heights_m, altitude_m + side * reach_m) for side in (-1, 1))
+        cuts_s = [0.0, time_s]
+        for height_m in heights_m[first:last]:
+            terms = [term / power for power, term in enumerate(climb, 1)]
+            roots_s = np.roots([*terms[::-1], altitude_m - height_m]).tolist()
+            cuts_s += [r.real for r in roots_s if not r.imag and 1e-4 < r.real < time_s - 1e-4]
+        yield from (piece.part(*span_s) for span_s in pairwise(sorted(cuts_s)))
+        altitude_m += area(climb, time_s)
+
+
 class AirMotion(NamedTuple):
     """A velocity in polar form, with its rates."""
 
@@ -99,7 +121,7 @@ def polar_motion(speed_m_s: Numbers, direction_rad: Numbers, time_s: Numbers) ->
     )
 
 
-def through_air(over_ground: AirMotion, wind_ne_m_s: complex) -> AirMotion:
+def through_air(over_ground: AirMotion, wind_ne_m_s: Numbers) -> AirMotion:
     """Solve the wind triangle, and its derivative, for a motion over the ground."""
     velocity, acceleration = over_ground.vectors()
     air = velocity - wind_ne_m_s

@@ -26,12 +26,13 @@ from hover_traversal_planner.model.piece import (
     Phase,
     Piece,
     polar_motion,
+    split_at_heights,
     through_air,
 )
 from hover_traversal_planner.model.sample import Sample, Samples
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 __all__ = ["Sample", "Samples", "Survey", "Trajectory"]
 
@@ -78,11 +79,14 @@ class Trajectory:
         pieces: Sequence[Piece],
         position_ne_m: complex,
         altitude_m: float,
-        wind: Wind,
+        wind: WindField,
         vehicle: Vehicle,
     ) -> None:
         self.wind = wind
+        """The wind at every height."""
         self.vehicle = vehicle
+        if isinstance(wind, WindProfile):
+            pieces = list(split_at_heights(pieces, altitude_m, wind.altitudes_m))
         rows = [
             (p.duration_s, p.phase, p.frame, p.mode, *p.speed_m_s, *p.direction_rad, *p.climb_m_s)
             for p in pieces
@@ -90,18 +94,18 @@ class Trajectory:
         self._table = np.array(rows, dtype=float).T
         self._frames = {piece.frame for piece in pieces}
         durations_s = self._table[_DURATION]
-        survey = self._survey(self._table, durations_s)
-        self._unclaimed: Survey | None = survey
 
         def running(first: Numbers, steps: Numbers) -> Numbers:
             return np.concatenate(([first], steps)).cumsum()
 
+        self._altitudes_m = running(altitude_m, area(self._table[_CLIMB], durations_s))
+        survey = self._survey(self._table, self._altitudes_m[:-1], durations_s)
+        self._unclaimed: Survey | None = survey
         self.knots_s: FloatArray = running(0.0, durations_s)
         """When each piece starts, and the last one ends."""
         self._positions_ne_m = running(
             position_ne_m, survey.velocity_ne_m_s.dot(_WEIGHTS) * durations_s
         )
-        self._altitudes_m = running(altitude_m, area(self._table[_CLIMB], durations_s))
         self._energies_j = running(0.0, survey.power_w.dot(_WEIGHTS) * durations_s)
         self.duration_s = float(self.knots_s[-1])
         self.energy_j = float(self._energies_j[-1])
@@ -132,6 +136,22 @@ class Trajectory:
         """The state at the end."""
         return self.at(self.duration_s).state()
 
+    def wind_at(self, time_s: float) -> Wind:
+        """Look up the wind that the plan assumes.
+
+        Args:
+            time_s: Since the start. Times beyond either end give that end.
+
+        Returns:
+            The wind at the height that is flown then.
+        """
+        if isinstance(self.wind, Wind):
+            return self.wind
+        time_s = min(max(time_s, 0.0), self.duration_s)
+        index = self.knots_s[1:-1].searchsorted(time_s, side="right")
+        climbed_m = area(self._table[_CLIMB, index].tolist(), time_s - self.knots_s[index])
+        return self.wind.at(float(self._altitudes_m[index] + climbed_m))
+
     def on_wing_after(self, time_s: float) -> tuple[float, float]:
         """Return the energy and the time that are still to be spent in Plane mode."""
         durations_s = self._table[_DURATION]
@@ -148,7 +168,10 @@ class Trajectory:
 
     @cached_property
     def _changing(self) -> Numbers:
-        return np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
+        changing = np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
+        if isinstance(self.wind, WindProfile):
+            return changing | (self._table[_CLIMB][0] != 0)
+        return changing
 
     def at(self, time_s: float) -> Sample:
         """Return the flight at one time. Times beyond either end give that end."""
@@ -160,7 +183,7 @@ class Trajectory:
         index = self.knots_s[1:-1].searchsorted(times_s, side="right")
         table = self._table[:, index]
         local_s = times_s - self.knots_s[index]
-        survey = self._survey(table, local_s)
+        survey = self._survey(table, self._altitudes_m[index], local_s)
         return Samples(
             time_s=times_s,
             phase=table[_PHASE].astype(int),
@@ -195,7 +218,7 @@ class Trajectory:
         """Return the motion along every piece, for checks and for extremes."""
         # The one made at construction serves the first check. It is too large to keep for longer.
         survey, self._unclaimed = self._unclaimed, None
-        return survey or self._survey(self._table, self._table[_DURATION])
+        return survey or self._survey(self._table, self._altitudes_m[:-1], self._table[_DURATION])
 
     def track(self, survey: Survey) -> tuple[Numbers, FloatArray]:
         """Return closely spaced positions and altitudes along each piece of a survey."""
@@ -206,26 +229,40 @@ class Trajectory:
             :-1, None
         ] + climbed_m
 
-    def _survey(self, table: FloatArray, until_s: FloatArray) -> Survey:
+    def _survey(self, table: FloatArray, from_m: FloatArray, until_s: FloatArray) -> Survey:
         table = table[:, :, None]
         time_s = until_s[:, None] * _FRACTIONS
-        wind_ne_m_s = self.wind.velocity_ne_m_s
+        climb_m_s = value(table[_CLIMB], time_s)
+        wind_ne_m_s: Numbers
+        if isinstance(field := self.wind, Wind):
+            wind_ne_m_s = field.velocity_ne_m_s
+        else:
+            levels_ne_m_s = [wind.velocity_ne_m_s for wind in field.winds]
+            altitude_m = from_m[:, None] + area(table[_CLIMB], time_s)
+            wind_ne_m_s = np.interp(altitude_m, field.altitudes_m, levels_ne_m_s)
         air = polar_motion(table[_SPEED], table[_DIRECTION], time_s)
         velocity, acceleration = air.vectors()
         velocity += wind_ne_m_s * (table[_FRAME] == Frame.AIR.value)
-        if Frame.GROUND in self._frames and wind_ne_m_s:
-            over_ground = table[_FRAME] == Frame.GROUND.value
+        if Frame.GROUND in self._frames and np.any(wind_ne_m_s):
+            over_ground = (table[_FRAME] == Frame.GROUND.value) & (wind_ne_m_s != 0)
             solved = through_air(air, wind_ne_m_s)
             air = AirMotion(*np.where(over_ground, solved, air))
-        if Frame.STATION in self._frames:
-            moves = table[_FRAME] != Frame.STATION.value
+        if isinstance(field, WindProfile):
+            above, below = (
+                np.interp(altitude_m + side, field.altitudes_m, levels_ne_m_s)
+                for side in (1e-3, -1e-3)
+            )
+            acceleration += (above - below) / 2e-3 * climb_m_s * (table[_FRAME] == Frame.AIR.value)
+        if max(self._frames) >= Frame.STATION:
+            moves = table[_FRAME] < Frame.STATION.value
             velocity *= moves
             acceleration *= moves
         mode = table[_MODE].astype(int)
-        climb_m_s = value(table[_CLIMB], time_s)
         power_w = self.vehicle.power_w(
             mode, air.speed_m_s, air.acceleration_m_s2, air.turn_rate_rad_s, climb_m_s
         )
+        if Frame.PARKED in self._frames:
+            power_w = power_w * (table[_FRAME] != Frame.PARKED.value)
         return Survey(
             time_s,
             mode,

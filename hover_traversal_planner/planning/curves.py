@@ -95,6 +95,18 @@ def weave(speed: Curve, direction: Curve, time_s: float, phase: Phase, frame: Fr
     ]
 
 
+def split(pieces: list[Piece], time_s: float) -> tuple[list[Piece], list[Piece]]:
+    """Return the pieces before a time, and those after it."""
+    for index, piece in enumerate(pieces):
+        if time_s < INSTANT_S:
+            return pieces[:index], pieces[index:]
+        if time_s < piece.duration_s - INSTANT_S:
+            first, last = piece.part(0.0, time_s), piece.part(time_s, piece.duration_s)
+            return [*pieces[:index], first], [last, *pieces[index + 1 :]]
+        time_s -= piece.duration_s
+    return list(pieces), []
+
+
 def with_climb(pieces: list[Piece], altitude: Curve) -> list[Piece]:
     """Return the pieces with a change of altitude laid over them from their start."""
     climb = derivative(altitude) + steady(0.0)

@@ -22,6 +22,12 @@ def hold(airspeed_m_s: float, heading_rad: float, time_s: float, phase: Phase) -
     return [Piece(time_s, phase, Frame.STATION, constant(airspeed_m_s), constant(heading_rad))]
 
 
+def stay(airspeed_m_s: float, heading_rad: float, time_s: float, on_ground: bool) -> list[Piece]:
+    """Return the hold at a waypoint, in hover or standing on the ground."""
+    frame = Frame.PARKED if on_ground else Frame.STATION
+    return [Piece(time_s, Phase.HOVER, frame, constant(airspeed_m_s), constant(heading_rad))]
+
+
 def last_heading_rad(pieces: list[Piece], first_rad: float, wind: Wind) -> float:
     """Return the heading at the end of a motion, which may be no motion at all."""
     if not pieces:

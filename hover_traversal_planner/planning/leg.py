@@ -11,12 +11,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hover_traversal_planner.model.modes import ModeSchedule
-from hover_traversal_planner.model.piece import Phase, Piece
+from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Survey, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.switching import assign_modes
@@ -35,6 +35,8 @@ class Leg:
     cruise_airspeed_m_s: float
     """The airspeed between speeding up and slowing down, even if it is held for no time."""
     warnings: tuple[str, ...] = ()
+    came_from: Waypoint | None = None
+    """The waypoint before, if it was flown through. The leg then starts near it, not at it."""
 
     @property
     def energy_j(self) -> float:
@@ -48,8 +50,8 @@ class Leg:
 
     @property
     def length_m(self) -> float:
-        """The horizontal distance between the ends."""
-        return abs(self.end.position_ne_m - self.start.position_ne_m)
+        """The horizontal distance between the waypoints, or from the start if there is but one."""
+        return abs(self.end.position_ne_m - (self.came_from or self.start).position_ne_m)
 
     @property
     def peak_power_w(self) -> float:
@@ -72,12 +74,12 @@ class Leg:
         return (
             float(survey.power_w.max()),
             math.degrees(abs(survey.air.turn_rate_rad_s).max()),
-            off_segment_m(self.trajectory, survey, self.start, self.end)[0],
+            off_segment_m(self.trajectory, survey, self.came_from or self.start, self.end)[0],
         )
 
 
 def off_segment_m(
-    trajectory: Trajectory, survey: Survey, start: State, end: Waypoint
+    trajectory: Trajectory, survey: Survey, start: State | Waypoint, end: Waypoint
 ) -> tuple[float, float]:
     """Return the greatest distance from the segment between two points: level, and in space."""
     track_ne_m, altitude_m = trajectory.track(survey)
@@ -86,7 +88,7 @@ def off_segment_m(
     share = np.minimum(np.maximum(ahead_m2 / (abs(run_ne_m) ** 2 + 1e-30), 0.0), 1.0)
     across_m = float(abs(away_ne_m - share * run_ne_m).max())
     rise_m = end.altitude_m - start.altitude_m
-    if not rise_m and not start.climb_m_s:
+    if not rise_m and not survey.climb_m_s[0, 0]:
         return across_m, across_m
     up_m = altitude_m - start.altitude_m
     share = np.clip((ahead_m2 + up_m * rise_m) / (abs(run_ne_m) ** 2 + rise_m**2 + 1e-30), 0.0, 1.0)
@@ -105,6 +107,14 @@ class LegRequest:
     schedule: ModeSchedule
     first_hold_s: float = 0.0
     """A hold before the departure, which only the first waypoint of a mission has."""
+    starts_on_ground: bool = False
+    profile: WindField | None = None
+    """The wind at every height, where that differs from `wind`, which is the wind at the goal."""
+
+    @property
+    def winds(self) -> WindField:
+        """The wind at every height."""
+        return self.profile or self.wind
 
     @property
     def offset_ne_m(self) -> complex:
@@ -130,12 +140,10 @@ class LegRequest:
         """Return the trajectory of a motion, with the holds added and the modes assigned."""
         start, wind = self.start, self.wind
         if self.first_hold_s:
-            pieces = [
-                *hover.hold(start.airspeed_m_s, start.heading_rad, self.first_hold_s, Phase.HOVER),
-                *pieces,
-            ]
+            air = start.airspeed_m_s, start.heading_rad
+            pieces = hover.stay(*air, self.first_hold_s, self.starts_on_ground) + pieces
         if self.goal.hold_s or not pieces:
-            heading_rad = hover.last_heading_rad(pieces, start.heading_rad, wind)
-            pieces = pieces + hover.hold(wind.speed_m_s, heading_rad, self.goal.hold_s, Phase.HOVER)
+            air = wind.speed_m_s, hover.last_heading_rad(pieces, start.heading_rad, wind)
+            pieces = pieces + hover.stay(*air, self.goal.hold_s, self.goal.on_ground)
         pieces = assign_modes(pieces, start.mode, self.schedule, wind.velocity_ne_m_s)
-        return Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, self.vehicle)
+        return Trajectory(pieces, start.position_ne_m, start.altitude_m, self.winds, self.vehicle)

@@ -14,11 +14,10 @@ from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, merge_repeats
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.leg import Leg, LegRequest
-from hover_traversal_planner.planning.optimal import planner as optimal
 from hover_traversal_planner.planning.options import PlanOptions
-from hover_traversal_planner.planning.paper import planner as paper
+from hover_traversal_planner.planning.route.planner import RoutePlanner, stop
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class MissionPlan:
     waypoints: tuple[Waypoint, ...]
     """In flown order, with repeats merged."""
     legs: tuple[Leg, ...]
-    wind: Wind
+    wind: WindField
     vehicle: Vehicle
     options: PlanOptions
     warnings: tuple[str, ...]
@@ -71,7 +70,7 @@ class MissionPlan:
 def plan_leg(
     start: Waypoint | State,
     end: Waypoint,
-    wind: Wind,
+    wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions | None = None,
     **choices: Any,
@@ -84,25 +83,29 @@ def plan_leg(
     options = _resolve(options, choices)
     if isinstance(start, Waypoint):
         start = first_hover([start, end], wind, vehicle, options)
-    return _plan(LegRequest(start, end, wind, vehicle, options, options.schedule(vehicle)))
+    return next(plan_legs(start, [end], wind, vehicle, options))
 
 
 def plan_stop(
-    start: State, wind: Wind, vehicle: Vehicle, options: PlanOptions | None = None, **choices: Any
+    start: State,
+    wind: WindField,
+    vehicle: Vehicle,
+    options: PlanOptions | None = None,
+    **choices: Any,
 ) -> Leg:
     """Plan the quickest safe braking to a hover. The leg's `end` says where that is."""
     options = _resolve(options, choices)
     schedule = options.schedule(vehicle)
     if not schedule.can_hover:
         raise UnflyableError("Plane mode alone cannot stop; allow hybrid or quad")
-    vehicle.require_hover(wind, options.modes)
     here = Waypoint(start.north_m, start.east_m, start.altitude_m)
-    return optimal.plan_stop(LegRequest(start, here, wind, vehicle, options, schedule))
+    there = wind.at(start.altitude_m)
+    return stop(LegRequest(start, here, there, vehicle, options, schedule, profile=wind))
 
 
 def plan_mission(
     waypoints: Sequence[Waypoint],
-    wind: Wind,
+    wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions | None = None,
     *,
@@ -118,7 +121,7 @@ def plan_mission(
     goals = route[1:] or (replace(route[0], hold_s=0.0),)
     start = first_hover(route, wind, vehicle, options)
     legs = []
-    for leg in plan_legs(start, goals, wind, vehicle, options, first_hold_s=route[0].hold_s):
+    for leg in plan_legs(start, goals, wind, vehicle, options, route[0].hold_s, route[0]):
         legs.append(leg)
         if on_leg is not None:
             on_leg(len(legs), len(goals))
@@ -131,33 +134,30 @@ def plan_mission(
 def plan_legs(
     start: State,
     goals: Sequence[Waypoint],
-    wind: Wind,
+    wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions,
     first_hold_s: float = 0.0,
+    came_from: Waypoint | None = None,
 ) -> Iterator[Leg]:
     """Yield the legs through a list of goals one by one, each from where the last one ended."""
-    schedule = options.schedule(vehicle)
-    for number, goal in enumerate(goals, 1):
+    if came_from is not None and start.is_hover(wind.at(start.altitude_m)):
+        place = Waypoint(start.north_m, start.east_m, start.altitude_m)
+        came_from = replace(place, on_ground=came_from.on_ground)
+    legs = RoutePlanner(start, wind, vehicle, options, first_hold_s, came_from).legs(goals)
+    for number in range(1, len(goals) + 1):
         try:
-            leg = _plan(LegRequest(start, goal, wind, vehicle, options, schedule, first_hold_s))
+            leg = next(legs)
         except UnflyableError as error:
             raise UnflyableError(f"leg {number}: {error}" if len(goals) > 1 else error) from None
         yield leg
-        first_hold_s = 0.0
-        start = replace(
-            leg.trajectory.end_state,
-            north_m=goal.north_m,
-            east_m=goal.east_m,
-            altitude_m=goal.altitude_m,
-        )
 
 
 def first_hover(
-    route: Sequence[Waypoint], wind: Wind, vehicle: Vehicle, options: PlanOptions
+    route: Sequence[Waypoint], wind: WindField, vehicle: Vehicle, options: PlanOptions
 ) -> State:
     """Return the hover at a route's first waypoint. In calm air it faces the way ahead."""
-    schedule = options.schedule(vehicle)
+    schedule, wind = options.schedule(vehicle), wind.at(route[0].altitude_m)
     if schedule.can_hover:
         vehicle.require_hover(wind, options.modes)
     offsets = (waypoint.position_ne_m - route[0].position_ne_m for waypoint in route)
@@ -169,13 +169,6 @@ def _resolve(options: PlanOptions | None, choices: dict[str, Any]) -> PlanOption
     if options is None:
         return PlanOptions(**choices)
     return replace(options, **choices) if choices else options
-
-
-def _plan(request: LegRequest) -> Leg:
-    if not request.schedule.can_hover:
-        return paper.plan_without_hover(request)
-    request.vehicle.require_hover(request.wind, request.options.modes)
-    return paper.plan(request) if request.options.strategy == "paper" else optimal.plan(request)
 
 
 def _leg_warnings(legs: Sequence[Leg]) -> list[str]:

@@ -1,11 +1,14 @@
 """The choices that a user makes about planning."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hover_traversal_planner.model.errors import InputError, UnflyableError, quoted, require_number
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule, parse_modes
 from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import Waypoint
 
 STRATEGIES = ("optimal", "paper")
 DEFAULT_STRATEGY = "optimal"
@@ -69,6 +72,27 @@ class PlanOptions:
         require_number("corridor", self.corridor_m, at_least=0)
         if self.cruise_airspeed_m_s is not None:
             require_number("cruise airspeed", self.cruise_airspeed_m_s, at_least=0.1)
+
+    def for_leg_to(self, goal: Waypoint, vehicle: Vehicle) -> PlanOptions:
+        """Apply what a waypoint commands for the leg to it.
+
+        Args:
+            goal: The waypoint, with its `on_rotors` and `airspeed_m_s`.
+            vehicle: The aircraft.
+
+        Returns:
+            The options for that leg. `cruise_airspeed_m_s` goes before the waypoint's airspeed,
+            and becomes the nearest that the aircraft can hold in the leg's modes.
+        """
+        if not goal.on_rotors and goal.airspeed_m_s is None:
+            return self
+        modes = self.modes - {FlightMode.PLANE} if goal.on_rotors else self.modes
+        modes = modes or self.modes
+        schedule, cruise_m_s = vehicle.schedule(modes), self.cruise_airspeed_m_s
+        if cruise_m_s is None or modes != self.modes:
+            cruise_m_s = cruise_m_s or goal.airspeed_m_s
+            cruise_m_s = cruise_m_s and schedule.nearest_cruise_m_s(max(cruise_m_s, 0.1))
+        return replace(self, modes=modes, cruise_airspeed_m_s=cruise_m_s)
 
     def schedule(self, vehicle: Vehicle) -> ModeSchedule:
         """Return the vehicle's mode schedule, once sure that it can cruise as asked."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.planning.mission import MissionPlan, first_hover, plan_legs
 from hover_traversal_planner.planning.options import PlanOptions
 
@@ -91,7 +91,7 @@ def wind_limit(plan: MissionPlan) -> WindLimit | None:
     return WindLimit(hover_m_s if from_deg is None else round(steps * WIND_STEP_M_S, 1), from_deg)
 
 
-def _energy_j(plan: MissionPlan, wind: Wind, options: PlanOptions) -> float:
+def _energy_j(plan: MissionPlan, wind: WindField, options: PlanOptions) -> float:
     """Return the mission's energy in a wind with some options, infinite if it cannot be flown."""
     route, vehicle, total_j = plan.waypoints, plan.vehicle, 0.0
     try:
@@ -99,7 +99,7 @@ def _energy_j(plan: MissionPlan, wind: Wind, options: PlanOptions) -> float:
             # In calm air a leg starts on the course of the one before.
             came_ne_m = route[index].position_ne_m - route[index - 1].position_ne_m if index else 0j
             start = first_hover(route[index : index + 2], wind, vehicle, options)
-            if came_ne_m and wind.is_calm:
+            if came_ne_m and wind.at(start.altitude_m).is_calm:
                 start = replace(start, heading_rad=cmath.phase(came_ne_m))
             hold_s = 0.0 if index else route[0].hold_s
             total_j += (

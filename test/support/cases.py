@@ -30,7 +30,7 @@ def random_case(seed, vehicle):
             options,
         )
 
-    speed_m_s = draw.uniform(0, limits.airspeed_m_s)
+    speed_m_s = draw.uniform(0, schedule.top_m_s)
     turn_rad_s = limits.turn_rate_rad_s(speed_m_s)
     if speed_m_s > schedule.rotor_top_m_s:
         turn_rad_s = min(turn_rad_s, schedule.wing_turn_rate_rad_s(speed_m_s))
@@ -39,7 +39,7 @@ def random_case(seed, vehicle):
     up_m_s2, down_m_s2 = (
         min(limit_m_s2, math.sqrt(2 * limits.jerk_m_s3 * room_m_s))
         for limit_m_s2, room_m_s in (
-            (limits.acceleration_m_s2, limits.airspeed_m_s - speed_m_s),
+            (limits.acceleration_m_s2, schedule.top_m_s - speed_m_s),
             (limits.deceleration_m_s2, speed_m_s),
         )
     )

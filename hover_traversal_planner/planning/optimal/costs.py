@@ -7,14 +7,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from hover_traversal_planner.model.modes import ROUNDING_M_S, FlightMode, ModeSchedule
+from hover_traversal_planner.model.modes import (
+    ROUNDING_M_S,
+    SWITCH_CLEARANCE_M_S,
+    FlightMode,
+    ModeSchedule,
+)
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.model.vehicle import Vehicle
 
 POINTS = 100
 CRUISE_POINTS = 40
-SWITCH_CLEARANCE_M_S = 0.02
-"""A cruise this near below a dearer mode is priced as that mode: closing the plan may move it."""
 
 
 class RampCosts:

@@ -71,7 +71,7 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
     plans = []
     for turns_rad in ways:
         (first, first_wait_s), (last, last_wait_s) = (
-            _best_shape(request, end, airspeed_m_s, abs(turn_rad))
+            best_shape(request, end, airspeed_m_s, abs(turn_rad))
             for end, turn_rad in zip(ends, turns_rad, strict=True)
         )
         shapes = first if from_hover else _gentle_shape(request, airspeed_m_s), last
@@ -95,7 +95,7 @@ def _gentle_shape(request: LegRequest, airspeed_m_s: float) -> Shape:
     return Shape(turn_rate_rad_s=0.99 * float(limit_rad_s) + 1e-4)
 
 
-def _best_shape(
+def best_shape(
     request: LegRequest, end: End, airspeed_m_s: float, turn_rad: float
 ) -> tuple[Shape, float]:
     """Return the shape that reaches the wing soonest, and how long its ramp waits for the turn."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.numerics import Cubic
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning import hover
@@ -27,7 +28,8 @@ def spread(request: LegRequest, level: list[Piece]) -> Iterator[list[Piece]]:
     if not altitude:
         yield level
     elif extra_s <= 0:
-        yield with_climb(level, _steadiest(request, level_s))
+        limits, climb_m_s = request.vehicle.limits, request.start.climb_m_s
+        yield with_climb(level, steadiest(request.rise_m, limits, climb_m_s, level_s))
     else:
         start, wind = request.start, request.wind
         phase = Phase.CLIMB if request.rise_m > 0 else Phase.DESCEND
@@ -52,13 +54,16 @@ def along_the_line(request: LegRequest, line: list[Piece]) -> list[Piece]:
     ]
 
 
-def _steadiest(request: LegRequest, time_s: float) -> Curve:
-    """Return the change of height with the lowest rate that is done within a time."""
-    best, bend_m_s2 = quickest(request), request.vehicle.limits.vertical_acceleration_m_s2
+def steadiest(rise_m: float, limits: Limits, climb_m_s: float, time_s: float) -> Curve:
+    """Return the change of height with the lowest rate that is done within a time, if any is."""
+    best = hover.altitude_change(rise_m, limits, climb_m_s)
+    if not best:
+        return best
+    bend_m_s2 = limits.vertical_acceleration_m_s2
     low_m_s, high_m_s = 0.0, abs(best[-1][1][1])
     for _ in range(HALVINGS):
         rate_m_s = (low_m_s + high_m_s) / 2
-        curve = s_curve(0.0, request.rise_m, rate_m_s, bend_m_s2, request.start.climb_m_s)
+        curve = s_curve(0.0, rise_m, rate_m_s, bend_m_s2, climb_m_s)
         if duration_s(curve) <= time_s:
             best, high_m_s = curve, rate_m_s
         else:

@@ -9,6 +9,7 @@ from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind import ground_speed_m_s
 from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.corridor import STRAIGHT_M
 from hover_traversal_planner.planning.curves import duration_s
 from hover_traversal_planner.planning.leg import Kind, Leg, LegRequest, off_segment_m
 from hover_traversal_planner.planning.optimal import height
@@ -20,8 +21,6 @@ from hover_traversal_planner.planning.optimal.search import Search
 from hover_traversal_planner.planning.optimal.stop import quickest_stop, within_limits
 from hover_traversal_planner.planning.verify import broken_rule
 
-STRAIGHT_M = 0.05
-"""A track this near the segment counts as a straight line, and meets a corridor of zero."""
 MOST_TRIES = 6
 LINE_MAY_WIN = 1.05
 """The straight line is tried once the corridor costs this factor."""
@@ -79,11 +78,11 @@ def _from_hover(request: LegRequest) -> Leg:
     if request.length_m < SAME_PLACE_M:
         return attempt.required([Level([], request.wind.speed_m_s)])
     leg = attempt.direct() or attempt.searched()
-    if leg is not None and not attempt.corridor_is_dear:
+    if leg is not None and not attempt.corridor_costs_energy:
         return leg
     others = [leg, attempt.in_hops() if attempt.steepness else None]
     best = min(filter(None, [*others, attempt.line()]), key=lambda leg: leg.energy_j)
-    if any(others) or attempt.corridor_is_dear or attempt.steepness:
+    if any(others) or attempt.corridor_costs_energy or attempt.steepness:
         return best
     return replace(best, warnings=(FELL_BACK,))
 
@@ -98,7 +97,7 @@ class _Attempt:
         self._is_bound = request.start.is_hover(request.wind)
         self._height_s = duration_s(height.quickest(request))
         self._fault: str | None = None
-        self.corridor_is_dear = False
+        self.corridor_costs_energy = False
         self.steepness = 0.0
         """If a plan left the corridor only by its height: its distance, in corridors."""
 
@@ -122,7 +121,7 @@ class _Attempt:
                 if plan and request.schedule.may_cruise_at(plan.airspeed_m_s)
             ):
                 break
-        self.corridor_is_dear = search.corridor_factor > LINE_MAY_WIN
+        self.corridor_costs_energy = search.corridor_factor > LINE_MAY_WIN
         return leg
 
     def line(self) -> Leg:

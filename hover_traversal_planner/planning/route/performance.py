@@ -1,0 +1,112 @@
+"""How a vehicle turns, cruises and changes speed in one set of modes."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from hover_traversal_planner.model.modes import SWITCH_CLEARANCE_M_S, FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, Numbers
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.planning.optimal.costs import costs_of
+
+TURN_SHARE = 0.9
+"""Of the fastest turn that the limits allow. The rest is left for feedback to correct with."""
+LEAST_TURN_RAD_S = 0.01
+"""An airspeed at which the wing carries less than this is not used for turns."""
+SLOW_SHARES = (0.35, 0.65)
+"""Of the fastest cruise on the rotors: the steps by which a route slows down."""
+
+
+class Performance:
+    """The figures that the route search needs. They depend on no leg and no wind."""
+
+    def __init__(self, vehicle: Vehicle, schedule: ModeSchedule) -> None:
+        self.vehicle, self.limits, self.schedule = vehicle, vehicle.limits, schedule
+        self.costs = costs_of(vehicle, schedule)
+        self.rotor_top_m_s = schedule.steady_rotor_top_m_s
+        slow_m_s = {share * self.rotor_top_m_s for share in SLOW_SHARES}
+        if 0 < (quad_m_s := 0.96 * schedule.hybrid_to_quad_m_s) < 0.8 * min(slow_m_s):
+            slow_m_s.add(quad_m_s)
+        self.slow_speeds_m_s = tuple(sorted(slow_m_s))
+        self.turn_speeds_m_s: tuple[float, ...] = self.slow_speeds_m_s
+        """The airspeeds that are worth changing to for a turn. The last turns best."""
+        if schedule.has_wing:
+            speeds_m_s = self.costs.wing_speeds_m_s
+            best_m_s = speeds_m_s[(self.turn_rate_rad_s(speeds_m_s) / self.costs.wing_w).argmax()]
+            between_m_s = (speeds_m_s[0] + 2 * best_m_s) / 3
+            self.turn_speeds_m_s = tuple(sorted({round(float(between_m_s), 9), float(best_m_s)}))
+
+        self.cached_turn_rate_rad_s = lru_cache(64)(lambda at: float(self.turn_rate_rad_s(at)))
+
+    def is_on_wing(self, airspeed_m_s: Numbers) -> Numbers:
+        """Whether the wing can carry the aircraft at an airspeed."""
+        return airspeed_m_s > self.schedule.plane_to_hybrid_m_s - SWITCH_CLEARANCE_M_S / 2
+
+    def cheapest_cruise_m_s(self, wind_m_s: complex) -> float:
+        """Return the airspeed of least energy per metre, in a tailwind + 1j * crosswind."""
+        speeds_m_s = np.minimum(self.costs.rotor_speeds_m_s, self.rotor_top_m_s)
+        if self.schedule.has_wing:
+            speeds_m_s = np.concatenate([speeds_m_s, self.costs.wing_speeds_m_s])
+        metres_per_j = headway_m_s(speeds_m_s, wind_m_s) / self.costs.steady_w(speeds_m_s)
+        return float(speeds_m_s[metres_per_j.argmax() if metres_per_j.max() > 0 else -1])
+
+    def turn_rate_rad_s(self, airspeed_m_s: Numbers) -> Numbers:
+        """Return the rate of a planned turn. On the wing, it never brings the rotors back."""
+        limits = self.limits
+        rate_rad_s = np.minimum(
+            limits.heading_rate_rad_s,
+            limits.lateral_acceleration_m_s2 / np.maximum(airspeed_m_s, 1e-3),
+        )
+        rate_rad_s = np.where(
+            self.is_on_wing(airspeed_m_s),
+            np.minimum(rate_rad_s, self.schedule.wing_turn_rate_rad_s(airspeed_m_s)),
+            rate_rad_s,
+        )
+        # The cap keeps the roll into a turn within half a radian, where its series is exact.
+        most_rad_s = math.sqrt(limits.heading_acceleration_rad_s2)
+        return np.minimum(np.maximum(TURN_SHARE * rate_rad_s, 1e-4), most_rad_s)
+
+    def turning_w(self, airspeed_m_s: Numbers, rate_rad_s: Numbers) -> Numbers:
+        """Return what a steady turn adds to the power."""
+        power = self.vehicle.power
+        at_45_deg_w = np.where(
+            self.is_on_wing(airspeed_m_s), power.plane.turning_w, power.hybrid.turning_w
+        )
+        return at_45_deg_w * (airspeed_m_s * rate_rad_s / GRAVITY_M_S2) ** 2
+
+    def ramp_s(self, from_m_s: Numbers, to_m_s: Numbers) -> Numbers:
+        """Return how long the quickest change between two steady airspeeds takes."""
+        limits, change_m_s = self.limits, abs(to_m_s - from_m_s)
+        peak_m_s2 = np.minimum(
+            np.where(to_m_s > from_m_s, limits.acceleration_m_s2, limits.deceleration_m_s2),
+            np.sqrt(change_m_s * limits.jerk_m_s3),
+        )
+        return change_m_s / (peak_m_s2 + 1e-30) + peak_m_s2 / limits.jerk_m_s3
+
+    def ramp_j(self, from_m_s: Numbers, to_m_s: Numbers, time_s: Numbers) -> Numbers:
+        """Return the energy of that change."""
+        return np.where(
+            to_m_s > from_m_s,
+            self.costs.speeding_up.energy_j(from_m_s, to_m_s, time_s),
+            self.costs.slowing_down.energy_j(from_m_s, to_m_s, time_s),
+        )
+
+    def climb_j(self, rise_m: float) -> float:
+        """Return about what a change of height adds to the energy of a leg."""
+        mode = FlightMode.PLANE if self.schedule.has_wing else FlightMode.QUAD
+        return float(self.vehicle.power_table.climbing_w(mode, rise_m, 1e30)) if rise_m else 0.0
+
+
+@lru_cache(maxsize=16)
+def performance_of(vehicle: Vehicle, schedule: ModeSchedule) -> Performance:
+    """Return a vehicle's figures under a schedule."""
+    return Performance(vehicle, schedule)
+
+
+def headway_m_s(airspeed_m_s: Numbers, wind_m_s: complex) -> Numbers:
+    """Return the ground speed on a course in a tailwind + 1j * crosswind, or else zero."""
+    square = airspeed_m_s * airspeed_m_s - wind_m_s.imag**2
+    return (square > 0) * np.maximum(np.sqrt(abs(square)) + wind_m_s.real, 0.0)
