@@ -5,6 +5,7 @@ from pkgutil import extend_path
 # When a checkout shadows the installed copy, the generated messages are still found in the latter.
 __path__ = extend_path(__path__, __name__)
 
+from hover_traversal_planner.files.fit import fit
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
@@ -38,6 +39,7 @@ __all__ = [
     "Wind",
     "WindProfile",
     "density_kg_m3",
+    "fit",
     "plan_leg",
     "plan_mission",
     "plan_stop",

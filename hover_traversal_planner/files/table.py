@@ -28,9 +28,9 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def content_lines(text: str) -> Iterator[tuple[int, str]]:
+def content_lines(text: str | Iterable[str]) -> Iterator[tuple[int, str]]:
     """Yield each line that is neither blank nor a comment, with its number."""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(text.split("\n") if isinstance(text, str) else text, 1):
         if line and (bare := line.strip(' \t,;|"\xa0')) and not _COMMENT.match(bare):
             if len(line) > MAX_LINE_LENGTH:
                 raise InputError(f"line {number} is longer than {MAX_LINE_LENGTH:,} characters")
@@ -57,7 +57,7 @@ class Table:
         return self.columns.index(name) if name in self.columns else None
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+def find_table(text: str | Iterable[str], is_header: Callable[[list[str]], bool]) -> Table | None:
     """Return the table under the first line that is a header, whatever stands above it."""
     lines = content_lines(text)
     for _, (_, line) in zip(range(HEADER_WITHIN_LINES), lines, strict=False):
@@ -114,6 +114,11 @@ class NumberStyle:
         if not marks and not doubtful >= {".", ","}:
             marks = {"," if "," in doubtful and comma_is_likely_decimal else "."}
         self._marks = marks
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The point or the comma, or None if the file has both."""
+        return next(iter(self._marks)) if len(self._marks) == 1 else None
 
     def read(self, name: str, cell: str) -> float:
         """Return a cell's number."""

@@ -1,38 +1,49 @@
-"""From logs and known figures to a profile, with an account of how far to trust it."""
+"""From logs, parameters and known figures to a profile, with an account of how far to trust it."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from hover_traversal_planner.fitting.flight_log import FlightLog, Flying, flying
-from hover_traversal_planner.fitting.regression import fitted
-from hover_traversal_planner.fitting.rough import Known, rough_vehicle
+from hover_traversal_planner.fitting import batteries, quality, stages
+from hover_traversal_planner.fitting.figures import Evidence, Source
+from hover_traversal_planner.fitting.flight import SLOW_M_S, Flight, flight_in
+from hover_traversal_planner.fitting.flight_log import FlightLog
+from hover_traversal_planner.fitting.known import FLAGS, Known
+from hover_traversal_planner.fitting.parameters import Setup
+from hover_traversal_planner.fitting.performance import ENOUGH_S, shown
+from hover_traversal_planner.fitting.rotors import fitted_rotors
+from hover_traversal_planner.fitting.rough import rough_power
+from hover_traversal_planner.fitting.samples import Flying
+from hover_traversal_planner.fitting.wing import fitted_wing
+from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
+from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.limits import Battery
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 
-ENOUGH_S = 5.0
-"""Of one kind of flight, to set its level."""
-COVERED_S = 1.0
-"""Of flight within a band of 1 m/s, for that band to count as covered."""
-SLOWEST_CRUISE_PERCENTILE = 10
 ROUGH = (
     "A rough profile from an owner's figures and textbook curves. It is not fitted to any flight."
 )
-
-
-class Quality(NamedTuple):
-    """How one mode's fit meets its data."""
-
-    time_s: float
-    error_w: float | None
-    """The root mean square."""
-    mean_w: float | None
-    uncovered_m_s: list[tuple[float, float]]
+RESERVE = 0.2
+LIKENESS = 0.3
+"""A base whose hover power is within this share of the flight's is taken for the same aircraft."""
+REPORTED_KEYS = {
+    "hover_power_w": "power.quad",
+    "cruise_power_w": "power.plane",
+    "cruise_airspeed_m_s": "speeds",
+    "max_airspeed_m_s": "limits.airspeed_m_s",
+    "bank_deg": "limits.bank_deg",
+    "climb_m_s": "limits.climb_m_s",
+    "descent_m_s": "limits.descent_m_s",
+    "battery_wh": "battery.capacity_wh",
+    "mass_kg": "mass_kg",
+}
+"""The figures of a fit's report, and the key in the profile whose source each shares."""
 
 
 @dataclass(frozen=True)
@@ -40,134 +51,284 @@ class Fit:
     """A profile and its evidence."""
 
     vehicle: Vehicle
+    sources: dict[str, Source]
+    """Where each figure came from, by its key in the profile."""
+    warnings: list[str]
+    flights: Sequence[Flight] = ()
     data: Flying | None = None
-    qualities: dict[FlightMode, Quality] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    qualities: dict[FlightMode, quality.Quality] = field(default_factory=dict)
+
+    def figures(self) -> dict[str, Any]:
+        """Return the main figures, under the keys of `REPORTED_KEYS`."""
+        vehicle, limits = self.vehicle, self.vehicle.limits
+        cruise_m_s = vehicle.best_cruise_m_s()
+        return {
+            "hover_power_w": float(vehicle.power_w(FlightMode.QUAD, 0.0)),
+            "cruise_power_w": float(vehicle.power_w(FlightMode.PLANE, cruise_m_s)),
+            "cruise_airspeed_m_s": cruise_m_s,
+            "max_airspeed_m_s": limits.airspeed_m_s,
+            "bank_deg": limits.bank_deg,
+            "climb_m_s": limits.climb_m_s,
+            "descent_m_s": limits.descent_m_s,
+            "battery_wh": vehicle.battery and vehicle.battery.capacity_wh,
+            "mass_kg": vehicle.mass_kg,
+        }
 
 
-def from_figures(base: Vehicle, known: Known) -> Fit:
-    """Return a rough profile."""
-    needed = ("mass_kg", "hover_power_w", "cruise_power_w", "cruise_speed_m_s", "stall_speed_m_s")
-    if missing := [name for name in needed if getattr(known, name) is None]:
-        flags = ", ".join(
-            "--"
-            + name.removesuffix("_m_s").removesuffix("_kg").removesuffix("_w").replace("_", "-")
-            for name in missing
-        )
+def from_figures(base: Vehicle, known: Known, setup: Setup | None = None) -> Fit:
+    """Return a rough profile from an owner's figures and an autopilot's parameters.
+
+    Raises:
+        InputError: A figure is missing, or the figures contradict one another.
+    """
+    setup = setup or Setup()
+    evidence = Evidence(base, known, setup.envelope())
+    stand_ins = {
+        "mass_kg": None,
+        "hover_power_w": None,
+        "cruise_power_w": None,
+        "cruise_speed_m_s": evidence.parameters.cruise_airspeed_m_s,
+        "stall_speed_m_s": evidence.parameters.min_airspeed_m_s,
+    }
+    if missing := [
+        name for name, other in stand_ins.items() if not (getattr(known, name) or other)
+    ]:
+        flags = ", ".join(FLAGS[name][0] for name in missing)
         raise InputError(f"with no log, a rough profile needs {flags}")
-    hover_w, cruise_w, cruise_m_s = (getattr(known, name) for name in needed[1:4])
-    vehicle = rough_vehicle(
-        base if known.battery_wh else replace(base, battery=None),
-        known,
-        hover_w,
-        cruise_w,
-        cruise_m_s,
-    )
-    warnings = [
+    evidence.warnings.append(
         "this profile is rough: check its forecasts against a flight before you rely on them"
-    ]
-    if vehicle.battery is None:
-        warnings.append(
-            "with no --battery-wh the profile has no battery, so no margin can be given"
-        )
-    return Fit(replace(vehicle, description=ROUGH), warnings=warnings)
-
-
-def from_logs(logs: Sequence[FlightLog], base: Vehicle, known: Known) -> Fit:
-    """Return a fitted profile, or raise `InputError` if the logs cannot support one."""
-    warnings: list[str] = []
-    wing_from_m_s = (
-        1.05 * known.stall_speed_m_s if known.stall_speed_m_s else base.speeds.hybrid_to_plane_m_s
     )
-    data = flying(logs, wing_from_m_s, warnings)
-    wing = data.where(data.mode == FlightMode.PLANE)
-    rotors = data.where(data.mode == FlightMode.QUAD)
-    if rotors.time_s.sum() < ENOUGH_S:
-        rotors = data.where(data.mode != FlightMode.PLANE)
-    if wing.time_s.sum() < ENOUGH_S:
-        data, wing = data.where(data.mode != FlightMode.PLANE), wing.where(slice(0))
-    if rotors.time_s.sum() < ENOUGH_S:
-        data, rotors = wing, rotors.where(slice(0))
+    capacity_wh = known.battery_wh or batteries.capacity_wh(setup, None, evidence.warnings)
+    rough = _rough(evidence, None, None, capacity_wh, lends_battery=False)
+    # The parameters' airspeeds are equivalent ones, which are true at sea level.
+    density_kg_m3 = SEA_LEVEL_KG_M3 if evidence.parameters.min_airspeed_m_s else None
+    rough = replace(rough, description=ROUGH, air_density_kg_m3=density_kg_m3)
+    return _finished(rough, evidence, setup)
 
-    rough = rough_vehicle(base, known, *_levels(rotors, wing, base, known, warnings))
-    if not known.stall_speed_m_s and len(wing.mode):
-        if rough.speeds != base.speeds:
-            warnings.append(
-                f"the logs cruise outside the base's speeds, so those are scaled to a stall of "
-                f"{rough.speeds.stall_m_s:.1f} m/s; give the real one with --stall-speed"
-            )
-        # With the stall unknown, plan no cruise that is slower than has been flown.
-        steadiest = abs(wing.acceleration_m_s2) <= np.median(abs(wing.acceleration_m_s2))
-        flown_m_s = round(
-            float(np.percentile(wing.airspeed_m_s[steadiest], SLOWEST_CRUISE_PERCENTILE)), 1
-        )
-        floor_m_s = min(max(flown_m_s, rough.speeds.min_wing_cruise_m_s), rough.limits.airspeed_m_s)
-        rough = replace(rough, speeds=replace(rough.speeds, min_wing_cruise_m_s=floor_m_s))
+
+def from_logs(
+    logs: Sequence[FlightLog], base: Vehicle, known: Known, setup: Setup | None = None
+) -> Fit:
+    """Return a profile fitted to logs.
+
+    Args:
+        logs: The logs. Where their parameters differ, those of the last count.
+        base: The profile that gives what nothing else does.
+        known: The owner's figures.
+        setup: Parameters from a file, which beat those in the logs.
+
+    Raises:
+        InputError: The logs cannot support a profile.
+    """
+    warnings: list[str] = []
+    setup = _merged([*(log.setup for log in logs), setup or Setup()])
+    flights = _flights(logs, known, setup, warnings)
+    densities = [one for flight in flights if (one := flight.air_density_kg_m3())]
+    density_kg_m3 = round(float(np.mean(densities)), 4) if densities else None
+    data = Flying.joined(
+        [one.fit_samples().scaled(stages.airspeed_ratio(one, density_kg_m3)) for one in flights]
+    )
+    parameters = setup.envelope(true_per_equivalent(density_kg_m3 or SEA_LEVEL_KG_M3))
+    evidence = Evidence(
+        base,
+        known,
+        parameters,
+        shown(flights, density_kg_m3, parameters),
+        stages.measured(flights, density_kg_m3),
+        warnings=warnings,
+    )
+    hover_w = _hover_w(data, evidence, density_kg_m3)
+    wing = data.where(data.mode == FlightMode.PLANE)
+    has_cruise = wing.time_s.sum() >= ENOUGH_S
+    if hover_w is None:
+        data, evidence.measured = wing, None
+        if not has_cruise:
+            raise InputError(f"the logs hold less than {ENOUGH_S:g} s both of hover and of cruise")
+    elif not has_cruise:
+        data = data.where(data.mode != FlightMode.PLANE)
+    is_own_base = base.name != DEFAULT_VEHICLE or _hovers_like(base, hover_w)
+    usual_m_s = evidence.shown.usual_m_s or base.speeds.min_wing_cruise_m_s
+    evidence.is_like_base = (
+        is_own_base
+        and 0.97 * base.speeds.min_wing_cruise_m_s <= usual_m_s <= base.limits.airspeed_m_s
+    )
+    capacity_wh = known.battery_wh or batteries.capacity_wh(setup, flights[-1].log.supply, warnings)
+    rough = _rough(evidence, hover_w, wing if has_cruise else None, capacity_wh, is_own_base)
+
     # An autopilot may call a hover in wind its rotor mode, where a plan calls it Hybrid.
     beyond_quad = (data.mode == FlightMode.QUAD) & (
         data.airspeed_m_s > rough.power.quad.max_airspeed_m_s
     )
     data = data._replace(mode=np.where(beyond_quad, FlightMode.HYBRID, data.mode))
-    names = ", ".join(log.name for log in logs)[:300]
-    description = f"Fitted to {data.time_s.sum():.0f} s of flight in {names}."
-    vehicle = replace(fitted(rough, data), description=description)
-    return Fit(
-        vehicle, data, {mode: _quality(vehicle, mode, data) for mode in FlightMode}, warnings
+    names = ", ".join(flight.log.name for flight in flights)[:300]
+    power = replace(
+        rough.power,
+        quad=fitted_rotors(rough, FlightMode.QUAD, data),
+        hybrid=fitted_rotors(rough, FlightMode.HYBRID, data),
+        plane=fitted_wing(rough, data.where(data.mode == FlightMode.PLANE)),
     )
+    vehicle = replace(
+        rough,
+        power=power,
+        description=f"Fitted to {data.time_s.sum():.0f} s of flight in {names}.",
+        air_density_kg_m3=density_kg_m3,
+    )
+    qualities = {mode: quality.quality(vehicle, mode, data) for mode in FlightMode}
+    fit = _finished(vehicle, evidence, setup)
+    return replace(fit, flights=flights, data=data, qualities=qualities)
 
 
-def _levels(
-    rotors: Flying, wing: Flying, base: Vehicle, known: Known, warnings: list[str]
-) -> tuple[float, float, float]:
-    """Return the hover power, the cruise power and the cruise speed that the rough curves pass."""
-
-    def level_w(part: Flying) -> float | None:
-        calmest = (
-            abs(part.climb_m_s) <= np.percentile(abs(part.climb_m_s), 50)
-            if len(part.mode)
-            else None
+def _merged(setups: Sequence[Setup]) -> Setup:
+    autopilots = sorted({setup.autopilot for setup in setups if setup.autopilot})
+    if len(autopilots) > 1:
+        raise InputError(
+            f"the logs and parameters are of both {' and '.join(autopilots)}; "
+            "give those of one aircraft"
         )
-        return None if calmest is None else float(np.median(part.power_w[calmest]))
-
-    hover_w, cruise_w = (
-        level_w(rotors) or known.hover_power_w,
-        level_w(wing) or known.cruise_power_w,
-    )
-    base_m_s = base.speeds.min_wing_cruise_m_s
-    cruise_m_s = (
-        known.cruise_speed_m_s
-        or base_m_s * (known.stall_speed_m_s or base.speeds.stall_m_s) / base.speeds.stall_m_s
-    )
-    if len(wing.mode):
-        cruise_m_s = float(np.median(wing.airspeed_m_s))
-    ratio = float(base.power_w(FlightMode.PLANE, base_m_s) / base.power_w(FlightMode.QUAD, 0.0))
-    guess = "the logs hold no usable {}, so its power is a guess in the base's proportion; give {}"
-    if hover_w and not cruise_w:
-        cruise_w = ratio * hover_w
-        warnings.append(guess.format("cruise", "--cruise-power and --cruise-speed"))
-    if cruise_w and not hover_w:
-        hover_w = cruise_w / ratio
-        warnings.append(guess.format("hover", "--hover-power"))
-    if not hover_w or not cruise_w or not len(rotors.mode) + len(wing.mode):
-        raise InputError(f"the logs hold less than {ENOUGH_S:g} s both of hover and of cruise")
-    return hover_w, cruise_w, cruise_m_s
+    merged = Setup()
+    for setup in setups:
+        merged = merged.updated(setup)
+    return merged
 
 
-def _quality(vehicle: Vehicle, mode: FlightMode, data: Flying) -> Quality:
-    mine, fit = data.where(data.mode == mode), vehicle.power[mode]
-    span_m_s = fit.max_airspeed_m_s - fit.min_airspeed_m_s
-    edges_m_s = np.linspace(
-        fit.min_airspeed_m_s, fit.max_airspeed_m_s, min(max(round(span_m_s), 1), 50) + 1
+def _flights(
+    logs: Sequence[FlightLog], known: Known, setup: Setup, warnings: list[str]
+) -> list[Flight]:
+    """Return the flight in each log. Of several logs, one with no flight is left out."""
+    wing_from_m_s = known.stall_speed_m_s or setup.envelope().min_airspeed_m_s
+    flights = []
+    for log in logs:
+        warnings += [f"{log.name}: {warning}" for warning in log.warnings]
+        try:
+            flight = flight_in(log, wing_from_m_s)
+        except InputError as error:
+            if len(logs) == 1:
+                raise InputError(f"{log.name}: {error}") from None
+            warnings.append(f"{log.name} is left out: {error}")
+            continue
+        flights.append(flight)
+        if flight.engine_cruise_w is not None:
+            warnings.append(
+                f"{log.name}: the cruise draws only {flight.engine_cruise_w:.0f} W, so it is "
+                "driven by a combustion engine or by a battery that is not logged; all flight "
+                "with the pusher is left out"
+            )
+        if log.climb_m_s is None:
+            warnings.append(
+                f"{log.name}: with no altitude over time, climbing cannot be told from hovering"
+            )
+    if not flights:
+        raise InputError(f"no log can support a fit: {warnings[-1]}")
+    return flights
+
+
+def _level_w(part: Flying) -> float:
+    """Return the usual power in the more level half of some samples."""
+    return float(np.median(part.power_w[abs(part.climb_m_s) <= np.median(abs(part.climb_m_s))]))
+
+
+def _hover_w(data: Flying, evidence: Evidence, density_kg_m3: float | None) -> float | None:
+    """Return the hover power in the logs, or None if the owner's figure has to stand in."""
+    known = evidence.known
+    is_slow = data.airspeed_m_s < max(SLOW_M_S, evidence.cruise_m_s() / 2)
+    is_steady = (data.mode == FlightMode.HYBRID) & is_slow & (data.acceleration_m_s2 == 0)
+    hover = data.where((data.mode == FlightMode.QUAD) | is_steady)
+    if hover.time_s.sum() < ENOUGH_S:
+        fault = f"the logs hold no hover: less than {ENOUGH_S:g} s of slow flight on the rotors"
+    else:
+        hover_w = _level_w(hover)
+        least_w = quality.hover_power_w(known.mass_kg or 0.0, quality.BEST_ROTORS, density_kg_m3)
+        if hover_w >= least_w:
+            return hover_w
+        fault = (
+            f"the logs show a hover on {hover_w:,.0f} W, but by momentum theory no rotors hold "
+            f"{known.mass_kg:g} kg on less than {least_w:,.0f} W, so --mass, the voltage or the "
+            "current is wrong"
+        )
+    if not known.hover_power_w:
+        raise InputError(
+            f"{fault}; if the rotors have a battery of their own, see that it is logged and among "
+            "--batteries, or else give the power of a hover with --hover-power"
+        )
+    evidence.warnings.append(f"{fault}; the rotors' power is worked out from --hover-power")
+    return None
+
+
+def _hovers_like(base: Vehicle, hover_w: float | None) -> bool:
+    return abs((hover_w or 0.0) / float(base.power_w(FlightMode.QUAD, 0.0)) - 1) < LIKENESS
+
+
+def _rough(
+    evidence: Evidence,
+    hover_w: float | None,
+    wing: Flying | None,
+    capacity_wh: float | None,
+    lends_battery: bool,
+) -> Vehicle:
+    """Return the aircraft with its speeds and limits, and textbook curves at the right level."""
+    base, known, sources = evidence.base, evidence.known, evidence.sources
+    mass_kg = evidence.choose("mass_kg", base.mass_kg, known.mass_kg) or base.mass_kg
+    speeds = evidence.speeds()
+    limits = evidence.limits(speeds)
+    for flag, flown in (("hover_power_w", hover_w), ("cruise_power_w", wing)):
+        if getattr(known, flag) and flown is not None:
+            evidence.warnings.append(f"{FLAGS[flag][0]} is not used, since the logs measure it")
+
+    sources["power.quad"] = Source.FLIGHT if hover_w else Source.FLAG
+    hover_w = hover_w or known.hover_power_w or 0.0
+    wing_range_m_s = speeds.plane_to_hybrid_m_s, limits.airspeed_m_s
+    if wing is None:
+        base_w = base.power_w(FlightMode.PLANE, base.speeds.min_wing_cruise_m_s)
+        guess_w = hover_w * float(base_w / base.power_w(FlightMode.QUAD, 0.0))
+        cruise_w = evidence.choose("power.plane", guess_w, known.cruise_power_w) or guess_w
+        cruise = evidence.cruise_m_s(), cruise_w
+    else:
+        sources["power.plane"] = Source.FLIGHT
+        slowest_m_s, usual_m_s, fastest_m_s = np.percentile(wing.airspeed_m_s, [2, 50, 98]).tolist()
+        cruise = usual_m_s, _level_w(wing)
+        wing_range_m_s = (
+            min(wing_range_m_s[0], round(slowest_m_s, 1)),
+            max(wing_range_m_s[1], round(fastest_m_s, 1)),
+        )
+
+    lent = base.battery if lends_battery else None
+    sources["battery.capacity_wh"] = (
+        Source.FLAG if known.battery_wh else Source.PARAMETER if capacity_wh else Source.BASE
     )
-    times_s, _ = np.histogram(mine.airspeed_m_s, edges_m_s, weights=mine.time_s)
-    changes = np.flatnonzero(np.diff(np.concatenate([[False], times_s < COVERED_S, [False]])))
-    uncovered_m_s = [(low, high) for low, high in edges_m_s[changes].reshape(-1, 2).tolist()]
-    if not len(mine.mode):
-        return Quality(0.0, None, None, uncovered_m_s)
-    error_w = vehicle.power_w(*mine[:5]) - mine.power_w
-    return Quality(
-        float(mine.time_s.sum()),
-        float(np.sqrt(np.mean(error_w**2))),
-        float(mine.power_w.mean()),
-        uncovered_m_s,
+    battery = None
+    if capacity_wh := capacity_wh or (lent.capacity_wh if lent else None):
+        reserve = base.battery.reserve_fraction if base.battery else RESERVE
+        battery = Battery(
+            capacity_wh, reserve if known.reserve_fraction is None else known.reserve_fraction
+        )
+    else:
+        evidence.warnings.append(
+            "with no --battery-wh the profile has no battery, so no margin can be given"
+        )
+    return Vehicle(
+        base.name,
+        mass_kg,
+        speeds,
+        limits,
+        rough_power(base, speeds, limits, hover_w, cruise, wing_range_m_s),
+        battery,
+        autopilot=evidence.autopilot_rules(speeds, limits),
+        measured=evidence.measured,
     )
+
+
+def _finished(vehicle: Vehicle, evidence: Evidence, setup: Setup) -> Fit:
+    """Return the fit, with the autopilot's setup and the record of what is borrowed."""
+    sources, warnings = evidence.sources, evidence.warnings
+    borrowed = [key for key, source in sources.items() if source is Source.BASE]
+    if vehicle.battery is None:
+        borrowed.remove("battery.capacity_wh")
+    vehicle = replace(
+        vehicle,
+        firmware=setup.firmware() or evidence.base.firmware,
+        borrowed=Borrowed(evidence.base.name, tuple(borrowed)) if borrowed else None,
+    )
+    hover_w = float(vehicle.power_w(FlightMode.QUAD, 0.0))
+    if doubt := quality.hover_doubt(hover_w, vehicle.mass_kg, vehicle.air_density_kg_m3):
+        warnings.append(doubt)
+    return Fit(vehicle, sources, warnings + vehicle.warnings())

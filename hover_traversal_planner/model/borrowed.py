@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+CRUISE_POWER = "power.plane"
 FLAGS = {
     "mass_kg": "--mass",
-    "power.plane": "--cruise-power",
     "speeds": "--stall-speed",
     "battery.capacity_wh": "--battery-wh",
     "limits.airspeed_m_s": "--top-speed",
@@ -16,7 +16,10 @@ FLAGS = {
     "limits.climb_m_s": "--climb-rate",
     "limits.descent_m_s": "--descent-rate",
 }
-"""The flag of `fit` that gives each key of a profile."""
+"""The keys that are worth a warning, and the flag of `fit` that gives each.
+
+The other limits only round off the corners of a trajectory.
+"""
 
 
 @dataclass(frozen=True)
@@ -26,19 +29,18 @@ class Borrowed:
     base: str
     keys: tuple[str, ...] = ()
 
-    def warnings(self, vehicle_name: str) -> list[str]:
-        """Return the warnings for the user of a profile of this name."""
-        warnings, others = [], [key for key in self.keys if key != "power.plane"]
-        if "power.plane" in self.keys:
+    def warnings(self) -> list[str]:
+        """Return the warnings for the user of the profile."""
+        warnings = []
+        if CRUISE_POWER in self.keys:
             warnings.append(
-                f"the cruise power of {vehicle_name} was not measured: it is a guess in the "
-                f"proportions of the base profile {self.base}, so no energy on the wing can be "
-                "trusted; fit again with --cruise-power"
+                "the profile's cruise power was not measured but borrowed, in proportion, from "
+                f"the base profile {self.base}, so no energy on the wing can be trusted; "
+                "fit again with --cruise-power"
             )
-        if others:
-            listed = ", ".join(f"{key} ({FLAGS[key]})" if key in FLAGS else key for key in others)
+        if listed := ", ".join(f"{key} ({FLAGS[key]})" for key in self.keys if key in FLAGS):
             warnings.append(
-                f"{vehicle_name} borrows these figures from the base profile {self.base}: "
+                f"the profile has figures that are borrowed from the base profile {self.base}: "
                 f"{listed}; give them to fit, or check them in the profile and take them off its "
                 "list under 'borrowed'"
             )

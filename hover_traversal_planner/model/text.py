@@ -1,6 +1,8 @@
 """Reading text as people save it."""
 
 import codecs
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from hover_traversal_planner.model.errors import InputError
@@ -13,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SNIFF_BYTES = 400
+_STREAM_SNIFF_BYTES = 1_000_000
 
 
 def read_text(path: Path, limit_mb: int) -> str:
@@ -25,22 +28,40 @@ def read_text(path: Path, limit_mb: int) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > limit_bytes:
         raise InputError(f"the file is larger than the limit of {limit_mb} MB")
-    text = _decode(data).rstrip("\x00\x1a").replace("\ufeff", "")
+    text = data.decode(_encoding(data, is_whole=True), errors="replace")
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
         raise InputError("this is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
+def text_lines(file: io.BufferedReader, longest: int) -> Iterator[str]:
+    """Yield the lines of a file that is too large to hold, each cut a little beyond a length."""
+    head = file.read(_STREAM_SNIFF_BYTES)
+    file.seek(0)
+    encoding = _encoding(head, is_whole=len(head) < _STREAM_SNIFF_BYTES)
+    if "\x00" in head.decode(encoding, errors="replace").rstrip("\x00\x1a"):
+        raise InputError("this is not a text file")
+    text = io.TextIOWrapper(file, encoding, errors="replace")
+    try:
+        while line := text.readline(longest + 2):
+            yield line.strip("\n\x00\x1a\ufeff")
+    finally:
+        if not file.closed:
+            text.detach()
+
+
+def _encoding(data: bytes, is_whole: bool) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
+            return encoding
     head = data[:_SNIFF_BYTES]
     for high_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if 2 * high_bytes.count(0) > len(high_bytes):
-            return data.decode(encoding, errors="replace")
+            return encoding
     try:
-        return data.decode("utf-8")
+        codecs.utf_8_decode(data, "strict", is_whole)
     except UnicodeDecodeError:
         # Keys and numbers are ASCII in every legacy code page, so a wrong guess harms no figure.
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

@@ -82,7 +82,7 @@ class Vehicle:
 
     def warnings(self) -> list[str]:
         """Return what a user should be told whenever this profile is used."""
-        return self.borrowed.warnings(self.name) if self.borrowed else []
+        return self.borrowed.warnings() if self.borrowed else []
 
     def at_density(self, density_kg_m3: float) -> Vehicle:
         """Return this aircraft as it flies in air of another density.

@@ -7,7 +7,7 @@ from pyulog import ULog
 from hover_traversal_planner import FlightMode, InputError, Vehicle
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.rough import Known
+from hover_traversal_planner.fitting.known import Known
 from support.stand_in import DATA
 
 

@@ -6,7 +6,7 @@ import pytest
 from hover_traversal_planner import FlightMode, InputError, Vehicle
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_figures, from_logs
-from hover_traversal_planner.fitting.rough import Known
+from hover_traversal_planner.fitting.known import Known
 from hover_traversal_planner.model import profile
 from support.flights import fitted_to, forecast_error
 from support.logs import CLIMB_W_PER_M_S, HOVER_W, cruise_w, flight_table

@@ -8,7 +8,7 @@ from hover_traversal_planner import Waypoint, Wind
 from hover_traversal_planner.files import series
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.rough import Known
+from hover_traversal_planner.fitting.known import Known
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.sim.loop import Simulation
 from hover_traversal_planner.sim.weather import World

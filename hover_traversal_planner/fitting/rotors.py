@@ -1,4 +1,4 @@
-"""Bending a rough profile's power curves to the data, by bounded least squares.
+"""The power with the rotors running: a rough profile's curves, bent to the data.
 
 Each curve is a sum of Bernstein polynomials with positive weights. So it lies between its smallest
 and its largest weight: it can go neither negative nor wild, between the data or beyond them. Where
@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.linalg import block_diag
-from scipy.optimize import lsq_linear
 
-from hover_traversal_planner.fitting.flight_log import Flying
+from hover_traversal_planner.fitting.flight import SLOW_M_S
+from hover_traversal_planner.fitting.least_squares import solved, thinned
+from hover_traversal_planner.fitting.performance import ENOUGH_S
 from hover_traversal_planner.fitting.rough import coefficients
+from hover_traversal_planner.fitting.samples import Flying
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
 from hover_traversal_planner.model.power import ModePower
@@ -33,40 +34,24 @@ NARROW_SPREAD = 0.15
 """Of a mode's range. Speeds that vary less are gusts, and tell nothing of the curve's slope."""
 LEAST_SHARE = 0.05
 """Of the rough power: the floor of every steady and braking weight."""
-OUTLIER_DEVIATIONS = 2.5
-REWEIGHTINGS = 4
+LEAST_CLIMB_SHARE = 0.1
+"""Of the work against gravity. Real rotors need over half of it, but simulated ones may not."""
 
 
-def fitted(rough: Vehicle, data: Flying) -> Vehicle:
-    """Return the vehicle with its power fitted to samples of flight."""
-    priors = [_prior(rough, mode) for mode in FlightMode]
-    weight_n = rough.mass_kg * GRAVITY_M_S2
-    prior, floors = np.concatenate(priors), np.zeros((len(FlightMode), _COUNT))
-    floors[:, _CLIMB] = weight_n
+def fitted_rotors(rough: Vehicle, mode: FlightMode, data: Flying) -> ModePower:
+    """Return a rough profile's power in Quad or Hybrid mode, fitted to samples of any modes."""
+    is_mine = data.mode == mode
+    is_hovering = (data.airspeed_m_s < SLOW_M_S) & (data.acceleration_m_s2 == 0)
+    if mode == FlightMode.HYBRID and data.time_s[is_mine & is_hovering].sum() < 2 * ENOUGH_S:
+        # Transitions do not show what slow, steady flight costs. It is a hover with an idle pusher.
+        is_mine |= (data.mode == FlightMode.QUAD) & is_hovering
+    mine, prior = thinned(data.where(is_mine)), _prior(rough, mode)
+    floors = np.zeros(_COUNT)
+    floors[_CLIMB] = LEAST_CLIMB_SHARE * rough.mass_kg * GRAVITY_M_S2
     for part in (_STEADY, _BRAKING):
-        floors[:, part] = LEAST_SHARE * np.array(priors)[:, part]
-    design = np.column_stack([_design(rough, mode, data) for mode in FlightMode])
-    stiffness = block_diag(*(_stiffness(rough, mode, data) for mode in FlightMode))
-
-    trust_s = data.time_s
-    for _ in range(REWEIGHTINGS):
-        # The normal equations keep the problem small however long the logs are.
-        normal = design.T.dot(trust_s[:, None] * design) + stiffness
-        root = np.linalg.cholesky(normal).T
-        target = np.linalg.solve(
-            root.T, design.T.dot(trust_s * data.power_w) + stiffness.dot(prior)
-        )
-        weights = lsq_linear(root, target, (floors.ravel(), np.inf), "bvls").x
-        error_w, trust_s = abs(design.dot(weights) - data.power_w) + 1e-9, data.time_s.copy()
-        for mode in np.unique(data.mode):
-            mine = data.mode == mode
-            trust_s[mine] *= np.minimum(
-                1.0, OUTLIER_DEVIATIONS * 1.48 * np.median(error_w[mine]) / error_w[mine]
-            )
-    modes: dict[str, Numbers] = {
-        mode.label: _curves(rough, mode, weights[mode * _COUNT :][:_COUNT]) for mode in FlightMode
-    }
-    return replace(rough, power=replace(rough.power, **modes))
+        floors[part] = LEAST_SHARE * prior[part]
+    design, stiffness = _design(rough, mode, mine), _stiffness(rough, mode, mine)
+    return _curves(rough, mode, solved(design, mine, prior, stiffness, floors))
 
 
 def _basis(fit: ModePower, degree: int) -> list[Polynomial]:
@@ -90,8 +75,9 @@ def _prior(rough: Vehicle, mode: FlightMode) -> FloatArray:
         np.linalg.lstsq(_values(fit, degree, at_m_s), curve_w, rcond=None)[0]
         for degree, curve_w in ((3, steady_w), (1, faster_w), (2, steady_w))
     ]
-    weight_n = rough.mass_kg * GRAVITY_M_S2
-    return np.concatenate([*parts, (fit.turning_w, weight_n / rough.power.climb_efficiency, 0.0)])
+    # By momentum theory, a slow climb adds half the work against gravity to the rotors' own.
+    climb_n = rough.mass_kg * GRAVITY_M_S2 / 2 / rough.power.climb_efficiency
+    return np.concatenate([*parts, (fit.turning_w, climb_n, 0.0)])
 
 
 def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
@@ -106,12 +92,12 @@ def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
         np.maximum(data.climb_m_s, 0),
         np.minimum(data.climb_m_s, 0),
     )
-    return np.column_stack(columns) * (data.mode == mode)[:, None]
+    return np.column_stack(columns)
 
 
 def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
     """Return the penalty on leaving the rough curves: little for level, more for shape."""
-    fit, mine = rough.power[mode], data.where((data.mode == mode) & (data.acceleration_m_s2 == 0))
+    fit, mine = rough.power[mode], data.where(data.acceleration_m_s2 == 0)
     shape_s = SHAPE_PRIOR_S
     if len(mine.mode):
         low_m_s, high_m_s = np.percentile(mine.airspeed_m_s, [16, 84])

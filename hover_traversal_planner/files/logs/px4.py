@@ -1,0 +1,146 @@
+"""What the topics of a PX4 log mean, from a ULog or from the tables of `ulog2csv`."""
+
+import contextlib
+import io
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from hover_traversal_planner.fitting.parameters import Setup
+from hover_traversal_planner.fitting.signals import BatteryLog, SignalName, Signals
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.extras import needs_extra
+from hover_traversal_planner.model.firmware import PX4
+from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode
+from hover_traversal_planner.model.numerics import Numbers
+
+Topics: TypeAlias = dict[tuple[str, int], dict[str, Numbers]]
+"""The fields of each topic, by its name and instance."""
+
+AUTOMATIC_STATES = (3, 5, 17, 18, 22)
+"""Mission, Return, Takeoff, Land and VTOL Takeoff, as `nav_state`."""
+
+
+class _Field(NamedTuple):
+    signal: SignalName
+    topic: str
+    key: str
+    factor: float = 1.0
+
+
+_ESTIMATE = _Field("true_airspeed", "airspeed_validated", "true_ground_minus_wind_m_s")
+# Each signal's best source comes first.
+_FIELDS = (
+    _Field("true_airspeed", "airspeed_validated", "true_airspeed_m_s"),
+    _Field("true_airspeed", "airspeed", "true_airspeed_m_s"),
+    _ESTIMATE,
+    _Field("equivalent_airspeed", "airspeed_validated", "calibrated_airspeed_m_s"),
+    _Field("equivalent_airspeed", "airspeed", "indicated_airspeed_m_s"),
+    _Field("altitude", "vehicle_local_position", "z", -1.0),
+    _Field("altitude", "vehicle_global_position", "alt"),
+    _Field("altitude", "vehicle_air_data", "baro_alt_meter"),
+    _Field("heading", "vehicle_local_position", "heading"),
+    _Field("heading", "vehicle_local_position", "yaw"),
+    _Field("north_velocity", "vehicle_local_position", "vx"),
+    _Field("east_velocity", "vehicle_local_position", "vy"),
+    *(_Field("north_wind", topic, "windspeed_north") for topic in ("wind", "wind_estimate")),
+    *(_Field("east_wind", topic, "windspeed_east") for topic in ("wind", "wind_estimate")),
+    _Field("density", "vehicle_air_data", "rho"),
+    _Field("pressure", "vehicle_air_data", "baro_pressure_pa"),
+    _Field("landed", "vehicle_land_detected", "landed"),
+    _Field("airspeed_demand", "tecs_status", "true_airspeed_sp"),
+    _Field("climb_demand", "vehicle_local_position_setpoint", "vz", -1.0),
+    _Field("item", "mission_result", "seq_current"),
+)
+_OTHERS = {
+    "battery_status": ("voltage_v", "current_a", "capacity"),
+    "airspeed_validated": ("selected_airspeed_index", "airspeed_source"),
+    "vtol_vehicle_status": ("vehicle_vtol_state", "vtol_in_rw_mode", "vtol_in_trans_mode"),
+    "vehicle_status": (
+        *("nav_state", "is_vtol", "vehicle_type", "is_rotary_wing", "in_transition_mode"),
+    ),
+}
+WANTED = {
+    topic: {"timestamp", *_OTHERS.get(topic, ())}
+    | {one.key for one in _FIELDS if one.topic == topic}
+    for topic in {*_OTHERS, *(one.topic for one in _FIELDS)}
+}
+"""The fields that are read, by topic."""
+
+
+def read_ulog(file: io.BufferedReader) -> Signals:
+    """Return the signals of a ULog."""
+    with needs_extra("mavlink", "a PX4 log"):
+        from pyulog import ULog
+    try:
+        # The library prints its complaints, and raises all manner of things at a damaged file.
+        with contextlib.redirect_stdout(io.StringIO()):
+            log = ULog(file, list(WANTED))
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the log is damaged ({type(error).__name__}: {error})") from None
+    signals = signals_of({(data.name, data.multi_id): data.data for data in log.data_list})
+    changed = {name: value for _, name, value in log.changed_parameters}
+    numbers = {
+        name: value
+        for name, value in (log.initial_parameters | changed).items()
+        if isinstance(value, int | float)
+    }
+    version = log.get_version_info()
+    signals.setup = Setup.of(numbers, PX4, ".".join(map(str, version[:3])) if version else "")
+    if log.file_corruption:
+        signals.warnings.append("the log is damaged in places, which are stepped over")
+    return signals
+
+
+def signals_of(topics: Topics) -> Signals:
+    """Return the signals of some topics. Of a sensor's several instances, the first is read."""
+    signals = Signals(setup=Setup(PX4))
+    topics = {key: data for key, data in topics.items() if len(data.get("timestamp", ()))}
+    first = {name: topics[name, instance] for name, instance in sorted(topics, reverse=True)}
+    for signal, topic, key, factor in _FIELDS:
+        if key in (data := first.get(topic, {})):
+            values = factor * data[key].astype(float)
+            signals.add(signal, data["timestamp"] / 1e6, values, f"{topic}.{key}")
+    for (topic, instance), data in topics.items():
+        if topic == "battery_status" and {"voltage_v", "current_a"} <= set(data):
+            capacity_mah = float(np.nan_to_num(data.get("capacity", np.zeros(1))).max())
+            signals.batteries[instance] = BatteryLog(
+                "battery_status.voltage_v x current_a",
+                data["timestamp"] / 1e6,
+                data["voltage_v"].astype(float),
+                data["current_a"].astype(float),
+                capacity_mah=capacity_mah if capacity_mah > 0 else None,
+            )
+
+    validated = first.get("airspeed_validated", {})
+    sensor = validated.get("airspeed_source", validated.get("selected_airspeed_index"))
+    source = signals.sources.get("true_airspeed", "")
+    # Sensors count from 1. Zero is the ground speed less the wind, and 4 a synthetic airspeed.
+    signals.is_airspeed_estimated = source.endswith(_ESTIMATE.key) or bool(
+        sensor is not None
+        and source.startswith("airspeed_validated")
+        and np.isin(sensor, (0, 4)).sum() > np.isin(sensor, (1, 2, 3)).sum()
+    )
+    for topic in ("vtol_vehicle_status", "vehicle_status"):
+        if (modes := _modes(data := first.get(topic, {}))) is not None:
+            signals.add("mode", data["timestamp"] / 1e6, modes, topic)
+    if "nav_state" in (status := first.get("vehicle_status", {})):
+        is_automatic = np.isin(status["nav_state"], AUTOMATIC_STATES)
+        signals.add("automatic", status["timestamp"] / 1e6, is_automatic)
+    return signals
+
+
+def _modes(status: dict[str, Numbers]) -> Numbers:
+    """Return the modes in a status of any version, or None if it does not give them."""
+    if "vehicle_vtol_state" in status:
+        return [VTOL_STATE_MODES.get(one, np.nan) for one in status["vehicle_vtol_state"].tolist()]
+    on_rotors = status.get("vtol_in_rw_mode", status.get("is_rotary_wing"))
+    if "vehicle_type" in status:
+        on_rotors = status["vehicle_type"] == 1
+    if on_rotors is None:
+        return None
+    in_transition: Numbers = status.get("vtol_in_trans_mode", status.get("in_transition_mode", 0))
+    steady = np.where(on_rotors > 0, FlightMode.QUAD, FlightMode.PLANE)
+    return np.where(in_transition > 0, FlightMode.HYBRID, steady)

@@ -1,0 +1,74 @@
+"""An autopilot's parameters, as Mission Planner, MAVProxy or QGroundControl saves them."""
+
+import re
+from pathlib import Path
+
+from hover_traversal_planner.files.table import NumberStyle, content_lines
+from hover_traversal_planner.fitting.parameters import MISSION_PARAMETERS, OTHER_NAMES, Setup
+from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.text import read_text
+
+MAX_FILE_MB = 2
+_GAP = r"""[\s,;|=:"'\xa0]+"""
+# QGroundControl puts the vehicle and the component before the name, and a type after the value.
+_LINE = re.compile(
+    rf"""["'|\s\xa0]*(?P<ids>\d+{_GAP}\d+{_GAP})?(?:param set(?:-default)?\s+)?"""
+    rf"(?P<name>[A-Za-z]\w{{1,15}})(?P<gap>{_GAP}|$)(?P<rest>.*)"
+)
+_VERSION = re.compile(r"^\W*(?:Version:\s*|ArduPlane V)(\d+\.\d+\.\d+)", re.MULTILINE)
+_USED = {*OTHER_NAMES, *(name for names in MISSION_PARAMETERS.values() for name in names)}
+_OF_BATTERY = re.compile(r"BATT?\w?_(CAPACITY|MONITOR|N_CELLS|SUM_MASK)|Q_M_BAT_VOLT_MAX")
+
+
+def read_parameters(path: Path, warnings: list[str]) -> Setup:
+    """Return the parameters in a file that bear on a profile.
+
+    Args:
+        path: A file with a name and a value on each line.
+        warnings: Takes what the user should know.
+
+    Raises:
+        InputError: The file cannot be read, holds no such parameter, or gives one no number.
+    """
+    try:
+        text = read_text(path, MAX_FILE_MB)
+        cells = _cells(text)
+        style = NumberStyle((cell for _, _, cell in cells), comma_is_likely_decimal=False)
+        values: dict[str, float] = {}
+        for line, name, cell in cells:
+            value = style.read(f"line {line}: {name}", cell)
+            if values.get(name, value) != value:
+                warnings.append(f"{path.name}: {name} is given twice; the last, {value:g}, counts")
+            values[name] = value
+        version = _VERSION.search(text)
+        setup = Setup.of(values, version=version[1] if version else "")
+        if not values:
+            raise InputError(
+                "it holds no parameter of ArduPlane or PX4 that bears on a flight, such as "
+                "AIRSPEED_MIN or FW_AIRSPD_MIN; each line needs a name and a value"
+            )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return setup
+
+
+def _cells(text: str) -> list[tuple[int, str, str]]:
+    """Return the line, the name and the text of the value of each parameter that is used."""
+    cells = []
+    for number, line in content_lines(text):
+        found = _LINE.match(line)
+        if found and ((name := found["name"].upper()) in _USED or _OF_BATTERY.fullmatch(name)):
+            cells.append((number, name, _value(found["rest"], found["gap"], bool(found["ids"]))))
+    return cells
+
+
+def _value(rest: str, gap: str, has_type: bool) -> str:
+    """Return the value at the start of what follows a name."""
+    if gap.endswith('"'):
+        return rest.partition('"')[0]
+    rest = re.split(r"#|//|@|[;|\t]", rest)[0].strip(' ,"\xa0')
+    if "," in gap:
+        # Two whole numbers after a comma are one with a decimal comma, but for a type or a note.
+        rest = rest.rpartition(",")[0] if has_type and "," in rest else rest
+        return re.split(r",(?!\d)", rest)[0]
+    return rest.rpartition(" ")[0] if has_type and " " in rest else rest
