@@ -10,7 +10,7 @@ import numpy as np
 
 from hover_traversal_planner.fitting.flight import PITOT_FLOOR_M_S, SLOW_M_S, Flight, runs
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
-from hover_traversal_planner.model.firmware import Measured, Stage
+from hover_traversal_planner.model.firmware import SPEED_CHANGES, Measured, Stage
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import Numbers
 
@@ -27,18 +27,29 @@ SUSTAINED_S = 5.0
 def measured(flights: Sequence[Flight], air_density_kg_m3: float | None) -> Measured | None:
     """Return the mean of each stage over some flights, as it would be in air of one density."""
     found: defaultdict[str, list[Stage]] = defaultdict(list)
+    heading_deg = None
     for flight in flights:
         ratio = airspeed_ratio(flight, air_density_kg_m3)
         for name, span in spans(flight):
             is_vertical = name in ("rotor_climb", "hover", "rotor_descent")
             if span.stop > span.start and (is_vertical or flight.engine_cruise_w is None):
-                scaled = Measured(**{name: _stage(flight, span)}).scaled(ratio)
-                found[name].append(getattr(scaled, name))
+                time_ratio = ratio if name in SPEED_CHANGES else 1.0
+                found[name].append(stage_of(flight, span).scaled(ratio, time_ratio))
+                if name == "rotor_climb" and heading_deg is None:
+                    heading_deg = _heading_deg(flight, span.start)
     means = {
         name: Stage(*np.mean([astuple(stage) for stage in stages], axis=0).round(2).tolist())
         for name, stages in found.items()
     }
-    return Measured(**means) if means else None
+    return Measured(**means, takeoff_heading_deg=heading_deg) if means else None
+
+
+def _heading_deg(flight: Flight, index: int) -> float | None:
+    """Return the heading at a sample. A course over the ground says nothing of it in a hover."""
+    heading, time_s = flight.log.series.get("heading"), flight.log.clock_s[index]
+    if heading is None or heading.distance_s(time_s) > 2:
+        return None
+    return float(round(np.degrees(heading.at(time_s))) % 360)
 
 
 def airspeed_ratio(flight: Flight, air_density_kg_m3: float | None) -> float:
@@ -135,7 +146,8 @@ def _vertical(
         yield "rotor_descent", slice(span.stop - count, span.stop)
 
 
-def _stage(flight: Flight, span: slice) -> Stage:
+def stage_of(flight: Flight, span: slice) -> Stage:
+    """Return what some consecutive samples of a flight add up to."""
     log = flight.log
     time_s, airspeed_m_s = log.time_s[span], log.airspeed_m_s[span]
     end = min(span.stop, len(log.clock_s) - 1)

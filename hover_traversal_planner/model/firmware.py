@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 
@@ -110,15 +111,17 @@ class Measured:
     """From the start of the rotors until the speed over the ground is below 2 m/s."""
     rotor_descent: Stage | None = None
     """From the top of the vertical descent to the touchdown."""
+    takeoff_heading_deg: float | None = None
+    """Which way the aircraft faced at its first lift-off."""
 
     def scaled(self, ratio: float) -> Measured:
         """Return the stages for air in which the same forces take `ratio` times the airspeed.
 
         A change of speed keeps its acceleration, and so lasts longer. A climb keeps its rate.
         """
-        return Measured(
-            **{
-                name: stage and stage.scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
-                for name, stage in vars(self).items()
-            }
-        )
+        stages: dict[str, Any] = {
+            name: stage.scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
+            for name, stage in vars(self).items()
+            if isinstance(stage, Stage)
+        }
+        return replace(self, **stages)
