@@ -37,6 +37,7 @@ benchmark: $(READY)
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
+	@$(RUN) python benchmarks/fault_campaign.py
 
 sitl: $(READY)
 	@$(RUN) python -m pytest test/ros/test_sitl.py -rsP --show-capture=stdout

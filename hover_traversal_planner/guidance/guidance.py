@@ -28,8 +28,6 @@ from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 
-PAPER_STOPS = "strategy paper stops at every waypoint, also at those meant to be flown through"
-
 
 class Guidance:
     """Time is an argument, and planning goes to workers, so no call ever blocks."""
@@ -241,8 +239,7 @@ class Guidance:
 
     def _joined(self, sent: Route) -> tuple[Route, State | None]:
         """Return a route as it is flown from here, and the aircraft's state if it is under way."""
-        is_paper = self.setup.options.strategy == "paper"
-        route = sent.with_stops(PAPER_STOPS) if is_paper else sent
+        route = joining.as_planned(sent, self.measurements.wind.field(), self.setup)
         if (whereabouts := self._whereabouts()) is None:
             return route, None
         state, is_moving = whereabouts

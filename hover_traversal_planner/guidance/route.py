@@ -71,6 +71,12 @@ class Route:
         notes = (*self.notes, note) if note else self.notes
         return replace(self, origin=origin, goals=tuple(goals), notes=notes)
 
+    def with_goals(self, goals: Sequence[Waypoint], note: str) -> Route:
+        """Return the route with its goals flown otherwise, and the note if that changes it."""
+        if tuple(goals) == self.goals:
+            return self
+        return replace(self, goals=tuple(goals), notes=(*self.notes, note))
+
     def joined_from(self, place: Waypoint, is_moving: bool, near_m: float) -> Route:
         """Return the route as it is flown by an aircraft at some place.
 

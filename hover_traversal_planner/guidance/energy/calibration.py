@@ -16,6 +16,8 @@ from hover_traversal_planner.model.numerics import FloatArray
 MEMORY_S = 300.0
 PRIOR_S = 5.0
 """The profile is trusted like so many seconds of measurement in a hover."""
+KIND_PRIOR_S = 5.0
+"""The same for the overall factor, as a guess at one kind's. One gusty transition says little."""
 PRIOR_STOPS = 1.0
 """An arrival is first taken to need no time to settle, and that is trusted like so many."""
 LONGEST_SETTLING_S = 10.0
@@ -49,7 +51,7 @@ class Calibration:
 
     def factor(self, kind: int) -> float:
         """Return the factor of one kind. With little data, it leans on the overall one."""
-        weight_j = self._prior_j / 2
+        weight_j = KIND_PRIOR_S * self._hover_w
         return (self._measured_j[kind] + self.overall * weight_j) / (
             self._predicted_j[kind] + weight_j
         )

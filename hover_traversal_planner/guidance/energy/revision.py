@@ -5,6 +5,7 @@ from functools import partial
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.energy.ledger import Ledger
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_route
+from hover_traversal_planner.guidance.estimation.mean_wind import MeanWind
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution.planning_wind import PlanningWind
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
@@ -12,7 +13,7 @@ from hover_traversal_planner.guidance.status import Faults, fault_of
 from hover_traversal_planner.guidance.workers import Job
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import WindField, WindProfile
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 SMALL_CHANGE_M_S = 0.05
 LARGE_CHANGE_M_S = 1.0
@@ -36,10 +37,14 @@ class Revision:
         self._asked_for: tuple[WindField, Waypoint | None] = ledger.route_cost.wind, None
         self._asked_s = self._look_s = measurements.now_s
         self._has_failed = False
+        self._mean, self._time_s = MeanWind(measurements.wind.velocity_ne_m_s), measurements.now_s
 
     def step(self, flight: Snapshot) -> None:
         """Ask for a revision if one is due, and take one that is ready."""
         now_s = self._measurements.now_s
+        wind_ne_m_s, step_s = self._measurements.wind.velocity_ne_m_s, now_s - self._time_s
+        self._mean.update(wind_ne_m_s, flight.setpoint.airspeed_m_s, step_s)
+        self._time_s = now_s
         if self._job is None and now_s >= self._look_s:
             self._look_s = now_s + LOOK_PERIOD_S
             self._ask_if_due(flight)
@@ -73,8 +78,10 @@ class Revision:
             start = flight.segments[0].trajectory.at(0.0).state()
         hover = start.altitude_m, self._wind.for_hover(start.altitude_m)
         wind = self._wind.field(route, None if isinstance(start, State) else hover)
-
         is_closed_loop, legs_left = self._measurements.is_closed_loop, len(route.goals) - flight.leg
+        if is_closed_loop and isinstance(wind, Wind):
+            wind = self._wind.within_limit(Wind.from_velocity(self._mean.velocity_ne_m_s))
+
         has_rested = (
             now_s - self._asked_s > REST_S_PER_LEG * legs_left + GUSTY_REST_S * is_closed_loop
         )

@@ -72,20 +72,19 @@ def cost_route(
     planned_for, goals = Wind() if is_light else wind, route.goals[first_leg:]
     if isinstance(start, State) and options.strategy == "paper":
         start = Waypoint(start.north_m, start.east_m, start.altitude_m)
+    came_from = start if isinstance(start, Waypoint) else route.start_of(first_leg)
     if not isinstance(start, State):
-        start = first_hover(
-            [start or route.start_of(first_leg), *goals], planned_for, vehicle, options
-        )
+        start = first_hover([came_from, *goals], planned_for, vehicle, options)
     hold_s = 0.0 if first_leg else route.origin.hold_s
     outline, costs = Outline(len(goals), MAX_PATH_POINTS), []
+    is_on_line = came_from.fly_through or came_from.on_ground
     legs = plan_legs(
-        start, goals, planned_for, vehicle, options, hold_s * (not route.origin.on_ground)
+        start, goals, planned_for, vehicle, options, hold_s, came_from if is_on_line else None
     )
     for goal, leg in zip(goals, legs, strict=True):
         outline.add(leg)
         costs.append(cost_in_wind(Breakdown(leg.trajectory), 0.0, leg.cruise_airspeed_m_s, wind))
         costs[-1][STOPS] = not goal.fly_through
-    costs[0][TIME] += hold_s * route.origin.on_ground
     landing = np.zeros(COST_ROWS)
     if route.touchdown:
         descent = plan_leg(

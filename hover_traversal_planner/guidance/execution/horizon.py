@@ -60,11 +60,17 @@ def goals_to_shelter(
 
 
 def plan_through(
-    start: State, goals: Sequence[Waypoint], wind: WindField, vehicle: Vehicle, options: PlanOptions
+    start: State,
+    goals: Sequence[Waypoint],
+    wind: WindField,
+    vehicle: Vehicle,
+    options: PlanOptions,
+    came_from: Waypoint | None,
 ) -> list[Trajectory]:
     """Return one trajectory for each goal, with no holds. The last goal is a hover."""
     flown = [*goals[:-1], replace(goals[-1], hold_s=0.0, fly_through=False)]
-    return [leg.trajectory for leg in plan_legs(start, flown, wind, vehicle, options)]
+    legs = plan_legs(start, flown, wind, vehicle, options, came_from=came_from)
+    return [leg.trajectory for leg in legs]
 
 
 def plan_braking(

@@ -10,10 +10,23 @@ from hover_traversal_planner.guidance.status import BatteryError
 from hover_traversal_planner.model.limits import JOULES_PER_WH, Battery
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.state import State
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind import Wind, WindField
+from hover_traversal_planner.planning.route.goals import (
+    ALWAYS_STOPS,
+    PASSED_ALOFT,
+    with_passes_aloft,
+)
 
 SAME_JOIN_M = 10.0
 """A climb to a takeoff's height is planned again if the aircraft has moved this far since."""
+
+
+def as_planned(route: Route, wind: WindField, setup: Setup) -> Route:
+    """Return a route with the stops that the planner will really make."""
+    if setup.options.strategy == "paper":
+        return route.with_stops(ALWAYS_STOPS)
+    _, *goals = with_passes_aloft([route.origin, *route.goals], wind, setup.vehicle, setup.options)
+    return route.with_goals(goals, PASSED_ALOFT)
 
 
 def measured_state(motion: Motion, mode: FlightMode | None, wind: Wind, setup: Setup) -> State:

@@ -81,7 +81,10 @@ class LegPlanner:
         """Ask for the flight from a state through some goals, to a hover at the last."""
         setup = self._setup
         options = setup.options if request.purpose is Purpose.DEPART else setup.in_flight_options
-        plan = partial(horizon.plan_through, start, goals, wind, setup.vehicle, options)
+        before = request.route.start_of(request.leg)
+        is_on_line = before.fly_through and request.purpose is not Purpose.TAKE_OVER
+        came_from = before if is_on_line else None
+        plan = partial(horizon.plan_through, start, goals, wind, setup.vehicle, options, came_from)
         self._submit(request, setup.workers.legs, plan, now_s, len(goals))
 
     def ask_to_brake(self, request: Request, start: State, wind: Wind, now_s: float) -> None:

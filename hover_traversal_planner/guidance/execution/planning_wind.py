@@ -36,7 +36,7 @@ class PlanningWind:
 
     def for_hover(self, altitude_m: float) -> Wind:
         """Return the wind to hover in at a height."""
-        return self._within_limit(self._estimate.at(altitude_m))
+        return self.within_limit(self._estimate.at(altitude_m))
 
     def on_route(self, route: Route, altitude_m: float) -> Wind:
         """Return what `field` gives at one height, without building all of it."""
@@ -54,7 +54,7 @@ class PlanningWind:
         """
         field = self._estimate.field()
         if isinstance(field, Wind):
-            return start[1] if start else self._within_limit(field)
+            return start[1] if start else self.within_limit(field)
         low_m, high_m = route.hover_heights_m
         levels = {height_m: field.at(height_m) for height_m in (*field.altitudes_m, low_m, high_m)}
         if start and start[1] != field.at(start[0]):
@@ -65,9 +65,7 @@ class PlanningWind:
             } | dict([start])
         heights_m = tuple(sorted(levels))
         winds = (
-            self._within_limit(levels[height_m])
-            if low_m <= height_m <= high_m
-            else levels[height_m]
+            self.within_limit(levels[height_m]) if low_m <= height_m <= high_m else levels[height_m]
             for height_m in heights_m
         )
         return WindProfile(heights_m, tuple(winds))
@@ -82,7 +80,8 @@ class PlanningWind:
             f"the hover limit of {self.hover_limit_m_s:g} m/s"
         )
 
-    def _within_limit(self, wind: Wind) -> Wind:
+    def within_limit(self, wind: Wind) -> Wind:
+        """Return a wind, cut down to the hover limit if it is stronger."""
         if wind.speed_m_s <= self.hover_limit_m_s:
             return wind
         return Wind.from_velocity(capped(wind.velocity_ne_m_s, self.hover_limit_m_s))

@@ -1,8 +1,9 @@
 import pytest
 
-from hover_traversal_planner import Waypoint, Wind
+from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind
+from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.status import Fault
-from support.quick_flight import QuickFlight
+from support.quick_flight import STEP_S, QuickFlight
 
 TOUR = [Waypoint(0, 0, 30, 5), Waypoint(300, 0, 30, 5), Waypoint(300, 300, 30), Waypoint(0, 0, 30)]
 
@@ -52,3 +53,24 @@ def test_a_stale_forecast_is_revised_again_and_is_then_no_fault(trouble):
     flight.run(15)
     assert flight.guidance.status().fault is Fault.NONE
     assert flight.guidance.forecast().wind.speed_m_s == pytest.approx(5, abs=0.5)
+
+
+def test_each_kind_of_flight_is_learnt_apart_from_the_others():
+    """The laps are mostly transitions. What is left is mostly cruise, a hold and a climb."""
+    laps = [Waypoint(200 * (lap % 2), 0, 30, 15) for lap in range(5)]
+    laps.insert(2, Waypoint(200, 0, 70))
+    flight = QuickFlight(laps[0])
+    flight.guidance.offer([*laps, Waypoint(1500, 0, 30, 40), Waypoint(1500, 0, 90)])
+    factors = {Phase.CRUISE: 0.7, Phase.HOVER: 1.3, Phase.CLIMB: 1.6, Phase.DESCEND: 1.6}
+
+    def drawn_w(setpoint):
+        on_wing = setpoint.mode is FlightMode.PLANE
+        return setpoint.power_w * factors.get(Phase.CRUISE if on_wing else setpoint.phase, 1.0)
+
+    flight.step()
+    flight.links["battery"] = lambda _, at_s: (Charge(0.99, drawn_w(flight.setpoints[-1])), at_s)
+    assert flight.run(300, lambda: flight.guidance.status().leg == 5)
+    then, start = flight.guidance.forecast(), len(flight.setpoints)
+    flight.finish()
+    flown_j = STEP_S * sum(map(drawn_w, flight.setpoints[start:]))
+    assert then.remaining_j == pytest.approx(flown_j, rel=0.05)

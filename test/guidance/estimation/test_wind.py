@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hover_traversal_planner import FlightMode, Wind
+from hover_traversal_planner import FlightMode, Wind, WindProfile
 from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
 from hover_traversal_planner.guidance.status import Faults
 
@@ -57,3 +57,14 @@ def test_a_zero_is_false_in_hover_and_true_on_the_wing(measurements):
     assert stream(measurements, Wind, 20) == 4
     measurements.observe_mode(FlightMode.PLANE, measurements.now_s)
     assert abs(stream(measurements, Wind, 20)) < 0.1
+
+
+def test_estimates_correct_a_wind_by_height_only_around_where_they_are_made():
+    assumed = WindProfile((0.0, 200.0), (Wind(2, 0), Wind(10, 0)))
+    measurements = Measurements(assumed, 12.0, Faults())
+    measurements.observe_motion(Motion(0j, 40.0, 0j, 0, 0), 0)
+    assert stream(measurements, lambda: Wind(3, 2), 5) == pytest.approx(3 + 2j)
+    field = measurements.wind.field()
+    assert field.at(40).velocity_ne_m_s == pytest.approx(3 + 2j)
+    assert 0 < field.at(60).east_m_s < 2
+    assert field.at(100).velocity_ne_m_s == pytest.approx(6)
