@@ -40,7 +40,7 @@ stress: $(INSTALLED)
 	@$(RUN) python benchmarks/fault_campaign.py
 
 sitl: $(READY)
-	@$(RUN) python -m pytest test/ros/test_sitl.py -rsP --show-capture=stdout
+	@$(RUN) python -m pytest test/ros/test_sitl*.py -rsP --show-capture=stdout
 
 clean:
 	rm -rf .venv build dist out *.egg-info

@@ -201,12 +201,12 @@ class ArduPilot(Autopilot):
         if setpoint.mode is FlightMode.PLANE:
             lead_rad = order.lead_rad(self.tuned("NAVL1_PERIOD"), self.tuned("NAVL1_DAMPING"))
             bearing_rad = cmath.phase(setpoint.velocity_ne_m_s) + lead_rad
-            altitude_m = setpoint.altitude_m + HEIGHT_LEAD_S * setpoint.climb_m_s
+            altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
         else:  # ArduPlane flies its own transition, and the plan catches up with it.
             bearing_rad = cmath.phase(order.leg_end[0] - motion.position_ne_m)
             altitude_m = setpoint.altitude_m
-        altitude_m = clamp(altitude_m, *sorted((setpoint.altitude_m, order.leg_end[1])))
-        altitude_m = max(altitude_m, motion.altitude_m - MOST_DROP_M)
+        highest_m = max(setpoint.altitude_m, order.leg_end[1])
+        altitude_m = max(min(altitude_m, highest_m), motion.altitude_m - MOST_DROP_M)
         # Off the nose, the circle is captured from up to the root of two times as far.
         nearest_m, distance_m = (
             LOITER_RADIUS_M[0]

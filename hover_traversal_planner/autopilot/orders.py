@@ -56,6 +56,12 @@ class Order(NamedTuple):
             or (at.mode is FlightMode.HYBRID and at.phase is Phase.ACCELERATE)
         )
 
+    def altitude_ahead_m(self, time_s: float) -> float:
+        """Return the setpoint's height after a time, but no lower than the leg itself goes."""
+        setpoint = self.setpoint
+        lowest_m = min(setpoint.altitude_m, self.leg_end[1])
+        return max(setpoint.altitude_m + time_s * setpoint.climb_m_s, lowest_m)
+
     def lead_rad(self, period_s: float, damping: float) -> float:
         """Return the error in course at which an autopilot turns as fast as the setpoint does.
 

@@ -25,6 +25,8 @@ OFFBOARD, HOLD, LAND = (main << 16 | sub << 24 for main, sub in ((6, 0), (4, 3),
 ALIGNED_RAD = math.radians(20)
 STRAIGHT_RAD_S = math.radians(5)
 TRANSITION_BEYOND_M = 30.0
+HEIGHT_LEAD_S = 2.0
+"""On the wing. Tuned in SITL, where it halves the sag after a transition."""
 _NO_ACCELERATION = (
     mavlink.POSITION_TARGET_TYPEMASK_AX_IGNORE
     | mavlink.POSITION_TARGET_TYPEMASK_AY_IGNORE
@@ -100,7 +102,10 @@ class Px4(Autopilot):
             self._transition(order, now)
         setpoint, is_multicopter = order.setpoint, self.aircraft.mode is FlightMode.QUAD
         velocity, acceleration = setpoint.velocity_ne_m_s, setpoint.acceleration_ne_m_s2
+        altitude_m = setpoint.altitude_m
         if self.aircraft.mode is FlightMode.PLANE:
+            # PX4 ignores a climb rate here, and with it the guidance's feedback on height.
+            altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
             # The sign that PX4 gives a path's curvature differs between versions. So the tangent
             # leads into a turn instead, by the error in course at which PX4 turns at that rate.
             lead_rad = order.lead_rad(self.tuned("NPFG_PERIOD"), self.tuned("NPFG_DAMPING"))
@@ -112,7 +117,7 @@ class Px4(Autopilot):
             mavlink.MAV_FRAME_GLOBAL_INT,
             0 if is_multicopter else _NO_ACCELERATION,
             *scaled(now.origin.moved(setpoint.position_ne_m)),
-            self.aircraft.home_elevation_m + setpoint.altitude_m,
+            self.aircraft.home_elevation_m + altitude_m,
             *(velocity.real, velocity.imag, -setpoint.climb_m_s),
             *(acceleration.real, acceleration.imag, -setpoint.climb_acceleration_m_s2),
             shortest_turn_rad(0.0, setpoint.heading_rad),

@@ -23,6 +23,7 @@ from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.autopilot.orders import Passes
 from hover_traversal_planner.guidance.estimation.measurements import Motion
+from hover_traversal_planner.model.air import TEMPERATURES_C
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode
@@ -114,6 +115,9 @@ def _settings(parameters: Parameters) -> Settings:
             "lipo or liion, to check ArduPilot's charge by the voltage; other for no check.",
         ),
         battery_cells=round(cells),
+        temperature_c=parameters.optional_number(
+            "temperature", "Of the air at home, in Celsius. Unset: standard.", *TEMPERATURES_C
+        ),
     )
 
 

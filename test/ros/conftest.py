@@ -55,3 +55,20 @@ def start():
         print(log)
         assert status == 0 or process.was_killed
         assert "Traceback" not in log
+
+
+@pytest.fixture
+def airborne(tmp_path_factory):
+    """Start the autopilots' simulators, and have their pilot take off."""
+    from hover_traversal_planner import Wind
+
+    running = []
+
+    def make(kind, wind=None):
+        running.append(kind(tmp_path_factory.mktemp("sitl"), wind or Wind()))
+        running[-1].take_off()
+        return running[-1]
+
+    yield make
+    for sitl in running:
+        sitl.close()

@@ -1,25 +1,20 @@
-"""Flights on the autopilots' own simulators. `make sitl` shows the figures that they print."""
+"""Missions on the autopilots' own simulators. `make sitl` shows the figures that they print."""
 
-import os
-import signal
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from std_msgs.msg import Bool
-from std_srvs.srv import Trigger
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from hover_traversal_planner import FlightMode, Waypoint, Wind
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
 from hover_traversal_planner.fitting.rough import Known
-from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.msg import GeoWaypoint, GuidanceStatus, WaypointList
 from support.ardupilot import ArduPilotSitl
+from support.guided import BOTH, Guided, north, off_route_m, place_of, positions_ne_m, where
 from support.physics import modes_in_order
 from support.px4 import Px4Sitl
-from support.ros import LATCHED
 from support.sitl import HEIGHT_M, HOME
 
 HOLD_S = 5
@@ -34,55 +29,7 @@ WINDS = {
     "tail": Wind.from_compass(4, 180),
 }
 """As the first leg meets them."""
-BOTH = pytest.mark.parametrize("kind", [ArduPilotSitl, Px4Sitl])
 ON_WING = 4
-
-
-@pytest.fixture
-def airborne(tmp_path_factory):
-    """Start simulators, and have their pilot take off."""
-    running = []
-
-    def make(kind, wind=WINDS["calm"]):
-        running.append(kind(tmp_path_factory.mktemp("sitl"), wind))
-        running[-1].take_off()
-        return running[-1]
-
-    yield make
-    for sitl in running:
-        sitl.close()
-
-
-class Guided:
-    """Both nodes, in control of a simulator."""
-
-    def __init__(self, sitl, wind, start, probe):
-        self.probe = probe
-        probe.listen(Bool, "engaged", LATCHED)
-        told = {"wind_speed": wind.speed_m_s, "wind_from": wind.from_deg}
-        self.guidance = start(
-            "guidance_node",
-            probe,
-            use_sim_time=True,
-            vehicle=sitl.vehicle,
-            arrival_radius=3,
-            arrival_speed=2.5,  # As in ArduPlane's own missions.
-            **told,
-        )
-        self.bridge = start(
-            "autopilot_bridge", probe, connection=sitl.connection, publish_clock=True
-        )
-        probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
-        probe.wait(lambda: probe.call(Trigger, "engage", Trigger.Request()).success)
-
-    def fly(self, goals):
-        places = [HOME.moved(goal.position_ne_m) for goal in goals]
-        waypoints = [
-            GeoWaypoint(altitude_m=1.0 * goal.altitude_m, hold_s=1.0 * goal.hold_s, **vars(place))
-            for goal, place in zip(goals, places, strict=True)
-        ]
-        self.probe.fly(WaypointList(geographic_waypoints=waypoints))
-        self.probe.next("status", lambda status: status.state == GuidanceStatus.STATE_FLYING)
 
 
 class Figures(NamedTuple):
@@ -97,10 +44,7 @@ class Figures(NamedTuple):
 def figures(track):
     """Judge a flight by its telemetry alone, whoever flew it. None if it is not over."""
     time_s = np.array([position.time_boot_ms / 1000 for position, *_ in track])
-    at = [
-        HOME.to(Place(position.lat / 1e7, position.lon / 1e7), position.relative_alt / 1000)
-        for position, *_ in track
-    ]
+    at = [place_of(position) for position, *_ in track]
     hovers_m, end = [], 0
     for goal in GOALS:
         away_m = np.array([goal.distance_m(one.position_ne_m, one.altitude_m) for one in at])
@@ -110,18 +54,13 @@ def figures(track):
         # The hover is the hold that follows the first time within 3 m, less a second for leaving.
         hovers_m.append(away_m[near[0] : time_s.searchsorted(time_s[near[0]] + HOLD_S - 1)].max())
         end = time_s.searchsorted(time_s[near[0]] + HOLD_S)
-    corners = np.array([0, *(goal.position_ne_m for goal in GOALS)])[:, None]
-    along = (np.array([one.position_ne_m for one in at[:end]]) - corners[:-1]) / np.diff(
-        corners, axis=0
-    )
-    off_m = abs((along - np.clip(along.real, 0, 1)) * np.diff(corners, axis=0))
     on_rotors = np.array([state != ON_WING for _, _, state, _ in track[:end]])
     rotors_s = np.diff(time_s[: end + 1]).dot(on_rotors)
     return Figures(
         time_s[end] - time_s[0],
         rotors_s,
         max(hovers_m),
-        off_m.min(axis=0).max(),
+        off_route_m(positions_ne_m(track[:end]), GOALS).max(),
         track[end][3] - track[0][3],
     )
 
@@ -139,11 +78,11 @@ def flown(sitl, first, waiter):
 )
 def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_probe):
     sitl = airborne(kind, WINDS[wind])
-    guided = Guided(sitl, WINDS[wind], start, new_probe())
+    guided = Guided(sitl, start, new_probe())
     guided.fly(GOALS)
     first = len(sitl.track) - 1
     ours = flown(sitl, first, guided.probe)
-    guided.probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
+    guided.finish()
     forecast_j = guided.probe.heard["energy_forecast"][0].total_j
     modes = modes_in_order([2 * (state == ON_WING) for _, _, state, _ in sitl.track[first:]])
     lowest_m = min(position.relative_alt for position, *_ in sitl.track[first:]) / 1000
@@ -176,66 +115,58 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
     )
 
 
-def in_cruise(kind, airborne, start, new_probe, goal):
+def test_px4_keeps_its_height_with_home_above_its_estimators_origin(airborne, start, new_probe):
+    sitl = airborne(Px4Sitl)
+    sitl.raise_home(10)
+    guided, first = Guided(sitl, start, new_probe()), len(sitl.track)
+    sitl.fly_for(20)
+    guided.fly([Waypoint(400, 0, HEIGHT_M - 10)])
+    guided.finish()
+    sitl.fly_for(10)
+    errors_m = {
+        name: max(
+            abs(position.relative_alt / 1000 - (HEIGHT_M - 10))
+            for position, _, state, _ in sitl.track[first:]
+            if state in states
+        )
+        for name, states in (("rotors", [3]), ("transitions", [1, 2]), ("wing", [4]))
+    }
+    print("worst error in height:", {name: round(value, 1) for name, value in errors_m.items()})
+    assert max(errors_m.values()) < 2
+
+
+@BOTH
+def test_a_leg_to_the_ground_ends_in_a_hover_above_it(kind, airborne, start, new_probe):
     sitl = airborne(kind)
-    guided = Guided(sitl, WINDS["calm"], start, new_probe())
-    guided.fly([goal])
-    guided.probe.wait(lambda: sitl.is_on_wing)
-    sitl.fly_for(3)
-    return sitl, guided
-
-
-def where(sitl):
-    position = sitl.last["GLOBAL_POSITION_INT"]
-    return HOME.to(Place(position.lat / 1e7, position.lon / 1e7), position.relative_alt / 1000)
-
-
-def assert_stays_put(sitl, within_m):
-    """After a minute it must be in one place, and still at its height."""
-    sitl.fly_for(60)
-    before = where(sitl)
-    sitl.fly_for(45)
-    assert where(sitl).distance_m(before.position_ne_m, HEIGHT_M) < within_m
-    return before
+    guided, first = Guided(sitl, start, new_probe()), len(sitl.track)
+    guided.fly([Waypoint(500, 0, 0)])
+    sitl.fly_for(130)
+    assert min(position.relative_alt for position, *_ in sitl.track[first:]) > 1000 * (HEIGHT_M - 8)
+    assert where(sitl).distance_m(north(500).position_ne_m, HEIGHT_M) < 10
 
 
 @BOTH
-def test_a_bridge_killed_in_cruise_leaves_the_aircraft_in_a_hold(kind, airborne, start, new_probe):
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(1000, 0, HEIGHT_M))
-    guided.bridge.kill()
-    if kind is ArduPilotSitl:
-        assert assert_stays_put(sitl, 3).north_m == pytest.approx(1000, abs=5)
-    else:
-        assert_stays_put(sitl, 200)
-        assert sitl.mode == sitl.HOLD
-
-
-@BOTH
-def test_setpoints_that_stop_in_cruise_end_in_a_hold(kind, airborne, start, new_probe):
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(1500, 0, HEIGHT_M))
-    os.killpg(guided.guidance.child.pid, signal.SIGINT)
-    guided.probe.next("engaged", lambda engaged: not engaged.data)
-    assert assert_stays_put(sitl, 3 if kind is ArduPilotSitl else 200).north_m < 900
-
-
-@BOTH
-def test_the_pilot_takes_over_in_cruise_and_keeps_control(kind, airborne, start, new_probe):
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, Waypoint(1500, 0, HEIGHT_M))
-    sitl.set_mode(sitl.PILOTS_MODE)
-    guided.probe.next("engaged", lambda engaged: not engaged.data)
-    assert_stays_put(sitl, 400)
-    assert sitl.mode == sitl.PILOTS_MODE
-    assert not guided.probe.next("engaged").data
-
-
-@BOTH
-def test_a_pause_on_the_wing_ends_in_a_hover_and_resume_goes_on(kind, airborne, start, new_probe):
-    goal = Waypoint(900, 0, HEIGHT_M)
-    sitl, guided = in_cruise(kind, airborne, start, new_probe, goal)
-    assert guided.probe.call(Trigger, "pause", Trigger.Request()).success
-    sitl.fly_for(35)
-    assert not sitl.is_on_wing
-    assert where(sitl).north_m < 600
-    assert guided.probe.call(Trigger, "resume", Trigger.Request()).success
-    guided.probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
-    assert where(sitl).distance_m(goal.position_ne_m, HEIGHT_M) < 5
+def test_a_mission_file_that_starts_in_the_air_ends_in_the_autopilots_landing(
+    kind, airborne, start, new_probe, tmp_path
+):
+    items = [
+        (mavlink.MAV_CMD_NAV_WAYPOINT, 0, 0j, 10),
+        (mavlink.MAV_CMD_NAV_VTOL_TAKEOFF, 3, 0j, 20),
+        (mavlink.MAV_CMD_NAV_WAYPOINT, 3, 400 + 0j, HEIGHT_M),
+        (mavlink.MAV_CMD_NAV_VTOL_LAND, 3, 400 + 400j, 0),
+    ]
+    rows = (
+        (index, 0, frame, command, 0, 0, 0, 0, *vars(HOME.moved(at_ne_m)).values(), altitude_m, 1)
+        for index, (command, frame, at_ne_m, altitude_m) in enumerate(items)
+    )
+    path = tmp_path / "delivery.waypoints"
+    path.write_text("QGC WPL 110\n" + "".join("\t".join(map(str, row)) + "\n" for row in rows))
+    sitl = airborne(kind)
+    first = len(sitl.track)
+    guided = Guided(sitl, start, new_probe(), land=True, mission_file=path)
+    guided.wait(guided.is_let_go)
+    assert min(position.relative_alt for position, *_ in sitl.track[first:]) > 1000 * (HEIGHT_M - 8)
+    guided.wait(lambda: sitl.mode == sitl.LAND, within_s=5)
+    guided.wait(lambda: not sitl.is_armed)
+    print(f"landed {abs(where(sitl).position_ne_m - items[-1][2]):.1f} m from the spot")
+    assert where(sitl).distance_m(items[-1][2], 0) < 5

@@ -10,6 +10,7 @@ class ArduPilotSitl(Sitl):
     AUTO, GUIDED, PILOTS_MODE, LAND = 10, 15, 12, 20
 
     def __init__(self, folder, wind):
+        self.wind = wind
         root, ports = installed("HTP_ARDUPILOT"), (free_port(), free_port())
         world = {
             "SIM_WIND_SPD": wind.speed_m_s,

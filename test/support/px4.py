@@ -20,13 +20,15 @@ from support.sitl import (
 class Px4Sitl(Sitl):
     vehicle, free_yaw = "px4_sitl", float("nan")
     MISSION, HOLD, LAND = (4 << 16 | sub << 24 for sub in (4, 3, 6))
-    PILOTS_MODE = HOLD
+    PILOTS_MODE = 3 << 16
 
     def __init__(self, folder, wind):
         assert wind.is_calm, "the built-in simulator of PX4 has no wind"
+        self.wind = wind
         build, ports = installed("HTP_PX4") / "build/px4_sitl_default", (free_port(), free_port())
         settings = shipped_parameters("px4") | {
             "COM_OF_LOSS_T": SPEED,
+            "COM_RC_LOSS_T": 30,  # The sticks come by the wall clock.
             "MIS_TKO_LAND_REQ": 0,
             "MIS_TAKEOFF_ALT": HEIGHT_M,
             "COM_FLTT_LOW_ACT": 0,  # Our power module gives no time remaining.
@@ -86,6 +88,17 @@ class Px4Sitl(Sitl):
 
     def lose_gps(self):
         self.set_parameter("SIM_GPS_USED", 0)
+
+    def raise_home(self, by_m):
+        position = self.last["GLOBAL_POSITION_INT"]
+        home_m = (position.alt - position.relative_alt) / 1000
+        self.wait(
+            lambda: self.last["GLOBAL_POSITION_INT"].relative_alt / 1000 < HEIGHT_M - by_m / 2,
+            lambda: self.mav.command_int_send(
+                *(1, 1, 0, mavlink.MAV_CMD_DO_SET_HOME, 0, 0, 0, 0, 0, 0),
+                *(position.lat, position.lon, home_m + by_m),
+            ),
+        )
 
     def take_off(self):
         self.prepare()

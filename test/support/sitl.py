@@ -47,6 +47,9 @@ def installed(variable):
 class Sitl:
     """A running simulator. It keeps the newest message of each kind, and a track of the flight."""
 
+    has_sticks = False
+    """Whether the pilot holds centred sticks, as PX4's Position mode requires."""
+
     def __init__(self, command, folder, pilot_port, bridge_port, environment=None):
         self.folder, self.connection = folder, f"udpin:127.0.0.1:{bridge_port}"
         self.last, self.track, self.texts = {}, [], []
@@ -83,6 +86,8 @@ class Sitl:
                 self.mav.heartbeat_send(
                     mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0
                 )
+                if self.has_sticks:
+                    self.mav.manual_control_send(1, 0, 0, 500, 0, 0)
             self._port.select(0.1)
             for message in self.mav.parse_buffer(self._port.recv() or b"") or ():
                 if message.get_srcComponent() == 1:
@@ -157,10 +162,10 @@ class Sitl:
         )
 
     def set_mode(self, mode):
-        self.wait(
-            lambda: self.mode == mode,
-            lambda: self.command(mavlink.MAV_CMD_DO_SET_MODE, 1, *self.mode_parameters(mode)),
-        )
+        self.wait(lambda: self.mode == mode, lambda: self.ask_for_mode(mode))
+
+    def ask_for_mode(self, mode):
+        self.command(mavlink.MAV_CMD_DO_SET_MODE, 1, *self.mode_parameters(mode))
 
     def prepare(self):
         def ask():
@@ -177,7 +182,7 @@ class Sitl:
                     1e6 / rate_hz,
                 )
 
-        self.wait(lambda: self.track and self.track[-1][0].lat, ask)
+        self.wait(lambda: "HEARTBEAT" in self.last and self.track and self.track[-1][0].lat, ask)
 
     def arm(self):
         self.wait(

@@ -1,0 +1,146 @@
+"""What goes wrong in flight, on the autopilots' own simulators."""
+
+import os
+import signal
+from itertools import groupby
+
+import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from hover_traversal_planner import Waypoint
+from support.ardupilot import ArduPilotSitl
+from support.guided import BOTH, Guided, north, where
+from support.px4 import Px4Sitl
+from support.sitl import HEIGHT_M, HOME
+
+PHASES = {
+    "hover": mavlink.MAV_VTOL_STATE_MC,
+    "front_transition": mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW,
+    "cruise": mavlink.MAV_VTOL_STATE_FW,
+    "back_transition": mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC,
+}
+
+
+@pytest.fixture
+def in_cruise(airborne, start, new_probe):
+    def make(kind, *goals):
+        sitl = airborne(kind)
+        guided = Guided(sitl, start, new_probe())
+        guided.fly(goals)
+        guided.wait(lambda: sitl.is_on_wing)
+        sitl.fly_for(3)
+        return sitl, guided
+
+    return make
+
+
+def assert_stays_put(sitl, within_m):
+    """After a minute it must be in one place, and still at its height."""
+    sitl.fly_for(60)
+    before = where(sitl)
+    sitl.fly_for(30)
+    assert where(sitl).distance_m(before.position_ne_m, HEIGHT_M) < within_m
+    return before
+
+
+def states_since(sitl, first):
+    return [state for state, _ in groupby(state for _, _, state, _ in sitl.track[first:])]
+
+
+@BOTH
+def test_a_bridge_killed_in_cruise_leaves_the_aircraft_in_a_hold(kind, in_cruise):
+    sitl, guided = in_cruise(kind, north(1000))
+    guided.bridge.kill()
+    if kind is ArduPilotSitl:
+        assert assert_stays_put(sitl, 3).north_m == pytest.approx(1000, abs=5)
+    else:
+        assert_stays_put(sitl, 200)
+        assert sitl.mode == sitl.HOLD
+
+
+@BOTH
+def test_setpoints_that_stop_in_cruise_end_in_a_hold(kind, in_cruise):
+    sitl, guided = in_cruise(kind, north(1500))
+    os.killpg(guided.guidance.child.pid, signal.SIGINT)
+    guided.wait(guided.is_let_go)
+    assert assert_stays_put(sitl, 3 if kind is ArduPilotSitl else 200).north_m < 900
+
+
+@BOTH
+def test_a_pause_on_the_wing_ends_in_a_hover_and_resume_goes_on(kind, in_cruise):
+    sitl, guided = in_cruise(kind, north(900))
+    assert guided.call("pause").success
+    sitl.fly_for(35)
+    assert not sitl.is_on_wing
+    assert where(sitl).north_m < 600
+    assert guided.call("resume").success
+    guided.finish()
+    assert where(sitl).distance_m(900, HEIGHT_M) < 5
+
+
+@BOTH
+@pytest.mark.parametrize("phase", PHASES)
+def test_the_pilot_takes_over_and_keeps_control(kind, phase, airborne, start, new_probe):
+    sitl = airborne(kind)
+    sitl.has_sticks = True
+    guided = Guided(sitl, start, new_probe())
+    # The first leg lies behind, so that there is a turn in the hover to take over in.
+    guided.fly([north(-450), north(0)])
+    guided.wait(lambda: sitl.vtol_state == PHASES[phase])
+    first, asked_s = len(sitl.track), sitl.time_s
+    sitl.ask_for_mode(sitl.PILOTS_MODE)
+    guided.wait(guided.is_let_go, within_s=10)
+    print(f"{sitl.vehicle}, {phase}: let go after {sitl.time_s - asked_s:.1f} simulated s")
+    guided.wait(lambda: sitl.time_s > asked_s + 30)
+    assert sitl.mode == sitl.PILOTS_MODE
+    assert guided.is_let_go()
+    if kind is Px4Sitl:  # A transition that is under way finishes, and no other starts.
+        finished = {1: 4, 2: 3}.get(PHASES[phase], PHASES[phase])
+        assert set(states_since(sitl, first)) <= {PHASES[phase], finished}
+
+
+@BOTH
+def test_a_lost_position_ends_the_bridges_control_and_the_leg(kind, in_cruise):
+    sitl, guided = in_cruise(kind, north(2000))
+    lost_s = sitl.time_s
+    sitl.lose_gps()
+    # PX4 stops its positions, and with them the simulated time that is known here.
+    guided.probe.wait(guided.is_let_go)
+    print(f"{sitl.vehicle}: let go {sitl.time_s - lost_s:.0f} s after the GPS was lost")
+    assert not guided.call("engage").success
+    sitl.wait(lambda: not sitl.is_on_wing)
+    print(f"off the wing in mode {sitl.mode:#x}: {sitl.texts[-6:]}")
+    assert where(sitl).north_m < 1500
+
+
+def test_after_a_quad_chute_px4_hovers_and_is_not_sent_onto_the_wing_again(in_cruise):
+    sitl, guided = in_cruise(Px4Sitl, north(300), north(600))
+    # The second parameter asks for an immediate transition, which PX4 flies as a quad-chute.
+    sitl.command(mavlink.MAV_CMD_DO_VTOL_TRANSITION, mavlink.MAV_VTOL_STATE_MC, 1)
+    guided.wait(guided.is_let_go)
+    sitl.fly_for(15)
+    first = len(sitl.track)
+    assert sitl.mode == sitl.HOLD
+    assert abs(sitl.last["VFR_HUD"].groundspeed) < 1
+    guided.call("engage")
+    sitl.fly_for(20)
+    assert states_since(sitl, first) == [mavlink.MAV_VTOL_STATE_MC]
+
+
+def test_ardupilot_is_refused_with_its_factory_guided_mode(airborne, start, new_probe):
+    sitl, probe = airborne(ArduPilotSitl), new_probe()
+    guided = Guided(sitl, start, probe)
+    guided.call("disengage")
+    sitl.set_parameter("Q_GUIDED_MODE", 0)
+    assert "Q_GUIDED_MODE is 0, but it must be 1" in guided.call("engage").message
+
+
+def test_a_ground_stations_fly_to_here_takes_ardupilot_from_the_bridge(in_cruise):
+    sitl, guided = in_cruise(ArduPilotSitl, north(600), north(0))
+    there = Waypoint(500, 400, HEIGHT_M)
+    degrees = (round(value * 1e7) for value in vars(HOME.moved(there.position_ne_m)).values())
+    sitl.mav.command_int_send(
+        1, 1, 3, mavlink.MAV_CMD_DO_REPOSITION, 0, 0, -1, 0, 0, 0, *degrees, HEIGHT_M
+    )
+    guided.wait(guided.is_let_go, within_s=5)
+    assert assert_stays_put(sitl, 3).distance_m(there.position_ne_m, HEIGHT_M) < 5
