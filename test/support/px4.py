@@ -30,7 +30,6 @@ class Px4Sitl(Sitl):
             "COM_OF_LOSS_T": SPEED,
             "COM_RC_LOSS_T": 30,  # The sticks come by the wall clock.
             "MIS_TKO_LAND_REQ": 0,
-            "MIS_TAKEOFF_ALT": HEIGHT_M,
             "COM_FLTT_LOW_ACT": 0,  # Our power module gives no time remaining.
             "SDLOG_MODE": 0,
             "SDLOG_PROFILE": 1,
@@ -102,10 +101,18 @@ class Px4Sitl(Sitl):
 
     def take_off(self):
         self.prepare()
-        self.arm()
         nan = float("nan")
-        self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, nan)
-        self.wait(lambda: self.has_climbed() and self.mode == self.HOLD)
+
+        def lift_off():
+            """A late reading from our power module can stop a takeoff, so it is asked again."""
+            position = self.last["GLOBAL_POSITION_INT"]
+            if not self.is_armed or (self.mode == self.HOLD and position.relative_alt < 30_000):
+                top_m = (position.alt - position.relative_alt) / 1000 + HEIGHT_M
+                self.command(mavlink.MAV_CMD_NAV_TAKEOFF, nan, 0, 0, nan, nan, nan, top_m)
+            if not self.is_armed:
+                self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+
+        self.wait(lambda: self.has_climbed() and self.mode == self.HOLD, lift_off)
 
     def fly_own_mission(self, goals, pass_radius_m=0):
         """A long leg starts with a transition, and a hover after one with a transition back."""
