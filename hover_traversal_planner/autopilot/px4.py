@@ -82,7 +82,7 @@ class Px4(Autopilot):
             has_left = self._expects_wing and message.vtol_state not in _WINGWARD
             self._expects_wing = bool(self._wants_wing) and message.vtol_state in _WINGWARD
             if has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
-                return Interruption("someone else has started a back transition", hold=True)
+                return Interruption("the pilot or a failsafe has left the wing", hold=True)
             # The text may be lost. But only a quad-chute skips the back transition.
             is_quad_chute = has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_MC
         elif kind == "HEARTBEAT" and message.custom_mode != OFFBOARD:

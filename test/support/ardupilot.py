@@ -32,7 +32,7 @@ class ArduPilotSitl(Sitl):
                 root / "build/sitl/bin/arduplane",
                 "--model=quadplane",
                 "--wipe",
-                f"--speedup={SPEED}",
+                f"--speedup={3 * SPEED}",
             ),
             f"--home={HOME.latitude_deg},{HOME.longitude_deg},10,0",
             f"--defaults={','.join(map(str, defaults))}",
@@ -59,6 +59,7 @@ class ArduPilotSitl(Sitl):
         self.wait(
             self.has_climbed, lambda: self.command(mavlink.MAV_CMD_NAV_TAKEOFF, *[0] * 6, HEIGHT_M)
         )
+        self.set_parameter("SIM_SPEEDUP", SPEED)  # From here on the nodes must keep up.
 
     def fly_own_mission(self, goals, pass_radius_m=0):
         """With Q_GUIDED_MODE set, a timed loiter is a hover."""
@@ -71,3 +72,4 @@ class ArduPilotSitl(Sitl):
         home = (mavlink.MAV_CMD_NAV_WAYPOINT, 0, goals[0])
         self.upload([home, *items, (mavlink.MAV_CMD_NAV_LOITER_UNLIM, 0, goals[-1])], pass_radius_m)
         self.set_mode(self.AUTO)
+        self.set_parameter("SIM_SPEEDUP", 3 * SPEED)

@@ -157,6 +157,7 @@ class Sitl:
         def is_set():
             return getattr(self.last.get("PARAM_VALUE"), "param_id", "") == name
 
+        self.last.pop("PARAM_VALUE", None)
         self.wait(
             is_set, lambda: self.mav.param_set_send(1, 1, name.encode(), *self.encoded(value))
         )
