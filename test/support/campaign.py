@@ -16,12 +16,13 @@ from hover_traversal_planner.guidance.execution.mission_queue import Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
-from support.faults import random_trouble
+from support.faults import random_troubles
 from support.quick_flight import STEP_S, VEHICLE, QuickFlight, ground_station_mission
 from support.rig import assert_unbroken
 
 FAULTS_UNTIL_S = 70.0
 FINISH_WITHIN_S = 600.0
+LOWEST_WAYPOINT_M = 15.0
 SAG_M = 2.5
 """What the aircraft may lose as it levels off from the fastest descent, its lag included."""
 ARRIVED_M, PASS_SLACK_M = 1.5 + 0.5, 5.0 + 1.0
@@ -34,7 +35,7 @@ def random_route(draw, start):
     place, waypoints, through = start.position_ne_m, [], draw.choice([0.0, 0.6, 1.0])
     for _ in range(draw.randint(2, 5)):
         place += cmath.rect(draw.choice([1, 8, 40, 120, 250]), draw.uniform(0, math.tau))
-        altitude_m = draw.choice([30.0, draw.uniform(15, 45)])
+        altitude_m = draw.choice([30.0, draw.uniform(LOWEST_WAYPOINT_M, 45)])
         if draw.random() < through:
             waypoints.append(Waypoint(place.real, place.imag, altitude_m, fly_through=True))
         else:
@@ -64,11 +65,11 @@ class FaultedFlight(QuickFlight):
             velocity_ne_m_s += wind.at(start.altitude_m).velocity_ne_m_s
         strategy = "paper" if draw.random() < 0.1 else "optimal"
         super().__init__(start, wind, velocity_ne_m_s, strategy=strategy)
-        self.guidance.is_airborne = True
+        self.guidance.is_airborne, self.steady_wind = True, wind
         self.missions, self.troubles, self.log = [], [], []
         self.planned = [
             (draw.uniform(0, 0.7 * FAULTS_UNTIL_S), draw.choice(TRIGGERS))
-            for _ in range(draw.randint(2, 7))
+            for _ in range(draw.randint(2, 6))
         ]
         self._before, self._nearest_m, self._floor_m = None, math.inf, start.altitude_m
         self.offer_new_list()
@@ -85,14 +86,13 @@ class FaultedFlight(QuickFlight):
                 self._check_progress(flight)
                 self._check_height(flight)
             self._check_causes()
-        assert_unbroken(self.setpoints, STEP_S, VEHICLE) if self.setpoints else None
-        assert not self.setpoints or self.setpoints[-1].time_s == self.time_s, "the stream stopped"
+        if self.setpoints:
+            assert_unbroken(self.setpoints, STEP_S, VEHICLE)
+            assert self.setpoints[-1].time_s == self.time_s, "the stream stopped"
         for mission in self.missions:
             assert mission.outcome is not None, "a mission has no end"
-            assert mission.outcome is not Outcome.REFUSED or mission.fault in (
-                Fault.PLANNING_FAILED,
-                Fault.UNFLYABLE,
-            ), mission.reason
+            is_refused = mission.outcome is Outcome.REFUSED
+            assert not is_refused or mission.fault is Fault.PLANNING_FAILED, mission.reason
 
     def _is_over(self):
         flight = self.guidance.flight
@@ -111,8 +111,11 @@ class FaultedFlight(QuickFlight):
                 trigger is None or in_phase or self.time_s > after_s + 20
             ):
                 self.planned.remove(due)
-                self.troubles.append(random_trouble(self))
-                self.log.append((round(self.time_s, 2), self.troubles[-1]))
+                for trouble in random_troubles(self):
+                    self.troubles.append(trouble)
+                    self.log.append(
+                        f"{trouble.name} at {self.time_s:.2f} to {trouble.until_s:.2f} s"
+                    )
         for trouble in self.troubles:
             trouble.step(self.time_s)
 
@@ -121,6 +124,7 @@ class FaultedFlight(QuickFlight):
         if before is None or before.route is not flight.route:
             self._nearest_m = math.inf
             assert flight.leg == 0, "a mission began in its middle"
+            self._check_route(flight.route)
             return
         goal = flight.route.goals[before.leg]
         self._nearest_m = min(self._nearest_m, *(goal.distance_m(*m[:2]) for m in self.track[-3:]))
@@ -141,6 +145,18 @@ class FaultedFlight(QuickFlight):
                 f"leg {leg} ended {off_m:.1f} m from its goal, and no fault says so"
             )
         self._nearest_m = math.inf
+
+    def _check_route(self, route):
+        """The other checks go by the guidance's route, so hold that against the list as sent."""
+        sent = next(m.sent for m in self.missions if m.ledger and m.ledger.route is route)
+        wanted = [
+            goal
+            for goal, at in zip(sent.goals, sent.indices, strict=True)
+            if at >= sent.departure_count
+        ]
+        flown = route.goals[len(route.goals) - len(wanted) :]
+        assert [_place(goal) for goal in flown] == [_place(goal) for goal in wanted]
+        assert min(goal.altitude_m for goal in route.goals) >= LOWEST_WAYPOINT_M
 
     def _check_height(self, flight):
         """The floor is the lower of the goal and where the leg began, and only rises in a climb."""
@@ -169,6 +185,10 @@ class FaultedFlight(QuickFlight):
     def _is_battery_short(self):
         margin_j = self.guidance.forecast().battery_margin_j
         return margin_j is None or margin_j < 0.1 * VEHICLE.battery.capacity_j
+
+
+def _place(waypoint):
+    return waypoint.position_ne_m, waypoint.altitude_m
 
 
 def fly(seed):

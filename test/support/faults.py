@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from hover_traversal_planner import FlightMode, InputError, Wind
 from hover_traversal_planner.guidance.estimation.battery import Charge
@@ -21,11 +21,11 @@ FLIGHT_RECOVERS_S = 60.0
 class Trouble:
     name: str
     until_s: float
-    causes: tuple[Fault, ...] = field(default=(), repr=False)
-    clears_s: float = field(default=0.0, repr=False)
-    end: Callable[[], object] | None = field(default=None, repr=False)
-    lie_m: float = field(default=0.0, repr=False)
-    height_error_m: float = field(default=0.0, repr=False)
+    causes: tuple[Fault, ...] = ()
+    clears_s: float = 0.0
+    end: Callable[[], object] | None = None
+    lie_m: float = 0.0
+    height_error_m: float = 0.0
 
     def step(self, time_s):
         if self.end and time_s >= self.until_s:
@@ -39,9 +39,27 @@ class Trouble:
         return self.lie_m * self.may_show(time_s)
 
 
-def random_trouble(flight):
-    kind = flight.draw.choice([sensor] * 5 + [worker] * 4 + [operator] * 4 + [lasting_jump] * 2)
-    return kind(flight, flight.draw, flight.time_s + flight.draw.choice([0.1, 1, 4, 8, 15, 35]))
+def random_troubles(flight):
+    """Start one trouble. A worker's comes with another, since it shows only if a plan is needed."""
+    draw = flight.draw
+    kinds = [draw.choice([sensor] * 5 + [worker] * 5 + [operator] * 3 + [lasting_jump, squall])]
+    if kinds == [worker]:
+        kinds.append(draw.choice([operator, lasting_jump, lasting_jump, squall, sensor]))
+    return [
+        kind(flight, draw, flight.time_s + draw.choice([0.1, 1, 4, 8, 15, 35])) for kind in kinds
+    ]
+
+
+def squall(flight, draw, until_s):
+    """The true wind changes for a while, at times to more than the hover limit."""
+    wind = flight.aircraft.wind = Wind.from_compass(draw.uniform(0, 10), draw.uniform(0, 360))
+    return Trouble(
+        f"squall of {wind}",
+        until_s,
+        (Fault.WIND_ABOVE_LIMIT, Fault.BAD_AIR_DATA, Fault.TRANSITION_FAILED),
+        FLIGHT_RECOVERS_S,
+        lambda: setattr(flight.aircraft, "wind", flight.steady_wind),
+    )
 
 
 def sensor(flight, draw, until_s):

@@ -7,8 +7,10 @@ from hover_traversal_planner import FlightMode
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.guidance.workers import InlineWorker
 from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.numerics import capped
 
 LAG_S = 0.25
+HARDEST_M_S2 = 12.0
 
 
 class PointMass:
@@ -46,7 +48,8 @@ class PointMass:
             if self.mode is FlightMode.PLANE:
                 airspeed_m_s = abs(self.air_ne_m_s) + step_s * setpoint.acceleration_m_s2
                 airspeed_m_s += share * (setpoint.airspeed_m_s - airspeed_m_s)
-                self.velocity_ne_m_s += cmath.rect(airspeed_m_s, self.heading_rad) - self.air_ne_m_s
+                change_ne_m_s = cmath.rect(airspeed_m_s, self.heading_rad) - self.air_ne_m_s
+                self.velocity_ne_m_s += capped(change_ne_m_s, HARDEST_M_S2 * step_s)
             else:
                 self.velocity_ne_m_s += step_s * setpoint.acceleration_ne_m_s2
                 self.velocity_ne_m_s += share * (setpoint.velocity_ne_m_s - self.velocity_ne_m_s)

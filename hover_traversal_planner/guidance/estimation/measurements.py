@@ -90,6 +90,8 @@ class Measurements:
         # estimators fall back to zero in a hover.
         hovers = self.is_closed_loop and self.mode is not FlightMode.PLANE
         if wind.is_calm and (variance_m2_s2 < 0 or (hovers and self.wind.reported_ne_m_s)):
+            if self.estimates.last is not None:  # The estimator has not stopped, so it is no fault.
+                self.estimates.take(self.estimates.last, stamp_s, self.now_s)
             return
 
         def check() -> None:

@@ -54,7 +54,8 @@ def test_a_zero_with_no_variance_is_not_an_estimate(measurements):
 def test_a_zero_is_false_in_hover_and_true_on_the_wing(measurements):
     measurements.observe_motion(Motion(0j, 9, 0j, 0, 0), 0)
     stream(measurements, lambda: Wind(4, 0), 5)
-    assert stream(measurements, Wind, 20) == 4
+    assert stream(measurements, Wind, 40) == 4
+    assert measurements.estimates.trouble(measurements.now_s) is None
     measurements.observe_mode(FlightMode.PLANE, measurements.now_s)
     assert abs(stream(measurements, Wind, 20)) < 0.1
 
