@@ -30,6 +30,30 @@ class Solve(NamedTuple):
     time_s: float
 
 
+def rotor_power_w(vehicle: Vehicle, speed: Any, acceleration: Any) -> Any:
+    """Return the power on the rotors, with its steps blended."""
+
+    def surface(rows: tuple[tuple[float, ...], ...], at: Any) -> Any:
+        return sum(
+            coefficient * at**i * acceleration**j
+            for j, row in enumerate(rows)
+            for i, coefficient in enumerate(row)
+        )
+
+    def blend(low: Any, high: Any, by: Any) -> Any:
+        return low + (high - low) * (1 + ca.tanh(by)) / 2
+
+    quad, hybrid = (
+        blend(
+            surface(fit.slowing_down_w, speed),
+            surface(fit.speeding_up_w, speed),
+            acceleration / SIGN_BLEND_M_S2,
+        )
+        for fit in (vehicle.power.quad, vehicle.power.hybrid)
+    )
+    return blend(quad, hybrid, (speed - vehicle.speeds.quad_to_hybrid_m_s) / MODE_BLEND_M_S)
+
+
 class Solver:
     """Built once per vehicle, so that only IPOPT's own time is measured. Legs run north."""
 
@@ -54,7 +78,7 @@ class Solver:
             )
             defects.append(last - states[:, index + 1])
             moved += step / 6 * (velocity(first) + 4 * velocity(middle) + velocity(last))
-            energy += step * self._rotor_power(middle[0], middle[2])
+            energy += step * rotor_power_w(vehicle, middle[0], middle[2])
         problem = {
             "x": ca.vertcat(ca.vec(states), ca.vec(controls), times),
             "p": wind,
@@ -74,29 +98,6 @@ class Solver:
         for speed_m_s in speeds_m_s if length_m < 200 else [None]:
             for end_rad in ends_rad:
                 yield self._solve(length_m, wind, (hover_rad, end_rad), speed_m_s)
-
-    def _rotor_power(self, speed: Any, acceleration: Any) -> Any:
-        def surface(rows: tuple[tuple[float, ...], ...], at: Any) -> Any:
-            return sum(
-                coefficient * at**i * acceleration**j
-                for j, row in enumerate(rows)
-                for i, coefficient in enumerate(row)
-            )
-
-        def blend(low: Any, high: Any, by: Any) -> Any:
-            return low + (high - low) * (1 + ca.tanh(by)) / 2
-
-        quad, hybrid = (
-            blend(
-                surface(fit.slowing_down_w, speed),
-                surface(fit.speeding_up_w, speed),
-                acceleration / SIGN_BLEND_M_S2,
-            )
-            for fit in (self._vehicle.power.quad, self._vehicle.power.hybrid)
-        )
-        return blend(
-            quad, hybrid, (speed - self._vehicle.speeds.quad_to_hybrid_m_s) / MODE_BLEND_M_S
-        )
 
     def _solve(
         self, length_m: float, wind: Wind, hovers_rad: tuple[float, float], peak_m_s: float | None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from hover_traversal_planner.model.numerics import Cubic, Numbers, constant, shifted, value
+from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, constant, shifted, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 
 INSTANT_S = 1e-9
@@ -109,6 +109,8 @@ def split(pieces: list[Piece], time_s: float) -> tuple[list[Piece], list[Piece]]
 
 def with_climb(pieces: list[Piece], altitude: Curve) -> list[Piece]:
     """Return the pieces with a change of altitude laid over them from their start."""
+    if not altitude and not any(piece.climb_m_s != ZERO for piece in pieces):
+        return [piece for piece in pieces if piece.duration_s > INSTANT_S]
     climb = derivative(altitude) + steady(0.0)
     return [
         pieces[i].part(at_s, at_s + span_s)._replace(climb_m_s=shifted(climb[j][1], climb_s))

@@ -1,5 +1,6 @@
 """Giving each piece its flight mode, so that no mode is ever derived sample by sample."""
 
+import cmath
 import math
 from itertools import groupby
 
@@ -69,10 +70,13 @@ def _crossing_s(piece: Piece, speed_m_s: float) -> float:
 
 
 def _airspeed_and_turn(piece: Piece, time_s: float, wind_ne_m_s: complex) -> tuple[float, float]:
-    if piece.frame is not Frame.GROUND:
-        return value(piece.speed_m_s, time_s), slope(piece.direction_rad, time_s)
-    air = piece.air_motion(time_s, wind_ne_m_s)
-    return air.speed_m_s, air.turn_rate_rad_s
+    speed_m_s, turn_rad_s = value(piece.speed_m_s, time_s), slope(piece.direction_rad, time_s)
+    if piece.frame is not Frame.GROUND or not wind_ne_m_s:
+        return speed_m_s, turn_rad_s
+    # This is `through_air` for one instant, where NumPy would take ten times as long.
+    air = speed_m_s - wind_ne_m_s * cmath.rect(1.0, -value(piece.direction_rad, time_s))
+    change = complex(slope(piece.speed_m_s, time_s), speed_m_s * turn_rad_s)
+    return abs(air), (change / air).imag if air else 0.0
 
 
 def _without_stray_wing_time(

@@ -48,10 +48,10 @@ def assert_keeps_limits(flight, vehicle, smooth=False):
         assert heading_acceleration <= limits.heading_acceleration_deg_s2 * SLACK
 
 
-def assert_flyable(legs, smooth=False):
+def assert_flyable(legs, smooth=False, step_s=0.01):
     """Assert that legs keep the limits, obey the wind triangle and end in hover at their goal."""
     vehicle = legs[0].trajectory.vehicle
-    flight = sampled(legs)
+    flight = sampled(legs, step_s)
     start, end = legs[0].start, legs[-1].end
     assert abs(flight.position_ne_m[-1] - end.position_ne_m) < 0.01
     assert abs(flight.altitude_m[-1] - end.altitude_m) < 0.01

@@ -43,7 +43,7 @@ def cheapest_cruise_j(route, wind, vehicle):
     total_j = 0.0
     for first, last in pairwise(route):
         run = last.position_ne_m - first.position_ne_m
-        blows = wind.velocity_ne_m_s * abs(run) / run
+        blows = wind.velocity_ne_m_s * abs(run) / (run or 1)
         over_ground = np.sqrt(speeds**2 - blows.imag**2) + blows.real
         total_j += abs(run) * (vehicle.power_w(FlightMode.PLANE, speeds) / over_ground).min()
     return total_j

@@ -57,7 +57,7 @@ def along_the_line(request: LegRequest, line: list[Piece]) -> list[Piece]:
 def steadiest(rise_m: float, limits: Limits, climb_m_s: float, time_s: float) -> Curve:
     """Return the change of height with the lowest rate that is done within a time, if any is."""
     best = hover.altitude_change(rise_m, limits, climb_m_s)
-    if not best:
+    if not best or duration_s(best) > time_s:
         return best
     bend_m_s2 = limits.vertical_acceleration_m_s2
     low_m_s, high_m_s = 0.0, abs(best[-1][1][1])

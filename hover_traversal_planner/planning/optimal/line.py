@@ -59,6 +59,8 @@ def straight_line(request: LegRequest, costs: Costs, caps: Caps) -> Level:
 
     best: tuple[float, float, _Ramp, _Ramp] | None = None
     speed_m_s = min(_cruise_m_s(request, costs), caps.speed_m_s)
+    limits = request.vehicle.limits
+    is_symmetric = limits.acceleration_m_s2 == limits.deceleration_m_s2
     least_w = min(costs.rotor_w.min(), costs.wing_w.min())
     while best is None or least_w * request.length_m / speed_m_s < best[0]:
         airspeed_m_s = abs(speed_m_s - wind_m_s)
@@ -66,7 +68,8 @@ def straight_line(request: LegRequest, costs: Costs, caps: Caps) -> Level:
         # Near a standstill in the air, the slant's tiny step in course is a large one in heading.
         is_steerable = ramp_course_rad == course_rad or airspeed_m_s > speed_m_s / 8
         if is_steerable and request.schedule.may_cruise_at(airspeed_m_s):
-            ramps = [_ramp(request, wind_m_s, speed_m_s, sign, caps) for sign in (1, -1)]
+            up = _ramp(request, wind_m_s, speed_m_s, 1, caps)
+            ramps = up, up if is_symmetric else _ramp(request, wind_m_s, speed_m_s, -1, caps)
             ramps_m = sum(ramp.length_m for ramp in ramps)
             if ramps_m <= request.length_m:
                 energy_j = costs.steady_w(airspeed_m_s) * (request.length_m - ramps_m) / speed_m_s
@@ -203,11 +206,22 @@ def _greatest(highest: FloatArray, before: FloatArray, after: FloatArray) -> Flo
     before, after = np.maximum(abs(before), 1e-100), np.maximum(abs(after), 1e-100)
     cap = np.where(like, 1 / (before + after), math.inf).min(axis=1)
     squares = np.minimum(highest, np.minimum(np.append(cap, 0.0), np.append(0.0, cap))).tolist()
-    rooms = np.where(like, math.inf, 1.0)
-    cells = list(enumerate(np.stack([rooms, before, after], axis=-1).tolist()))
+    links = list(
+        zip(
+            np.nonzero(~like)[0].tolist(),
+            before[~like].tolist(),
+            after[~like].tolist(),
+            strict=True,
+        )
+    )
     for _ in range(PASSES):
-        for i, cell in cells:
-            squares[i + 1] = min(squares[i + 1], *[(r + b * squares[i]) / a for r, b, a in cell])
-        for i, cell in reversed(cells):
-            squares[i] = min(squares[i], *[(r + a * squares[i + 1]) / b for r, b, a in cell])
+        unchanged = squares.copy()
+        for i, this, following in links:
+            if (most := (1 + this * squares[i]) / following) < squares[i + 1]:
+                squares[i + 1] = most
+        for i, this, following in reversed(links):
+            if (most := (1 + following * squares[i + 1]) / this) < squares[i]:
+                squares[i] = most
+        if squares == unchanged:
+            break
     return np.array(squares)

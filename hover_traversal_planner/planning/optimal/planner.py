@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import islice
 
 from hover_traversal_planner.model.errors import UnflyableError
-from hover_traversal_planner.model.piece import Piece
+from hover_traversal_planner.model.piece import Frame, Piece
+from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind import ground_speed_m_s
 from hover_traversal_planner.planning import hover
@@ -154,8 +155,10 @@ class _Attempt:
             pieces: list[Piece] = []
             # Only the first hop can differ from the others: in calm air it has a turn to make.
             for repeats in (1, count - 1):
-                attempt = _Attempt(hop)
-                if not (leg := attempt.direct() or attempt.searched()):
+                if not pieces or request.wind.is_calm:
+                    attempt = _Attempt(hop)
+                    leg = attempt.direct() or attempt.searched()
+                if leg is None:
                     break
                 pieces += leg.trajectory.pieces * repeats
                 cruise_m_s = leg.cruise_airspeed_m_s
@@ -181,8 +184,26 @@ class _Attempt:
                 break
         return None
 
+    def _surely_strays(self, pieces: list[Piece]) -> bool:
+        """Whether a straight line leaves the corridor by its height, seen before it has modes.
+
+        Modes take long to assign over the ground, where the airspeed is no polynomial.
+        """
+        request, start = self._request, self._request.start
+        if not request.rise_m or not any(piece.frame is Frame.GROUND for piece in pieces):
+            return False
+        bare = Trajectory(
+            pieces, start.position_ne_m, start.altitude_m, request.wind, request.vehicle
+        )
+        off_m = off_segment_m(bare, bare.survey(), start, request.goal)[1]
+        if off_m > self._corridor_m:
+            self.steepness = off_m / self._corridor_m
+        return off_m > self._corridor_m
+
     def _verified(self, pieces: list[Piece], cruise_airspeed_m_s: float) -> Leg | None:
         request = self._request
+        if self._is_bound and self._surely_strays(pieces):
+            return None
         trajectory = request.fly(pieces)
         survey = trajectory.survey()
         self._fault = broken_rule(

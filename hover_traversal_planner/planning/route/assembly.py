@@ -10,7 +10,7 @@ from hover_traversal_planner.model.numerics import constant
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.planning.corridor import STRAIGHT_M
-from hover_traversal_planner.planning.curves import INSTANT_S, duration_s, split, with_climb
+from hover_traversal_planner.planning.curves import INSTANT_S, Curve, duration_s, split, with_climb
 from hover_traversal_planner.planning.leg import Kind, Leg, LegRequest
 from hover_traversal_planner.planning.optimal import height
 from hover_traversal_planner.planning.route.rays import Step
@@ -50,7 +50,8 @@ def motions(last: Step | None, start: State, stages: list[Stage]) -> Iterator[Mo
         return taken, left
 
     for step in reversed(steps):
-        pieces = take(step.start_s)[0] + step.pieces()
+        # A turn that is under way at the start has begun before it.
+        pieces = take(step.start_s)[0] + split(step.pieces(), -step.start_s)[1]
         for number, pass_s in enumerate(step.passes_s, 1):
             hovers = step.hovers and number == len(step.passes_s)
             taken, pieces = (pieces, []) if hovers else take(pass_s)
@@ -60,24 +61,25 @@ def motions(last: Step | None, start: State, stages: list[Stage]) -> Iterator[Mo
             since_s, count = pass_s, count + 1
 
 
-def verified(request: LegRequest, stage: Stage, motion: Motion) -> Leg | None:
-    """Return a motion as a leg, with its height, holds and modes. None if it breaks a rule."""
+def verified(request: LegRequest, stages: list[Stage], ahead: list[Motion]) -> Leg | None:
+    """Return the first of some motions as a leg, with its height, holds and modes.
+
+    The result is None if the leg breaks a rule.
+    """
+    stage, motion = stages[0], ahead[0]
     pieces, goal = motion.pieces, request.goal
     if stage.drift:
         pieces = with_climb(pieces, stage.altitude)
     elif motion.hovers and not motion.whole:
         pieces = next(height.spread(request, pieces))
-    elif stage.altitude and not motion.whole:
-        limits, climb_m_s = request.vehicle.limits, request.start.climb_m_s
-        pieces = with_climb(
-            pieces, height.steadiest(request.rise_m, limits, climb_m_s, duration_s(pieces))
-        )
+    elif not motion.whole:
+        pieces = with_climb(pieces, _altitude(request, stages, ahead))
     trajectory = request.fly(pieces)
     survey = trajectory.survey()
     hover_at = goal if motion.hovers else None
     if broken_rule(trajectory, request.schedule, request.start, hover_at, True, survey):
         return None
-    if goal.distance_m(*trajectory.end_position) > stage.pass_radius_m + 1e-6:
+    if goal.distance_m(*trajectory.end_position) > max(request.options.pass_radius_m, STRAIGHT_M):
         return None
     if motion.whole:
         return replace(motion.whole, trajectory=trajectory, start=request.start, end=goal)
@@ -92,3 +94,16 @@ def verified(request: LegRequest, stage: Stage, motion: Motion) -> Leg | None:
     longest = max(steady, key=lambda piece: piece.duration_s, default=None)
     cruise_m_s = longest.air_motion(0.0, stage.wind_ne_m_s).speed_m_s if longest else 0.0
     return Leg(trajectory, request.start, goal, kind, float(cruise_m_s), tuple(warnings))
+
+
+def _altitude(request: LegRequest, stages: list[Stage], ahead: list[Motion]) -> Curve:
+    """Return the change of height to the next waypoint at which the aircraft levels off."""
+    start, time_s = request.start, 0.0
+    for stage, motion in zip(stages, ahead, strict=False):
+        time_s += duration_s(motion.pieces)
+        rise_m = stage.goal.altitude_m - start.altitude_m
+        if stage.levels_off or motion.hovers:
+            break
+    if abs(rise_m) < 1e-9 and abs(start.climb_m_s) < 1e-9:
+        return []
+    return height.steadiest(rise_m, request.vehicle.limits, start.climb_m_s, time_s)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray, IntArray, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
-from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.state import AT_REST, State
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import duration_s, resting_level
 from hover_traversal_planner.planning.leg import Leg
@@ -26,9 +27,10 @@ from hover_traversal_planner.planning.optimal.family import (
 )
 from hover_traversal_planner.planning.route.rays import Aim, Rays, Step, outside_j
 from hover_traversal_planner.planning.route.stage import Stage
-from hover_traversal_planner.planning.route.turns import ramp, track_to
+from hover_traversal_planner.planning.route.turns import Turns, rolled_s, track_to
 
-AIMING_ROUNDS = 3
+AIMING_ROUNDS = 2
+TURN_STEP_RAD = 0.06
 EITHER_WAY_RAD = math.radians(135)
 """Beyond this turn, the long way round is tried as well."""
 TRACK_POINTS = 32
@@ -41,6 +43,17 @@ class Origin(NamedTuple):
     step: Step | None = None
     time_s: float = 0.0
     cost_j: float = 0.0
+
+
+class Style(Enum):
+    """How a departure orders its turn and its change of airspeed."""
+
+    SOONEST = auto()
+    """From a hover, the shape that reaches the wing soonest."""
+    TURN_FIRST = auto()
+    """The turn starts at once, and the airspeed rises so as to end with it."""
+    DIRECT = auto()
+    """Both start at once."""
 
 
 class _Flown(NamedTuple):
@@ -63,31 +76,73 @@ class Departures:
         self._resting_m_s = max(
             resting_level(state.airspeed_m_s, state.acceleration_m_s2, limits.jerk_m_s3), 0.0
         )
+        self._is_ramping = abs(state.acceleration_m_s2) > AT_REST
+        self.on_wing = bool(
+            stage.performance.is_on_wing(min(state.airspeed_m_s, self._resting_m_s))
+        )
+        self._known: dict[tuple[Style, float, float], _Flown] = {}
         self._resting_rad = resting_level(
             state.heading_rad, state.heading_rate_rad_s, limits.heading_acceleration_rad_s2
         )
 
     def toward(self, aim: Aim) -> DepartureExits:
-        """Return the ways to get onto a straight toward an aim."""
+        """Return the ways to get from the rotors onto a straight toward an aim."""
         flown = []
         for point_ne_m, speed_m_s in zip(aim.points_ne_m, aim.speeds_m_s, strict=True):
             for style, turn_rad in self._styles(aim, point_ne_m, speed_m_s):
                 for _ in range(AIMING_ROUNDS):
-                    one = self._fly(style, speed_m_s, turn_rad)
+                    one = self._flown(style, speed_m_s, round(turn_rad / TURN_STEP_RAD))
                     away_ne_m = point_ne_m - self._start_ne_m - one.moved_ne_m
                     time_s = duration_s(one.pieces)
                     heading_rad = aim.heading_rad(away_ne_m, speed_m_s, time_s)
+                    turn_rad = one.heading_rad - self._resting_rad
                     turn_rad += float(shortest_turn_rad(one.heading_rad, heading_rad))
                 wait = self._wait(aim.stage, time_s, away_ne_m, one)
                 if wait is None:
                     continue
-                turns_rad = turn_rad + shortest_turn_rad(
-                    heading_rad, aim.heading_rad(away_ne_m, speed_m_s, time_s, aim.offsets_m)
-                )
-                for turn_rad in set(turns_rad.tolist()):
-                    one = self._fly(style, speed_m_s, turn_rad)
-                    flown.append(one._replace(pieces=wait + one.pieces))
+                found = [self._fly(style, speed_m_s, turn_rad)]
+                # On a longer leg, a small turn after the departure finds the offset.
+                if aim.stage.is_near:
+                    headings_rad = aim.heading_rad(
+                        away_ne_m, speed_m_s, time_s, aim.offsets_m[1::2]
+                    )
+                    turns_rad = turn_rad + shortest_turn_rad(heading_rad, headings_rad)
+                    steps = set(np.round(turns_rad / TURN_STEP_RAD).tolist())
+                    found += [self._flown(style, speed_m_s, count) for count in sorted(steps)]
+                flown += [one._replace(pieces=wait + one.pieces) for one in found]
         return DepartureExits(self, flown)
+
+    def turning_on(self) -> Turns | None:
+        """Return the turn that is under way, as if begun earlier. None unless it is steady."""
+        state, performance = self.origin.state, self.stage.performance
+        speed_m_s, rate_rad_s = state.airspeed_m_s, abs(state.heading_rate_rad_s)
+        bend_rad_s2 = performance.limits.heading_acceleration_rad_s2
+        if (
+            abs(state.acceleration_m_s2) > AT_REST
+            or not AT_REST < rate_rad_s <= math.sqrt(bend_rad_s2)
+            or abs(performance.schedule.nearest_cruise_m_s(speed_m_s) - speed_m_s) > AT_REST
+        ):
+            return None
+        side, roll_s = math.copysign(1.0, state.heading_rate_rad_s), rate_rad_s / bend_rad_s2
+        roll_rad = rate_rad_s * roll_s / 2
+        heading_rad, way_s = state.heading_rad - side * roll_rad, rolled_s(roll_s, roll_rad)
+        gone_ne_m = cmath.rect(speed_m_s, heading_rad) * complex(way_s.real, side * way_s.imag)
+        began_s = self.origin.time_s - roll_s
+        fields = {
+            "before": self.origin.step,
+            "start_s": began_s,
+            "before_m_s": speed_m_s,
+            "position_ne_m": self._start_ne_m - gone_ne_m - self.stage.wind_ne_m_s * roll_s,
+            "time_s": began_s,
+            "cost_j": self.origin.cost_j - roll_s * performance.costs.steady_w(speed_m_s),
+            "heading_rad": heading_rad,
+            "airspeed_m_s": speed_m_s,
+            "rate_rad_s": max(rate_rad_s, float(performance.turn_rate_rad_s(speed_m_s))),
+            "side": side,
+            "least_rad": 2 * roll_rad,
+            "passed_s": self.origin.time_s,
+        }
+        return Turns(performance, False, **{name: np.array([v]) for name, v in fields.items()})
 
     def straightened(self) -> DepartureExits:
         """Return the quickest ways to a steady, straight flight on whatever heading results."""
@@ -96,8 +151,9 @@ class Departures:
             stage.cruise_m_s,
             stage.performance.schedule.nearest_cruise_m_s(self._resting_m_s),
         }
-        speeds_m_s.update(stage.turn_speeds_m_s)
-        return DepartureExits(self, [self._fly("direct", speed, 0.0) for speed in speeds_m_s])
+        if self._is_ramping:
+            speeds_m_s.update(stage.turn_speeds_m_s)
+        return DepartureExits(self, [self._fly(Style.DIRECT, speed, 0.0) for speed in speeds_m_s])
 
     def as_in(self, leg: Leg) -> DepartureExits:
         """Return the departure of a level leg from this hover, up to its cruise."""
@@ -113,7 +169,7 @@ class Departures:
 
     def _styles(
         self, aim: Aim, point_ne_m: complex, speed_m_s: float
-    ) -> Iterator[tuple[str, float]]:
+    ) -> Iterator[tuple[Style, float]]:
         """Yield each way to shape the manoeuvre, with a first guess of its turn."""
         performance, state = self.stage.performance, self.origin.state
         heading_rad = aim.heading_rad(point_ne_m - self._start_ne_m, speed_m_s, 0.0)
@@ -130,39 +186,30 @@ class Departures:
             and not performance.is_on_wing(slowest_m_s)
         )
         for turn_rad in turns_rad:
-            if self.from_hover:
-                yield "soonest" if performance.is_on_wing(speed_m_s) else "turn first", turn_rad
+            if self.from_hover and performance.is_on_wing(speed_m_s):
+                yield Style.SOONEST, turn_rad
                 continue
-            if performance.schedule.nearest_cruise_m_s(self._resting_m_s) == self._resting_m_s or (
-                performance.is_on_wing(self._resting_m_s)
-            ):
-                yield (
-                    "steady" if performance.is_on_wing(self._resting_m_s) else "turn first",
-                    turn_rad,
-                )
-            if not performance.is_on_wing(slowest_m_s) and (
-                not is_straight_only or abs(turn_rad) < GENTLE_TURN_RAD
-            ):
-                yield "direct", turn_rad
+            if self._resting_m_s <= performance.rotor_top_m_s:
+                yield Style.TURN_FIRST, turn_rad
+            if not self.from_hover and (not is_straight_only or abs(turn_rad) < GENTLE_TURN_RAD):
+                yield Style.DIRECT, turn_rad
 
-    def _fly(self, style: str, speed_m_s: float, turn_rad: float) -> _Flown:
-        performance, heading_rad = self.stage.performance, self._resting_rad + turn_rad
-        shape, turn_m_s = Shape(0.0 if style == "turn first" else NO_DIP), speed_m_s
-        if style == "soonest":
+    def _flown(self, style: Style, speed_m_s: float, steps: float) -> _Flown:
+        """Return the manoeuvre for a whole number of steps of turn, which many aims share."""
+        if (key := (style, speed_m_s, steps)) not in self._known:
+            self._known[key] = self._fly(style, speed_m_s, steps * TURN_STEP_RAD)
+        return self._known[key]
+
+    def _fly(self, style: Style, speed_m_s: float, turn_rad: float) -> _Flown:
+        shape = Shape(NO_DIP if style is Style.DIRECT else 0.0)
+        if style is Style.SOONEST:
             shape = best_shape(self._request, self._end, speed_m_s, abs(turn_rad))[0]
-        elif style == "steady":
-            turn_m_s = performance.schedule.nearest_cruise_m_s(self._resting_m_s)
-            shape = Shape(turn_rate_rad_s=self._steady_rate_rad_s(turn_m_s))
-        pieces = manoeuvre(self._request, self._end, shape, turn_m_s, heading_rad)
-        if style == "steady" or performance.is_on_wing(min(self._resting_m_s, speed_m_s)):
+        heading_rad = self._resting_rad + turn_rad
+        pieces = manoeuvre(self._request, self._end, shape, speed_m_s, heading_rad)
+        if self.stage.performance.is_on_wing(min(self._resting_m_s, speed_m_s)):
             pieces = [piece._replace(phase=Phase.CRUISE) for piece in pieces]
-        pieces += ramp(performance, turn_m_s, speed_m_s, heading_rad)
         moved_ne_m = displacement_ne_m(pieces, self.stage.wind_ne_m_s)
         return _Flown(pieces, moved_ne_m, speed_m_s, heading_rad)
-
-    def _steady_rate_rad_s(self, turn_m_s: float) -> float:
-        speeds_m_s = self.origin.state.airspeed_m_s, turn_m_s
-        return min(map(self.stage.performance.cached_turn_rate_rad_s, speeds_m_s))
 
     def _wait(
         self, stage: Stage, time_s: float, away_ne_m: complex, one: _Flown

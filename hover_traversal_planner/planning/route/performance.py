@@ -8,7 +8,15 @@ from functools import lru_cache
 import numpy as np
 
 from hover_traversal_planner.model.modes import SWITCH_CLEARANCE_M_S, FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, Numbers
+from hover_traversal_planner.model.numerics import (
+    GAUSS_NODES,
+    GAUSS_WEIGHTS,
+    GRAVITY_M_S2,
+    Numbers,
+    slope,
+    value,
+)
+from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.planning.optimal.costs import costs_of
 
@@ -38,8 +46,6 @@ class Performance:
             best_m_s = speeds_m_s[(self.turn_rate_rad_s(speeds_m_s) / self.costs.wing_w).argmax()]
             between_m_s = (speeds_m_s[0] + 2 * best_m_s) / 3
             self.turn_speeds_m_s = tuple(sorted({round(float(between_m_s), 9), float(best_m_s)}))
-
-        self.cached_turn_rate_rad_s = lru_cache(64)(lambda at: float(self.turn_rate_rad_s(at)))
 
     def is_on_wing(self, airspeed_m_s: Numbers) -> Numbers:
         """Whether the wing can carry the aircraft at an airspeed."""
@@ -93,6 +99,19 @@ class Performance:
             self.costs.speeding_up.energy_j(from_m_s, to_m_s, time_s),
             self.costs.slowing_down.energy_j(from_m_s, to_m_s, time_s),
         )
+
+    def pieces_j(self, pieces: list[Piece]) -> float:
+        """Return about the energy of a level motion in the air frame."""
+        table = np.array([(piece.duration_s, *piece.speed_m_s) for piece in pieces]).T[..., None]
+        at_s = table[0] * GAUSS_NODES
+        speed_m_s = value(table[1:], at_s)
+        mode = np.where(
+            self.is_on_wing(speed_m_s),
+            FlightMode.PLANE,
+            speed_m_s >= self.schedule.hybrid_to_quad_m_s,
+        )
+        power_w = self.vehicle.power_w(mode, speed_m_s, slope(table[1:], at_s))
+        return float((power_w * table[0]).dot(GAUSS_WEIGHTS).sum())
 
     def climb_j(self, rise_m: float) -> float:
         """Return about what a change of height adds to the energy of a leg."""

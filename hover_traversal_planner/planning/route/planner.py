@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.state import State
@@ -22,7 +21,8 @@ from hover_traversal_planner.planning.paper import planner as paper
 from hover_traversal_planner.planning.route.assembly import motions, verified
 from hover_traversal_planner.planning.route.goals import Goal, can_hover_at, goals_of
 from hover_traversal_planner.planning.route.search import Search
-from hover_traversal_planner.planning.route.stage import stages_of
+from hover_traversal_planner.planning.route.stage import Stage
+from hover_traversal_planner.planning.route.stages import join_climbs, look_ahead, stages_of
 from hover_traversal_planner.planning.route.vertical import climb_in_hover, has_shear
 
 WINDOW = 64
@@ -123,29 +123,39 @@ class RoutePlanner:
                 return
         yield from self._searched(goals)
 
-    def _searched(self, goals: list[Waypoint]) -> Iterator[Leg]:
+    def _searched(self, goals: list[Waypoint], may_climb_through: bool = True) -> Iterator[Leg]:
         given = self._state
         start = self._state = within_limits(self._request(goals[0]))
         stages = stages_of(start, self._came_from, goals, self._wind, self._vehicle, self._options)
-        found = motions(Search(start, stages).best(), start, stages)
+        if may_climb_through:
+            join_climbs(stages, start.climb_m_s)
+        look_ahead(stages)
+        found = list(motions(Search(start, stages).best(), start, stages))
         most = len(stages) - OVERLAP * (len(stages) == WINDOW and goals[-1].fly_through)
         count = 0
-        for stage, motion in zip(stages, islice(found, most), strict=False):
-            if (leg := verified(self._request(stage.goal), stage, motion)) is None:
+        while count < min(most, len(found)):
+            request = self._request(stages[count].goal)
+            if (leg := verified(request, stages[count:], found[count:])) is None:
                 break
             if not count and start != given:
                 leg = replace(leg, warnings=(optimal.RATES_CUT, *leg.warnings))
             count += 1
             yield leg
-        if not count:
+        if not count and not all(stage.levels_off for stage in stages):
+            self._state = given
+            yield from self._searched(goals, may_climb_through=False)
+        elif not count:
             yield self._by_hovering(goals)
 
     def _by_hovering(self, goals: list[Waypoint]) -> Leg:
         """Return the first leg as a stop, a level leg and a vertical one, which need no search."""
         goal, start, request = goals[0], self._state, self._request(goals[0])
         if not can_hover_at(goal, self._wind, self._vehicle, request.options):
-            if goals[1:2] and not goals[1].fly_through:
-                _require_hover(self._request(goals[1]))
+            for after in goals[1:2]:
+                try:
+                    Stage(goal, after, self._wind, self._vehicle, self._options)
+                except UnflyableError as error:
+                    raise UnflyableError(f"on the leg after it, {error}") from None
             raise UnflyableError(
                 f"no way through this waypoint was found, and its wind of {request.wind} "
                 "allows no hover"

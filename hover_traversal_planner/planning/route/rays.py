@@ -115,7 +115,7 @@ def outside_j(stage: Stage, beyond_m: Numbers) -> Numbers:
 
 def straight_j(stage: Stage, rays: Rays, time_s: Numbers) -> Numbers:
     """Return the price of where some rays lead within a time. It is zero inside the corridor."""
-    corridor = stage.corridor
+    corridor = stage.corridor.narrowed() if stage.drift else stage.corridor
     from_ne_m = rays.position_ne_m
     to_ne_m = from_ne_m + rays.velocity_ne_m_s(stage) * time_s
     beyond_m = 0.0

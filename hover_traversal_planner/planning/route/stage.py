@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
-from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -26,6 +24,8 @@ from hover_traversal_planner.planning.route.vertical import Drift, has_shear, wi
 
 AIMED_SHARE = 0.95
 """Of the pass radius, for a new turn. The rest lets a replan keep that turn."""
+LEVEL_SHARE = 0.7
+"""Of the pass radius, in a climb through a waypoint. That leaves as much again for the height."""
 ROOM_RADII = 4.0
 """The room for a turn, in its radii over the ground: enough to turn and then rejoin the line."""
 NEAR_RADII = 4.0
@@ -120,6 +120,13 @@ class Stage:
             start, goal, wind, performance.vehicle, self.options, performance.schedule
         )
 
+    def climb_through(self, levels_off: bool) -> None:
+        """Make this leg part of a longer change of height, which may end at its goal."""
+        self.least_s, self.is_steep, self.levels_off = LEAST_LEG_S, False, levels_off
+        if not levels_off:
+            self.pass_radius_m *= LEVEL_SHARE
+            self.aimed_radius_m *= LEVEL_SHARE
+
     def continues(self, before: Stage) -> bool:
         """Whether one manoeuvre may run on from the stage before into this one."""
         return self.options == before.options and not self.drift and not before.drift
@@ -194,6 +201,8 @@ class Stage:
         self.altitude: Curve = hover.altitude_change(self.rise_m, limits, climb_m_s)
         """The quickest change of height; in shear, the one that is flown."""
         self.is_steep = duration_s(self.altitude) > self.cruise_s + LEAST_LEG_S
+        self.levels_off = True
+        """Whether the goal is passed in level flight, at its height."""
         self.drift: Drift | None = None
         rest_m = resting_level(from_m, climb_m_s, limits.vertical_acceleration_m_s2)
         if self.altitude and has_shear(wind, from_m, rest_m, self.goal.altitude_m):
@@ -203,41 +212,3 @@ class Stage:
         self.least_s = max(duration_s(self.altitude), LEAST_LEG_S)
         """The least time from the pass before to this one."""
         self.drift_ne_m = self.drift.whole_ne_m if self.drift else 0j
-
-
-def stages_of(
-    start: State,
-    came_from: Waypoint | None,
-    goals: list[Waypoint],
-    wind: WindField,
-    vehicle: Vehicle,
-    options: PlanOptions,
-) -> list[Stage]:
-    """Return the stages of a route, up to the first leg that cannot be flown.
-
-    Raises:
-        UnflyableError: That is the first leg.
-    """
-    stages: list[Stage] = []
-    in_flight, climb_m_s = not start.is_hover(wind.at(start.altitude_m)), start.climb_m_s
-    origin = Waypoint(start.north_m, start.east_m, start.altitude_m, fly_through=in_flight)
-    for goal in goals:
-        try:
-            stages.append(Stage(origin, goal, wind, vehicle, options, climb_m_s, came_from))
-        except UnflyableError:
-            if not stages:
-                raise
-            break
-        origin, climb_m_s, came_from = goal, 0.0, None
-    for stage, after in pairwise(stages):
-        cosine = -1.0 if after.is_near else (after.along_ne / stage.along_ne).real
-        half_cosine = math.sqrt(max(1 + cosine, 0.0) / 2)
-        swing_m = stage.turn_radius_m * (1 - half_cosine) - stage.aimed_radius_m * half_cosine
-        stage.swing_m, after.swing_m = max(stage.swing_m, swing_m), swing_m
-    to_stop_m = math.inf
-    for stage in reversed(stages):
-        if not stage.goal.fly_through or (stage.is_steep and stage.can_hover):
-            to_stop_m = 0.0
-        to_stop_m += stage.length_m
-        stage.may_slow = stage.can_hover and (stage.is_steep or to_stop_m < stage.braking_m)
-    return stages

@@ -52,9 +52,12 @@ def corner(
     before_m_s, turn_m_s, after_m_s = speeds_m_s
     bend_rad_s2 = performance.limits.heading_acceleration_rad_s2
     turn = s_curve(heading_rad, heading_rad + turn_rad, rate_rad_s, bend_rad_s2)
+    # A trajectory integrates each piece in one step, which would not hold for whole laps.
+    count = math.ceil(abs(turn_rad) / math.pi) or 1
+    speed = steady(turn_m_s, duration_s(turn) / count) * count
     return [
         *ramp(performance, before_m_s, turn_m_s, heading_rad),
-        *weave(steady(turn_m_s), turn, duration_s(turn), Phase.CRUISE, Frame.AIR),
+        *weave(speed, turn, duration_s(turn), Phase.CRUISE, Frame.AIR),
         *ramp(performance, turn_m_s, after_m_s, heading_rad + turn_rad),
     ]
 
