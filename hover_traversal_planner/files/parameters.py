@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
+from hover_traversal_planner.files.logs import is_autopilot_log, setup_in
 from hover_traversal_planner.files.table import NumberStyle, content_lines
 from hover_traversal_planner.fitting.parameters import MISSION_PARAMETERS, OTHER_NAMES, Setup
-from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.text import read_text
 
 MAX_FILE_MB = 2
@@ -24,12 +25,14 @@ def read_parameters(path: Path, warnings: list[str]) -> Setup:
     """Return the parameters in a file that bear on a profile.
 
     Args:
-        path: A file with a name and a value on each line.
+        path: A file with a name and a value on each line, or an autopilot's log.
         warnings: Takes what the user should know.
 
     Raises:
         InputError: The file cannot be read, holds no such parameter, or gives one no number.
     """
+    if is_autopilot_log(path):
+        return setup_in(path)
     try:
         text = read_text(path, MAX_FILE_MB)
         cells = _cells(text)
@@ -37,6 +40,7 @@ def read_parameters(path: Path, warnings: list[str]) -> Setup:
         values: dict[str, float] = {}
         for line, name, cell in cells:
             value = style.read(f"line {line}: {name}", cell)
+            require_number(f"line {line}: {name}", value, at_least=-1e12, at_most=1e12)
             if values.get(name, value) != value:
                 warnings.append(f"{path.name}: {name} is given twice; the last, {value:g}, counts")
             values[name] = value

@@ -69,16 +69,22 @@ class Flight:
         # A current of exactly nothing is a sensor's dropout: the avionics always draw some.
         keep = self.in_air & (every.power_w > 0)
         rotors_s = clock_s[self.on_rotors]
-        near_rotors = rotors_s.searchsorted(clock_s - MODE_CHANGE_S) < rotors_s.searchsorted(
-            clock_s + MODE_CHANGE_S
-        )
+        margin_s = max(MODE_CHANGE_S, 1.1 * float(np.median(every.time_s)))
+        before, after = rotors_s.searchsorted([clock_s - margin_s, clock_s + margin_s])
+        near_rotors = before < after
         keep &= ~(self.on_wing & near_rotors)
         if self.engine_cruise_w is not None:
             keep &= self.on_rotors & (every.airspeed_m_s < SLOW_M_S)
+        # A transition is too quick for means, so the rotors' samples take only the climb from them.
+        on_rotors = keep & self.on_rotors
+        rotors = every.where(on_rotors)._replace(climb_m_s=self.means(on_rotors).climb_m_s)
+        return Flying.joined([rotors, self.means(keep & self.on_wing)])
+
+    def means(self, keep: BoolArray) -> Flying:
+        """Return some samples as means over a few seconds, if the log has a clock."""
         if self.log.acceleration_m_s2 is None:
-            return every.where(keep)
-        wing = moving_means(every, keep & self.on_wing, clock_s, self.log.signal("altitude"))
-        return Flying.joined([every.where(keep & self.on_rotors), wing])
+            return self.samples().where(keep)
+        return moving_means(self.samples(), keep, self.log.clock_s, self.log.signal("altitude"))
 
     def air_density_kg_m3(self) -> float | None:
         """Return the mean density of the air in flight, if the log gives it."""
@@ -143,6 +149,8 @@ def flight_in(log: FlightLog, wing_from_m_s: float | None = None) -> Flight:
     hover_w = _usual_w(log, is_slow)
     in_air = ~log.is_landed & ~(is_slow & (power_w < max(GROUND_SHARE * hover_w, LEAST_FLYING_W)))
     in_air &= ~(is_slow & (log.mode == FlightMode.PLANE))
+    if log.is_landed.any() and log.climb_m_s is not None:  # A fast descent may take little power.
+        in_air |= ~log.is_landed & (abs(log.climb_m_s) > 0.3)
     in_air = _from_lift_off_to_touchdown(log, in_air, is_slow)
     if log.time_s[in_air & is_slow].sum() < BRIEF_S:
         hover_w = 0.0

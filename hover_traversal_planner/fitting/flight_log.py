@@ -10,7 +10,13 @@ import numpy as np
 
 from hover_traversal_planner.fitting.batteries import FEWEST_SAMPLES, Supply, supply
 from hover_traversal_planner.fitting.parameters import Setup
-from hover_traversal_planner.fitting.signals import GAP_S, LoggedItem, Series, SignalName, Signals
+from hover_traversal_planner.fitting.signals import (
+    GAP_S,
+    LoggedMission,
+    Series,
+    SignalName,
+    Signals,
+)
 from hover_traversal_planner.model import air
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.numerics import BoolArray, FloatArray, IntArray, Numbers
@@ -45,7 +51,7 @@ class FlightLog:
     """The other signals, each on its own times."""
     supply: Supply
     setup: Setup
-    items: list[LoggedItem]
+    mission: LoggedMission
     sources: dict[str, str]
     """Where the airspeed, the power and the rest came from, for the user to check."""
     warnings: tuple[str, ...] = ()
@@ -123,7 +129,7 @@ def resampled(name: str, signals: Signals, batteries: Collection[int] | None = N
         series if signals.is_timed else {k: v for k, v in series.items() if k == "density"},
         drawn,
         signals.setup,
-        signals.items,
+        signals.mission,
         sources,
         tuple(signals.warnings),
     )

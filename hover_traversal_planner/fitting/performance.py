@@ -50,7 +50,7 @@ def shown(flights: Sequence[Flight], air_density_kg_m3: float | None, setup: Env
     """
     ratios = [airspeed_ratio(flight, air_density_kg_m3) for flight in flights]
     wing = Flying.joined(
-        [f.samples().where(f.on_wing).scaled(r) for f, r in zip(flights, ratios, strict=True)]
+        [f.means(f.on_wing).scaled(r) for f, r in zip(flights, ratios, strict=True)]
     )
     speeds_m_s: list[float | None] = [None] * 3
     if wing.time_s.sum() >= ENOUGH_S:

@@ -29,11 +29,15 @@ _TURN, _CLIMB, _DESCENT, _COUNT = range(9, 13)
 LEVEL_PRIOR_S = 0.05
 SHAPE_PRIOR_S = 1.0
 RATE_PRIOR_S = 0.3
-"""The rough profile counts like so many seconds of data, for these three."""
+DESCENT_PRIOR_S = 5.0
+"""The rough profile counts like so many seconds of data, for these four."""
 NARROW_SPREAD = 0.15
 """Of a mode's range. Speeds that vary less are gusts, and tell nothing of the curve's slope."""
 LEAST_SHARE = 0.05
 """Of the rough power: the floor of every steady and braking weight."""
+DESCENT_SHARE = 0.5
+"""Of a climb's cost: what a descent saves, until the data say more. Momentum theory gives all of
+it, and rotors that sink into their own wake give none."""
 LEAST_CLIMB_SHARE = 0.1
 """Of the work against gravity. Real rotors need over half of it, but simulated ones may not."""
 
@@ -45,7 +49,7 @@ def fitted_rotors(rough: Vehicle, mode: FlightMode, data: Flying) -> ModePower:
     if mode == FlightMode.HYBRID and data.time_s[is_mine & is_hovering].sum() < 2 * ENOUGH_S:
         # Transitions do not show what slow, steady flight costs. It is a hover with an idle pusher.
         is_mine |= (data.mode == FlightMode.QUAD) & is_hovering
-    mine, prior = thinned(data.where(is_mine)), _prior(rough, mode)
+    mine, prior = thinned(data.where(is_mine)).without_false_climbs(), _prior(rough, mode)
     floors = np.zeros(_COUNT)
     floors[_CLIMB] = LEAST_CLIMB_SHARE * rough.mass_kg * GRAVITY_M_S2
     for part in (_STEADY, _BRAKING):
@@ -77,7 +81,7 @@ def _prior(rough: Vehicle, mode: FlightMode) -> FloatArray:
     ]
     # By momentum theory, a slow climb adds half the work against gravity to the rotors' own.
     climb_n = rough.mass_kg * GRAVITY_M_S2 / 2 / rough.power.climb_efficiency
-    return np.concatenate([*parts, (fit.turning_w, climb_n, 0.0)])
+    return np.concatenate([*parts, (fit.turning_w, climb_n, DESCENT_SHARE * climb_n)])
 
 
 def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
@@ -110,6 +114,9 @@ def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
         - np.array([[2, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 2]]).dot(np.eye(_COUNT)[_STEADY]) / 2
     )
     rates = np.eye(_COUNT)[[*range(_COUNT)[_FASTER], _TURN, _CLIMB, _DESCENT]]
+    # With no level hover in the log, this tie says where it lies between the climb and the descent.
+    rates[-1, _CLIMB] = -DESCENT_SHARE
+    rates[-1] *= math.sqrt(DESCENT_PRIOR_S / RATE_PRIOR_S)
     stiffness = LEVEL_PRIOR_S * np.diag(np.arange(_COUNT) < _STEADY.stop) + shape_s * steps.T.dot(
         steps
     )

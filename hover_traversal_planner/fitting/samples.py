@@ -11,8 +11,10 @@ from hover_traversal_planner.model.numerics import BoolArray, FloatArray, Number
 
 WINDOW_S = 3.0
 """The wing is fitted to means over this time, within which power and motion keep step."""
-WOBBLE_M_S, WOBBLE_M_S2 = 0.3, 0.2
-"""A window that climbs or speeds up by less is steady flight, whose cost includes its wobble."""
+LONG_WINDOW_S = 9.0
+"""A small rate is lost in the noise of the first window, so it is taken over this one."""
+CLIMBS_M_S, ACCELERATIONS_M_S2 = (0.15, 0.6), (0.05, 0.6)
+"""Below the first of each pair is the wobble of steady flight, and below the second is small."""
 
 
 class Flying(NamedTuple):
@@ -35,6 +37,15 @@ class Flying(NamedTuple):
         """Return some of the samples."""
         return Flying(*(field[keep] for field in self))
 
+    def without_false_climbs(self) -> Flying:
+        """Return the samples as level flight, unless they hold a real climb or descent.
+
+        The noise of a height looks like small climbs that cost nothing, and would be fitted so.
+        """
+        if self.time_s[abs(self.climb_m_s) > CLIMBS_M_S[1]].sum() >= LONG_WINDOW_S / 2:
+            return self
+        return self._replace(climb_m_s=0 * self.climb_m_s)
+
     def scaled(self, ratio: float) -> Flying:
         """Return the samples for air in which the same forces take `ratio` times the airspeed."""
         return self._replace(
@@ -50,33 +61,45 @@ def moving_means(
 ) -> Flying:
     """Return some samples, each as the mean of those about it that are in the same stretch."""
     some, indices, clock_s = every.where(keep), np.flatnonzero(keep), clock_s[keep]
-    stretch = np.cumsum(np.diff(indices, prepend=0) > 1)
-    first = np.maximum(clock_s.searchsorted(clock_s - WINDOW_S / 2), stretch.searchsorted(stretch))
-    stop = np.minimum(
-        clock_s.searchsorted(clock_s + WINDOW_S / 2, "right"),
-        stretch.searchsorted(stretch, "right"),
-    )
-
-    def mean(values: Numbers, start: Numbers = first, end: Numbers = stop) -> Numbers:
-        sums = np.concatenate([[0.0], np.cumsum(values)])
-        return (sums[end] - sums[start]) / np.maximum(end - start, 1)
-
-    # A rate is taken between the means of the window's two halves, which averages out its noise.
-    half = (stop - first) // 2
+    is_gap = np.diff(clock_s, prepend=0) > 2 * WINDOW_S
+    stretch = np.cumsum(is_gap | (np.diff(indices, prepend=0) > 1))
     elapsed_s = np.cumsum(some.time_s) - some.time_s
-    apart_s = mean(elapsed_s, stop - half, stop) - mean(elapsed_s, first, first + half)
 
-    def rate(values: Numbers, logged: Numbers, wobble: float) -> Numbers:
-        change = mean(values, stop - half, stop) - mean(values, first, first + half)
-        slope = np.where(apart_s >= 1, change / np.maximum(apart_s, 1), logged)
-        return np.where(abs(slope) > wobble, slope, 0.0)
+    def window(length_s: float) -> tuple[Numbers, Numbers]:
+        first = clock_s.searchsorted(clock_s - length_s / 2)
+        stop = clock_s.searchsorted(clock_s + length_s / 2, "right")
+        return (
+            np.maximum(first, stretch.searchsorted(stretch)),
+            np.minimum(stop, stretch.searchsorted(stretch, "right")),
+        )
 
+    def mean(values: Numbers, first: Numbers, stop: Numbers) -> Numbers:
+        sums = np.concatenate([[0.0], np.cumsum(values)])
+        return (sums[stop] - sums[first]) / np.maximum(stop - first, 1)
+
+    def slope(values: Numbers, logged: Numbers, first: Numbers, stop: Numbers) -> Numbers:
+        """Return the rate between the means of a window's halves, which averages out the noise."""
+        half = (stop - first) // 2
+        change, apart_s = (
+            mean(one, stop - half, stop) - mean(one, first, first + half)
+            for one in (values, elapsed_s)
+        )
+        return np.where(apart_s >= 1, change / np.maximum(apart_s, 1), logged)
+
+    short, long = window(WINDOW_S), window(LONG_WINDOW_S)
+
+    def rate(values: Numbers, logged: Numbers, bounds: tuple[float, float]) -> Numbers:
+        brief, lasting = slope(values, logged, *short), slope(values, logged, *long)
+        lasting = np.where(abs(lasting) > bounds[0], lasting, 0.0)
+        return np.where((abs(brief) > bounds[1]) & (brief * lasting > 0), brief, lasting)
+
+    climb_m_s = some.climb_m_s
+    if altitude_m is not None:
+        climb_m_s = rate(altitude_m[keep], climb_m_s, CLIMBS_M_S)
     return some._replace(
-        airspeed_m_s=mean(some.airspeed_m_s),
-        acceleration_m_s2=rate(some.airspeed_m_s, some.acceleration_m_s2, WOBBLE_M_S2),
-        heading_rate_rad_s=np.sqrt(np.maximum(mean(some.heading_rate_rad_s**2), 0.0)),
-        climb_m_s=some.climb_m_s
-        if altitude_m is None
-        else rate(altitude_m[keep], some.climb_m_s, WOBBLE_M_S),
-        power_w=mean(some.power_w),
+        airspeed_m_s=mean(some.airspeed_m_s, *short),
+        acceleration_m_s2=rate(some.airspeed_m_s, some.acceleration_m_s2, ACCELERATIONS_M_S2),
+        heading_rate_rad_s=np.sqrt(np.maximum(mean(some.heading_rate_rad_s**2, *short), 0.0)),
+        climb_m_s=climb_m_s,
+        power_w=mean(some.power_w, *short),
     )

@@ -28,14 +28,13 @@ SignalName: TypeAlias = Literal[
     "mode",
     "landed",
     "automatic",
-    "item",
     "airspeed_demand",
     "climb_demand",
     "bank",
     "bank_demand",
 ]
-"""All are in SI units. `automatic` is 1 while the autopilot flies a mission, a return or a landing,
-and `item` is the number of the mission item. A demand is what the autopilot asked for."""
+"""All are in SI units. `automatic` is 1 while the autopilot flies a mission, a return or a landing.
+A demand is what the autopilot asked for."""
 
 
 class Series(NamedTuple):
@@ -100,6 +99,17 @@ class LoggedItem(NamedTuple):
 
 
 @dataclass
+class LoggedMission:
+    """What a log holds of its mission."""
+
+    items: list[LoggedItem] = field(default_factory=list)
+    is_as_flown: bool = False
+    """Whether the items are those that were flown. If not, they are listings of the mission."""
+    home: tuple[float, ...] | None = None
+    """Latitude, longitude and altitude above sea level."""
+
+
+@dataclass
 class Signals:
     """All that a reader found in one log."""
 
@@ -108,7 +118,7 @@ class Signals:
     """The column or field that each series came from, with its unit."""
     batteries: dict[int, BatteryLog] = field(default_factory=dict)
     setup: Setup = field(default_factory=Setup)
-    items: list[LoggedItem] = field(default_factory=list)
+    mission: LoggedMission = field(default_factory=LoggedMission)
     is_timed: bool = True
     is_airspeed_estimated: bool = False
     warnings: list[str] = field(default_factory=list)

@@ -23,8 +23,10 @@ EXPONENTS = np.array([-1, 0, 2, 3, 5])
 _TEXTBOOK = np.array([INDUCED_SHARE, 0, 0, 1 - INDUCED_SHARE, 0])
 _STEADY = slice(0, len(EXPONENTS))
 _TURN, _CLIMB, _DESCENT, _SPEEDING, _COUNT = range(len(EXPONENTS), len(EXPONENTS) + 5)
-PRIOR_S = 0.3
-"""The textbook's figures count like so many seconds of data."""
+PRIOR_S, DESCENT_PRIOR_S = 0.3, 2.0
+"""The textbook's figures count like so many seconds of data, at 1 m/s of climb or descent."""
+DESCENT_SHARE = 0.8
+"""Of a climb's cost: what a descent saves, until the data say more. A propeller loses a little."""
 GUST_SPREAD, GUST_PRIOR_SHARE = 0.05, 0.05
 """Airspeeds that vary by less than the first share are mostly gusts, and say little of the curve's
 slope. The textbook's shape then counts like the second share of all the data."""
@@ -40,7 +42,7 @@ IDLE_SHARE = 0.05
 
 def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
     """Return a rough profile's power on the wing, fitted to samples of flight there."""
-    fit, data = rough.power.plane, thinned(data)
+    fit, data = rough.power.plane, thinned(data).without_false_climbs()
     if not len(data.mode):
         return fit
     slowest_m_s, low_m_s, usual_m_s, high_m_s, fastest_m_s = np.percentile(
@@ -63,7 +65,7 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
             speed_m_s * data.acceleration_m_s2 / GRAVITY_M_S2,
         ]
     )
-    prior = np.array([*level_w * _TEXTBOOK, fit.turning_w, lifting_n, 0.0, lifting_n])
+    prior = np.array([*level_w * _TEXTBOOK, fit.turning_w, lifting_n, DESCENT_SHARE * lifting_n, lifting_n])
     floors = np.zeros(_COUNT)
     floors[0], floors[_CLIMB] = IDLE_SHARE * level_w, LEAST_CLIMB_SHARE * weight_n
 
@@ -72,7 +74,9 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
     shape = steady(ratios * usual_m_s) / wing_shape(ratios)[:, None] - 1
     spread = (high_m_s - low_m_s) / 2 / usual_m_s
     gusts_s = GUST_PRIOR_SHARE * data.time_s.sum() * math.exp(-((spread / GUST_SPREAD) ** 2))
-    stiffness = np.diag([1e-4] * len(EXPONENTS) + [PRIOR_S] * 4)
+    stiffness = np.diag([1e-4] * len(EXPONENTS) + [0.15 * PRIOR_S, PRIOR_S, 0.0, 0.1 * PRIOR_S])
+    tie = np.eye(_COUNT)[_DESCENT] - DESCENT_SHARE * np.eye(_COUNT)[_CLIMB]
+    stiffness += DESCENT_PRIOR_S * np.outer(tie, tie)
     stiffness[_STEADY, _STEADY] += PRIOR_S * shape.T.dot(shape)
 
     def certainty(weights: FloatArray) -> Numbers:

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from hover_traversal_planner.files.logs import ardupilot, dataflash, px4, tables
 from hover_traversal_planner.files.logs.stream import opened
-from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, MAX_LINE_LENGTH
+from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, MAX_LINE_LENGTH, column_name
 from hover_traversal_planner.fitting.flight_log import FlightLog, resampled
+from hover_traversal_planner.fitting.parameters import Setup
 from hover_traversal_planner.fitting.signals import Signals
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
@@ -57,8 +58,8 @@ def read_logs(
             logs.append(resampled(f"{prefix.rpartition(os.sep)[2]}*", signals, batteries))
     for path in files.paths:
         with _named(path), files.open(path) as file:
-            if found := _autopilots_signals(file):
-                logs.append(resampled(path.name, found, batteries))
+            if read := _autopilots_reader(file):
+                logs.append(resampled(path.name, read(), batteries))
             else:
                 parts.append((path, tables.read(file, path.name, len(files.paths) > 1)))
 
@@ -73,6 +74,27 @@ def read_logs(
             name = group[0][0].name + f" and {len(group) - 1} more" * (len(group) > 1)
             logs.append(resampled(name, tables.joined([table for _, table in group]), batteries))
     return logs
+
+
+def is_autopilot_log(path: Path) -> bool:
+    """Whether a file can be read, and is a ULog, a DataFlash log or a telemetry log."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return _autopilots_reader(file) is not None
+    except (OSError, InputError):
+        return False
+
+
+def setup_in(path: Path) -> Setup:
+    """Return the parameters in an autopilot's log, which need not hold a flight."""
+    files = _Files([path], None)
+    with _named(path), files.open(path) as file:
+        read = _autopilots_reader(file)
+        if not read or not (setup := read().setup).parameters:
+            raise InputError("this log holds no parameters")
+    return setup
 
 
 class _Files:
@@ -120,8 +142,11 @@ class _Files:
                 table = tables.table_in(file, lambda names: "timestamp" in names)
                 if table is None:
                     raise InputError("it has no column timestamp, as a table of ulog2csv has")
-                names = px4.WANTED[key[0]].intersection(table.columns)
-                places = {name: table.columns.index(name) for name in names}
+                places = {
+                    name: table.columns.index(column_name(name))
+                    for name in px4.WANTED[key[0]]
+                    if column_name(name) in table.columns
+                }
                 values, _, _ = tables.numbers(table, list(places.values()))
                 topics[key] = {name: values[place] for name, place in places.items()}
         return topics
@@ -138,20 +163,24 @@ def _named(name: object) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
-def _autopilots_signals(file: io.BufferedReader) -> Signals | None:
-    """Return the signals of a log in one of the autopilots' formats, or None if it is a table."""
+def _autopilots_reader(file: io.BufferedReader) -> Callable[[], Signals] | None:
+    """Return what reads a log in one of the autopilots' formats, or None for any other file."""
     head = file.peek(4096)[:4096]
     if head.startswith(b"ULog"):
-        return px4.read_ulog(file)
+        return lambda: px4.read_ulog(file)
     # A telemetry log starts with a time in microseconds, and then a MAVLink frame.
     if head[:1] == b"\0" and head[1:2] < b"\x09" and head[8:9] in (b"\xfd", b"\xfe"):
-        with needs_extra("mavlink", "a telemetry log"):
-            from hover_traversal_planner.files.logs import telemetry
-        return telemetry.read(file)
+        return lambda: _read_telemetry(file)
     if head.startswith(dataflash.MARK) or dataflash.MARK + b"\x80\x80\x59FMT" in head:
-        return ardupilot.signals_of(dataflash.read_binary(file, ardupilot.WANTED))
+        return lambda: ardupilot.signals_of(dataflash.read_binary(file, ardupilot.WANTED))
     start = "\n".join(islice(text_lines(file, MAX_LINE_LENGTH), HEADER_WITHIN_LINES))
     file.seek(0)
-    if found := dataflash.TEXT_FORMAT_LINE.search(start):
-        return ardupilot.signals_of(dataflash.read_text_form(file, found[1], ardupilot.WANTED))
-    return None
+    if not (found := dataflash.TEXT_FORMAT_LINE.search(start)):
+        return None
+    return lambda: ardupilot.signals_of(dataflash.read_text_form(file, found[1], ardupilot.WANTED))
+
+
+def _read_telemetry(file: io.BufferedReader) -> Signals:
+    with needs_extra("mavlink", "a telemetry log"):
+        from hover_traversal_planner.files.logs import telemetry
+    return telemetry.read(file)

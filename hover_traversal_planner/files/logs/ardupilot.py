@@ -72,7 +72,6 @@ _OTHERS = {
     "MSG": ("Message",),
     "MODE": ("ModeNum",),
     "CMD": ("CNum", "CId", "Frame", *_ITEM),
-    "MISE": ("CNum",),
 }
 WANTED = {
     name: {"TimeUS", "TimeMS", *_INSTANCES, *_OTHERS.get(name, ())}
@@ -87,9 +86,9 @@ def signals_of(contents: Contents) -> Signals:
     messages, signals = contents.messages, Signals()
     if not messages:
         raise InputError("it starts as a DataFlash log does, but holds no message of a flight")
-    if contents.damaged_places:
+    if count := contents.damaged_places:
         signals.warnings.append(
-            f"the log is damaged in {contents.damaged_places:,} places, which are stepped over"
+            f"the log is damaged in {count:,} place{'s' * (count > 1)}; the rest of it is read"
         )
 
     def series(message: str, column: str) -> Series | None:
@@ -107,11 +106,9 @@ def signals_of(contents: Contents) -> Signals:
         signals.add("east_velocity", speed.times_s, velocity_ne_m_s.imag)
     if mode := series("MODE", "ModeNum"):
         signals.add("automatic", mode.times_s, np.isin(mode.values, AUTOMATIC_MODES))
-    if item := series("MISE", "CNum"):
-        signals.add("item", *item)
 
     signals.setup = _setup(messages)
-    signals.items = _items(messages.get("CMD", Messages()))
+    signals.mission.items = _items(messages.get("CMD", Messages()))
     signals.is_airspeed_estimated = _is_estimated(signals, series("CTUN", "AsT"))
     for name in _BATTERIES.keys() & messages:
         signals.batteries |= _batteries(name, messages[name])

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from hover_traversal_planner.files.logs import px4_mission
 from hover_traversal_planner.fitting.parameters import Setup
 from hover_traversal_planner.fitting.signals import BatteryLog, SignalName, Signals
 from hover_traversal_planner.model.errors import InputError
@@ -50,9 +51,9 @@ _FIELDS = (
     _Field("landed", "vehicle_land_detected", "landed"),
     _Field("airspeed_demand", "tecs_status", "true_airspeed_sp"),
     _Field("climb_demand", "vehicle_local_position_setpoint", "vz", -1.0),
-    _Field("item", "mission_result", "seq_current"),
 )
 _OTHERS = {
+    **px4_mission.WANTED,
     "battery_status": ("voltage_v", "current_a", "capacity"),
     "airspeed_validated": ("selected_airspeed_index", "airspeed_source"),
     "vtol_vehicle_status": ("vehicle_vtol_state", "vtol_in_rw_mode", "vtol_in_trans_mode"),
@@ -129,6 +130,7 @@ def signals_of(topics: Topics) -> Signals:
     if "nav_state" in (status := first.get("vehicle_status", {})):
         is_automatic = np.isin(status["nav_state"], AUTOMATIC_STATES)
         signals.add("automatic", status["timestamp"] / 1e6, is_automatic)
+    signals.mission = px4_mission.mission_of(first, signals.series.get("mode"))
     return signals
 
 

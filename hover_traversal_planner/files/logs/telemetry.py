@@ -15,7 +15,13 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from hover_traversal_planner.files.logs import ardupilot
 from hover_traversal_planner.files.logs.stream import CHUNK_BYTES
 from hover_traversal_planner.fitting.parameters import Setup
-from hover_traversal_planner.fitting.signals import BatteryLog, LoggedItem, SignalName, Signals
+from hover_traversal_planner.fitting.signals import (
+    BatteryLog,
+    LoggedItem,
+    LoggedMission,
+    SignalName,
+    Signals,
+)
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.firmware import ARDUPLANE, PX4
 from hover_traversal_planner.model.modes import VTOL_STATE_MODES
@@ -67,12 +73,12 @@ class _Aircraft:
             lambda: array("d")
         )
         self._parameters: dict[str, float] = {}
-        self._items: list[LoggedItem] = []
+        self._mission = LoggedMission()
         self._has_pitot = True
 
     def signals(self) -> Signals:
         setup = Setup.of(self._parameters, self._autopilot, self._version)
-        signals = Signals(setup=setup, items=self._items)
+        signals = Signals(setup=setup, mission=self._mission)
         for name, samples in self._samples.items():
             times_s, values = np.reshape(samples, (-1, 2)).T
             signals.add(name, times_s, values, _SOURCES.get(name, ""))
@@ -157,14 +163,14 @@ class _Aircraft:
         numbers = message.flight_sw_version.to_bytes(4, "big")[:3]
         self._version = self._version or ".".join(map(str, numbers))
 
-    def on_mission_current(self, time_s: float, message: Any) -> None:
-        self._add("item", time_s, message.seq)
+    def on_home_position(self, time_s: float, message: Any) -> None:
+        self._mission.home = message.latitude / 1e7, message.longitude / 1e7, message.altitude / 1e3
 
     def on_mission_item(self, time_s: float, message: Any, per_degree: float = 1.0) -> None:
         if not getattr(message, "mission_type", 0) and message.current < 2:
             parameters = tuple(getattr(message, f"param{index}") for index in range(1, 5))
             place = message.x / per_degree, message.y / per_degree, message.z
-            self._items.append(
+            self._mission.items.append(
                 LoggedItem(time_s, message.seq, message.frame, message.command, parameters + place)
             )
 

@@ -1,0 +1,94 @@
+"""The mission in a PX4 log, put together from the items that the navigator worked on.
+
+A ULog holds no list of the mission. It holds each item with a position as it is flown, among the
+steps that PX4 inserts, so a jump comes out unrolled and a change of speed shows only by its effect.
+"""
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from hover_traversal_planner.fitting.signals import LoggedItem, LoggedMission, Series
+from hover_traversal_planner.missions.items import Command
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import Numbers
+
+_PLACE = ("latitude", "longitude", "altitude", "altitude_is_relative")
+_ITEM = ("sequence_current", "nav_cmd", "time_inside", "acceptance_radius", "loiter_radius")
+WANTED = {
+    "navigator_mission_item": (*_ITEM, *_PLACE),
+    "position_setpoint_triplet": ("current.cruising_speed",),
+    "home_position": ("lat", "lon", "alt"),
+}
+MISSION_STATE, RETURN_STATE = 3, 5
+SEA_LEVEL_FRAME, COMMAND_FRAME, HOME_FRAME = 0, 2, 3
+TO_ROTORS, TO_WING = 3.0, 4.0
+"""Of MAV_VTOL_STATE."""
+
+
+def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> LoggedMission:
+    """Return the items that were flown, given the topics by name and the flight mode over time."""
+    mission = LoggedMission(is_as_flown=True)
+
+    def series(topic: str, key: str) -> Series | None:
+        data = topics.get(topic, {})
+        found = Series.of(data["timestamp"] / 1e6, data[key]) if key in data else None
+        return found if found and len(found.values) else None
+
+    steps = topics.get("navigator_mission_item", {})
+    if not {*_ITEM, *_PLACE} <= set(steps):
+        return mission
+    table = np.column_stack([steps["timestamp"] / 1e6, *(steps[key] for key in (*_ITEM, *_PLACE))])
+    state = series("vehicle_status", "nav_state")
+    if state:  # The status follows a change of mode by a moment.
+        table = table[state.held(table[:, 0] + 0.5) == MISSION_STATE]
+    table = table[np.isfinite(table[:, :3]).all(axis=1) & (table[:, 2] > 0)]
+    speed, speed_m_s = series("position_setpoint_triplet", "current.cruising_speed"), -1.0
+    for number, rows in groupby(table.tolist(), key=lambda row: int(row[1])):
+        item = _item(number, list(rows), mode)
+        if speed and speed_m_s != (asked_m_s := float(speed.held(item.time_s + 0.3))) > 0:
+            speed_m_s, change = asked_m_s, (0.0, asked_m_s, -1.0, 0.0, 0.0, 0.0, 0.0)
+            mission.items.append(
+                LoggedItem(
+                    item.time_s, max(number - 1, 0), COMMAND_FRAME, Command.DO_CHANGE_SPEED, change
+                )
+            )
+        mission.items.append(item)
+    if not mission.items:
+        return mission
+    last = mission.items[-1]
+    if state and (state.values[state.times_s > last.time_s] == RETURN_STATE).any():
+        mission.items.append(
+            LoggedItem(
+                last.time_s, last.number, COMMAND_FRAME, Command.RETURN_TO_LAUNCH, (0.0,) * 7
+            )
+        )
+    home = [series("home_position", key) for key in WANTED["home_position"]]
+    if all(home):
+        mission.home = tuple(float(one.held(mission.items[0].time_s)) for one in home if one)
+    return mission
+
+
+def _item(number: int, rows: list[list[float]], mode: Series | None) -> LoggedItem:
+    """Return the item that some steps serve, such as the climb and the turn of a VTOL takeoff."""
+    commands = [int(row[2]) for row in rows]
+    placed = [row for row in rows if row[2] != Command.DO_VTOL_TRANSITION]
+    if not placed:
+        is_on_wing = mode is not None and mode.held(rows[0][0] - 0.5) == FlightMode.PLANE
+        target = (TO_ROTORS if is_on_wing else TO_WING, *(0.0,) * 6)
+        return LoggedItem(rows[0][0], number, COMMAND_FRAME, Command.DO_VTOL_TRANSITION, target)
+    _, _, command, hold_s, accept_m, radius_m, *place, is_relative = placed[-1]
+    if Command.VTOL_TAKEOFF in commands:
+        command = Command.VTOL_TAKEOFF
+    elif (commands[0], command) == (Command.TAKEOFF, Command.LOITER_TO_ALT):
+        command = Command.TAKEOFF
+    parameters = {
+        Command.WAYPOINT: (hold_s, accept_m, 0.0),
+        Command.LOITER_TIME: (hold_s, 0.0, radius_m),
+        Command.LOITER_UNLIM: (0.0, 0.0, radius_m),
+        Command.LOITER_TO_ALT: (0.0, radius_m, 0.0),
+    }
+    first = next((one for key, one in parameters.items() if key == command), (0.0, 0.0, 0.0))
+    frame = HOME_FRAME if is_relative else SEA_LEVEL_FRAME
+    return LoggedItem(rows[0][0], number, frame, int(command), (*first, math.nan, *place))
