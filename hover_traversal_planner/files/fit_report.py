@@ -9,6 +9,7 @@ from rich.table import Table
 from hover_traversal_planner.files.report import facts_table
 from hover_traversal_planner.fitting.figures import Source
 from hover_traversal_planner.fitting.fit import REPORTED_KEYS, Fit
+from hover_traversal_planner.fitting.motion import air_of
 
 _ORIGINS = {
     Source.FLAG: "given",
@@ -30,7 +31,7 @@ def fit_document(fit: Fit) -> dict[str, Any]:
             "wind_from_deg": wind and wind.from_deg,
         }
         for flight in fit.flights
-        for wind in [flight.wind()]
+        for wind in [air_of(flight).wind]
     ]
     return fit.figures() | {
         "air_density_kg_m3": fit.vehicle.air_density_kg_m3,
@@ -48,7 +49,7 @@ def fit_tables(fit: Fit, more: dict[str, str]) -> RenderableType:
     for flight in fit.flights:
         read = {"Log": flight.log.name}
         read |= {f"  {name}": source for name, source in flight.log.sources.items()}
-        if wind := flight.wind():
+        if wind := air_of(flight).wind:
             read["  wind"] = str(wind)
         parts.append(facts_table({name: _printable(fact) for name, fact in read.items()}))
     if fit.qualities:

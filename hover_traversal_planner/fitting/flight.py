@@ -11,7 +11,6 @@ from hover_traversal_planner.fitting.samples import Flying, moving_means
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import BoolArray, FloatArray, IntArray, Numbers
-from hover_traversal_planner.model.wind import Wind
 
 SLOW_M_S = 7.0
 """No wing carries such an aircraft below this, so little power there means the ground."""
@@ -90,28 +89,6 @@ class Flight:
         """Return the mean density of the air in flight, if the log gives it."""
         density = self.log.signal("density")
         return None if density is None else float(density[self.in_air].mean())
-
-    def wind(self) -> Wind | None:
-        """Return the wind on the wing: from the turns if there are enough, else the autopilot's."""
-        log, on_wing = self.log, self.on_wing
-        if log.time_s[on_wing].sum() < LEAST_S:
-            return None
-        if (velocity_ne_m_s := log.velocity_ne_m_s()) is not None:
-            ground, airspeed_m_s = velocity_ne_m_s[on_wing], log.airspeed_m_s[on_wing]
-            climb_m_s = self.samples().climb_m_s[on_wing]
-            narrowest_m2_s2 = np.linalg.eigvalsh(np.cov(ground.real, ground.imag))[0]
-            if narrowest_m2_s2 > (0.25 * airspeed_m_s.mean()) ** 2:
-                # |ground - wind|^2 = airspeed^2 is linear in the wind and in its square.
-                design = np.column_stack([2 * ground.real, 2 * ground.imag, np.ones(len(ground))])
-                excess = abs(ground) ** 2 + climb_m_s**2 - airspeed_m_s**2
-                north_m_s, east_m_s, _ = np.linalg.lstsq(design, excess, rcond=None)[0].tolist()
-                return Wind(north_m_s, east_m_s)
-        north, east = log.signal("north_wind"), log.signal("east_wind")
-        if north is None or east is None:
-            return None
-        # The estimate needs some turns to settle, so the first third is left out.
-        settled = np.flatnonzero(on_wing)[on_wing.sum() // 3 :]
-        return Wind(float(np.median(north[settled])), float(np.median(east[settled])))
 
 
 def runs(is_so: Numbers) -> list[slice]:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from typing import Any
 
 import numpy as np
 
+from hover_traversal_planner.fitting import motion
 from hover_traversal_planner.fitting.flight import PITOT_FLOOR_M_S, SLOW_M_S, Flight, runs
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
 from hover_traversal_planner.model.firmware import SPEED_CHANGES, Measured, Stage
@@ -27,21 +29,38 @@ SUSTAINED_S = 5.0
 def measured(flights: Sequence[Flight], air_density_kg_m3: float | None) -> Measured | None:
     """Return the mean of each stage over some flights, as it would be in air of one density."""
     found: defaultdict[str, list[Stage]] = defaultdict(list)
-    heading_deg = None
+    headings_deg, scales, shares = [], [], []
     for flight in flights:
-        ratio = airspeed_ratio(flight, air_density_kg_m3)
+        ratio, air = airspeed_ratio(flight, air_density_kg_m3), motion.air_of(flight)
+        scales.append(air.airspeed_scale)
+        shares.append(motion.turn_share(flight, air.airspeed_scale or 1.0))
         for name, span in spans(flight):
             is_vertical = name in ("rotor_climb", "hover", "rotor_descent")
-            if span.stop > span.start and (is_vertical or flight.engine_cruise_w is None):
-                time_ratio = ratio if name in SPEED_CHANGES else 1.0
-                found[name].append(stage_of(flight, span).scaled(ratio, time_ratio))
-                if name == "rotor_climb" and heading_deg is None:
-                    heading_deg = _heading_deg(flight, span.start)
-    means = {
-        name: Stage(*np.mean([astuple(stage) for stage in stages], axis=0).round(2).tolist())
+            if span.stop <= span.start or not (is_vertical or flight.engine_cruise_w is None):
+                continue
+            stage = _stage(flight, span).scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
+            if is_vertical:
+                behind_m_s = motion.wind_from_behind_m_s(flight, span, air.wind)
+                stage = replace(stage, wind_from_behind_m_s=behind_m_s)
+            found[name].append(stage)
+            if name == "rotor_climb":
+                headings_deg.append(_heading_deg(flight, span.start))
+    if not found:
+        return None
+    means: dict[str, Any] = {
+        name: Stage(*np.mean([astuple(stage) for stage in stages], axis=0).round(3).tolist())
         for name, stages in found.items()
     }
-    return Measured(**means, takeoff_heading_deg=heading_deg) if means else None
+    return Measured(
+        **means,
+        takeoff_heading_deg=next(iter(headings_deg), None),
+        airspeed_scale=_mean_or_one(scales),
+        turn_share=_mean_or_one(shares),
+    )
+
+
+def _mean_or_one(ratios: list[float | None]) -> float:
+    return round(float(np.mean([ratio for ratio in ratios if ratio] or [1.0])), 3)
 
 
 def _heading_deg(flight: Flight, index: int) -> float | None:
@@ -146,7 +165,7 @@ def _vertical(
         yield "rotor_descent", slice(span.stop - count, span.stop)
 
 
-def stage_of(flight: Flight, span: slice) -> Stage:
+def _stage(flight: Flight, span: slice) -> Stage:
     """Return what some consecutive samples of a flight add up to."""
     log = flight.log
     time_s, airspeed_m_s = log.time_s[span], log.airspeed_m_s[span]

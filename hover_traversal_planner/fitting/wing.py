@@ -23,7 +23,7 @@ EXPONENTS = np.array([-1, 0, 2, 3, 5])
 _TEXTBOOK = np.array([INDUCED_SHARE, 0, 0, 1 - INDUCED_SHARE, 0])
 _STEADY = slice(0, len(EXPONENTS))
 _TURN, _CLIMB, _DESCENT, _SPEEDING, _COUNT = range(len(EXPONENTS), len(EXPONENTS) + 5)
-PRIOR_S, DESCENT_PRIOR_S = 0.3, 2.0
+PRIOR_S, DESCENT_PRIOR_S = 0.3, 0.5
 """The textbook's figures count like so many seconds of data, at 1 m/s of climb or descent."""
 DESCENT_SHARE = 0.8
 """Of a climb's cost: what a descent saves, until the data say more. A propeller loses a little."""
@@ -65,7 +65,9 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
             speed_m_s * data.acceleration_m_s2 / GRAVITY_M_S2,
         ]
     )
-    prior = np.array([*level_w * _TEXTBOOK, fit.turning_w, lifting_n, DESCENT_SHARE * lifting_n, lifting_n])
+    prior = np.array(
+        [*level_w * _TEXTBOOK, fit.turning_w, lifting_n, DESCENT_SHARE * lifting_n, lifting_n]
+    )
     floors = np.zeros(_COUNT)
     floors[0], floors[_CLIMB] = IDLE_SHARE * level_w, LEAST_CLIMB_SHARE * weight_n
 

@@ -62,11 +62,13 @@ class Stage:
     """The integral of the true airspeed."""
     start_airspeed_m_s: float = 0.0
     end_airspeed_m_s: float = 0.0
+    wind_from_behind_m_s: float = 0.0
+    """In a vertical stage: the cruise's wind if it blew on the tail, and none if on the nose."""
 
     def __post_init__(self) -> None:
         require_number("duration_s", self.duration_s, above=0)
         require_number("climb_m", self.climb_m)
-        for name in ("energy_j", "air_distance_m", "start_airspeed_m_s", "end_airspeed_m_s"):
+        for name in sorted(vars(self).keys() - {"duration_s", "climb_m"}):
             require_number(name, getattr(self, name), at_least=0)
 
     @property
@@ -113,6 +115,14 @@ class Measured:
     """From the top of the vertical descent to the touchdown."""
     takeoff_heading_deg: float | None = None
     """Which way the aircraft faced at its first lift-off."""
+    airspeed_scale: float = 1.0
+    """The airspeed that the track over the ground shows, over the one that the autopilot reads."""
+    turn_share: float = 1.0
+    """The rate of turn over that of a turn with no skid at the same bank."""
+
+    def __post_init__(self) -> None:
+        require_number("airspeed_scale", self.airspeed_scale, at_least=0.5, at_most=2)
+        require_number("turn_share", self.turn_share, at_least=0.2, at_most=2)
 
     def scaled(self, ratio: float) -> Measured:
         """Return the stages for air in which the same forces take `ratio` times the airspeed.

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -166,3 +168,23 @@ def test_a_fitted_profile_plans_what_its_flight_cost(tmp_path, fitted, has_param
     route = [Waypoint(0, 0, 0), Waypoint(0, 0, 40, 15), Waypoint(2570, 0, 40), Waypoint(2570, 0, 0)]
     plan = plan_mission(route, Wind(), result.vehicle)
     assert plan.energy_j == pytest.approx(0.5 * RECORD.power_w[RECORD.in_air].sum(), rel=0.08)
+
+
+def test_the_track_shows_a_pitots_error_a_skid_and_the_wind_on_the_tail(tmp_path):
+    record = flight(noise=0)
+    messages = dataflash_messages(replace(record, airspeed_m_s=record.airspeed_m_s / 1.05))
+    turn_rad_s = np.gradient(np.unwrap(record.heading_rad), record.time_s)
+    banks_deg = np.degrees(np.arctan(record.airspeed_m_s * turn_rad_s / 0.85 / 9.81))
+    letters, columns, rows = messages["ATT"]
+    rows = [(*row, bank_deg) for row, bank_deg in zip(rows, banks_deg, strict=True)]
+    messages["ATT"] = letters + "f", columns + ",Roll", rows
+    measured = fit(saved(dataflash(messages), tmp_path), mass_kg=6).vehicle.measured
+    assert (measured.airspeed_scale, measured.turn_share) == pytest.approx((1.05, 0.85), abs=0.01)
+    # It faces 057 in 3 m/s from 030.
+    behind_m_s = 3 * (1 - np.cos(1 - np.radians(30))) / 2
+    assert measured.rotor_climb.wind_from_behind_m_s == pytest.approx(behind_m_s, abs=0.02)
+
+
+def test_a_noisy_height_does_not_make_a_climb_on_the_wing_seem_free(tmp_path):
+    paths = written(flight(noise=3, cruise_s=400), "table", tmp_path)
+    assert fit(paths, mass_kg=6).vehicle.power.plane.climb_w_per_m_s > 6 * 9.81

@@ -52,6 +52,7 @@ _FIELDS = (
     _Field("airspeed_demand", "TECS", "spdem"),
     _Field("climb_demand", "QTUN", "DCRt"),
     _Field("bank", "CTUN", "Roll", _DEGREE),
+    _Field("bank", "ATT", "Roll", _DEGREE),
     _Field("bank_demand", "CTUN", "NavRoll", _DEGREE),
     *(_Field("north_velocity", name, "VN") for name in ("XKF1", "NKF1", "EKF1")),
     *(_Field("east_velocity", name, "VE") for name in ("XKF1", "NKF1", "EKF1")),

@@ -11,6 +11,7 @@ import numpy as np
 
 from hover_traversal_planner.files.logs import Progress, read_logs
 from hover_traversal_planner.fitting.flight import Flight, flight_in
+from hover_traversal_planner.fitting.motion import air_of
 from hover_traversal_planner.fitting.signals import LoggedItem
 from hover_traversal_planner.fitting.stages import spans
 from hover_traversal_planner.missions.items import Item, Mission, located
@@ -86,8 +87,8 @@ def flown(flight: Flight) -> Flown:
     if "automatic" in log.series and log.state("automatic")[aloft].mean() < AUTOMATIC_SHARE:
         warnings.append("part of the flight was not flown by the autopilot's mission")
     return Flown(
-        _mission(flight, *log.clock_s[aloft[[0, -1]]], warnings),
-        flight.wind(),
+        _mission(flight, log.clock_s[aloft[0]], log.clock_s[aloft[-1]], warnings),
+        air_of(flight).wind,
         flight.air_density_kg_m3(),
         float(time_s.sum()),
         float(energy_j.sum()),

@@ -52,8 +52,10 @@ _FIELDS = (
     _Field("airspeed_demand", "tecs_status", "true_airspeed_sp"),
     _Field("climb_demand", "vehicle_local_position_setpoint", "vz", -1.0),
 )
+_QUATERNION = tuple(f"q[{index}]" for index in range(4))
 _OTHERS = {
     **px4_mission.WANTED,
+    "vehicle_attitude": _QUATERNION,
     "battery_status": ("voltage_v", "current_a", "capacity"),
     "airspeed_validated": ("selected_airspeed_index", "airspeed_source"),
     "vtol_vehicle_status": ("vehicle_vtol_state", "vtol_in_rw_mode", "vtol_in_trans_mode"),
@@ -114,6 +116,11 @@ def signals_of(topics: Topics) -> Signals:
                 data["current_a"].astype(float),
                 capacity_mah=capacity_mah if capacity_mah > 0 else None,
             )
+    if set(_QUATERNION) <= set(attitude := first.get("vehicle_attitude", {})):
+        w, x, y, z = (attitude[key].astype(float) for key in _QUATERNION)
+        with np.errstate(invalid="ignore"):
+            bank_rad = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
+        signals.add("bank", attitude["timestamp"] / 1e6, bank_rad)
 
     validated = first.get("airspeed_validated", {})
     sensor = validated.get("airspeed_source", validated.get("selected_airspeed_index"))
