@@ -19,7 +19,7 @@ uint8 ERROR_BAD_BATTERY=8       # The same for the battery.
 uint8 ERROR_BATTERY_SHORT=9     # A refusal before the first mission, and an alarm in flight.
 uint8 ERROR_TRANSITION_FAILED=10  # The leg goes on in Hybrid.
 uint8 ERROR_BAD_AIR_DATA=11     # An airspeed or a flight mode was ignored, or airspeed has stopped.
-uint8 ERROR_WAYPOINT_MISSED=12  # A waypoint was flown past too far away. Stands until the next mission.
+uint8 ERROR_WAYPOINT_MISSED=12  # A waypoint was flown past too far away, or a hover is not reached.
 
 std_msgs/Header header
 uint8 state              # One of STATE_*.

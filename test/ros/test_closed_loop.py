@@ -9,7 +9,7 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from hover_traversal_planner.msg import GuidanceStatus, Setpoint
+from hover_traversal_planner.msg import GuidanceStatus, Setpoint, Waypoint
 from hover_traversal_planner.ros import telemetry
 from support.ros import LATCHED, waypoint_list
 from support.scenarios import fly_two_aircraft
@@ -86,3 +86,23 @@ def test_a_battery_as_mavros_gives_it():
     assert telemetry.charge_from(known) == (0.5, 240)
     unknown = BatteryState(voltage=12.0, current=math.nan, percentage=-0.01, capacity=math.nan)
     assert telemetry.charge_from(unknown) == (None, None)
+
+
+def test_a_waypoint_with_the_hold_fly_through_is_passed_on_the_wing(start, new_probe):
+    probe = new_probe()
+    start("simulator_node", probe, real_time_factor=8, wind_speed=3, wind_from=200)
+    start("guidance_node", probe, use_sim_time=True, pass_radius=5)
+    probe.next("status", lambda status: not status.warnings)
+    corner = waypoint_list((0, 150, 10), (150, 150, 10))
+    corner.waypoints[0].hold_s = Waypoint.FLY_THROUGH
+    assert probe.result(probe.fly(corner)).status == GoalStatus.STATUS_SUCCEEDED
+    passing = next(setpoint for setpoint in probe.heard["setpoint"] if setpoint.leg == 1)
+    assert passing.mode == Setpoint.MODE_PLANE
+    assert math.hypot(passing.pose.position.x, passing.pose.position.y - 150) < 7
+    assert (passing.goal.x, passing.goal.y) == pytest.approx((150, 150), abs=0.01)
+    whole = next(
+        ahead
+        for ahead in probe.heard["trajectory"]
+        if ahead.setpoints[-1:] and ahead.setpoints[-1].leg
+    )
+    assert {setpoint.leg for setpoint in whole.setpoints} == {0, 1}

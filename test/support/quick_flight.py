@@ -50,7 +50,9 @@ class QuickFlight:
             "mode": (measurements.observe_mode, aircraft.mode),
         }
         if round(self.time_s / STEP_S) % 4 == 1:
-            readings["wind"] = measurements.observe_wind, aircraft.wind.at(aircraft.altitude_m)
+            # A real estimate is never exactly zero, which in a hover means that there is none.
+            wind_ne_m_s = aircraft.wind.at(aircraft.altitude_m).velocity_ne_m_s or 0.001
+            readings["wind"] = measurements.observe_wind, Wind.from_velocity(wind_ne_m_s)
             readings["battery"] = (
                 measurements.observe_charge,
                 Charge(0.99, aircraft.power_w or None),

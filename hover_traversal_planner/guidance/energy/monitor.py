@@ -39,8 +39,11 @@ HOME_PERIOD_S = 2.0
 ALARM_PERIOD_S = 1.0
 ALARM_CLEARS = 0.02
 """The alarm stands until the margin is this share of the battery, so that it cannot flicker."""
-IMPOSSIBLE_FOR_S = 2.0
-"""A power that cannot be is never used, and is reported once it has lasted this long."""
+IMPOSSIBLE_FOR_S = 8.0
+"""A power that cannot be is never used, and is reported once it has lasted this long.
+
+ArduPlane balloons as it brakes, and then sinks back for some seconds with its rotors near idle.
+"""
 
 
 def usable_j(setup: Setup, measurements: Measurements) -> float | None:

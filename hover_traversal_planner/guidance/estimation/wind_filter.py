@@ -2,7 +2,7 @@
 
 import math
 
-from hover_traversal_planner.model.numerics import capped
+from hover_traversal_planner.model.numerics import capped, clamp
 
 DRIFT_M2_S3 = 0.15
 """How fast the variance of the steady wind grows."""
@@ -55,6 +55,11 @@ class WindFilter:
         gain = self._variance_m2_s2 / (self._variance_m2_s2 + noise_m2_s2)
         self.estimate_ne_m_s += gain * news_ne_m_s
         self._variance_m2_s2 *= 1 - gain
+        if stamp_s > self._agreed_s and news_ne_m_s:
+            # The flight may have revealed some of this shift already, and it must not count twice.
+            self.bias_ne_m_s -= (
+                clamp((self.bias_ne_m_s / news_ne_m_s).real, 0.0, gain) * news_ne_m_s
+            )
 
     def correct(self, error_ne_m_s: complex, weight: float) -> None:
         """Take in a share of an error that the aircraft's own motion has revealed."""

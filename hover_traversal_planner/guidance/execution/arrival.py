@@ -4,11 +4,19 @@ import math
 
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.model.waypoint import Waypoint
 
 PASS_TOLERANCE_M = 5.0
 """Plans use the whole pass radius, so the aircraft is allowed its tracking error on top."""
+OVERDUE_S = 30.0
+HEADWAY_M = 1.0
+STALLED_RATE = 0.1
+"""A goal is overdue once the plan has waited so long for an aircraft that makes no such headway.
+
+An autopilot that brakes in its own way can take 15 s to arrive.
+"""
 
 
 class ArrivalCheck:
@@ -17,7 +25,9 @@ class ArrivalCheck:
     def __init__(self, setup: Setup, measurements: Measurements, faults: Faults) -> None:
         self._setup, self._measurements, self._faults = setup, measurements, faults
         self._goal: Waypoint | None = None
-        self._nearest_m = math.inf
+        self._awaited: Waypoint | None = None
+        self._nearest_m = self._stuck_at_m = math.inf
+        self._stuck_s = 0.0
         self._missed = 0
 
     def reset(self) -> None:
@@ -37,6 +47,23 @@ class ArrivalCheck:
             and goal.distance_m(motion.position_ne_m, motion.altitude_m)
             < self._setup.arrival_radius_m
         )
+
+    def watch(self, flight: Snapshot, step_s: float) -> None:
+        """Report a goal that the aircraft gets no nearer to, for as long as it is waited for."""
+        goal, motion, text = flight.route.goals[flight.leg], self._measurements.motion, None
+        is_on_its_way = flight.motion in (MotionState.EN_ROUTE, MotionState.SETTLING)
+        if motion and is_on_its_way and flight.mission is MissionState.ACTIVE:
+            distance_m = goal.distance_m(motion.position_ne_m, motion.altitude_m)
+            if goal is not self._awaited or distance_m < self._stuck_at_m - HEADWAY_M:
+                self._awaited, self._stuck_at_m, self._stuck_s = goal, distance_m, 0.0
+            elif flight.motion is MotionState.SETTLING or flight.progress_rate < STALLED_RATE:
+                self._stuck_s += step_s
+            if self._stuck_s > OVERDUE_S:
+                number = flight.route.indices[flight.leg] + 1
+                text = f"waypoint {number} is not reached: it stays {distance_m:.1f} m away"
+        else:
+            self._awaited = None
+        self._faults.watch("overdue waypoint", Fault.WAYPOINT_MISSED, text)
 
     def approach(self, goal: Waypoint) -> None:
         """Note how near the aircraft is to the goal that it flies toward."""

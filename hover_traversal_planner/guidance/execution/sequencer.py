@@ -146,7 +146,9 @@ class Sequencer:
             self._face_wind()
         self._collect()
         setpoint = self._controller.steer(self._measurements, step_s)
-        self._dispatcher.ask_if_needed(self.snapshot(), step_s)
+        now = self.snapshot()
+        self._arrival.watch(now, step_s)
+        self._dispatcher.ask_if_needed(now, step_s)
         if self._motion is MotionState.STOP_PENDING:
             self._collect()  # A stop is planned at once, and must not wait for the next step.
         return setpoint

@@ -33,7 +33,8 @@ class TrackingController:
         if motion := measurements.motion:
             self.progress_rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
             no_slip_m_s = NO_SLIP_SHARE * self._schedule.level_wing_m_s
-            feedback.reveal_wind(measurements, motion, self.setpoint, no_slip_m_s, step_s)
+            drifts = self.reference.trajectory.vehicle.autopilot is None
+            feedback.reveal_wind(measurements, motion, self.setpoint, no_slip_m_s, drifts, step_s)
         self.reference.progress_s += self.progress_rate * step_s
 
     def state(self, measurements: Measurements) -> State:

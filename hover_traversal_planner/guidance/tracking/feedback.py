@@ -83,16 +83,25 @@ def corrected(planned: Sample, motion: Motion | None, wind_ne_m_s: complex) -> S
 
 
 def reveal_wind(
-    measurements: Measurements, motion: Motion, setpoint: Sample, no_slip_m_s: float, step_s: float
+    measurements: Measurements,
+    motion: Motion,
+    setpoint: Sample,
+    no_slip_m_s: float,
+    drifts: bool,
+    step_s: float,
 ) -> None:
-    """Learn how the wind differs from its estimate, from how the aircraft answers the setpoint."""
+    """Learn how the wind differs from its estimate, from how the aircraft answers the setpoint.
+
+    `drifts` is whether a wrong wind moves it on its rotors. An autopilot holds its own position,
+    so there a steady difference from the setpoint says nothing about the wind.
+    """
     airspeed_m_s = measurements.pitot.fresh(measurements.now_s)
     if airspeed_m_s is None and setpoint.mode is FlightMode.PLANE:
         airspeed_m_s = setpoint.airspeed_m_s
     if airspeed_m_s is not None and airspeed_m_s > no_slip_m_s:
         air_ne_m_s = cmath.rect(airspeed_m_s, motion.heading_rad)
         measurements.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
-    elif setpoint.phase in (Phase.HOVER, Phase.CRUISE):
+    elif drifts and setpoint.phase in (Phase.HOVER, Phase.CRUISE):
         drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
         if airspeed_m_s is not None and setpoint.airspeed_m_s > no_slip_m_s:
             # An aircraft that cannot reach its airspeed has not met a headwind.

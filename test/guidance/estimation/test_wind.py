@@ -69,3 +69,10 @@ def test_estimates_correct_a_wind_by_height_only_around_where_they_are_made():
     assert field.at(40).velocity_ne_m_s == pytest.approx(3 + 2j)
     assert 0 < field.at(60).east_m_s < 2
     assert field.at(100).velocity_ne_m_s == pytest.approx(6)
+
+
+def test_a_shift_that_the_flight_has_revealed_first_is_not_counted_twice(measurements):
+    stream(measurements, lambda: Wind(1, 0), 30)
+    for _ in range(50):
+        measurements.wind.reveal(1 + 5j, 0.2)
+    assert stream(measurements, lambda: Wind(1, 5), 10) == pytest.approx(1 + 5j, abs=0.7)

@@ -76,3 +76,23 @@ def test_a_failed_replan_is_no_fault_once_none_is_needed():
     flight.run(15)
     assert Fault.PLANNING_FAILED in flight.faults
     assert flight.guidance.status().fault is Fault.NONE
+
+
+@pytest.mark.parametrize("stops_short_m", [3, 20])
+def test_a_waypoint_that_the_aircraft_does_not_reach_is_reported_until_it_does(stops_short_m):
+    """An autopilot does this with a waypoint below its lowest height."""
+    flight, low = QuickFlight(START), Waypoint(0, 0, 0)
+    fly = flight.aircraft.step
+
+    def fly_above_floor(*arguments):
+        fly(*arguments)
+        flight.aircraft.altitude_m = max(flight.aircraft.altitude_m, stops_short_m)
+
+    flight.aircraft.step = fly_above_floor
+    flight.guidance.offer([START, low])
+    assert flight.run(
+        90, lambda: "waypoint 2 is not reached" in flight.guidance.status().fault_text
+    )
+    flight.aircraft.step = fly
+    flight.finish()
+    assert flight.guidance.status().fault is Fault.NONE
