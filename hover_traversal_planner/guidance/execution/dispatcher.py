@@ -11,11 +11,12 @@ from hover_traversal_planner.guidance.execution.planning_wind import (
     PlanningWind,
     without_light_wind,
 )
-from hover_traversal_planner.guidance.execution.replan_policy import ReplanPolicy
+from hover_traversal_planner.guidance.execution.replan_policy import NEW_WIND_M_S, ReplanPolicy
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
 from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.wind import Wind, WindField
 
 TAKE_OVER_WITHIN_S = 2.0
@@ -104,15 +105,25 @@ class Dispatcher:
             if time_s - now.progress_s >= SPLICE_LEAD_S:
                 last = self._last_leg(now.route, now.leg + count)
                 if last < end if self._is_blind() else last > end:
-                    start = now.segments[count - 1].trajectory.end_state
-                    wind = self._wind_at(now.route, start.altitude_m)
-                    request = Request(Purpose.EXTEND, now.route, now.leg + count)
-                    self._ask(request, start, self._wind.field(now.route, (start.altitude_m, wind)))
+                    self._ask_from_end_of(now.segments[count - 1].trajectory, now, now.leg + count)
                 return
         # The extension came too late, so the plan is about to stop where the route does not.
         is_in_time = self._policy.may_change_ending(self._controller.reference)
         if len(now.segments) == 1 and is_in_time and self._last_leg(now.route, now.leg) > end:
             self._ask_from_flight(Purpose.TAKE_OVER, now)
+
+    def _ask_from_end_of(self, before: Trajectory, now: Snapshot, leg: int) -> None:
+        start = before.end_state
+        wind, planned_for = (
+            self._wind_at(now.route, start.altitude_m),
+            before.wind.at(start.altitude_m),
+        )
+        # That end is in a turn which was shaped for one wind, and a gust is no reason to undo it.
+        change_m_s = abs(wind.velocity_ne_m_s - planned_for.velocity_ne_m_s)
+        if self._measurements.is_closed_loop and change_m_s < NEW_WIND_M_S:
+            wind = planned_for
+        field = self._wind.field(now.route, (start.altitude_m, wind))
+        self._ask(Request(Purpose.EXTEND, now.route, leg), start, field)
 
     def _ask_from_flight(self, purpose: Purpose, now: Snapshot) -> None:
         start = self._controller.state(self._measurements)

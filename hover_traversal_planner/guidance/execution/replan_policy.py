@@ -17,6 +17,7 @@ LAST_CHANCE_S = (0.6, 1.8)
 COMMITTED_S = 5.0
 """This near to a waypoint that is flown through, a new plan could only reach it by circling."""
 COSTLIER = 1.25
+MORE_ROTORS = 0.1
 
 
 class ReplanPolicy:
@@ -52,8 +53,24 @@ class ReplanPolicy:
     def is_better(self, new: Reference, old: Reference) -> bool:
         """Return whether to fly a new plan.
 
-        Near the goal, a replan for wind is rejected if it costs 25% more than finishing the
-        present plan, since it would circle back for what feedback can correct.
+        One for a lost aircraft is always flown. One for wind is rejected if feedback can do
+        better: near a hover, if it costs 25% more than finishing the present plan; and on a route
+        that is flown through, if it brings in the rotors for a tenth of what that plan costs.
         """
-        new_j, old_j = (one.trajectory.energy_j - one.now().energy_j for one in (new, old))
-        return self._is_lost or old.steady_s > 4 * LAST_CHANCE_S[1] or new_j < COSTLIER * old_j
+        if self._is_lost:
+            return True
+        if old.flies_on:
+            count = min(len(new.segments), len(old.segments))
+            count -= len(new.segments) != len(old.segments)  # Only one of them stops there.
+            (_, new_rotors_j), (old_j, old_rotors_j) = (_left_j(one, count) for one in (new, old))
+            return new_rotors_j - old_rotors_j < MORE_ROTORS * old_j
+        (new_j, _), (old_j, _) = (_left_j(one, 1) for one in (new, old))
+        return old.steady_s > 4 * LAST_CHANCE_S[1] or new_j < COSTLIER * old_j
+
+
+def _left_j(reference: Reference, count: int) -> tuple[float, float]:
+    """Return the energy that is left in the first few segments: in all, and on the rotors."""
+    first, *later = (segment.trajectory for segment in reference.segments[: max(count, 1)])
+    left_j = first.energy_j - reference.now().energy_j + sum(one.energy_j for one in later)
+    wing_j = first.on_wing_after(reference.progress_s)[0]
+    return left_j, left_j - wing_j - sum(one.on_wing_after(0.0)[0] for one in later)
