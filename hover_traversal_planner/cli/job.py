@@ -14,12 +14,11 @@ from hover_traversal_planner.files.missions import MissionFile, read_mission
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, at_true_airspeeds, height_warnings
-from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.errors import require_number
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.mission import MissionPlan, plan_mission
 from hover_traversal_planner.planning.options import (
     DEFAULT_CORRIDOR_M,
@@ -29,6 +28,7 @@ from hover_traversal_planner.planning.options import (
     PlanOptions,
 )
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
+from hover_traversal_planner.planning.route.goals import ALWAYS_STOPS
 
 DEFAULT_STEP_S = 0.02
 
@@ -125,8 +125,6 @@ class Job:
 
     def plan(self) -> MissionPlan:
         """Plan the mission, with a progress bar if that takes long."""
-        if not isinstance(self.air.wind, Wind):
-            raise InputError("the planner takes no wind by height yet")
         with progress("planning") as report:
             return plan_mission(
                 self.waypoints, self.air.wind, self.air.vehicle, self.options, on_leg=report
@@ -141,5 +139,4 @@ def _read_route(args: argparse.Namespace, vehicle: Vehicle) -> MissionFile:
         return mission
     # Read again, or each point of a loiter's circle would become a hover.
     mission = read(stop_at_waypoints=True)
-    stops = "strategy paper stops at every waypoint; only optimal flies through them"
-    return replace(mission, warnings=[*mission.warnings, stops])
+    return replace(mission, warnings=[*mission.warnings, ALWAYS_STOPS])

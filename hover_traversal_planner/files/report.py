@@ -1,5 +1,6 @@
 """A plan in numbers: JSON for programs and a table for people."""
 
+from dataclasses import replace
 from typing import Any
 
 from rich import box
@@ -11,8 +12,10 @@ from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import MissionPlan
-from hover_traversal_planner.planning.what_if import MOST_LEGS, savings, wind_limit
+from hover_traversal_planner.planning.what_if import sample_size, savings, wind_limit
 
 MAX_TABLE_ROWS = 25
 LEG_FIELDS = (
@@ -29,6 +32,8 @@ LEG_FIELDS = (
 def plan_document(plan: MissionPlan, origin: Place | None, warnings: list[str]) -> dict[str, Any]:
     """Return the document of `plan --json`."""
     battery, limit = plan.vehicle.battery, wind_limit(plan)
+    *route, last = plan.waypoints
+    route.append(replace(last, fly_through=False))
     return {
         "energy_j": plan.energy_j,
         "energy_wh": plan.energy_j / JOULES_PER_WH,
@@ -43,9 +48,7 @@ def plan_document(plan: MissionPlan, origin: Place | None, warnings: list[str]) 
         "air_density_kg_m3": plan.vehicle.air_density_kg_m3,
         "warnings": warnings,
         "legs": [{name: getattr(leg, name) for name in LEG_FIELDS} for leg in plan.legs],
-        "waypoints": [
-            vars(waypoint) | _coordinates(waypoint, origin) for waypoint in plan.waypoints
-        ],
+        "waypoints": [vars(waypoint) | _coordinates(waypoint, origin) for waypoint in route],
     }
 
 
@@ -94,7 +97,7 @@ def plan_table(plan: MissionPlan) -> RenderableType:
         *("time\ns", "peak\nW", "energy\nkJ"),
     ):
         legs.add_column(header, justify="left" if header == "kind" else "right")
-    has_other_ends = any(_ending(leg.end) != "hover" for leg in plan.legs)
+    has_other_ends = any(leg.end.fly_through or leg.end.on_ground for leg in plan.legs)
     if has_other_ends:
         legs.add_column("ends in")
     shown = list(enumerate(plan.legs, 1))
@@ -111,15 +114,17 @@ def plan_table(plan: MissionPlan) -> RenderableType:
             f"{leg.duration_s:,.1f}",
             f"{leg.peak_power_w:.0f}",
             f"{leg.energy_j / 1000:,.2f}",
-            *[_ending(leg.end)] * has_other_ends,
+            *[_ending(leg)] * has_other_ends,
         )
     return Group(Text(plan_title(plan), style="bold"), legs, facts_table(_totals(plan)))
 
 
-def _ending(waypoint: Waypoint) -> str:
-    if waypoint.fly_through:
-        return "pass"
-    return "landing" if waypoint.on_ground else "hover"
+def _ending(leg: Leg) -> str:
+    """Return how a leg really ends: the planner may stop at a waypoint that it could pass."""
+    if leg.end.on_ground:
+        return "landing"
+    end = leg.trajectory.end_state
+    return "hover" if end.is_hover(leg.trajectory.wind_at(leg.duration_s)) else "pass"
 
 
 def _totals(plan: MissionPlan) -> dict[str, str]:
@@ -141,16 +146,15 @@ def _totals(plan: MissionPlan) -> dict[str, str]:
             f"{margin_j / JOULES_PER_WH:+,.2f} Wh over the {battery.reserve_fraction:.0%} reserve"
         )
         facts["Last reachable"] = f"waypoint {reached + 1:,} of {len(plan.waypoints):,}"
-    limit, estimate = (
-        wind_limit(plan),
-        f" (judged on {MOST_LEGS} legs)" * (len(plan.legs) > MOST_LEGS),
-    )
+    limit, size = wind_limit(plan), sample_size(plan)
+    estimate = f" (judged on {size} legs)" if size else ""
+    strongest = "Strongest wind" if isinstance(plan.wind, Wind) else "Strongest uniform wind"
     if limit is None:
-        facts["Strongest wind"] = "none: the battery falls short in calm air"
+        facts[strongest] = "none: the battery falls short in calm air"
     elif limit.from_deg is None:
-        facts["Strongest wind"] = f"{limit.speed_m_s:g} m/s from any side, the hover limit"
+        facts[strongest] = f"{limit.speed_m_s:g} m/s from any side, the hover limit"
     else:
-        facts["Strongest wind"] = (
+        facts[strongest] = (
             f"{limit.speed_m_s:g} m/s, the worst being from {limit.from_deg:03.0f}{estimate}"
         )
     if saved := savings(plan):

@@ -6,6 +6,7 @@ import cmath
 import math
 from collections import Counter
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,17 +14,25 @@ import numpy as np
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.wind import Wind, WindField
-from hover_traversal_planner.planning.mission import MissionPlan, first_hover, plan_legs
+from hover_traversal_planner.planning.mission import (
+    MissionPlan,
+    first_hover,
+    plan_legs,
+    plan_mission,
+)
 from hover_traversal_planner.planning.options import PlanOptions
 
 MOST_LEGS = 40
 """A longer mission is judged on a sample of so many legs, to keep these answers quick."""
+MOST_ROUTE_LEGS = 16
+"""The sample of a long route that is flown through, where each leg needs its neighbours planned."""
+MOST_NEIGHBOURS = 4
 WIND_STEP_M_S = 0.1
 DIRECTION_STEPS_DEG = (22.5, 11.0, 5.0)
 
 
 class WindLimit(NamedTuple):
-    """The strongest wind in which a mission keeps its reserve, whatever the direction."""
+    """The strongest wind in which a mission keeps its reserve, from any side, at all heights."""
 
     speed_m_s: float
     from_deg: float | None
@@ -91,37 +100,67 @@ def wind_limit(plan: MissionPlan) -> WindLimit | None:
     return WindLimit(hover_m_s if from_deg is None else round(steps * WIND_STEP_M_S, 1), from_deg)
 
 
+def sample_size(plan: MissionPlan) -> int | None:
+    """Return on how many legs `savings` and `wind_limit` judge a mission. None means on all."""
+    if len(plan.legs) <= MOST_LEGS:
+        return None
+    return MOST_ROUTE_LEGS if _flies_through(plan) else MOST_LEGS
+
+
+def _flies_through(plan: MissionPlan) -> bool:
+    return any(waypoint.fly_through for waypoint in plan.waypoints[1:-1])
+
+
 def _energy_j(plan: MissionPlan, wind: WindField, options: PlanOptions) -> float:
     """Return the mission's energy in a wind with some options, infinite if it cannot be flown."""
-    route, vehicle, total_j = plan.waypoints, plan.vehicle, 0.0
     try:
-        for index, weight in _sample(plan).items():
-            # In calm air a leg starts on the course of the one before.
-            came_ne_m = route[index].position_ne_m - route[index - 1].position_ne_m if index else 0j
-            start = first_hover(route[index : index + 2], wind, vehicle, options)
-            if came_ne_m and wind.at(start.altitude_m).is_calm:
-                start = replace(start, heading_rad=cmath.phase(came_ne_m))
-            hold_s = 0.0 if index else route[0].hold_s
-            total_j += (
-                weight
-                * next(
-                    plan_legs(start, [plan.legs[index].end], wind, vehicle, options, hold_s)
-                ).energy_j
-            )
+        if (size := sample_size(plan)) is None:
+            return plan_mission(plan.waypoints, wind, plan.vehicle, options).energy_j
+        return sum(
+            weight * _leg_energy_j(plan, index, wind, options)
+            for index, weight in _sample(plan, size).items()
+        )
     except UnflyableError:
         return math.inf
-    return total_j
 
 
-def _sample(plan: MissionPlan) -> dict[int, float]:
-    """Return legs and their weights: all, or else some drawn evenly by course and by energy."""
+def _leg_energy_j(plan: MissionPlan, index: int, wind: WindField, options: PlanOptions) -> float:
+    """Return the energy of one leg, planned with enough of its neighbours to fly it at speed."""
+    route, vehicle = plan.waypoints, plan.vehicle
+    first, last = index, index + 1
+    if options.strategy != "paper":
+        first, last = _far_enough(plan, first, -1), _far_enough(plan, last, 1)
+    start = first_hover(route[first : last + 1], wind, vehicle, options)
+    if first and wind.at(start.altitude_m).is_calm:  # It starts on the course of the leg before.
+        came_ne_m = route[first].position_ne_m - route[first - 1].position_ne_m
+        start = replace(start, heading_rad=cmath.phase(came_ne_m)) if came_ne_m else start
+    hold_s = 0.0 if first else route[0].hold_s
+    legs = plan_legs(
+        start, route[first + 1 : last + 1], wind, vehicle, options, hold_s, route[first]
+    )
+    return next(islice(legs, index - first, None)).energy_j
+
+
+def _far_enough(plan: MissionPlan, index: int, step: int) -> int:
+    """Return the nearest waypoint in one direction at which a hover would not affect this one."""
+    route, limits = plan.waypoints, plan.vehicle.limits
+    # Twice the distance that the top speed takes from a hover, or back to one.
+    left_m = limits.airspeed_m_s**2 / min(limits.acceleration_m_s2, limits.deceleration_m_s2)
+    for _ in range(MOST_NEIGHBOURS):
+        if left_m <= 0 or index in (0, len(route) - 1) or not route[index].fly_through:
+            break
+        left_m -= abs(route[index + step].position_ne_m - route[index].position_ne_m)
+        index += step
+    return index
+
+
+def _sample(plan: MissionPlan, size: int) -> dict[int, float]:
+    """Return legs drawn evenly by course and by energy, and their weights."""
     legs = plan.legs
-    if len(legs) <= MOST_LEGS:
-        return dict.fromkeys(range(len(legs)), 1.0)
     order = np.argsort(
         [cmath.phase(leg.end.position_ne_m - leg.start.position_ne_m) for leg in legs]
     )
     sums_j = np.cumsum([legs[index].energy_j for index in order])
-    share_j = sums_j[-1] / MOST_LEGS
-    drawn = Counter(order[sums_j.searchsorted((np.arange(MOST_LEGS) + 0.5) * share_j)].tolist())
+    share_j = sums_j[-1] / size
+    drawn = Counter(order[sums_j.searchsorted((np.arange(size) + 0.5) * share_j)].tolist())
     return {index: count * share_j / legs[index].energy_j for index, count in drawn.items()}

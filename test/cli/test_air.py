@@ -1,4 +1,7 @@
+import cmath
+import csv
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -29,7 +32,7 @@ FIRST_SIMULATE_FLAGS = {"--wind-error": "1", "--turbulence": "light", "--seed": 
 
 @pytest.fixture(autouse=True)
 def _files(command):
-    Path("hover.csv").write_text("north_m,east_m,altitude_m,hold_s\n0,0,15,20\n")
+    Path("hover.csv").write_text("north_m,east_m,altitude_m,hold_s\n0,0,15,5\n")
     Path("high.waypoints").write_text(MISSION.format(elevation_m=2000))
     Path("wind.csv").write_text("altitude_m,speed_m_s,from_deg\n10,3,240\n60,10,270\n")
 
@@ -85,6 +88,45 @@ def test_stop_at_waypoints_and_strategy_paper_make_every_waypoint_a_hover(comman
     assert [one["fly_through"] for one in through["waypoints"]] == [False, False, True, False]
     assert not any(one["fly_through"] for one in stops["waypoints"] + paper["waypoints"])
     assert sum("paper stops at every waypoint" in text for text in paper["warnings"]) == 1
+
+
+def test_a_route_passes_within_the_radius_and_its_last_waypoint_is_a_hover(command):
+    Path("corner.csv").write_text(
+        "north_m,east_m,altitude_m,fly_through\n0,0,30,no\n300,0,30,yes\n300,300,30,yes\n"
+    )
+    found = planned(command, "corner.csv --pass-radius 3 --csv out.csv")
+    assert [one["fly_through"] for one in found["waypoints"]] == [False, True, False]
+    rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    away_m = [abs(complex(float(row["north_m"]), float(row["east_m"])) - 300) for row in rows]
+    assert min(away_m) <= 3
+    assert rows[away_m.index(min(away_m))]["mode"] == "plane"
+    assert float(rows[-1]["energy_j"]) == pytest.approx(found["energy_j"])
+    table = command("plan corner.csv").out
+    assert [line.split()[-1] for line in table.splitlines() if " 300 " in line] == ["pass", "hover"]
+
+
+def test_a_route_is_planned_and_flown_through_a_wind_aloft_that_allows_no_hover(command):
+    Path("aloft.csv").write_text(
+        "north_m,east_m,altitude_m,fly_through\n0,0,10,0\n400,100,60,1\n500,600,10,0\n"
+    )
+    assert command("plan aloft.csv --wind-speed 10 --wind-from 270").status == 3
+    assert "hover limit" in command("plan aloft.csv --wind wind.csv --stop-at-waypoints").err
+    assert command("plan aloft.csv --wind wind.csv --csv out.csv --plot out.png").status == 0
+    rows = csv.DictReader(Path("out.csv").read_text().splitlines())
+    top = max(rows, key=lambda row: float(row["altitude_m"]))
+    ground, air = (
+        cmath.rect(float(top[speed]), math.radians(float(top[direction])))
+        for speed, direction in (
+            ("ground_speed_m_s", "course_deg"),
+            ("airspeed_m_s", "heading_deg"),
+        )
+    )
+    assert ground - air == pytest.approx(10j, abs=0.01)
+
+    flown = json.loads(command("simulate aloft.csv --wind wind.csv --turbulence light --json").out)
+    assert (flown["completed"], flown["stalled_s"]) == (True, 0)
+    assert flown["arrival_errors_m"][0] < 10 + 5
+    assert flown["arrival_errors_m"][1] < 2
 
 
 @pytest.mark.parametrize(

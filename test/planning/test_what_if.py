@@ -36,3 +36,41 @@ def test_a_sample_of_legs_judges_a_long_mission_well(vehicle):
     plan = plan_mission(route, wind, replace(vehicle, battery=None))
     exact = 1 - plan.energy_j / plan_mission(route, wind, vehicle, strategy="paper").energy_j
     assert savings(plan)["the paper's strategy"] == pytest.approx(exact, abs=0.03)
+
+
+def survey(lines, length_m=300, spacing_m=40):
+    ends = [(line, (line + end) % 2) for line in range(lines) for end in (0, 1)]
+    return [Waypoint(spacing_m * line, length_m * far, 30, fly_through=True) for line, far in ends]
+
+
+@pytest.mark.parametrize("lines", [3, 25])
+def test_a_survey_is_judged_as_it_is_flown_through_its_corners(vehicle, lines):
+    route, wind = survey(lines), Wind.from_compass(3, 70)
+    plan = plan_mission(route, wind, vehicle)
+    saved = savings(plan)
+    for name, other in (
+        ("the paper's strategy", {"strategy": "paper"}),
+        ("rotors alone", {"modes": "quad"}),
+    ):
+        exact = 1 - plan.energy_j / plan_mission(route, wind, vehicle, **other).energy_j
+        assert saved[name] == pytest.approx(exact, abs=0.03)
+
+
+def test_a_survey_that_the_battery_covers_only_on_the_wing_has_a_wind_limit(vehicle):
+    route = survey(2, length_m=1500)
+    winds = [Wind.from_compass(4, angle) for angle in range(0, 360, 20)]
+    need_wh = max(plan_mission(route, wind, vehicle).energy_j for wind in winds) / 3600
+    small = replace(vehicle, battery=replace(vehicle.battery, capacity_wh=need_wh / 0.8))
+    assert wind_limit(plan_mission(route, Wind(), small)).speed_m_s == pytest.approx(4, abs=0.25)
+
+
+def test_a_wait_on_the_ground_costs_no_alternative_anything(vehicle):
+    def saved(wait_s):
+        route = [
+            Waypoint(0, 0, 0, wait_s, on_ground=True),
+            Waypoint(0, 0, 30),
+            Waypoint(300, 0, 30),
+        ]
+        return savings(plan_mission(route, Wind(), vehicle))
+
+    assert saved(600) == pytest.approx(saved(0))
