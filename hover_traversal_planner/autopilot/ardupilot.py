@@ -53,6 +53,8 @@ SPARE_S = (2.0, 3.5)
 NEAREST_TARGET_M = 150.0
 """While the aircraft is still slow. Any nearer, and ArduPlane would stay on its rotors."""
 NEW_BEARING_RAD = math.radians(1.5)
+TARGET_AGE_S = 0.25
+"""How old a target is, on average, while ArduPlane steers by it."""
 NEW_ALTITUDE_M = 1.0
 HEIGHT_LEAD_S = 3.0
 """About how long ArduPlane's control of height takes to follow a change."""
@@ -200,6 +202,7 @@ class ArduPilot(Autopilot):
         setpoint, motion = order.setpoint, now.motion
         if setpoint.mode is FlightMode.PLANE:
             lead_rad = order.lead_rad(self.tuned("NAVL1_PERIOD"), self.tuned("NAVL1_DAMPING"))
+            lead_rad += TARGET_AGE_S * order.turn_rad_s
             bearing_rad = cmath.phase(setpoint.velocity_ne_m_s) + lead_rad
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
         else:  # ArduPlane flies its own transition, and the plan catches up with it.

@@ -1,9 +1,8 @@
-"""What the guidance asks for, joined from its two topics and kept clear of the ground."""
+"""What the guidance asks for, and the floor that keeps it clear of the ground."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from hover_traversal_planner.guidance.estimation.measurements import Motion
@@ -12,8 +11,6 @@ from hover_traversal_planner.model.numerics import clamp
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
-TRAJECTORY_LAG_S = 0.5
-"""The guidance publishes a new trajectory up to this long after the first setpoint of it."""
 SAME_GOAL_M = 0.5
 
 
@@ -25,12 +22,14 @@ class Order(NamedTuple):
         goal_ne_m: The position of the hover.
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
+        turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.
     """
 
     setpoint: Sample
     goal_ne_m: complex
     goal_altitude_m: float
     next_pass: Sample | None = None
+    turn_rad_s: float = 0.0
 
     @classmethod
     def hovering(cls, motion: Motion) -> Order:
@@ -63,40 +62,16 @@ class Order(NamedTuple):
         return max(setpoint.altitude_m + time_s * setpoint.climb_m_s, lowest_m)
 
     def lead_rad(self, period_s: float, damping: float) -> float:
-        """Return the error in course at which an autopilot turns as fast as the setpoint does.
+        """Return the error in course at which an autopilot turns as fast as the plan does.
 
         On the wing both autopilots turn at 4 pi damping / period times the sine of that error.
         """
-        velocity, acceleration = self.setpoint.velocity_ne_m_s, self.setpoint.acceleration_ne_m_s2
-        turn_rad_s = (acceleration / velocity).imag if abs(velocity) > 1 else 0.0
-        return math.asin(clamp(turn_rad_s * period_s / (4 * math.pi * damping), -0.9, 0.9))
+        return math.asin(clamp(self.turn_rad_s * period_s / (4 * math.pi * damping), -0.9, 0.9))
 
 
 def is_same_place(one: tuple[complex, float], other: tuple[complex, float]) -> bool:
     """Return whether two pairs of position and height are as good as equal."""
     return abs(one[0] - other[0]) + abs(one[1] - other[1]) <= SAME_GOAL_M
-
-
-class Passes:
-    """Adds to each setpoint the next fly-through waypoint, which only the trajectory tells."""
-
-    def __init__(self) -> None:
-        self._goal: tuple[complex, float] | None = None
-        self._passes: Mapping[int, Sample] = {}
-        self._matched_s = -math.inf
-
-    def take(self, goal: tuple[complex, float] | None, passes: Mapping[int, Sample]) -> None:
-        """Take a trajectory's goal, and the motion at the end of each leg but its last."""
-        self._goal, self._passes = goal, passes
-
-    def order(self, setpoint: Sample, leg: int, goal: tuple[complex, float], now_s: float) -> Order:
-        """Return the order for a setpoint. A new goal waits briefly for its trajectory."""
-        if self._goal is not None and is_same_place(goal, self._goal):
-            self._matched_s = now_s
-            return Order(setpoint, *goal, self._passes.get(leg))
-        if self._goal is not None and now_s - self._matched_s < TRAJECTORY_LAG_S:
-            return Order(setpoint, *self._goal, self._passes.get(leg))
-        return Order(setpoint, *goal)
 
 
 class Floor:
@@ -127,6 +102,7 @@ class Floor:
             order.goal_ne_m,
             max(order.goal_altitude_m, lowest_m),
             order.next_pass and _not_below(order.next_pass, lowest_m),
+            order.turn_rad_s,
         )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from contextlib import ExitStack, closing
-from itertools import pairwise
 from typing import Any
 
 import rclpy.clock
@@ -21,7 +20,7 @@ from hover_traversal_planner.autopilot.aircraft import Estimate
 from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
-from hover_traversal_planner.autopilot.orders import Passes
+from hover_traversal_planner.autopilot.preview import Plan, Preview
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.air import TEMPERATURES_C
 from hover_traversal_planner.model.errors import InputError
@@ -148,7 +147,7 @@ class AutopilotBridge(Node):
         link = self._resources.enter_context(closing(Link(connection)))
         self._bridge = Bridge(link, self._topics, self.get_logger(), settings)
         self._resources.callback(self._shut_down)
-        self._passes = Passes()
+        self._preview = Preview()
         self._is_landing_due: bool | None = None
         """What the guidance last said, until `Control` has been told."""
 
@@ -202,23 +201,18 @@ class AutopilotBridge(Node):
             return
         if self._bridge.control:
             now_s = time.monotonic()
-            order = self._passes.order(setpoint, message.leg, goal, now_s)
+            order = self._preview.order(setpoint, message.leg, goal, now_s)
             self._bridge.control.order(order, now_s)
 
     def _on_trajectory(self, message: Trajectory) -> None:
-        setpoints = message.setpoints
         try:
             convert.require_frame(message.header, self._frame_id)
-            goal = _checked(setpoints[-1])[1] if setpoints else None
-            passes = {
-                leg: _checked(after)[0]
-                for before, after in pairwise(setpoints)
-                for leg in range(before.leg, min(after.leg, before.leg + len(setpoints)))
-            }
+            checked = [_checked(setpoint) for setpoint in message.setpoints]
         except InputError as error:
             self.get_logger().warning(f"trajectory ignored: {error}", throttle_duration_sec=5)
             return
-        self._passes.take(goal, passes)
+        samples, legs = [sample for sample, _ in checked], [one.leg for one in message.setpoints]
+        self._preview.plan = Plan(samples, legs, checked[-1][1]) if checked else None
 
     def _on_landing_due(self, message: Bool) -> None:
         self._is_landing_due = message.data

@@ -1,0 +1,77 @@
+"""What lies ahead of a setpoint. Only the guidance's `trajectory` tells that."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hover_traversal_planner.autopilot.orders import Order, is_same_place
+from hover_traversal_planner.model.trajectory import Sample
+
+TRAJECTORY_LAG_S = 0.5
+"""The guidance publishes a new trajectory up to this long after the first setpoint of it."""
+ROLL_LAG_S = 0.7
+"""About how long an aircraft takes to answer a demand to turn, from flights in both SITLs."""
+
+
+def turn_rad_s(sample: Sample) -> float:
+    """Return how fast a sample's course over the ground turns, clockwise."""
+    velocity_ne_m_s = sample.velocity_ne_m_s
+    return (sample.acceleration_ne_m_s2 / velocity_ne_m_s).imag if abs(velocity_ne_m_s) > 1 else 0.0
+
+
+class Plan:
+    """A published trajectory."""
+
+    def __init__(self, samples: Sequence[Sample], legs: Sequence[int], goal: tuple[complex, float]):
+        """Take at least one sample, the leg of each, and the hover that they end in."""
+        self.goal, self._samples, self._legs = goal, samples, np.array(legs)
+        self._times_s = np.array([sample.time_s for sample in samples])
+        self._positions_ne_m = np.array([sample.position_ne_m for sample in samples])
+        self._turns_rad_s = np.array([turn_rad_s(sample) for sample in samples])
+
+    def order(self, setpoint: Sample, leg: int) -> Order:
+        """Return the order for a setpoint on a leg of this plan."""
+        first, after = self._legs.searchsorted((leg, leg + 1))
+        next_pass = self._samples[after] if after < len(self._samples) else None
+        stretch = slice(max(first - 1, 0), after + 1)
+        positions_ne_m, times_s = self._positions_ne_m[stretch], self._times_s[stretch]
+        if len(times_s) < 2:
+            return Order(setpoint, *self.goal, next_pass, turn_rad_s(setpoint))
+        # The guidance goes by progress and not by the clock, so find the setpoint by its place.
+        steps_ne_m, offsets_ne_m = (
+            np.diff(positions_ne_m),
+            setpoint.position_ne_m - positions_ne_m[:-1],
+        )
+        shares = np.clip(
+            (offsets_ne_m * steps_ne_m.conj()).real / (abs(steps_ne_m) ** 2 + 1e-9), 0, 1
+        )
+        index = abs(offsets_ne_m - shares * steps_ne_m).argmin()
+        time_s = times_s[index] + shares[index] * (times_s[index + 1] - times_s[index])
+        ahead_rad_s = float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s))
+        return Order(setpoint, *self.goal, next_pass, ahead_rad_s)
+
+
+class Preview:
+    """Joins each setpoint to the plan that it belongs to.
+
+    Attributes:
+        plan: The newest. Without one, a setpoint is taken to lead straight to its goal.
+    """
+
+    def __init__(self) -> None:
+        self.plan: Plan | None = None
+        self._matched_s = -math.inf
+
+    def order(self, setpoint: Sample, leg: int, goal: tuple[complex, float], now_s: float) -> Order:
+        """Return the order for a setpoint. A new goal waits briefly for its plan."""
+        if self.plan is not None and is_same_place(goal, self.plan.goal):
+            self._matched_s = now_s
+            return self.plan.order(setpoint, leg)._replace(
+                goal_ne_m=goal[0], goal_altitude_m=goal[1]
+            )
+        if self.plan is not None and now_s - self._matched_s < TRAJECTORY_LAG_S:
+            return self.plan.order(setpoint, leg)
+        return Order(setpoint, *goal, turn_rad_s=turn_rad_s(setpoint))
