@@ -30,6 +30,8 @@ NEW_AIRSPEED_M_S = 0.4
 SAME_TARGET_DEG_E7 = 100
 """About a metre, in MAVLink's units of latitude and longitude."""
 
+CLIMB_FIRST_M = 3.0
+"""A smaller change of height on the spot is left to be made along the way."""
 TURN_FIRST_BEYOND_M = 100.0
 TURN_FIRST_RAD = math.radians(100)
 TURNED_RAD = math.radians(80)
@@ -60,12 +62,14 @@ HEIGHT_LEAD_S = 3.0
 """About how long ArduPlane's control of height takes to follow a change."""
 MOST_DROP_M = 10.0
 """From `ALT_SLOPE_MIN`, 15 m, it would descend on a slope that each new target starts again."""
+PASSING_S = 1.0
 LINED_UP_RAD = math.radians(5)
 
 
 class Stage(Enum):
     """What the present target is for."""
 
+    CLIMB = auto()
     TURN = auto()
     FOLLOW = auto()
     CROSS = auto()
@@ -158,6 +162,8 @@ class ArduPilot(Autopilot):
         away_m, bearing_rad = cmath.polar(end[0] - motion.position_ne_m)
         off_rad = abs(shortest_turn_rad(motion.heading_rad, bearing_rad))
         speed_m_s, on_wing = abs(motion.velocity_ne_m_s), self.aircraft.mode is FlightMode.PLANE
+        if self._climbs_first(order, now):
+            return
         is_new = self._leg_end is None or not is_same_place(end, self._leg_end)
         if is_new:
             self._leg_end, self._from_ne_m = end, motion.position_ne_m
@@ -187,6 +193,19 @@ class ArduPilot(Autopilot):
             radius_m = braking_m + 10 - self._capture_s * speed_m_s
             self._go(now, Stage.BRAKE, *end, clamp(radius_m, *LOITER_RADIUS_M))
 
+    def _climbs_first(self, order: Order, now: Situation) -> bool:
+        """Fly a climb or descent that the plan makes before it leaves. Return whether it does."""
+        departure_m, position_ne_m = order.departure_m, order.setpoint.position_ne_m
+        if departure_m is None or self.aircraft.mode is FlightMode.PLANE:
+            return False
+        if self._stage is Stage.CLIMB and is_same_place((position_ne_m, departure_m), self._target):
+            return True
+        if abs(departure_m - now.motion.altitude_m) < CLIMB_FIRST_M:
+            return False
+        self._leg_end = None  # The leg proper starts afterwards.
+        self._go(now, Stage.CLIMB, position_ne_m, departure_m)
+        return True
+
     def _is_finishing_a_turn(self, order: Order, now: Situation) -> bool:
         """Whether the plan, past its last fly-through waypoint, has yet to head for the hover."""
         setpoint, to_end_ne_m = order.setpoint, order.leg_end[0] - now.motion.position_ne_m
@@ -205,8 +224,10 @@ class ArduPilot(Autopilot):
             lead_rad += TARGET_AGE_S * order.turn_rad_s
             bearing_rad = cmath.phase(setpoint.velocity_ne_m_s) + lead_rad
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
-        else:  # ArduPlane flies its own transition, and the plan catches up with it.
-            bearing_rad = cmath.phase(order.leg_end[0] - motion.position_ne_m)
+        else:  # ArduPlane flies its own transition, and may reach the waypoint before the plan.
+            to_pass_ne_m, at = order.leg_end[0] - motion.position_ne_m, order.next_pass
+            is_there = abs(to_pass_ne_m) < PASSING_S * abs(motion.velocity_ne_m_s)
+            bearing_rad = cmath.phase(at.velocity_ne_m_s if at and is_there else to_pass_ne_m)
             altitude_m = setpoint.altitude_m
         highest_m = max(setpoint.altitude_m, order.leg_end[1])
         altitude_m = max(min(altitude_m, highest_m), motion.altitude_m - MOST_DROP_M)

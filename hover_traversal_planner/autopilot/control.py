@@ -16,7 +16,9 @@ POSITION_LASTS_S = 1.5
 CHANGE_MODE_WITHIN_S = 8.0
 FARTHEST_SETPOINT_M = 50.0
 HOVERING_M_S = 2.0
-LAND_WITHIN_M = 10.0
+LAND_WITHIN_M = (1.0, 10.0)
+"""Of the spot: at once, and after `SETTLE_S` of waiting for the aircraft to come nearer."""
+SETTLE_S = 3.0
 
 
 class Authority(Enum):
@@ -50,7 +52,8 @@ class Control:
         self._waiting: Order | None = None
         self._ordered_s = self._steered_s = self._entered_s = -math.inf
         self._pilots_mode: int | None = None
-        self._has_asked = self._is_landing_due = False
+        self._has_asked = False
+        self._landing_due_s = math.inf
 
     @property
     def is_in_control(self) -> bool:
@@ -66,9 +69,9 @@ class Control:
         """Take the newest setpoint."""
         self._order, self._ordered_s, self._waiting = order, now_s, None
 
-    def set_landing_due(self, is_due: bool) -> None:
+    def set_landing_due(self, is_due: bool, now_s: float) -> None:
         """Take the guidance's word on whether the aircraft hovers above its last landing."""
-        self._is_landing_due = is_due
+        self._landing_due_s = min(self._landing_due_s, now_s) if is_due else math.inf
 
     def engage(self, now_s: float) -> None:
         """Start to check the autopilot. Control is taken if it passes; else `reason` says why."""
@@ -158,7 +161,7 @@ class Control:
             return
         if self._fresh_order(now_s) is None:
             # A landing that was due belongs to a guidance that has since gone.
-            self._waiting, self._is_landing_due = Order.hovering(now.motion), False
+            self._waiting, self._landing_due_s = Order.hovering(now.motion), math.inf
         self._floor.level_m, self._has_asked = None, False
         autopilot.commands.drop_steering()
         autopilot.begin()
@@ -193,19 +196,20 @@ class Control:
             if not self._has_asked and now_s - self._entered_s >= autopilot.lead_in_s:
                 self._has_asked = True
                 autopilot.change_mode(autopilot.controlled_mode, only_from=self._pilots_mode)
-        elif self.authority is Authority.ENGAGED and self._should_land(order, now):
+        elif self.authority is Authority.ENGAGED and self._should_land(order, now, now_s):
             # Once only: a pilot who breaks the landing off can engage again without a new one.
-            self._is_landing_due = False
+            self._landing_due_s = math.inf
             autopilot.change_mode(autopilot.landing_mode, only_from=autopilot.controlled_mode)
             self._enter(Authority.LANDING, now_s)
 
-    def _should_land(self, order: Order, now: Situation) -> bool:
+    def _should_land(self, order: Order, now: Situation, now_s: float) -> bool:
+        waited_s = now_s - self._landing_due_s
         return (
             self._settings.land
-            and self._is_landing_due
+            and waited_s >= 0
             and self._autopilot.aircraft.mode is not FlightMode.PLANE
             and abs(now.motion.velocity_ne_m_s) < HOVERING_M_S
-            and abs(order.goal_ne_m - now.motion.position_ne_m) < LAND_WITHIN_M
+            and abs(order.goal_ne_m - now.motion.position_ne_m) < LAND_WITHIN_M[waited_s > SETTLE_S]
         )
 
     def _fresh_order(self, now_s: float) -> Order | None:

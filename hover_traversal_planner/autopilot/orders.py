@@ -23,6 +23,7 @@ class Order(NamedTuple):
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
         turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.
+        departure_m: The height at which the plan leaves this spot, while it has yet to leave.
     """
 
     setpoint: Sample
@@ -30,6 +31,7 @@ class Order(NamedTuple):
     goal_altitude_m: float
     next_pass: Sample | None = None
     turn_rad_s: float = 0.0
+    departure_m: float | None = None
 
     @classmethod
     def hovering(cls, motion: Motion) -> Order:
@@ -103,6 +105,7 @@ class Floor:
             max(order.goal_altitude_m, lowest_m),
             order.next_pass and _not_below(order.next_pass, lowest_m),
             order.turn_rad_s,
+            None if order.departure_m is None else max(order.departure_m, lowest_m),
         )
 
 

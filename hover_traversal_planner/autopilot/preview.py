@@ -8,12 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hover_traversal_planner.autopilot.orders import Order, is_same_place
+from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
 TRAJECTORY_LAG_S = 0.5
 """The guidance publishes a new trajectory up to this long after the first setpoint of it."""
 ROLL_LAG_S = 0.7
 """About how long an aircraft takes to answer a demand to turn, from flights in both SITLs."""
+ON_THE_SPOT = (Phase.HOVER, Phase.TURN, Phase.CLIMB, Phase.DESCEND)
 
 
 def turn_rad_s(sample: Sample) -> float:
@@ -25,7 +27,9 @@ def turn_rad_s(sample: Sample) -> float:
 class Plan:
     """A published trajectory."""
 
-    def __init__(self, samples: Sequence[Sample], legs: Sequence[int], goal: tuple[complex, float]):
+    def __init__(
+        self, samples: Sequence[Sample], legs: Sequence[int], goal: tuple[complex, float]
+    ) -> None:
         """Take at least one sample, the leg of each, and the hover that they end in."""
         self.goal, self._samples, self._legs = goal, samples, np.array(legs)
         self._times_s = np.array([sample.time_s for sample in samples])
@@ -36,22 +40,27 @@ class Plan:
         """Return the order for a setpoint on a leg of this plan."""
         first, after = self._legs.searchsorted((leg, leg + 1))
         next_pass = self._samples[after] if after < len(self._samples) else None
-        stretch = slice(max(first - 1, 0), after + 1)
-        positions_ne_m, times_s = self._positions_ne_m[stretch], self._times_s[stretch]
-        if len(times_s) < 2:
-            return Order(setpoint, *self.goal, next_pass, turn_rad_s(setpoint))
+        order = Order(setpoint, *self.goal, next_pass, turn_rad_s(setpoint))
+        first = max(first - 1, 0)
+        positions_ne_m = self._positions_ne_m[first : after + 1]
+        if len(positions_ne_m) < 2:
+            return order
         # The guidance goes by progress and not by the clock, so find the setpoint by its place.
-        steps_ne_m, offsets_ne_m = (
-            np.diff(positions_ne_m),
-            setpoint.position_ne_m - positions_ne_m[:-1],
+        steps_ne_m = np.diff(positions_ne_m)
+        offsets_ne_m = setpoint.position_ne_m - positions_ne_m[:-1]
+        along_m2 = (offsets_ne_m * steps_ne_m.conj()).real
+        shares = np.clip(along_m2 / (abs(steps_ne_m) ** 2 + 1e-9), 0, 1)
+        nearest = int(abs(offsets_ne_m - shares * steps_ne_m).argmin())
+        index = first + nearest
+        if setpoint.phase in ON_THE_SPOT:
+            ahead = self._samples[index + 1 :]
+            leaving = (one for one in ahead if one.phase not in ON_THE_SPOT)
+            return order._replace(departure_m=next((one.altitude_m for one in leaving), None))
+        start_s, end_s = self._times_s[index : index + 2]
+        ahead_s = start_s + shares[nearest] * (end_s - start_s) + ROLL_LAG_S
+        return order._replace(
+            turn_rad_s=float(np.interp(ahead_s, self._times_s, self._turns_rad_s))
         )
-        shares = np.clip(
-            (offsets_ne_m * steps_ne_m.conj()).real / (abs(steps_ne_m) ** 2 + 1e-9), 0, 1
-        )
-        index = abs(offsets_ne_m - shares * steps_ne_m).argmin()
-        time_s = times_s[index] + shares[index] * (times_s[index + 1] - times_s[index])
-        ahead_rad_s = float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s))
-        return Order(setpoint, *self.goal, next_pass, ahead_rad_s)
 
 
 class Preview:

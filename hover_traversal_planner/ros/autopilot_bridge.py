@@ -183,7 +183,7 @@ class AutopilotBridge(Node):
         self._bridge.step(time.monotonic())
         control = self._bridge.control
         if control and self._is_landing_due is not None:
-            control.set_landing_due(self._is_landing_due)
+            control.set_landing_due(self._is_landing_due, time.monotonic())
             self._is_landing_due = None
         is_in_control = control is not None and control.is_in_control
         if is_in_control != self._was_in_control:

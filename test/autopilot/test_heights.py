@@ -78,7 +78,7 @@ def test_a_lower_floor_allows_a_flight_down_into_a_valley(new_bench, name):
 @BOTH
 def test_by_default_a_landing_that_is_due_stays_a_hover(bench):
     bench.engage()
-    bench.bridge.control.set_landing_due(True)
+    bench.bridge.control.set_landing_due(True, bench.now_s)
     bench.run(1)
     assert bench.autopilot.mode == CONTROLLED[bench.autopilot.name]
 
@@ -88,7 +88,7 @@ def test_a_landing_is_handed_over_once_and_only_above_the_spot(new_bench, name):
     bench = new_bench(name, land=True)
     bench.engage()
     bench.ask(bench.ahead(100))
-    bench.bridge.control.set_landing_due(True)
+    bench.bridge.control.set_landing_due(True, bench.now_s)
     bench.run(1)
     assert bench.autopilot.mode == CONTROLLED[name]
     bench.ask(0j)
@@ -107,7 +107,7 @@ def test_a_landing_is_handed_over_once_and_only_above_the_spot(new_bench, name):
 def test_a_landing_that_falls_due_while_the_pilot_flies_is_not_commanded(new_bench, name):
     bench = new_bench(name, land=True)
     bench.ask(0j)
-    bench.bridge.control.set_landing_due(True)
+    bench.bridge.control.set_landing_due(True, bench.now_s)
     bench.run(2)
     assert bench.autopilot.controlling() == []
 

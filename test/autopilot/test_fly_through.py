@@ -1,0 +1,130 @@
+"""Real plans through waypoints, given to the bridge with an aircraft that keeps to them."""
+
+import cmath
+import math
+
+import numpy as np
+import pytest
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
+
+from hover_traversal_planner import FlightMode, Phase, Vehicle, Waypoint, Wind, plan_mission
+from hover_traversal_planner.autopilot.commands import scaled
+from hover_traversal_planner.autopilot.preview import Plan, Preview, turn_rad_s
+from support.bench import ARDUPILOT, PX4
+
+VTOL_STATES = {FlightMode.QUAD: 3, FlightMode.HYBRID: 1, FlightMode.PLANE: 4}
+
+
+def planned(name, *points):
+    """Return samples of a flight from the first point to the last, and their plan."""
+    route = [Waypoint(*point, fly_through=point not in (points[0], points[-1])) for point in points]
+    mission = plan_mission(route, Wind(), Vehicle.load(f"{name}_sitl"))
+    samples, legs, start_s = [], [], 0.0
+    for index, leg in enumerate(mission.legs):
+        times_s = np.arange(0, leg.trajectory.duration_s, 0.25)
+        rows = leg.trajectory.sample(times_s).rows()
+        samples += [sample._replace(time_s=start_s + sample.time_s) for sample in rows]
+        legs += [index] * len(times_s)
+        start_s += leg.trajectory.duration_s
+    goal = route[-1].position_ne_m, route[-1].altitude_m
+    return list(zip(samples, legs, strict=True)), Plan(samples, legs, goal)
+
+
+def move_to(bench, sample):
+    state = bench.autopilot.state
+    position, velocity = state["GLOBAL_POSITION_INT"], 100 * sample.velocity_ne_m_s
+    position.lat, position.lon = scaled(bench.bridge.aircraft.origin.moved(sample.position_ne_m))
+    position.vx, position.vy = round(velocity.real), round(velocity.imag)
+    position.relative_alt = round(1000 * sample.altitude_m)
+    state["ATTITUDE"].yaw = sample.heading_rad
+    state["EXTENDED_SYS_STATE"].vtol_state = VTOL_STATES[sample.mode]
+
+
+def fly(bench, flight, plan):
+    """Yield each sample and its leg, once the bridge has steered by it."""
+    bench.engage()
+    for sample, leg in flight:
+        move_to(bench, sample)
+        bench.run(0.05)
+        bench.order = plan.order(sample, leg)
+        bench.run(0.1)
+        yield sample, leg
+
+
+@ARDUPILOT
+def test_ardupilots_target_stays_too_far_to_brake_for_and_near_enough_to_be_left_at(bench):
+    flight, plan = planned("ardupilot", (0, 0, 40), (400, 0, 40), (400, 150, 40), (0, 150, 40))
+    turns = 0
+    for sample, leg in fly(bench, flight, plan):
+        if leg < 2 and sample.mode is FlightMode.PLANE:
+            ahead_ne_m, altitude_m = bench.targets()[-1]
+            # ArduPlane's L1 law, with the stand-in's period of 14 s and damping of 0.75.
+            l1_m = 0.75 * 14 / math.pi * abs(sample.velocity_ne_m_s)
+            error_rad = cmath.phase(ahead_ne_m / sample.velocity_ne_m_s)
+            rate_rad_s = 4 * 0.75**2 * abs(sample.velocity_ne_m_s) / l1_m * math.sin(error_rad)
+            assert 15 + math.sqrt(2) * l1_m < abs(ahead_ne_m) < 250
+            assert altitude_m == pytest.approx(40, abs=0.1)
+            if bench.order.turn_rad_s == pytest.approx(turn_rad_s(sample), abs=0.01):
+                turns += turn_rad_s(sample) > 0.1
+                assert rate_rad_s == pytest.approx(turn_rad_s(sample), rel=0.2, abs=0.03)
+    assert turns > 10
+    assert abs(bench.targets()[-1][0]) < 1  # The last target is the hover.
+    assert {one.command for one in bench.autopilot.controlling()} == {
+        mavlink.MAV_CMD_DO_REPOSITION,
+        mavlink.MAV_CMD_DO_CHANGE_SPEED,
+    }
+
+
+@ARDUPILOT
+def test_ardupilot_makes_a_planned_climb_on_the_spot_before_it_leaves(bench):
+    flight, plan = planned("ardupilot", (0, 0, 40), (200, 0, 100), (600, 0, 100))
+    departure = next(sample for sample, _ in flight if sample.phase is Phase.ACCELERATE)
+    assert departure.altitude_m > 50
+    for sample, _ in fly(bench, flight, plan):
+        if sample is departure:
+            break
+    (spot_ne_m, top_m), (ahead_ne_m, _) = bench.targets()
+    assert (abs(spot_ne_m), top_m) == pytest.approx((0, departure.altitude_m), abs=0.5)
+    assert ahead_ne_m.real > 100
+
+
+@PX4
+def test_px4_stays_on_the_wing_and_its_tangent_leads_into_the_turn(bench):
+    flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 50, 40), (0, 50, 40))
+    leads_rad = []
+    for sample, _ in fly(bench, flight, plan):
+        sent = bench.autopilot.controlling()[-1]
+        if sample.mode is FlightMode.PLANE and hasattr(sent, "vx"):
+            lead_rad = cmath.phase(complex(sent.vx, sent.vy) / sample.velocity_ne_m_s)
+            leads_rad.append((turn_rad_s(sample), lead_rad))
+    assert [one.param1 for one in bench.autopilot.commands("DO_VTOL_TRANSITION")] == [4, 3]
+    # NPFG turns at 4 pi damping / period times the sine of its error in heading.
+    fastest_rad_s, widest_rad = np.max(leads_rad, axis=0)
+    assert 4 * math.pi * 0.7 / 10 * math.sin(widest_rad) == pytest.approx(fastest_rad_s, rel=0.05)
+    first_turn, first_lead = (np.array(leads_rad) > 0.05).argmax(axis=0)
+    assert first_lead < first_turn
+
+
+def test_a_new_goal_waits_briefly_for_its_trajectory_and_then_does_without():
+    flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 100, 40))
+    preview, setpoint = Preview(), flight[40][0]
+    preview.plan = plan
+    assert preview.order(setpoint, 0, plan.goal, 0.0).passes_on_wing
+    assert preview.order(setpoint, 0, (500j, 40.0), 0.1).passes_on_wing
+    assert preview.order(setpoint, 0, (500j, 40.0), 1.0).leg_end == (500j, 40.0)
+
+
+@pytest.mark.parametrize(("temperature_c", "density_kg_m3"), [(None, 1.0066), (35.0, 0.8995)])
+def test_airspeeds_are_true_on_ros_and_equivalent_towards_the_autopilot(
+    new_bench, temperature_c, density_kg_m3
+):
+    """At 2,000 m the standard pressure is 79.50 kPa, and the density is p / (287.05 T)."""
+    bench = new_bench("ardupilot", temperature_c=temperature_c)
+    hud = bench.autopilot.state["VFR_HUD"]
+    hud.alt, hud.airspeed = 2000, 20
+    bench.engage()
+    bench.ask(bench.ahead(600), phase=Phase.CRUISE, mode=FlightMode.PLANE, airspeed_m_s=25)
+    ratio = math.sqrt(1.225 / density_kg_m3)
+    assert bench.seen["airspeed"][-1][0] == pytest.approx(20 * ratio, rel=0.002)
+    (command,) = bench.autopilot.commands("DO_CHANGE_SPEED")
+    assert command.param2 == pytest.approx(25 / ratio, rel=0.002)
