@@ -22,6 +22,7 @@ class Order(NamedTuple):
         goal_ne_m: The position of the hover.
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
+        passes_on_wing: Whether that pass is on the wing, or on the way up to it.
         turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.
         departure_m: The height at which the plan leaves this spot, while it has yet to leave.
     """
@@ -30,6 +31,7 @@ class Order(NamedTuple):
     goal_ne_m: complex
     goal_altitude_m: float
     next_pass: Sample | None = None
+    passes_on_wing: bool = False
     turn_rad_s: float = 0.0
     departure_m: float | None = None
 
@@ -47,15 +49,6 @@ class Order(NamedTuple):
         if self.next_pass is None:
             return self.goal_ne_m, self.goal_altitude_m
         return self.next_pass.position_ne_m, self.next_pass.altitude_m
-
-    @property
-    def passes_on_wing(self) -> bool:
-        """Whether the leg ends in a pass on the wing, or on the way up to it."""
-        at = self.next_pass
-        return at is not None and (
-            at.mode is FlightMode.PLANE
-            or (at.mode is FlightMode.HYBRID and at.phase is Phase.ACCELERATE)
-        )
 
     def altitude_ahead_m(self, time_s: float) -> float:
         """Return the setpoint's height after a time, but no lower than the leg itself goes."""
@@ -99,13 +92,12 @@ class Floor:
             if order.setpoint.altitude_m >= self.level_m:
                 self.level_m = None
         lowest_m = self.altitude_m if self.level_m is None else self.level_m
-        return Order(
-            _not_below(order.setpoint, lowest_m),
-            order.goal_ne_m,
-            max(order.goal_altitude_m, lowest_m),
-            order.next_pass and _not_below(order.next_pass, lowest_m),
-            order.turn_rad_s,
-            None if order.departure_m is None else max(order.departure_m, lowest_m),
+        departure_m = order.departure_m
+        return order._replace(
+            setpoint=_not_below(order.setpoint, lowest_m),
+            goal_altitude_m=max(order.goal_altitude_m, lowest_m),
+            next_pass=order.next_pass and _not_below(order.next_pass, lowest_m),
+            departure_m=None if departure_m is None else max(departure_m, lowest_m),
         )
 
 

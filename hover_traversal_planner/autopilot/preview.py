@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hover_traversal_planner.autopilot.orders import Order, is_same_place
+from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -40,7 +41,8 @@ class Plan:
         """Return the order for a setpoint on a leg of this plan."""
         first, after = self._legs.searchsorted((leg, leg + 1))
         next_pass = self._samples[after] if after < len(self._samples) else None
-        order = Order(setpoint, *self.goal, next_pass, turn_rad_s(setpoint))
+        is_on_wing = next_pass is not None and self._leads_to_wing(int(after))
+        order = Order(setpoint, *self.goal, next_pass, is_on_wing, turn_rad_s(setpoint))
         first = max(first - 1, 0)
         positions_ne_m = self._positions_ne_m[first : after + 1]
         if len(positions_ne_m) < 2:
@@ -61,6 +63,13 @@ class Plan:
         return order._replace(
             turn_rad_s=float(np.interp(ahead_s, self._times_s, self._turns_rad_s))
         )
+
+    def _leads_to_wing(self, index: int) -> bool:
+        """Whether a sample is on the wing, or speeds up without a break until it is."""
+        for sample in self._samples[index:]:
+            if sample.mode is FlightMode.PLANE or sample.phase is not Phase.ACCELERATE:
+                return sample.mode is FlightMode.PLANE
+        return False
 
 
 class Preview:

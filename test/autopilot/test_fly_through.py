@@ -37,7 +37,6 @@ def move_to(bench, sample):
     position.vx, position.vy = round(velocity.real), round(velocity.imag)
     position.relative_alt = round(1000 * sample.altitude_m)
     state["ATTITUDE"].yaw = sample.heading_rad
-    state["EXTENDED_SYS_STATE"].vtol_state = VTOL_STATES[sample.mode]
 
 
 def fly(bench, flight, plan):
@@ -48,6 +47,9 @@ def fly(bench, flight, plan):
         bench.run(0.05)
         bench.order = plan.order(sample, leg)
         bench.run(0.1)
+        # The state follows the setpoint, as if the aircraft had obeyed the bridge.
+        is_back = sample.mode is FlightMode.HYBRID and sample.phase is Phase.DECELERATE
+        bench.autopilot.state["EXTENDED_SYS_STATE"].vtol_state = VTOL_STATES[sample.mode] + is_back
         yield sample, leg
 
 
@@ -57,7 +59,7 @@ def test_ardupilots_target_stays_too_far_to_brake_for_and_near_enough_to_be_left
     turns = 0
     for sample, leg in fly(bench, flight, plan):
         if leg < 2 and sample.mode is FlightMode.PLANE:
-            ahead_ne_m, altitude_m = bench.targets()[-1]
+            ahead_ne_m, altitude_m = bench.targets(since=-1)[0]
             # ArduPlane's L1 law, with the stand-in's period of 14 s and damping of 0.75.
             l1_m = 0.75 * 14 / math.pi * abs(sample.velocity_ne_m_s)
             error_rad = cmath.phase(ahead_ne_m / sample.velocity_ne_m_s)
@@ -88,13 +90,29 @@ def test_ardupilot_makes_a_planned_climb_on_the_spot_before_it_leaves(bench):
     assert ahead_ne_m.real > 100
 
 
+@ARDUPILOT
+def test_ardupilot_stops_straight_ahead_of_a_hover_that_it_would_overrun_and_comes_back(bench):
+    bench.autopilot.state = bench.autopilot.cruise
+    bench.run(0.2)
+    here = bench.bridge.aircraft.motion
+    bench.ask(bench.ahead(20))
+    assert not bench.refusal()
+    bench.run(1)
+    ((ahead_ne_m, _),) = bench.targets()
+    assert ahead_ne_m / here.velocity_ne_m_s == pytest.approx(8, abs=1)
+    position = bench.autopilot.state["GLOBAL_POSITION_INT"]
+    position.vx = position.vy = 0
+    bench.run(0.5)
+    assert bench.targets()[1][0] == pytest.approx(bench.ahead(20), abs=0.1)
+
+
 @PX4
 def test_px4_stays_on_the_wing_and_its_tangent_leads_into_the_turn(bench):
     flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 50, 40), (0, 50, 40))
     leads_rad = []
     for sample, _ in fly(bench, flight, plan):
-        sent = bench.autopilot.controlling()[-1]
-        if sample.mode is FlightMode.PLANE and hasattr(sent, "vx"):
+        sent = next(one for one in reversed(bench.autopilot.heard) if hasattr(one, "vx"))
+        if sample.mode is FlightMode.PLANE:
             lead_rad = cmath.phase(complex(sent.vx, sent.vy) / sample.velocity_ne_m_s)
             leads_rad.append((turn_rad_s(sample), lead_rad))
     assert [one.param1 for one in bench.autopilot.commands("DO_VTOL_TRANSITION")] == [4, 3]

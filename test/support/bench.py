@@ -72,9 +72,9 @@ class Bench:
             self.run(STEP_S)
         return self.bridge.control.reason
 
-    def targets(self):
+    def targets(self, since=0):
         """Return where each DO_REPOSITION leads from here, and its height."""
-        aircraft, sent = self.bridge.aircraft, self.autopilot.commands("DO_REPOSITION")
+        aircraft, sent = self.bridge.aircraft, self.autopilot.commands("DO_REPOSITION")[since:]
         assert all(command.param2 == 0 for command in sent)  # The flag that changes the mode.
         places = [aircraft.origin.to(Place(one.x / 1e7, one.y / 1e7), one.z) for one in sent]
         return [(at.position_ne_m - aircraft.motion.position_ne_m, at.altitude_m) for at in places]
