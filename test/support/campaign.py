@@ -22,7 +22,7 @@ from support.rig import assert_unbroken
 
 FAULTS_UNTIL_S = 70.0
 FINISH_WITHIN_S = 600.0
-LOWEST_WAYPOINT_M = 15.0
+LOWEST_WAYPOINT_M, HIGHEST_M = 15.0, 45.0
 SAG_M = 2.5
 """What the aircraft may lose as it levels off from the fastest descent, its lag included."""
 ARRIVED_M, PASS_SLACK_M = 1.5 + 0.5, 5.0 + 1.0
@@ -30,27 +30,42 @@ ARRIVED_M, PASS_SLACK_M = 1.5 + 0.5, 5.0 + 1.0
 TRIGGERS = (*MotionState, *Phase, None, None, None)
 
 
-def random_route(draw, start):
+def random_route(draw, start, highest_hover_m):
     """Return a list of waypoints or a ground station's mission, with hovers and passes mixed."""
     place, waypoints, through = start.position_ne_m, [], draw.choice([0.0, 0.6, 1.0])
-    for _ in range(draw.randint(2, 5)):
+    count = draw.randint(2, 5)
+    for number in range(1, count + 1):
         place += cmath.rect(draw.choice([1, 8, 40, 120, 250]), draw.uniform(0, math.tau))
-        altitude_m = draw.choice([30.0, draw.uniform(LOWEST_WAYPOINT_M, 45)])
-        if draw.random() < through:
-            waypoints.append(Waypoint(place.real, place.imag, altitude_m, fly_through=True))
-        else:
-            waypoints.append(Waypoint(place.real, place.imag, altitude_m, draw.choice([0, 0, 2])))
+        altitude_m = draw.choice([30.0, draw.uniform(LOWEST_WAYPOINT_M, HIGHEST_M)])
+        is_passed = draw.random() < through and number < count
+        waypoints.append(
+            Waypoint(
+                place.real,
+                place.imag,
+                altitude_m if is_passed else min(altitude_m, highest_hover_m),
+                0 if is_passed else draw.choice([0, 0, 2]),
+                is_passed,
+                airspeed_m_s=draw.choice([None] * 7 + [15.0]),
+                on_rotors=draw.random() < 0.05 and highest_hover_m == HIGHEST_M,
+            )
+        )
     if draw.random() < 0.3:
-        return Route.of_file(ground_station_mission(*waypoints, takeoff_m=draw.uniform(15, 35)), 2)
+        takeoff_m = min(draw.uniform(LOWEST_WAYPOINT_M, 35), highest_hover_m)
+        return Route.of_file(ground_station_mission(*waypoints, takeoff_m=takeoff_m), 2)
     return Route.through(waypoints)
 
 
 def random_wind(draw):
-    wind = Wind.from_compass(draw.choice([0, draw.uniform(0, 7)]), draw.uniform(0, 360))
-    if draw.random() < 0.75:
-        return wind
-    aloft = Wind.from_compass(draw.uniform(2, 7.5), wind.from_deg + draw.uniform(-40, 40))
-    return WindProfile((10.0, 45.0), (wind, aloft))
+    """Return a wind, and the highest place for a hover. One in ten is too strong for that aloft."""
+    wind, kind = (
+        Wind.from_compass(draw.choice([0, draw.uniform(0, 7)]), draw.uniform(0, 360)),
+        draw.random(),
+    )
+    if kind < 0.7:
+        return wind, HIGHEST_M
+    aloft_m_s = draw.uniform(2, 7.5) if kind < 0.9 else 10.0
+    aloft = Wind.from_compass(aloft_m_s, wind.from_deg + draw.uniform(-40, 40))
+    return WindProfile((22.0, HIGHEST_M), (wind, aloft)), HIGHEST_M if kind < 0.9 else 22.0
 
 
 class FaultedFlight(QuickFlight):
@@ -58,12 +73,15 @@ class FaultedFlight(QuickFlight):
 
     def __init__(self, seed):
         self.draw = draw = random.Random(f"campaign {seed}")
-        start = Waypoint(draw.uniform(-200, 200), draw.uniform(-200, 200), draw.uniform(10, 45))
-        wind, velocity_ne_m_s = random_wind(draw), 0j
+        (wind, self.highest_hover_m), velocity_ne_m_s = random_wind(draw), 0j
+        start_m = draw.uniform(10, self.highest_hover_m)
+        start = Waypoint(draw.uniform(-200, 200), draw.uniform(-200, 200), start_m)
         if draw.random() < 0.2:
             velocity_ne_m_s = cmath.rect(14, draw.uniform(0, math.tau))
             velocity_ne_m_s += wind.at(start.altitude_m).velocity_ne_m_s
-        strategy = "paper" if draw.random() < 0.1 else "optimal"
+        strategy = (
+            "paper" if draw.random() < 0.1 and self.highest_hover_m == HIGHEST_M else "optimal"
+        )
         super().__init__(start, wind, velocity_ne_m_s, strategy=strategy)
         self.guidance.is_airborne, self.steady_wind = True, wind
         self.missions, self.troubles, self.log = [], [], []
@@ -75,7 +93,8 @@ class FaultedFlight(QuickFlight):
         self.offer_new_list()
 
     def offer_new_list(self):
-        self.missions.append(self.guidance.offer(random_route(self.draw, self.sensed.place)))
+        route = random_route(self.draw, self.sensed.place, self.highest_hover_m)
+        self.missions.append(self.guidance.offer(route))
 
     def fly(self):
         while self.time_s < FAULTS_UNTIL_S or not self._is_over():
@@ -179,8 +198,16 @@ class FaultedFlight(QuickFlight):
                 m.outcome is Outcome.REFUSED and m.fault is fault for m in self.missions
             )
             is_event = self.troubles and (fault is Fault.WAYPOINT_MISSED or is_refusal)
-            is_true = fault is Fault.BATTERY_SHORT and self._is_battery_short()
+            is_true = (fault is Fault.BATTERY_SHORT and self._is_battery_short()) or (
+                fault is Fault.WIND_ABOVE_LIMIT and self._has_stopped_aloft()
+            )
             assert has_cause or is_event or is_true, f"{fault.name} stands with no cause: {text}"
+
+    def _has_stopped_aloft(self):
+        flight = self.guidance.flight
+        is_near_limit = self.steady_wind.at(flight.final_hover.altitude_m).speed_m_s > 7.5
+        is_braking = flight.motion is MotionState.BRAKING
+        return self.highest_hover_m < HIGHEST_M and (is_braking or is_near_limit)
 
     def _is_battery_short(self):
         margin_j = self.guidance.forecast().battery_margin_j
