@@ -211,8 +211,7 @@ class Guidance:
         """
         motion, mission = self.measurements.motion, self._queue.flown
         if motion is None:
-            if not self._was_located:
-                self.measurements.wind.altitude_m = sequencer.snapshot().setpoint.altitude_m
+            self.measurements.wind.altitude_m = sequencer.snapshot().setpoint.altitude_m
             return
         if not self._was_located and mission and mission.outcome is None:
             flight = sequencer.snapshot()

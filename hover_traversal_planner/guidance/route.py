@@ -100,8 +100,9 @@ class Route:
 
     @cached_property
     def hover_heights_m(self) -> tuple[float, float]:
-        """The lowest and the highest goal at which the aircraft stops."""
-        heights_m = [goal.altitude_m for goal in self.goals if not goal.fly_through]
+        """The lowest and the highest place at which the aircraft stops or lands."""
+        places = filter(None, (*self.goals, self.touchdown))
+        heights_m = [place.altitude_m for place in places if not place.fly_through]
         return min(heights_m), max(heights_m)
 
     def _without_departure(self, place: Waypoint, is_moving: bool) -> Route:
