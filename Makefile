@@ -30,6 +30,7 @@ figures: $(READY)
 
 benchmark: $(READY)
 	@$(RUN) python benchmarks/planning.py --figure docs/images/energy-by-direction.png
+	@$(RUN) python benchmarks/routes.py
 	@$(RUN) python benchmarks/scaling.py
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py

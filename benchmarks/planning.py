@@ -32,7 +32,7 @@ def compare(solver: Solver, count: int) -> None:
         for _ in range(count)
     ]
     # A pass of the planner takes a moment and IPOPT a minute. Passes spread over that minute meet
-    # the same moods of the machine. Nothing is cached, so each does all of the work.
+    # the same load on the machine. Nothing is cached, so each does all of the work.
     passes, solves = [], []
     for index, leg in enumerate(legs):
         if index % SOLVES_PER_PASS == 0:

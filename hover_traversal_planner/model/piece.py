@@ -15,7 +15,10 @@ from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, area, s
 
 
 class Phase(IntEnum):
-    """The part of a leg. TURN, CLIMB and DESCEND are flown in hover."""
+    """The part of a leg. TURN, CLIMB and DESCEND are flown in hover.
+
+    CRUISE includes the turns at fly-through waypoints, and changes of airspeed on the wing there.
+    """
 
     HOVER = 0
     TURN = 1

@@ -16,7 +16,13 @@ AT_REST = 1e-5
 
 @dataclass(frozen=True)
 class State:
-    """A full state. There is no sideslip: the air velocity lies along the heading."""
+    """A full state. There is no sideslip: the air velocity lies along the heading.
+
+    The heading is a compass direction, and the acceleration is the rate of the airspeed.
+
+    Raises:
+        InputError: A value is not a finite number, or the airspeed is negative.
+    """
 
     north_m: float
     east_m: float
@@ -37,7 +43,17 @@ class State:
     def hovering(
         cls, at: Waypoint, wind: Wind, schedule: ModeSchedule, calm_heading_rad: float = 0.0
     ) -> State:
-        """Return the hover at a waypoint: nose into the wind, if there is one."""
+        """Make the state of a hover.
+
+        Args:
+            at: Where it is.
+            wind: The wind at that height.
+            schedule: The vehicle's, from `Vehicle.schedule`, which gives the mode.
+            calm_heading_rad: The heading if there is no wind.
+
+        Returns:
+            The state that stands still over the ground, nose into the wind.
+        """
         heading_rad = calm_heading_rad if wind.is_calm else wind.from_rad
         mode = schedule.steady_mode(wind.speed_m_s)
         return cls(at.north_m, at.east_m, at.altitude_m, wind.speed_m_s, heading_rad, mode)
@@ -48,10 +64,24 @@ class State:
         return complex(self.north_m, self.east_m)
 
     def ground_velocity_ne_m_s(self, wind: Wind) -> complex:
-        """Return the horizontal velocity over the ground."""
+        """Add the wind to the air velocity.
+
+        Args:
+            wind: The wind at this height.
+
+        Returns:
+            The velocity over the ground, as `north + 1j * east`.
+        """
         return cmath.rect(self.airspeed_m_s, self.heading_rad) + wind.velocity_ne_m_s
 
     def is_hover(self, wind: Wind) -> bool:
-        """Whether this state stands still over the ground in a wind."""
+        """Test for a hover.
+
+        Args:
+            wind: The wind at this height.
+
+        Returns:
+            Whether the aircraft stands still over the ground, with all of its rates at zero.
+        """
         rates = (self.acceleration_m_s2, self.heading_rate_rad_s, self.climb_m_s)
         return max(abs(self.ground_velocity_ne_m_s(wind)), *map(abs, rates)) < AT_REST

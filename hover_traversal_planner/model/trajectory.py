@@ -40,7 +40,7 @@ __all__ = ["Sample", "Samples", "Survey", "Trajectory"]
 _DURATION, _PHASE, _FRAME, _MODE = range(4)
 _SPEED, _DIRECTION, _CLIMB = slice(4, 8), slice(8, 12), slice(12, 16)
 
-# Both ends ride along with the quadrature nodes, so one evaluation gives values and integrals.
+# Both ends are evaluated with the quadrature nodes, so one evaluation gives values and integrals.
 _FRACTIONS = np.concatenate([[0.0], GAUSS_NODES, [1.0]])
 _WEIGHTS = np.concatenate([[0.0], GAUSS_WEIGHTS, [0.0]])
 
@@ -72,7 +72,15 @@ class Survey(NamedTuple):
 
 
 class Trajectory:
-    """Pieces flown one after another from a position, by one vehicle in one wind."""
+    """A flight that can be evaluated at any time. The planner makes one for each leg.
+
+    Args:
+        pieces: At least one, in flown order and with their modes.
+        position_ne_m: The horizontal position at the start, as `north + 1j * east`.
+        altitude_m: The height at the start.
+        wind: A steady `Wind`, or a `WindProfile` by height.
+        vehicle: The aircraft, which gives the power.
+    """
 
     def __init__(
         self,
@@ -100,7 +108,7 @@ class Trajectory:
 
         self._altitudes_m = running(altitude_m, area(self._table[_CLIMB], durations_s))
         survey = self._survey(self._table, self._altitudes_m[:-1], durations_s)
-        self._unclaimed: Survey | None = survey
+        self._first_survey: Survey | None = survey
         self.knots_s: FloatArray = running(0.0, durations_s)
         """When each piece starts, and the last one ends."""
         self._positions_ne_m = running(
@@ -153,7 +161,14 @@ class Trajectory:
         return self.wind.at(float(self._altitudes_m[index] + climbed_m))
 
     def on_wing_after(self, time_s: float) -> tuple[float, float]:
-        """Return the energy and the time that are still to be spent in Plane mode."""
+        """Sum up the rest of the flight in Plane mode.
+
+        Args:
+            time_s: Since the start.
+
+        Returns:
+            The energy in joules and the time in seconds that are spent on the wing after it.
+        """
         durations_s = self._table[_DURATION]
         left_s = np.clip(self.knots_s[1:] - time_s, 0.0, durations_s)
         left_s *= self._table[_MODE] == FlightMode.PLANE.value
@@ -162,7 +177,14 @@ class Trajectory:
         )
 
     def steady_until_s(self, time_s: float) -> float:
-        """Return until when nothing but the position changes, which may be that very time."""
+        """Find how long nothing but the position changes.
+
+        Args:
+            time_s: Since the start.
+
+        Returns:
+            The end of the steady piece that is flown then, or else `time_s` itself.
+        """
         index = self.knots_s[1:-1].searchsorted(time_s, side="right")
         return time_s if self._changing[index] else float(self.knots_s[index + 1])
 
@@ -174,11 +196,25 @@ class Trajectory:
         return changing
 
     def at(self, time_s: float) -> Sample:
-        """Return the flight at one time. Times beyond either end give that end."""
+        """Evaluate the flight at one time.
+
+        Args:
+            time_s: Since the start. A time beyond either end gives that end.
+
+        Returns:
+            The motion, the power and the energy so far.
+        """
         return next(self.sample(time_s).rows())
 
     def sample(self, times_s: Numbers) -> Samples:
-        """Return the flight at an array of times. Times beyond either end give that end."""
+        """Evaluate the flight at many times, which is far quicker than `at` for each.
+
+        Args:
+            times_s: A list or an array. A time beyond either end gives that end.
+
+        Returns:
+            A `Sample` with an array in each field.
+        """
         times_s = np.minimum(np.maximum(np.atleast_1d(times_s), 0.0), self.duration_s)
         index = self.knots_s[1:-1].searchsorted(times_s, side="right")
         table = self._table[:, index]
@@ -204,7 +240,15 @@ class Trajectory:
         )
 
     def outline(self, most: int, step_s: float = 0.1) -> Samples:
-        """Return at most so many samples that draw the flight, spending few on steady pieces."""
+        """Sample the flight for a drawing, with few samples on its steady pieces.
+
+        Args:
+            most: The greatest number of samples.
+            step_s: Their interval where the motion changes, if `most` allows.
+
+        Returns:
+            A `Sample` with an array in each field.
+        """
         changing, durations_s = self._changing, self._table[_DURATION]
         weights_s = np.where(changing, durations_s, np.minimum(durations_s, 3 * step_s))
         marks_s = np.concatenate(([0.0], weights_s.cumsum()))
@@ -215,13 +259,24 @@ class Trajectory:
         return self.sample(np.union1d(times_s, ends_s) if count + len(ends_s) <= most else times_s)
 
     def survey(self) -> Survey:
-        """Return the motion along every piece, for checks and for extremes."""
+        """Evaluate every piece, for checks and for extremes.
+
+        Returns:
+            The motion at ten times along each piece.
+        """
         # The one made at construction serves the first check. It is too large to keep for longer.
-        survey, self._unclaimed = self._unclaimed, None
+        survey, self._first_survey = self._first_survey, None
         return survey or self._survey(self._table, self._altitudes_m[:-1], self._table[_DURATION])
 
     def track(self, survey: Survey) -> tuple[Numbers, FloatArray]:
-        """Return closely spaced positions and altitudes along each piece of a survey."""
+        """Trace the path closely.
+
+        Args:
+            survey: The result of `survey`.
+
+        Returns:
+            The horizontal positions and the altitudes, with one row for each piece.
+        """
         durations_s = self._table[_DURATION, :, None]
         moved_ne_m = survey.velocity_ne_m_s[:, 1:-1].dot(_INTEGRATE) * durations_s
         climbed_m = area(self._table[_CLIMB, :, None], durations_s * _TRACK_FRACTIONS)
@@ -229,17 +284,21 @@ class Trajectory:
             :-1, None
         ] + climbed_m
 
+    def _winds(self, table: FloatArray, from_m: FloatArray, time_s: FloatArray) -> Numbers:
+        """Return the wind's velocity at some times, and its change with height if it has any."""
+        if isinstance(self.wind, Wind):
+            return self.wind.velocity_ne_m_s, None
+        altitude_m = from_m[:, None] + area(table[_CLIMB], time_s)
+        levels_ne_m_s = [wind.velocity_ne_m_s for wind in self.wind.winds]
+        heights_m = np.add.outer((0.0, 1e-3, -1e-3), altitude_m)
+        there, above, below = np.interp(heights_m, self.wind.altitudes_m, levels_ne_m_s)
+        return there, (above - below) / 2e-3
+
     def _survey(self, table: FloatArray, from_m: FloatArray, until_s: FloatArray) -> Survey:
         table = table[:, :, None]
         time_s = until_s[:, None] * _FRACTIONS
         climb_m_s = value(table[_CLIMB], time_s)
-        wind_ne_m_s: Numbers
-        if isinstance(field := self.wind, Wind):
-            wind_ne_m_s = field.velocity_ne_m_s
-        else:
-            levels_ne_m_s = [wind.velocity_ne_m_s for wind in field.winds]
-            altitude_m = from_m[:, None] + area(table[_CLIMB], time_s)
-            wind_ne_m_s = np.interp(altitude_m, field.altitudes_m, levels_ne_m_s)
+        wind_ne_m_s, shear_ne_1_s = self._winds(table, from_m, time_s)
         air = polar_motion(table[_SPEED], table[_DIRECTION], time_s)
         velocity, acceleration = air.vectors()
         velocity += wind_ne_m_s * (table[_FRAME] == Frame.AIR.value)
@@ -247,12 +306,8 @@ class Trajectory:
             over_ground = (table[_FRAME] == Frame.GROUND.value) & (wind_ne_m_s != 0)
             solved = through_air(air, wind_ne_m_s)
             air = AirMotion(*np.where(over_ground, solved, air))
-        if isinstance(field, WindProfile):
-            above, below = (
-                np.interp(altitude_m + side, field.altitudes_m, levels_ne_m_s)
-                for side in (1e-3, -1e-3)
-            )
-            acceleration += (above - below) / 2e-3 * climb_m_s * (table[_FRAME] == Frame.AIR.value)
+        if shear_ne_1_s is not None:
+            acceleration += shear_ne_1_s * climb_m_s * (table[_FRAME] == Frame.AIR.value)
         if max(self._frames) >= Frame.STATION:
             moves = table[_FRAME] < Frame.STATION.value
             velocity *= moves

@@ -62,7 +62,15 @@ class Waypoint:
         return complex(self.north_m, self.east_m)
 
     def distance_m(self, position_ne_m: complex, altitude_m: float) -> float:
-        """Return the distance to a point, in three dimensions."""
+        """Measure the distance to a point.
+
+        Args:
+            position_ne_m: Its horizontal position, as `north + 1j * east`.
+            altitude_m: Its height.
+
+        Returns:
+            The distance in three dimensions.
+        """
         return math.hypot(abs(position_ne_m - self.position_ne_m), altitude_m - self.altitude_m)
 
 

@@ -1,4 +1,4 @@
-"""Piecewise cubics of one quantity, and how several are woven into the pieces of a trajectory."""
+"""Piecewise cubics of one quantity, and how several are combined into pieces of a trajectory."""
 
 import math
 from collections.abc import Iterator
@@ -81,7 +81,9 @@ def derivative(curve: Curve) -> Curve:
     return [(time_s, (c[1], 2 * c[2], 3 * c[3], 0.0)) for time_s, c in curve]
 
 
-def weave(speed: Curve, direction: Curve, time_s: float, phase: Phase, frame: Frame) -> list[Piece]:
+def combine(
+    speed: Curve, direction: Curve, time_s: float, phase: Phase, frame: Frame
+) -> list[Piece]:
     """Return the pieces that fly two curves side by side. Both must last at least `time_s`."""
     return [
         Piece(

@@ -8,11 +8,11 @@ from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.curves import (
     Curve,
+    combine,
     duration_s,
     resting_level,
     s_curve,
     steady,
-    weave,
     with_climb,
 )
 
@@ -48,7 +48,7 @@ def turn(start: State, airspeed_m_s: float, heading_rad: float, limits: Limits) 
         start.heading_rate_rad_s,
     )
     time_s = max(duration_s(speed), duration_s(direction))
-    return weave(
+    return combine(
         speed + steady(airspeed_m_s),
         direction + steady(heading_rad),
         time_s,

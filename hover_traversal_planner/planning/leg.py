@@ -26,14 +26,18 @@ Kind: TypeAlias = Literal["straight", "manoeuvre"]
 
 @dataclass(frozen=True)
 class Leg:
-    """The flight to one hover, with the hold there."""
+    """The flight to one waypoint: to the hover there with its hold, or to the pass of it.
+
+    A leg to a fly-through waypoint usually ends in flight, within the pass radius.
+    """
 
     trajectory: Trajectory
     start: State
     end: Waypoint
     kind: Kind
+    """Whether the track over the ground keeps to the straight line."""
     cruise_airspeed_m_s: float
-    """The airspeed between speeding up and slowing down, even if it is held for no time."""
+    """The airspeed of the cruise, even if the leg is so short that it is held for no time."""
     warnings: tuple[str, ...] = ()
     came_from: Waypoint | None = None
     """The waypoint before, if it was flown through. The leg then starts near it, not at it."""

@@ -1,4 +1,4 @@
-"""The planner's front door: one leg, or a mission of legs."""
+"""The public planning functions: one leg, a stop, or a mission of legs."""
 
 from __future__ import annotations
 
@@ -22,15 +22,20 @@ from hover_traversal_planner.planning.route.planner import RoutePlanner, stop
 
 @dataclass(frozen=True)
 class MissionPlan:
-    """Legs that run on from one another. They include the holds, so they sum to the whole."""
+    """The result of `plan_mission`: legs that run on from one another.
+
+    The legs include the holds, so their times and energies sum to those of the mission.
+    """
 
     waypoints: tuple[Waypoint, ...]
     """In flown order, with repeats merged."""
     legs: tuple[Leg, ...]
+    """One for each waypoint after the first."""
     wind: WindField
     vehicle: Vehicle
     options: PlanOptions
     warnings: tuple[str, ...]
+    """Each distinct warning of the legs once, with the legs that it concerns."""
 
     @property
     def energy_j(self) -> float:
@@ -75,10 +80,23 @@ def plan_leg(
     options: PlanOptions | None = None,
     **choices: Any,
 ) -> Leg:
-    """Plan the flight to a hover at `end`, and the hold there.
+    """Plan the flight to a hover at a waypoint, and the hold there.
 
-    A waypoint as `start` means a hover there. `choices` override fields of `options`, as in
-    `strategy="paper"` or `modes="quad,hybrid"`.
+    Args:
+        start: A waypoint, which means a hover there, or any state in flight.
+        end: Where to hover, even if it is marked to be flown through.
+        wind: A steady `Wind`, or a `WindProfile` by height.
+        vehicle: The aircraft.
+        options: How to plan. The default is `PlanOptions()`.
+        **choices: Fields of `options` to override, as in `strategy="paper"`.
+
+    Returns:
+        A leg that has been verified against the vehicle's limits.
+
+    Raises:
+        InputError: An option is invalid, or strategy `paper` is to start in flight.
+        UnflyableError: The wind is above the hover limit at an end or leaves no headway, or the
+            start or the cruise airspeed is beyond the vehicle's limits.
     """
     options = _resolve(options, choices)
     if isinstance(start, Waypoint):
@@ -93,7 +111,23 @@ def plan_stop(
     options: PlanOptions | None = None,
     **choices: Any,
 ) -> Leg:
-    """Plan the quickest safe braking to a hover. The leg's `end` says where that is."""
+    """Plan the quickest safe braking to a hover.
+
+    Args:
+        start: Any state in flight.
+        wind: A steady `Wind`, or a `WindProfile` by height.
+        vehicle: The aircraft.
+        options: Only the modes matter here. The default is `PlanOptions()`.
+        **choices: Fields of `options` to override, as in `modes="quad,hybrid"`.
+
+    Returns:
+        A verified leg, whose `end` says where the aircraft comes to hover.
+
+    Raises:
+        InputError: An option is invalid.
+        UnflyableError: The wind there is above the hover limit, the modes allow no hover, or the
+            start is faster than the vehicle's limit.
+    """
     options = _resolve(options, choices)
     schedule = options.schedule(vehicle)
     if not schedule.can_hover:
@@ -112,9 +146,22 @@ def plan_mission(
     on_leg: Callable[[int, int], object] | None = None,
     **choices: Any,
 ) -> MissionPlan:
-    """Plan a flight that starts in hover at the first waypoint and stops at each of the others.
+    """Plan a flight from a hover at the first waypoint to a hover at the last.
 
-    `on_leg` is told the number of legs planned so far and the number in all.
+    Args:
+        waypoints: In flown order. Each is a hover, unless it is marked `fly_through`.
+        wind: A steady `Wind`, or a `WindProfile` by height.
+        vehicle: The aircraft.
+        options: How to plan. The default is `PlanOptions()`.
+        on_leg: Called after each leg with the number planned so far and the number in all.
+        **choices: Fields of `options` to override, as in `pass_radius_m=5`.
+
+    Returns:
+        The plan, with every leg verified against the vehicle's limits.
+
+    Raises:
+        InputError: There are no waypoints or more than 10,000, or an option is invalid.
+        UnflyableError: A leg cannot be flown. The message gives its number and the cause.
     """
     options = _resolve(options, choices)
     route = merge_repeats(waypoints)
@@ -140,7 +187,24 @@ def plan_legs(
     first_hold_s: float = 0.0,
     came_from: Waypoint | None = None,
 ) -> Iterator[Leg]:
-    """Yield the legs through a list of goals one by one, each from where the last one ended."""
+    """Plan the legs through some goals, each only when it is asked for.
+
+    Args:
+        start: A hover, or any state in flight.
+        goals: In flown order. The last is a hover, whatever it is marked as.
+        wind: A steady `Wind`, or a `WindProfile` by height.
+        vehicle: The aircraft.
+        options: How to plan.
+        first_hold_s: A hold before the departure, if the start is a hover.
+        came_from: The waypoint before the first goal. From a start in flight, the corridor of the
+            first leg begins there. If it is on the ground, the first hold takes no power.
+
+    Yields:
+        One verified leg for each goal, which starts in the state that the one before ends in.
+
+    Raises:
+        UnflyableError: The next leg cannot be flown.
+    """
     if came_from is not None and start.is_hover(wind.at(start.altitude_m)):
         place = Waypoint(start.north_m, start.east_m, start.altitude_m)
         came_from = replace(place, on_ground=came_from.on_ground)

@@ -18,7 +18,11 @@ DEFAULT_PASS_RADIUS_M = 10.0
 
 @dataclass(frozen=True)
 class PaperSettings:
-    """The tuning of the paper's algorithms in wind. The defaults are the paper's."""
+    """The tuning of the paper's algorithms in wind. The defaults are the paper's.
+
+    Raises:
+        InputError: A value is out of range.
+    """
 
     first_acceleration_m_s2: float = 2.5
     """The peak ground acceleration that is tried first."""
@@ -42,7 +46,15 @@ class PaperSettings:
         require_number("min_ground_speed_m_s", self.min_ground_speed_m_s, above=0)
 
     def steps_down(self, first: float, floor: float) -> Iterator[float]:
-        """Yield a value, then reduce it step by step for as long as it keeps above a floor."""
+        """Reduce a value by `step` again and again.
+
+        Args:
+            first: The value to start from.
+            floor: The least that is wanted.
+
+        Yields:
+            `first`, and each reduced value that is at least `floor`.
+        """
         while first >= floor:
             yield first
             first *= 1 - self.step
@@ -50,15 +62,21 @@ class PaperSettings:
 
 @dataclass(frozen=True)
 class PlanOptions:
-    """How to plan. The fields mirror the flags of `hover-traversal plan`."""
+    """How to plan. The fields mirror the flags of `hover-traversal plan`.
+
+    Raises:
+        InputError: The strategy or a mode is unknown, or a number is out of range.
+    """
 
     strategy: str = DEFAULT_STRATEGY
+    """`optimal`, or `paper` for the published method, which stops at every waypoint."""
     modes: frozenset[FlightMode] = ALL_MODES
+    """The modes that may be used. Text such as `"quad,hybrid"` is accepted too."""
     cruise_airspeed_m_s: float | None = None
     """Fixes the cruise airspeed. A leg too short to reach it is flown slower."""
     paper: PaperSettings = PaperSettings()
     corridor_m: float = DEFAULT_CORRIDOR_M
-    """How far an optimal leg from hover may stray from the segment between its waypoints."""
+    """How far an optimal leg may stray from its straight line, outside the room for a turn."""
     pass_radius_m: float = DEFAULT_PASS_RADIUS_M
     """How near the aircraft must pass to a waypoint that it flies through."""
 
@@ -95,7 +113,17 @@ class PlanOptions:
         return replace(self, modes=modes, cruise_airspeed_m_s=cruise_m_s)
 
     def schedule(self, vehicle: Vehicle) -> ModeSchedule:
-        """Return the vehicle's mode schedule, once sure that it can cruise as asked."""
+        """Check that a vehicle can cruise as these options ask.
+
+        Args:
+            vehicle: The aircraft.
+
+        Returns:
+            The rule by which it changes among the allowed modes.
+
+        Raises:
+            UnflyableError: It cannot hold `cruise_airspeed_m_s` in those modes.
+        """
         schedule = vehicle.schedule(self.modes)
         cruise_m_s = self.cruise_airspeed_m_s
         if cruise_m_s is None:

@@ -58,7 +58,7 @@ def assign_modes(
             flown.append(Piece(*piece[:-1], mode))
         elif since_s < piece.duration_s:
             flown.append(piece.part(since_s, piece.duration_s)._replace(mode=mode))
-    return _without_stray_wing_time(flown, schedule, wind_ne_m_s)
+    return _without_brief_plane_mode(flown, schedule, wind_ne_m_s)
 
 
 def _crossing_s(piece: Piece, speed_m_s: float) -> float:
@@ -79,18 +79,18 @@ def _airspeed_and_turn(piece: Piece, time_s: float, wind_ne_m_s: complex) -> tup
     return abs(air), (change / air).imag if air else 0.0
 
 
-def _without_stray_wing_time(
+def _without_brief_plane_mode(
     pieces: list[Piece], schedule: ModeSchedule, wind_ne_m_s: complex
 ) -> list[Piece]:
     """Keep the rotors running where they would stop only to start again for a turn."""
-    stints = [list(stint) for _, stint in groupby(pieces, lambda piece: piece.mode)]
-    on_wing = [stint for stint in stints[1:] if stint[0].mode is FlightMode.PLANE]
-    for stint in sorted(on_wing, key=duration_s)[:-1]:
+    runs = [list(run) for _, run in groupby(pieces, lambda piece: piece.mode)]
+    on_wing = [run for run in runs[1:] if run[0].mode is FlightMode.PLANE]
+    for run in sorted(on_wing, key=duration_s)[:-1]:
         top_m_s = max(
             _airspeed_and_turn(piece, fraction * piece.duration_s, wind_ne_m_s)[0]
-            for piece in stint
+            for piece in run
             for fraction in _GROUND_PROBES
         )
         if top_m_s <= schedule.rotor_top_m_s:
-            stint[:] = [piece._replace(mode=FlightMode.HYBRID) for piece in stint]
-    return [piece for stint in stints for piece in stint]
+            run[:] = [piece._replace(mode=FlightMode.HYBRID) for piece in run]
+    return [piece for run in runs for piece in run]

@@ -1,4 +1,4 @@
-"""A vehicle's power boiled down to curves over airspeed, for judging many candidates at once.
+"""A vehicle's power reduced to curves over airspeed, for judging many candidates at once.
 
 They only rank candidates. A plan's own energy is always integrated from the full power model.
 """

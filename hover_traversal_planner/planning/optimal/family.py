@@ -15,12 +15,12 @@ from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import Numbers, constant
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning.curves import (
+    combine,
     duration_s,
     level_at,
     resting_level,
     s_curve,
     steady,
-    weave,
 )
 from hover_traversal_planner.planning.leg import LegRequest
 
@@ -128,7 +128,7 @@ def manoeuvre(
     )
     turned_s = delay_s + duration_s(turn)
     wait_s = max(turned_s - overlap_s - dip_s, 0.0)
-    return weave(
+    return combine(
         dip + steady(dip_m_s, wait_s) + rise + steady(airspeed_m_s),
         steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
         max(dip_s + wait_s + rise_s, turned_s),

@@ -1,4 +1,4 @@
-"""One leg by the optimal strategy: the quickest way to an answer first, the surest last."""
+"""One leg by the optimal strategy: a known shape, a search or a straight line."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -38,9 +38,9 @@ def plan(request: LegRequest) -> Leg:
         ground_speed_m_s(fixed_m_s, request.course_rad, request.wind)  # Raises if no headway.
     if request.start.is_hover(request.wind):
         return _from_hover(request)
-    admitted = replace(request, start=within_limits(request))
-    attempt = _Attempt(admitted)
-    leg = attempt.direct() or attempt.searched() or _after_stopping(admitted)
+    limited = replace(request, start=within_limits(request))
+    planner = _LegPlanner(limited)
+    leg = planner.direct() or planner.searched() or _after_stopping(limited)
     warnings = [RATES_CUT] * (leg.start != request.start)
     if leg.max_cross_track_m > max(request.options.corridor_m, STRAIGHT_M):
         warnings.append(f"from this state the track strays {leg.max_cross_track_m:.0f} m")
@@ -49,9 +49,9 @@ def plan(request: LegRequest) -> Leg:
 
 def plan_stop(request: LegRequest) -> Leg:
     """Return the quickest safe stop. The request's goal plays no part."""
-    admitted = within_limits(request)
+    limited = within_limits(request)
     # Rates that are each within their limit can still be more than the wing carries together.
-    for start in (admitted, replace(admitted, acceleration_m_s2=0.0, heading_rate_rad_s=0.0)):
+    for start in (limited, replace(limited, acceleration_m_s2=0.0, heading_rate_rad_s=0.0)):
         stopping = replace(request, start=start, goal=replace(request.goal, hold_s=0.0))
         trajectory = stopping.fly(quickest_stop(stopping))
         position_ne_m, altitude_m = trajectory.end_position
@@ -75,21 +75,21 @@ def _after_stopping(request: LegRequest) -> Leg:
 
 
 def _from_hover(request: LegRequest) -> Leg:
-    attempt = _Attempt(request)
+    planner = _LegPlanner(request)
     if request.length_m < SAME_PLACE_M:
-        return attempt.required([Level([], request.wind.speed_m_s)])
-    leg = attempt.direct() or attempt.searched()
-    if leg is not None and not attempt.corridor_costs_energy:
+        return planner.required([Level([], request.wind.speed_m_s)])
+    leg = planner.direct() or planner.searched()
+    if leg is not None and not planner.corridor_costs_energy:
         return leg
-    others = [leg, attempt.in_hops() if attempt.steepness else None]
-    best = min(filter(None, [*others, attempt.line()]), key=lambda leg: leg.energy_j)
-    if any(others) or attempt.corridor_costs_energy or attempt.steepness:
+    others = [leg, planner.as_staircase() if planner.steepness else None]
+    best = min(filter(None, [*others, planner.line()]), key=lambda leg: leg.energy_j)
+    if any(others) or planner.corridor_costs_energy or planner.steepness:
         return best
     return replace(best, warnings=(FELL_BACK,))
 
 
-class _Attempt:
-    """The ways to plan one leg, and what they have learnt about why it is hard."""
+class _LegPlanner:
+    """The ways to plan one leg, and what they have found of its corridor and its slope."""
 
     def __init__(self, request: LegRequest) -> None:
         self._request = request
@@ -99,6 +99,7 @@ class _Attempt:
         self._height_s = duration_s(height.quickest(request))
         self._fault: str | None = None
         self.corridor_costs_energy = False
+        """Whether the search found much cheaper plans outside the corridor than inside."""
         self.steepness = 0.0
         """If a plan left the corridor only by its height: its distance, in corridors."""
 
@@ -143,7 +144,7 @@ class _Attempt:
         pieces = turn + height.along_the_line(request, line.pieces)
         return self._verified(pieces, line.cruise_airspeed_m_s) or self.required([])
 
-    def in_hops(self) -> Leg | None:
+    def as_staircase(self) -> Leg | None:
         """Return a steep leg as a staircase of hovers, which can use the wing and stay inside."""
         request, start = self._request, self._request.start
         for count in (count for count in HOPS if count >= self.steepness):
@@ -156,8 +157,8 @@ class _Attempt:
             # Only the first hop can differ from the others: in calm air it has a turn to make.
             for repeats in (1, count - 1):
                 if not pieces or request.wind.is_calm:
-                    attempt = _Attempt(hop)
-                    leg = attempt.direct() or attempt.searched()
+                    planner = _LegPlanner(hop)
+                    leg = planner.direct() or planner.searched()
                 if leg is None:
                     break
                 pieces += leg.trajectory.pieces * repeats

@@ -25,7 +25,7 @@ from hover_traversal_planner.planning.optimal.sweep import sweep
 
 BRANCHES = 4
 SHRINK = 0.52
-WORTH_A_ZOOM = (1.2, 1.07, 1.03, 1.015)
+KEPT_WITHIN = (1.2, 1.07, 1.03, 1.015)
 """One per zoom. A branch goes on if its cost is within this factor of the best."""
 SETTLED = 0.001
 """A zoom that gains less than this share is the last."""
@@ -41,7 +41,7 @@ FLIP_RAD = 2.5
 """A turn that changes by more between two directions has flipped its way round."""
 
 # Each row is a dip, an overlap, a delay and a share of the turn rate limit.
-_MENU = np.array(
+_FIRST_SHAPES = np.array(
     [(0, 1, 0, 1), (0.3, 0.9, 0, 1), (1, 0.7, 0, 1), (1, 0.25, 0.6, 1), (1, 2.2, 0, 1)], dtype=float
 )
 _MOVES = np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)]) * (0.25, 0.2, 0.3, 0.25)
@@ -95,10 +95,10 @@ class Search:
     def candidates(self, only_airspeed_m_s: float | None = None) -> Iterator[Candidate]:
         """Yield the best member of each branch and round, the cheapest first."""
         rounds = [self._coarse(self._cruises.coarse(only_airspeed_m_s))]
-        for zoom, worth in enumerate(WORTH_A_ZOOM):
+        for zoom, factor in enumerate(KEPT_WITHIN):
             best = rounds[-1]
             if len(best.cost_j):
-                best = best.pick(best.cost_j <= worth * best.cost_j[0])
+                best = best.pick(best.cost_j <= factor * best.cost_j[0])
                 rounds.append(self._zoom(best, SHRINK**zoom))
                 gain = 1 - rounds[-1].cost_j.min(initial=math.inf) / best.cost_j[0]
                 if zoom and abs(gain) < SETTLED and rounds[-1].is_feasible[0]:
@@ -113,23 +113,25 @@ class Search:
                 yield self._candidate(found.pick(at))
 
     def _coarse(self, rows: Rows) -> Found:
-        request, menu = self._request, _MENU
+        request, first_shapes = self._request, _FIRST_SHAPES
         if not self._from_hover:
             slowest_m_s = min(request.start.airspeed_m_s, request.schedule.wing_cruise_floor_m_s)
             wing_rad_s = 0.99 * request.schedule.wing_turn_rate_rad_s(slowest_m_s)
             share = min(wing_rad_s / request.vehicle.limits.heading_rate_rad_s, 1) or 0.5
-            menu = np.concatenate([[(NO_DIP, 1, 0, 1), (NO_DIP, 1, 0, share)], menu[1:]])
+            first_shapes = np.concatenate(
+                [[(NO_DIP, 1, 0, 1), (NO_DIP, 1, 0, share)], first_shapes[1:]]
+            )
         elif request.wind.speed_m_s > request.schedule.hybrid_to_quad_m_s > 0:
             to_quad = 1 - 0.9 * request.schedule.hybrid_to_quad_m_s / request.wind.speed_m_s
-            menu = np.concatenate([menu, [(to_quad, 1, 0, 1)]])
+            first_shapes = np.concatenate([first_shapes, [(to_quad, 1, 0, 1)]])
         # Each shape is flown the short way round, and then the long way.
         heading_rad = np.unwrap(self._cruises.solve(rows)[1])[None, :, None]
         ahead_rad = heading_rad[..., heading_rad.shape[-1] // 2, None]
         short_rad = shortest_turn_rad(self._ends.heading_rad, ahead_rad) + heading_rad - ahead_rad
         turn_rad = short_rad - np.copysign(
-            np.repeat([0, math.tau], len(menu))[:, None, None], short_rad
+            np.repeat([0, math.tau], len(first_shapes))[:, None, None], short_rad
         )
-        return self._best(np.tile(menu, (2, 1, 2, 1)), rows, turn_rad, is_coarse=True)
+        return self._best(np.tile(first_shapes, (2, 1, 2, 1)), rows, turn_rad, is_coarse=True)
 
     def _zoom(self, best: Found, scale: float) -> Found:
         centres = best.shapes.transpose(1, 0, 2)[:, :, None]
@@ -159,8 +161,8 @@ class Search:
 
         # Interpolation errs with the step, so a short cruise is trusted only by a margin.
         step_rad = (rows.angle_rad[..., 1] - rows.angle_rad[..., 0])[branch, speed]
-        doubt_s = 0.02 * abs(change[1, 0] + change[1, 1]) + 0.02 * (time_s - cruise_s) * step_rad
-        short_s = np.maximum(doubt_s - cruise_s, 0.0)
+        margin_s = 0.02 * abs(change[1, 0] + change[1, 1]) + 0.02 * (time_s - cruise_s) * step_rad
+        short_s = np.maximum(margin_s - cruise_s, 0.0)
         energy_j[abs(change[-1]).max(axis=0) > FLIP_RAD] = math.inf
         beyond_m = np.maximum(off_line_m.max(axis=0) - self._corridor_m, 0.0)
         self._free_j = energy_j.min(initial=self._free_j, where=short_s == 0)

@@ -9,11 +9,11 @@ from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import (
+    combine,
     duration_s,
     resting_level,
     s_curve,
     steady,
-    weave,
     with_climb,
 )
 from hover_traversal_planner.planning.leg import LegRequest
@@ -80,7 +80,7 @@ def quickest_stop(request: LegRequest) -> list[Piece]:
         stage_s = STAGE_M_S / limits.deceleration_m_s2
         is_last = limit_rad_s == limits.heading_rate_rad_s or duration_s(speed) <= stage_s
         speed, turn = speed + steady(wind.speed_m_s), turn + steady(goal_rad)
-        pieces += weave(speed, turn, time_s if is_last else stage_s, Phase.DECELERATE, Frame.AIR)
+        pieces += combine(speed, turn, time_s if is_last else stage_s, Phase.DECELERATE, Frame.AIR)
         if is_last:
             return with_climb(pieces, altitude)
         speed_m_s, heading_rad, acceleration_m_s2, turn_rad_s = pieces[-1].air_motion(

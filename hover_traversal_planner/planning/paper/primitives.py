@@ -11,7 +11,7 @@ from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import GAUSS_NODES, GAUSS_WEIGHTS, FloatArray
 from hover_traversal_planner.model.piece import AirMotion, Frame, Phase, Piece, through_air
 from hover_traversal_planner.model.wind import ground_speed_m_s
-from hover_traversal_planner.planning.curves import duration_s, spline, steady, weave
+from hover_traversal_planner.planning.curves import combine, duration_s, spline, steady
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.paper.splines import cruise, spline_rate, spline_value, split
 from hover_traversal_planner.planning.paper.straight import (
@@ -85,7 +85,7 @@ class Primitive:
             else:
                 curves.append(spline(hover, cruising, peak) + steady(cruising))
         phase = Phase.DECELERATE if self.arriving else Phase.ACCELERATE
-        return split(weave(curves[0], curves[1], time_s, phase, Frame.GROUND))
+        return split(combine(curves[0], curves[1], time_s, phase, Frame.GROUND))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hover_traversal_planner.model.numerics import Numbers, constant
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
-from hover_traversal_planner.planning.curves import duration_s, spline, steady, weave
+from hover_traversal_planner.planning.curves import combine, duration_s, spline, steady
 
 GROUND_SPLITS = 8
 """Airspeed is no polynomial over the ground, so such a piece is cut up for the quadrature."""
@@ -63,9 +63,9 @@ class Traversal(NamedTuple):
         down = spline(self.speed_m_s, 0.0, self.deceleration_m_s2)
         course = steady(course_rad)
         return [
-            *split(weave(up, course, duration_s(up), Phase.ACCELERATE, frame)),
+            *split(combine(up, course, duration_s(up), Phase.ACCELERATE, frame)),
             *cruise(self.cruise_length_m(length_m), self.speed_m_s, course_rad, frame),
-            *split(weave(down, course, duration_s(down), Phase.DECELERATE, frame)),
+            *split(combine(down, course, duration_s(down), Phase.DECELERATE, frame)),
         ]
 
 

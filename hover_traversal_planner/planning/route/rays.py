@@ -233,10 +233,10 @@ def pass_times_s(
     velocity_ne_m_s = chords_ne_m / steps_s
     # A chord strays from its curve by an eighth of the change in velocity times its time.
     bend_m_s = abs(np.diff(velocity_ne_m_s))
-    doubt_m = np.maximum(*(np.pad(bend_m_s, ((0, 0), side)) for side in ((0, 1), (1, 0))))
-    doubt_m *= steps_s / 5
+    margin_m = np.maximum(*(np.pad(bend_m_s, ((0, 0), side)) for side in ((0, 1), (1, 0))))
+    margin_m *= steps_s / 5
     if last_is_straight:
-        doubt_m[:, -1] = 0.0
+        margin_m[:, -1] = 0.0
     toward = velocity_ne_m_s.conj() / (abs(velocity_ne_m_s) ** 2 + 1e-12)
     each, passes_s = np.arange(len(times_s)), []
     for stage in stages:
@@ -245,7 +245,7 @@ def pass_times_s(
         into_s = np.minimum(
             np.maximum((away_ne_m * toward).real, np.maximum(soonest_s, 0)), steps_s
         )
-        miss_m = abs(away_ne_m - velocity_ne_m_s * into_s) + doubt_m
+        miss_m = abs(away_ne_m - velocity_ne_m_s * into_s) + margin_m
         within = (miss_m <= stage.pass_radius_m) & (soonest_s <= steps_s)
         # Of a track that comes by twice, the first time counts.
         within &= np.cumsum(np.diff(within, prepend=False), axis=1) == 1

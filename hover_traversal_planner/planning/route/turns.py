@@ -17,7 +17,7 @@ import numpy as np
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray, IntArray, Numbers
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning import hover
-from hover_traversal_planner.planning.curves import duration_s, s_curve, steady, weave
+from hover_traversal_planner.planning.curves import combine, duration_s, s_curve, steady
 from hover_traversal_planner.planning.optimal.sweep import SCurves
 from hover_traversal_planner.planning.route.performance import Performance
 from hover_traversal_planner.planning.route.rays import Aim, Rays, Step
@@ -38,7 +38,7 @@ def ramp(
     phase = Phase.ACCELERATE if to_m_s > from_m_s else Phase.DECELERATE
     if performance.is_on_wing(min(from_m_s, to_m_s)):
         phase = Phase.CRUISE
-    return weave(speed, steady(heading_rad), duration_s(speed), phase, Frame.AIR)
+    return combine(speed, steady(heading_rad), duration_s(speed), phase, Frame.AIR)
 
 
 def corner(
@@ -57,7 +57,7 @@ def corner(
     speed = steady(turn_m_s, duration_s(turn) / count) * count
     return [
         *ramp(performance, before_m_s, turn_m_s, heading_rad),
-        *weave(speed, turn, duration_s(turn), Phase.CRUISE, Frame.AIR),
+        *combine(speed, turn, duration_s(turn), Phase.CRUISE, Frame.AIR),
         *ramp(performance, turn_m_s, after_m_s, heading_rad + turn_rad),
     ]
 
