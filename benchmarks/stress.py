@@ -28,7 +28,7 @@ ROUTE_VEHICLES = (
 
 def route_outcome(seed: int) -> str:
     """Return what became of one route, in a steady wind or in shear."""
-    vehicle = ROUTE_VEHICLES[seed // 2 % len(ROUTE_VEHICLES)]
+    vehicle = ROUTE_VEHICLES[seed // 10 % len(ROUTE_VEHICLES)]
     start, goals, wind, choices = random_route(seed, vehicle)
     try:
         legs = list(plan_legs(start, goals, wind, vehicle, PlanOptions(**choices)))

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hover_traversal_planner import FlightMode, Waypoint, Wind, WindProfile
+from hover_traversal_planner import FlightMode, State, Waypoint, Wind, WindProfile
 from support.cases import random_case
 from support.physics import assert_flyable
 
@@ -52,6 +52,8 @@ def cheapest_cruise_j(route, wind, vehicle):
 def random_route(seed, vehicle):
     """Return the start, the goals, the wind and the options of a route of any kind."""
     draw = random.Random(seed)
+    if seed % 10 == 9:
+        return _under_strong_wind(draw, vehicle)
     start, _, wind, options = random_case(seed, vehicle)
     lengths = draw.choice([(2.3, 3.2), (0.9, 3), (0.9, 3), (0.9, 1.8), (-2, 2.5)])
     rises = draw.choice([0, 0, 3, 25])
@@ -90,6 +92,21 @@ def random_route(seed, vehicle):
         )
         wind = WindProfile((0, 40, draw.uniform(45, 120)), (low, wind, high))
     return start, goals, wind, options
+
+
+def _under_strong_wind(draw, vehicle):
+    """Return a ground station's kind of route, whose whole cruise is above the hover limit."""
+    limit_m_s, from_deg = vehicle.limits.hover_wind_m_s, draw.uniform(0, 360)
+    low = Wind.from_compass(draw.uniform(0, 0.6) * limit_m_s, from_deg)
+    high = Wind.from_compass(draw.uniform(1.05, 1.4) * limit_m_s, from_deg + draw.gauss(0, 25))
+    wind, pad = WindProfile((0, 40), (low, high)), Waypoint(0, 0, 0, on_ground=True)
+    aloft = wandering(draw, draw.randint(1, 4), lambda: 10 ** draw.uniform(1, 2.9))
+    goals = [
+        replace(place, altitude_m=draw.choice([50, draw.uniform(40, 90)]), fly_through=True)
+        for place in aloft
+    ]
+    goals.append(replace(pad, north_m=goals[-1].north_m, east_m=goals[-1].east_m))
+    return State.hovering(pad, low, vehicle.schedule()), goals, wind, {"pass_radius_m": 10}
 
 
 def assert_flies_route(legs, goals, pass_radius_m):

@@ -88,7 +88,13 @@ class Departures:
     def toward(self, aim: Aim) -> DepartureExits:
         """Return the ways to get from the rotors onto a straight toward an aim."""
         flown = []
-        for point_ne_m, speed_m_s in zip(aim.points_ne_m, aim.speeds_m_s, strict=True):
+        ends = list(zip(aim.points_ne_m, aim.speeds_m_s, strict=True))
+        # A ramp that rounds off at the speed of the wing keeps the rotors on. One beyond does not.
+        brisk_m_s = aim.stage.performance.brisk_entry_m_s
+        is_free = not aim.stage.options.cruise_airspeed_m_s and not aim.steer_s
+        if is_free and aim.stage.performance.is_on_wing(ends[-1][1]) and ends[-1][1] < brisk_m_s:
+            ends.append((ends[-1][0], brisk_m_s))
+        for point_ne_m, speed_m_s in ends:
             for style, turn_rad in self._styles(aim, point_ne_m, speed_m_s):
                 for _ in range(AIMING_ROUNDS):
                     one = self._flown(style, speed_m_s, round(turn_rad / TURN_STEP_RAD))

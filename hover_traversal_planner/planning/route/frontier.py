@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -27,8 +28,10 @@ from hover_traversal_planner.planning.route.rays import (
 )
 from hover_traversal_planner.planning.route.stage import Stage
 
-SKIPS = (1, 2, 3, 5, 8, 13, 21)
+MOST_SKIPS = 64
 """How many waypoints a manoeuvre may pass on its way to a later one."""
+MOST_AIMS = 4
+"""At how many of those later waypoints it is aimed."""
 SKIP_RADII = 3.5
 """Those are within so many turn radii along the route."""
 ROUNDS = 2
@@ -47,7 +50,7 @@ class Frontier:
 
     def scores_after(self, index: int) -> Iterator[tuple[int, float]]:
         """Yield later stages that have rays already, with the scores of the best of those."""
-        for later in range(index + 1, min(index + SKIPS[-1] + 2, len(self._stages))):
+        for later in range(index + 1, min(index + MOST_SKIPS + 2, len(self._stages))):
             for rays in self._rays[later]:
                 yield later, approach(self._stages[later], rays.pick(slice(1))).score_j.item(0)
 
@@ -102,20 +105,23 @@ class Frontier:
         stages = self._stages
         self.sources[index].append(source)
         self._keep(index, source.toward(self._aim(index, slow)))
-        reach_m = SKIP_RADII * stages[index].turn_radius_m
-        for later in range(index + 1, min(index + SKIPS[-1] + 1, len(stages))):
+        for later in islice(self._later_corners(index), MOST_AIMS):
+            exits = source.toward(self._aim(later, slow))
+            if len(exits.rays.time_s):
+                rows, rays, passes_s = passing(exits, stages[index:later])
+                if len(best := best_rows(stages[later], rays)):
+                    kept = with_steps(exits, rows[best], rays.pick(best), passes_s[best])
+                    self._rays[later].append(kept)
+
+    def _later_corners(self, index: int) -> Iterator[int]:
+        """Yield the later stages that a manoeuvre into a stage can run on to."""
+        stages, reach_m = self._stages, SKIP_RADII * self._stages[index].turn_radius_m
+        for later in range(index + 1, min(index + MOST_SKIPS + 1, len(stages))):
             reach_m -= stages[later - 1].length_m
             if reach_m < 0 or not stages[later].continues(stages[later - 1]):
-                break
-            if later - index in SKIPS or reach_m < stages[later].length_m:
-                exits = source.toward(self._aim(later, slow))
-                if len(exits.rays.time_s):
-                    rows = np.arange(len(exits.rays.time_s))
-                    rows, rays, passes_s = passing(exits, rows, stages[index:later])
-                    best = best_rows(stages[later], rays)
-                    if len(best):
-                        kept = with_steps(exits, rows[best], rays.pick(best), passes_s[best])
-                        self._rays[later].append(kept)
+                return
+            if stages[later].is_corner:
+                yield later
 
     def _keep(self, index: int, exits: Exits) -> None:
         if len(exits.rays.time_s):

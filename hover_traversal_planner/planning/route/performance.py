@@ -18,7 +18,7 @@ from hover_traversal_planner.model.numerics import (
 )
 from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.planning.optimal.costs import costs_of
+from hover_traversal_planner.planning.optimal.costs import costs_of, late_entry_s
 
 TURN_SHARE = 0.9
 """Of the fastest turn that the limits allow. The rest is left for feedback to correct with."""
@@ -41,6 +41,11 @@ class Performance:
         self.slow_speeds_m_s = tuple(sorted(slow_m_s))
         self.turn_speeds_m_s: tuple[float, ...] = self.slow_speeds_m_s
         """The airspeeds that are worth changing to for a turn. The last turns best."""
+        rounding_m_s = self.limits.acceleration_m_s2**2 / (2 * self.limits.jerk_m_s3)
+        self.brisk_entry_m_s = min(
+            schedule.hybrid_to_plane_m_s + 0.8 * rounding_m_s, schedule.top_m_s
+        )
+        """A ramp to this airspeed is still near its full rate where the wing takes over."""
         if schedule.has_wing:
             speeds_m_s = self.costs.wing_speeds_m_s
             best_m_s = speeds_m_s[(self.turn_rate_rad_s(speeds_m_s) / self.costs.wing_w).argmax()]
@@ -94,10 +99,14 @@ class Performance:
 
     def ramp_j(self, from_m_s: Numbers, to_m_s: Numbers, time_s: Numbers) -> Numbers:
         """Return the energy of that change."""
+        costs, limits, wing_m_s = self.costs, self.limits, self.schedule.hybrid_to_plane_m_s
+        up_j = costs.speeding_up.energy_j(from_m_s, to_m_s, time_s)
+        if self.schedule.has_wing and np.min(from_m_s, initial=math.inf) < wing_m_s - 1e-6:
+            late_s = late_entry_s(to_m_s - wing_m_s, limits.acceleration_m_s2, limits.jerk_m_s3)
+            enters = (from_m_s < wing_m_s - 1e-6) & (to_m_s >= wing_m_s)
+            up_j = up_j + enters * costs.rotors_extra_w * late_s
         return np.where(
-            to_m_s > from_m_s,
-            self.costs.speeding_up.energy_j(from_m_s, to_m_s, time_s),
-            self.costs.slowing_down.energy_j(from_m_s, to_m_s, time_s),
+            to_m_s > from_m_s, up_j, costs.slowing_down.energy_j(from_m_s, to_m_s, time_s)
         )
 
     def pieces_j(self, pieces: list[Piece]) -> float:

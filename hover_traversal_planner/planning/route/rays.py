@@ -18,7 +18,7 @@ OUTSIDE_S = (30.0, 1.0)
 OFFSET_PRICE = 0.005
 """Metres of cruise for each metre of offset, so that a route stays central where that is free."""
 HEADING_BIN_RAD = 0.3
-MOST_RAYS = 48
+MOST_RAYS = 64
 
 
 @dataclass(frozen=True, slots=True)
@@ -193,14 +193,20 @@ def joined(several: Sequence[Rays]) -> Rays:
     )
 
 
-def passing(
-    exits: Exits, rows: IntArray, stages: Sequence[Stage]
-) -> tuple[IntArray, Rays, FloatArray]:
+def passing(exits: Exits, stages: Sequence[Stage]) -> tuple[IntArray, Rays, FloatArray]:
     """Return the rows that pass the goals of some stages with no further turn.
 
     With them come their rays, which start after the last pass, and the times of the passes.
     """
-    rays, last = exits.rays.pick(rows), stages[-1]
+    last = stages[-1]
+    # A ray that starts well before the last of those goals must itself lead past it.
+    velocity_ne_m_s = exits.rays.velocity_ne_m_s(last)
+    away_m = (last.goal.position_ne_m - exits.rays.position_ne_m) * velocity_ne_m_s.conj()
+    away_m /= np.maximum(abs(velocity_ne_m_s), 1e-9)
+    rows = np.flatnonzero(np.minimum(away_m.real, abs(away_m.imag)) <= last.pass_radius_m)
+    rays = exits.rays.pick(rows)
+    if not len(rows):
+        return rows, rays, np.zeros((0, len(stages)))
     velocity_ne_m_s = rays.velocity_ne_m_s(last)
     times_s, points_ne_m = exits.track(rows)
     far_s = 1e4

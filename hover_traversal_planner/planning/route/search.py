@@ -60,8 +60,11 @@ class Search:
                 return stop.step if stop else reached
             if index + 1 == len(self._stages):
                 break
-            self._arrive_through(index, origin, rays)
-            if rays is not None:
+            if stage.is_corner or origin is not None:
+                self._arrive_through(index, origin, rays)
+            if rays is not None and (
+                stage.is_corner or not any(self._frontier.scores_after(index))
+            ):
                 self._frontier.turn(index, rays)
             origin = self._hover(index, origin, rays)
         return reached

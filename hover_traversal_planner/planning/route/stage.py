@@ -106,6 +106,8 @@ class Stage:
         self.braking_m = (self.cruise_m_s + self.wind.speed_m_s) ** 2 / (
             2 * vehicle.limits.deceleration_m_s2
         )
+        self.is_corner = True
+        """Whether a turn is tried at the goal. Along a dense, even stretch, most have none."""
         self.may_slow = False
         """Whether the slow airspeeds are worth a try. The route sets this, from the legs around."""
         self._choose_climb(wind, climb_m_s)

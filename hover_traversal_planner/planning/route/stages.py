@@ -17,6 +17,10 @@ HEIGHT_SHARE = 0.4
 """Of the pass radius: how far from its height a waypoint is expected to be passed in a climb."""
 TIME_SHARE = 0.9
 """Of the time along the straight legs: what a climb can count on, since turns cut the corners."""
+CORNER_SPACING_RADII = 1.5
+"""Along a dense route, a turn is tried at least once in so many turn radii."""
+OFF_CHORD_SHARE = 0.2
+"""Of the pass radius. A goal this near the line between its neighbours is passed with no turn."""
 JOINED_LEGS = (64, 45, 32, 22, 16, 11, 8, 6, 4, 3, 2)
 """How many legs one change of height may span."""
 
@@ -61,6 +65,29 @@ def look_ahead(stages: list[Stage]) -> None:
             to_stop_m = 0.0
         to_stop_m += stage.length_m
         stage.may_slow = stage.can_hover and (stage.is_steep or to_stop_m < stage.braking_m)
+    _thin_out(stages)
+
+
+def _thin_out(stages: list[Stage]) -> None:
+    """Mark the goals that lie close together near a straight line, and need no turn."""
+    first = 0
+    for index, (stage, after) in enumerate(pairwise(stages)):
+        from_ne_m = stages[first].origin.position_ne_m
+        chord_ne_m = after.goal.position_ne_m - from_ne_m
+        way_m = sum(one.length_m for one in stages[first : index + 2])
+        radii = CORNER_SPACING_RADII / (2 if after.may_slow else 1)
+        stage.is_corner = not (
+            way_m < min(radii * stage.turn_radius_m, 1.1 * abs(chord_ne_m))
+            and after.continues(stage)
+            and not (stage.is_steep or after.is_steep)
+            and all(
+                abs(((one.goal.position_ne_m - from_ne_m) / chord_ne_m).imag * chord_ne_m)
+                < OFF_CHORD_SHARE * one.pass_radius_m
+                for one in stages[first : index + 1]
+            )
+        )
+        if stage.is_corner:
+            first = index + 1
 
 
 def join_climbs(stages: list[Stage], climb_m_s: float) -> None:

@@ -25,9 +25,9 @@ from hover_traversal_planner.planning.route.stage import Stage
 
 NO_TURN_RAD = 1e-7
 AIMING_ROUNDS = 2
-MOST_TURNS = (10, 32)
+MOST_TURNS = (10, 44)
 """How many turns are ended in every way: toward a far waypoint, and toward a near one."""
-TRACK_POINTS = 20
+TRACK_POINTS = 14
 
 
 def ramp(
