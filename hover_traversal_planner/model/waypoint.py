@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hover_traversal_planner.model.errors import InputError, require_number
 
 MAX_WAYPOINTS = 10_000
@@ -39,6 +41,9 @@ class Waypoint:
     """Whether the aircraft stands here, as at home or after a landing, so a hold costs nothing."""
 
     def __post_init__(self) -> None:
+        for name, given in vars(self).items():
+            if isinstance(given, np.generic):
+                object.__setattr__(self, name, given.item())
         require_number("north_m", self.north_m)
         require_number("east_m", self.east_m)
         require_number(

@@ -101,7 +101,7 @@ class Performance:
         """Return the energy of that change."""
         costs, limits, wing_m_s = self.costs, self.limits, self.schedule.hybrid_to_plane_m_s
         up_j = costs.speeding_up.energy_j(from_m_s, to_m_s, time_s)
-        if self.schedule.has_wing and np.min(from_m_s, initial=math.inf) < wing_m_s - 1e-6:
+        if self.schedule.has_wing and np.any(from_m_s < wing_m_s - 1e-6):
             late_s = late_entry_s(to_m_s - wing_m_s, limits.acceleration_m_s2, limits.jerk_m_s3)
             enters = (from_m_s < wing_m_s - 1e-6) & (to_m_s >= wing_m_s)
             up_j = up_j + enters * costs.rotors_extra_w * late_s

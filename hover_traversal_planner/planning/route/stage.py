@@ -190,7 +190,7 @@ class Stage:
             if not headway_m_s(speed_m_s, wind_m_s):
                 speed_m_s = fixed_m_s or max(speed_m_s, performance.cheapest_cruise_m_s(wind_m_s))
                 ground_speed_m_s(speed_m_s, np.angle(self.along_ne), one)  # Raises if no headway.
-        self.cruise_m_s = speed_m_s
+        self.cruise_m_s = float(speed_m_s)
         self.cruise_w = float(performance.costs.steady_w(speed_m_s))
         ground_m_s = sum(float(headway_m_s(speed_m_s, winds_m_s[end])) for end in (0, -1)) / 2
         self.cruise_s = self.length_m / max(ground_m_s, CALM_M_S)

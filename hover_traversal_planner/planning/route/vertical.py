@@ -29,7 +29,7 @@ def winds_between(wind: WindField, from_m: float, to_m: float) -> list[tuple[flo
     """Return the wind at two heights and at each level between, in flown order."""
     levels_m = wind.altitudes_m if isinstance(wind, WindProfile) else ()
     between_m = [level_m for level_m in levels_m if min(from_m, to_m) < level_m < max(from_m, to_m)]
-    heights_m = [from_m, *sorted(between_m, reverse=to_m < from_m), to_m]
+    heights_m = [from_m, *sorted(between_m, reverse=bool(to_m < from_m)), to_m]
     return [(height_m, wind.at(height_m)) for height_m in heights_m]
 
 

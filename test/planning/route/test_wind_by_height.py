@@ -92,3 +92,10 @@ def test_a_profile_with_one_wind_plans_as_that_wind(vehicle):
     profile = WindProfile((0, 25, 100), (wind,) * 3)
     expected_j = plan_mission(route, wind, vehicle).energy_j
     assert plan_mission(route, profile, vehicle).energy_j == pytest.approx(expected_j)
+
+
+def test_waypoints_made_of_numpy_numbers_plan_as_plain_ones(vehicle):
+    points = np.array([(0, 0, 60), (300, 0, 20), (300, 300, 40)], np.float32)
+    route = [Waypoint(*point, fly_through=np.True_) for point in points]
+    expected_j = plan_mission(through(*points.tolist()), GENTLE, vehicle).energy_j
+    assert plan_mission(route, GENTLE, vehicle).energy_j == expected_j
