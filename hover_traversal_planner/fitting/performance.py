@@ -12,6 +12,7 @@ from hover_traversal_planner.fitting.flight import SLOW_M_S, Flight, runs
 from hover_traversal_planner.fitting.parameters import Envelope
 from hover_traversal_planner.fitting.samples import Flying
 from hover_traversal_planner.fitting.stages import LEVEL_M_S, airspeed_ratio
+from hover_traversal_planner.model.firmware import PX4
 from hover_traversal_planner.model.numerics import Numbers
 
 ENOUGH_S = 5.0
@@ -97,14 +98,18 @@ def _vertical_legs(
         heights_m, clock_s = altitude_m[run][::way], log.clock_s[run][::way]
         heights_m = np.maximum.accumulate(heights_m) - heights_m[0]
         low_m = 0.0
-        if way < 0 and limit_m_s:
+        if limit_m_s and (way < 0 or log.setup.autopilot == PX4):  # PX4 climbs slowly there, too.
             low_m = own.slow_descent_below_m or setup.slow_descent_below_m or LANDING_M
         span_m = heights_m[-1] - low_m
         if span_m < max(LEAST_VERTICAL_M, 4 * (limit_m_s or 0.0)):
             continue
-        # The middle of the height leaves out the speeding up and the slowing down.
-        start_s, end_s = np.interp(low_m + span_m * np.array([0.25, 0.75]), heights_m, clock_s)
-        rate_m_s = round(0.5 * span_m / max(abs(end_s - start_s), 0.1), 2).item()
+        if limit_m_s:  # What counts against a command is the best rate that was held for a while.
+            before_m, after_m = (log.series["altitude"].at(clock_s + lag_s) for lag_s in (-2, 2))
+            rate_m_s = float(np.percentile(way * (after_m - before_m)[heights_m >= low_m] / 4, 75))
+        else:  # At the mean rate, a plan takes as long as the flight did.
+            start_s, end_s = np.interp(span_m * np.array([0.02, 0.98]), heights_m, clock_s)
+            rate_m_s = float(0.96 * span_m / max(abs(end_s - start_s), 0.1))
+        rate_m_s = round(rate_m_s, 2)
         is_commanded = is_automatic[run].mean() > 0.9
         if limit_m_s and demand_m_s is not None:
             is_commanded |= np.mean(way * demand_m_s[run] >= 0.97 * limit_m_s) > 0.3

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from hover_traversal_planner.files.logs import ardupilot, dataflash, px4, tables
+from hover_traversal_planner.files.logs import ardupilot, cells, dataflash, px4, tables
 from hover_traversal_planner.files.logs.stream import opened
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, MAX_LINE_LENGTH, column_name
 from hover_traversal_planner.fitting.flight_log import FlightLog, resampled
@@ -139,7 +139,7 @@ class _Files:
             with _named(path.name), self.open(path) as file:
                 if key[0] not in px4.WANTED:
                     continue
-                table = tables.table_in(file, lambda names: "timestamp" in names)
+                table = cells.table_in(file, lambda names: "timestamp" in names)
                 if table is None:
                     raise InputError("it has no column timestamp, as a table of ulog2csv has")
                 places = {
@@ -147,7 +147,7 @@ class _Files:
                     for name in px4.WANTED[key[0]]
                     if column_name(name) in table.columns
                 }
-                values, _, _ = tables.numbers(table, list(places.values()))
+                values, _, _ = cells.numbers(table, list(places.values()))
                 topics[key] = {name: values[place] for name, place in places.items()}
         return topics
 

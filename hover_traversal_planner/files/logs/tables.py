@@ -4,30 +4,20 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
 
 import numpy as np
 
 from hover_traversal_planner.files.logs import clock, columns
+from hover_traversal_planner.files.logs.cells import numbers, table_in, with_units
 from hover_traversal_planner.files.logs.columns import Column
-from hover_traversal_planner.files.table import (
-    MAX_LINE_LENGTH,
-    NumberStyle,
-    Row,
-    Table,
-    column_name,
-    find_table,
-)
 from hover_traversal_planner.fitting.flight_log import UNKNOWN_MODE
 from hover_traversal_planner.fitting.signals import BatteryLog, SignalName, Signals
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
-from hover_traversal_planner.model.text import text_lines
 
-BATCH_ROWS = 2000
 MOST_COLUMNS = 2000
 NO_HEADER = (
     "this is no ULog, DataFlash log or .tlog, and has no header with an airspeed column "
@@ -40,7 +30,6 @@ _SIGNALS: tuple[SignalName, ...] = (
     *("density", "landed", "mode"),
 )
 _MODES = {mode.label: float(mode) for mode in FlightMode}
-_TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 
 @dataclass
@@ -61,11 +50,6 @@ class LogTable:
         return bool(self.batteries) and any(name in self.signals for name in _AIRSPEEDS)
 
 
-def table_in(file: io.BufferedReader, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """Return the table in a file, whose rows are read as they are asked for."""
-    return find_table(text_lines(file, MAX_LINE_LENGTH), is_header)
-
-
 def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
     """Return a table with airspeed and power or, if it may be part of a log, with any signal."""
     table = table_in(file, _is_complete)
@@ -74,7 +58,7 @@ def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
         table = table_in(file, _is_useful)
     if table is None:
         raise InputError(NO_HEADER)
-    table = _with_units(table)
+    table = with_units(table)
     found, warnings = columns.candidates(table.columns[:MOST_COLUMNS]), list[str]()
     packs = columns.batteries(found, warnings)
     signals = {key: found[key][0] for key in _SIGNALS if key in found}
@@ -95,6 +79,11 @@ def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
     airspeed = next((signals[key] for key in _AIRSPEEDS if key in signals), None)
     if airspeed and airspeed.strange_words and not airspeed.is_unit_stated:
         warnings.append(f"the column {airspeed.name} names no unit that is known: m/s is assumed")
+    warnings += [
+        f"the column {column.name} holds no numbers"
+        for column in signals.values()
+        if not np.isfinite(values[column.place]).any()
+    ]
     needed = [values[one.place] for one in (airspeed, *(pack.draw for pack in packs[:1])) if one]
     needed += [] if log.times_s is None else [log.times_s]
     if needed and len(unread := np.flatnonzero(~np.isfinite(needed).all(axis=0))):
@@ -103,34 +92,6 @@ def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
             f"on line {lines[unread[0]]:.0f}"
         )
     return log
-
-
-def numbers(
-    table: Table, places: Sequence[int], readers: Mapping[int, Callable[[str], float]] | None = None
-) -> tuple[dict[int, FloatArray], FloatArray, set[int]]:
-    """Read some columns of a table. A cell that is no number becomes NaN.
-
-    Returns:
-        The columns by their place, the line of each row, and the places of those columns that
-        hold times of day.
-    """
-    batch = list(islice(table.rows, BATCH_ROWS))
-    style = NumberStyle(
-        (row.cells[place] for row in batch for place in places), table.delimiter == ";"
-    )
-    times_of_day = {p for p in places if 2 * sum(":" in row.cells[p] for row in batch) > len(batch)}
-    readers = {**dict.fromkeys(times_of_day, clock.time_of_day_s), **(readers or {})}
-    parts: dict[int, list[FloatArray]] = {place: [np.zeros(0)] for place in places}
-    lines = [np.zeros(0)]
-    while batch:
-        lines.append(np.array([row.line for row in batch], float))
-        for place, column in parts.items():
-            cells = [row.cells[place] for row in batch]
-            reader = readers.get(place)
-            column.append(np.array([*map(reader, cells)]) if reader else _parsed(cells, style))
-        batch = list(islice(table.rows, BATCH_ROWS))
-    values = {place: np.concatenate(parts.pop(place)) for place in list(parts)}
-    return values, np.concatenate(lines), times_of_day
 
 
 def joined(tables: Sequence[LogTable]) -> Signals:
@@ -189,38 +150,8 @@ def _plausible(names: list[str]) -> dict[str, list[Column]]:
     return columns.candidates(words) if any(words) else {}
 
 
-def _with_units(table: Table) -> Table:
-    """Move a row of units under the header, if there is one, into the columns' names."""
-    first: list[Row] = list(islice(table.rows, 1))
-    units = [column_name(cell) for row in first for cell in row.cells[: len(table.columns)]]
-    if sum(map(columns.is_unit, units)) >= 2 and not any(unit[:1].isdigit() for unit in units):
-        names = [
-            f"{name}_{unit}".strip("_") for name, unit in zip(table.columns, units, strict=True)
-        ]
-        return replace(table, columns=names)
-    rows: Iterator[Row] = chain(first, table.rows)
-    return replace(table, rows=rows)
-
-
 def _mode(cell: str) -> float:
     return _MODES.get(cell.lower(), UNKNOWN_MODE)
-
-
-def _parsed(cells: list[str], style: NumberStyle) -> FloatArray:
-    def number(cell: str) -> float:
-        try:
-            return style.read("", cell) if cell else math.nan
-        except InputError:
-            return _TRUTHS.get(cell.lower(), math.nan)
-
-    try:  # Most batches are plain numbers, which need no care for each cell.
-        if style.decimal_mark == ".":
-            return np.array([*map(float, cells)])
-        if style.decimal_mark == "," and not any("." in cell for cell in cells):
-            return np.array([float(cell.replace(",", ".")) for cell in cells])
-    except ValueError:
-        pass
-    return np.array([*map(number, cells)])
 
 
 def _add_batteries(

@@ -69,6 +69,11 @@ def test_a_row_of_units_and_the_units_of_mavlink_are_understood(tmp_path, read):
     assert_is_the_flight(read(raw, ["voltage_v", "current_a"]))
 
 
+def test_a_unit_may_follow_each_number(read):
+    cells = [f"{3.6 * speed_m_s:.3f} km/h" for speed_m_s in RECORD.airspeed_m_s]
+    assert_is_the_flight(read({"airspeed": cells}, ["airspeed_m_s"]))
+
+
 def test_a_doubtful_column_is_named(read):
     log = read({"airspeed (furlongs)": RECORD.airspeed_m_s}, ["airspeed_m_s"])
     assert "airspeed_furlongs names no unit" in log.warnings[0]
