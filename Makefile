@@ -35,6 +35,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py
 	@$(RUN) python benchmarks/fitting.py
+	@$(RUN) python benchmarks/logs.py
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py

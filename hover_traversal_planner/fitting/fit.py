@@ -24,7 +24,7 @@ from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.limits import Battery
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
+from hover_traversal_planner.model.vehicle import Vehicle
 
 ROUGH = (
     "A rough profile from an owner's figures and textbook curves. It is not fitted to any flight."
@@ -146,7 +146,7 @@ def from_logs(
             raise InputError(f"the logs hold less than {ENOUGH_S:g} s both of hover and of cruise")
     elif not has_cruise:
         data = data.where(data.mode != FlightMode.PLANE)
-    is_own_base = base.name != DEFAULT_VEHICLE or _hovers_like(base, hover_w)
+    is_own_base = base != Vehicle.load() or _hovers_like(base, hover_w)
     usual_m_s = evidence.shown.usual_m_s or base.speeds.min_wing_cruise_m_s
     evidence.is_like_base = (
         is_own_base
@@ -161,12 +161,12 @@ def from_logs(
     )
     data = data._replace(mode=np.where(beyond_quad, FlightMode.HYBRID, data.mode))
     names = ", ".join(flight.log.name for flight in flights)[:300]
-    power = replace(
-        rough.power,
-        quad=fitted_rotors(rough, FlightMode.QUAD, data),
-        hybrid=fitted_rotors(rough, FlightMode.HYBRID, data),
-        plane=fitted_wing(rough, data.where(data.mode == FlightMode.PLANE)),
-    )
+    # An autopilot may run its rotors on well into the wing's speeds, where a plan has them stopped.
+    too_fast = data.airspeed_m_s > 1.1 * rough.power.hybrid.max_airspeed_m_s
+    data = data.where(~(too_fast & (data.mode == FlightMode.HYBRID)))
+    quad, hybrid = fitted_rotors(rough, data)
+    plane = fitted_wing(rough, data.where(data.mode == FlightMode.PLANE))
+    power = replace(rough.power, quad=quad, hybrid=hybrid, plane=plane)
     vehicle = replace(
         rough,
         power=power,

@@ -35,6 +35,8 @@ NARROW_SPREAD = 0.15
 """Of a mode's range. Speeds that vary less are gusts, and tell nothing of the curve's slope."""
 LEAST_SHARE = 0.05
 """Of the rough power: the floor of every steady and braking weight."""
+HOVER_WIND_SHARE = 0.25
+"""Of the airspeed at the end of a transition. The wing then carries a sixteenth of the weight."""
 DESCENT_SHARE = 0.5
 """Of a climb's cost: what a descent saves, until the data say more. Momentum theory gives all of
 it, and rotors that sink into their own wake give none."""
@@ -42,14 +44,25 @@ LEAST_CLIMB_SHARE = 0.1
 """Of the work against gravity. Real rotors need over half of it, but simulated ones may not."""
 
 
-def fitted_rotors(rough: Vehicle, mode: FlightMode, data: Flying) -> ModePower:
-    """Return a rough profile's power in Quad or Hybrid mode, fitted to samples of any modes."""
-    is_mine = data.mode == mode
-    is_hovering = (data.airspeed_m_s < SLOW_M_S) & (data.acceleration_m_s2 == 0)
-    if mode == FlightMode.HYBRID and data.time_s[is_mine & is_hovering].sum() < 2 * ENOUGH_S:
-        # Transitions do not show what slow, steady flight costs. It is a hover with an idle pusher.
-        is_mine |= (data.mode == FlightMode.QUAD) & is_hovering
-    mine, prior = thinned(data.where(is_mine)).without_false_climbs(), _prior(rough, mode)
+def fitted_rotors(rough: Vehicle, data: Flying) -> tuple[ModePower, ModePower]:
+    """Return a rough profile's power in Quad and in Hybrid mode, fitted to samples of any modes."""
+    quad, hybrid = (data.where(data.mode == mode) for mode in (FlightMode.QUAD, FlightMode.HYBRID))
+    quad_power = _fitted(rough, FlightMode.QUAD, quad)
+    is_hovering = (hybrid.airspeed_m_s < SLOW_M_S) & (hybrid.acceleration_m_s2 == 0)
+    if len(quad.mode) and hybrid.time_s[is_hovering].sum() < 2 * ENOUGH_S:
+        # A plan calls a hover in wind Hybrid, and transitions do not show what that costs. So the
+        # hovers count for it too, and a wind that has not been flown in is taken to save nothing.
+        at_m_s = np.array([0.0, HOVER_WIND_SHARE * rough.power.hybrid.max_airspeed_m_s])
+        mode, rate, power_w, time_s = np.outer(
+            (FlightMode.HYBRID, 0.0, quad_power.steady_w[0], 2 * ENOUGH_S), np.ones(2)
+        )
+        assumed = Flying(mode, at_m_s, rate, rate, rate, power_w, time_s)
+        hybrid = Flying.joined([hybrid, quad.where(quad.acceleration_m_s2 == 0), assumed])
+    return quad_power, _fitted(rough, FlightMode.HYBRID, hybrid)
+
+
+def _fitted(rough: Vehicle, mode: FlightMode, data: Flying) -> ModePower:
+    mine, prior = thinned(data).without_false_climbs(), _prior(rough, mode)
     floors = np.zeros(_COUNT)
     floors[_CLIMB] = LEAST_CLIMB_SHARE * rough.mass_kg * GRAVITY_M_S2
     for part in (_STEADY, _BRAKING):

@@ -12,6 +12,7 @@ from hover_traversal_planner import (
     fit,
     plan_mission,
 )
+from support import quick_flight
 from support.log_files import (
     dataflash,
     dataflash_messages,
@@ -188,3 +189,18 @@ def test_the_track_shows_a_pitots_error_a_skid_and_the_wind_on_the_tail(tmp_path
 def test_a_noisy_height_does_not_make_a_climb_on_the_wing_seem_free(tmp_path):
     paths = written(flight(noise=3, cruise_s=400), "table", tmp_path)
     assert fit(paths, mass_kg=6).vehicle.power.plane.climb_w_per_m_s > 6 * 9.81
+
+
+def test_a_wind_that_was_not_hovered_in_is_not_taken_to_save_power(fitted):
+    hover_w = fitted().vehicle.hover_power_w(Wind(5, 0))
+    assert hover_w == pytest.approx(900, rel=0.05)
+
+
+def test_the_guidance_flies_a_fitted_profile(monkeypatch, fitted):
+    monkeypatch.setattr(quick_flight, "VEHICLE", fitted().vehicle)
+    route = [Waypoint(0, 0, 30), Waypoint(400, 0, 40, fly_through=True), Waypoint(400, 400, 30)]
+    flown = quick_flight.QuickFlight(route[0], Wind(2, -3))
+    flown.guidance.offer(route[1:])
+    flown.finish()
+    assert flown.nearest_m(route[1]) < 11
+    assert flown.miss_m(route[2]) < 1

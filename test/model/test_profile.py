@@ -1,8 +1,9 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from hover_traversal_planner import InputError, Vehicle
+from hover_traversal_planner import InputError, Vehicle, Waypoint, Wind, plan_mission
 from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.firmware import Firmware, Measured, Parameters, Stage
 from hover_traversal_planner.model.profile import dump, locate
@@ -62,3 +63,18 @@ def test_the_autopilots_setup_and_the_measured_stages_survive_saving(tmp_path, v
     (warning,) = mine.warnings()
     assert "limits.bank_deg (--bank)" in warning
     assert vehicle.warnings() == []
+
+
+@pytest.mark.parametrize(
+    ("wind", "energy_j", "duration_s"),
+    [(Wind(), 24_417.418, 84.4221), (Wind.from_compass(5, 30), 21_840.012, 92.5139)],
+)
+def test_a_profile_of_format_1_gives_the_plans_of_the_release_that_wrote_it(
+    wind, energy_j, duration_s
+):
+    stored = Vehicle.load(Path(__file__).parents[1] / "data/format_1.yaml")
+    assert stored.at_density(1.0) == stored
+    assert stored.warnings() == []
+    route = [Waypoint(0, 0, 20), Waypoint(900, 300, 50, 10), Waypoint(860, 340, 30)]
+    plan = plan_mission(route, wind, stored)
+    assert (plan.energy_j, plan.duration_s) == pytest.approx((energy_j, duration_s), rel=1e-4)
