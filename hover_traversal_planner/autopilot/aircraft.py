@@ -23,6 +23,7 @@ STREAMS_HZ = {
     "SYS_STATUS": 4,
 }
 UNKNOWN_VOLTAGE = 65_535
+WINGWARD = (mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW, mavlink.MAV_VTOL_STATE_FW)
 FAILSAFE_STATES = (
     mavlink.MAV_STATE_CRITICAL,
     mavlink.MAV_STATE_EMERGENCY,
@@ -96,6 +97,11 @@ class Aircraft:
         """The real flight mode, or None if the autopilot reports none."""
         return VTOL_STATE_MODES.get(self.vtol_state)
 
+    @property
+    def trusts_position(self) -> bool:
+        """Whether the autopilot has an estimate. ArduPilot sends a position even without one."""
+        return self._has_estimate and not self.unhealthy & mavlink.MAV_SYS_STATUS_AHRS
+
     def take(self, message: Any, now_s: float) -> None:
         """Take any message of the autopilot's. One that makes no sense is dropped."""
         kind = message.get_type()
@@ -157,9 +163,7 @@ class Aircraft:
             self._observer.origin(self.origin, message.altitude / 1000)
 
     def _take_position(self, message: Any, now_s: float) -> None:
-        # ArduPilot goes on sending a position after it has lost its estimate.
-        is_trusted = self._has_estimate and not self.unhealthy & mavlink.MAV_SYS_STATUS_AHRS
-        if is_trusted and self.origin is not None and (message.lat or message.lon):
+        if self.trusts_position and self.origin is not None and (message.lat or message.lon):
             at = self.origin.to(
                 Place(message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000
             )

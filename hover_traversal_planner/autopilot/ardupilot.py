@@ -8,7 +8,7 @@ import math
 from collections import deque
 from typing import Any, ClassVar
 
-from hover_traversal_planner.autopilot.aircraft import Estimate
+from hover_traversal_planner.autopilot.aircraft import WINGWARD, Estimate
 from hover_traversal_planner.autopilot.checks import ARDUPILOT_RULES
 from hover_traversal_planner.autopilot.commands import Command, scaled
 from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
@@ -20,7 +20,7 @@ from hover_traversal_planner.model.numerics import clamp
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.wind import Wind
 
-GUIDED, QLAND = 15, 20
+CIRCLE, GUIDED, QHOVER, QLAND = 1, 15, 18, 20
 NEW_AIRSPEED_M_S = 0.4
 SAME_TARGET_DEG_E7 = 100
 """About a metre, in MAVLink's units of latitude and longitude."""
@@ -101,9 +101,16 @@ class ArduPilot(Autopilot):
         self._set_airspeed(order)
 
     def hold(self, now: Situation) -> str:
-        """Hover where the aircraft can stop."""
-        self._send(self._handling.stop(now.motion), now)
-        return "the autopilot holds"
+        """Hover where the aircraft can stop, or change to a mode that needs no position."""
+        if self.aircraft.trusts_position:
+            self._send(self._handling.stop(now.motion), now)
+            return "the autopilot holds"
+        # A GUIDED hover chases the false position. In SITL it flew for kilometres with no failsafe.
+        if self.aircraft.vtol_state in WINGWARD:
+            self.change_mode(CIRCLE, only_from=GUIDED)
+            return "the autopilot circles on the wing with no position, in CIRCLE: take over"
+        self.change_mode(QHOVER, only_from=GUIDED)
+        return "the autopilot hovers with no position, in QHOVER: take over"
 
     def _set_airspeed(self, order: Order) -> None:
         setpoint = order.setpoint

@@ -96,9 +96,10 @@ class Control:
             altitude_m = max(aircraft.motion.altitude_m, self._floor.altitude_m)
             last = Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))
             reason += f", so {autopilot.hold(last)}"
+        what = "engage called off" if self.authority is Authority.CHECKING else "control given up"
         self.reason = reason
         self._enter(Authority.LISTENING, now_s)
-        self._log.info(f"control given up: {reason}")
+        self._log.info(f"{what}: {reason}")
 
     def watch_mode(self, now_s: float) -> None:
         """Act on a heartbeat. Each one counts, so that even a brief change of mode is seen."""
@@ -128,7 +129,7 @@ class Control:
             return
         now, order = self._situation(now_s), self._waiting or self._fresh_order(now_s)
         is_overdue = now_s - self._entered_s > CHANGE_MODE_WITHIN_S
-        if now is None:
+        if now is None or (order is None and not self._autopilot.aircraft.trusts_position):
             self.let_go("the position is lost", now_s, hold=True)
         elif order is None:
             self.let_go("the setpoints have stopped", now_s, hold=True)

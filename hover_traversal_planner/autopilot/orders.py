@@ -23,6 +23,7 @@ class Order(NamedTuple):
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
         passes_on_wing: Whether that pass is on the wing, or on the way up to it.
+        course_rad: The planned course, which has none of the setpoint's feedback, if it is known.
         turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.
         departure_m: The height at which the plan leaves this spot, while it has yet to leave.
     """
@@ -33,6 +34,7 @@ class Order(NamedTuple):
     next_pass: Sample | None = None
     passes_on_wing: bool = False
     turn_rad_s: float = 0.0
+    course_rad: float | None = None
     departure_m: float | None = None
 
     @classmethod

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 
@@ -16,6 +17,8 @@ TRAJECTORY_LAG_S = 0.5
 """The guidance publishes a new trajectory up to this long after the first setpoint of it."""
 ROLL_LAG_S = 0.7
 """About how long an aircraft takes to answer a demand to turn, from flights in both SITLs."""
+ON_PLAN_M = 3.0
+"""A setpoint that is farther from the plan belongs to a newer one, which has yet to come."""
 ON_THE_SPOT = (Phase.HOVER, Phase.TURN, Phase.CLIMB, Phase.DESCEND)
 
 
@@ -52,16 +55,22 @@ class Plan:
         offsets_ne_m = setpoint.position_ne_m - positions_ne_m[:-1]
         along_m2 = (offsets_ne_m * steps_ne_m.conj()).real
         shares = np.clip(along_m2 / (abs(steps_ne_m) ** 2 + 1e-9), 0, 1)
-        nearest = int(abs(offsets_ne_m - shares * steps_ne_m).argmin())
+        misses_m = abs(offsets_ne_m - shares * steps_ne_m)
+        nearest = int(misses_m.argmin())
         index = first + nearest
         if setpoint.phase in ON_THE_SPOT:
             ahead = self._samples[index + 1 :]
             leaving = (one for one in ahead if one.phase not in ON_THE_SPOT)
             return order._replace(departure_m=next((one.altitude_m for one in leaving), None))
-        start_s, end_s = self._times_s[index : index + 2]
-        ahead_s = start_s + shares[nearest] * (end_s - start_s) + ROLL_LAG_S
+        if misses_m[nearest] > ON_PLAN_M:
+            return order
+        before, later, share = self._samples[index], self._samples[index + 1], shares[nearest]
+        time_s = before.time_s + share * (later.time_s - before.time_s)
         return order._replace(
-            turn_rad_s=float(np.interp(ahead_s, self._times_s, self._turns_rad_s))
+            turn_rad_s=float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s)),
+            course_rad=cmath.phase(
+                (1 - share) * before.velocity_ne_m_s + share * later.velocity_ne_m_s
+            ),
         )
 
     def _leads_to_wing(self, index: int) -> bool:

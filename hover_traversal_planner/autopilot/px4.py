@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from hover_traversal_planner.autopilot.aircraft import Estimate
+from hover_traversal_planner.autopilot.aircraft import WINGWARD, Estimate
 from hover_traversal_planner.autopilot.checks import PX4_RULES, Finding
 from hover_traversal_planner.autopilot.commands import Command, scaled
 from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
@@ -32,7 +32,6 @@ _NO_ACCELERATION = (
     | mavlink.POSITION_TARGET_TYPEMASK_AY_IGNORE
     | mavlink.POSITION_TARGET_TYPEMASK_AZ_IGNORE
 )
-_WINGWARD = (mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW, mavlink.MAV_VTOL_STATE_FW)
 _QUAD_CHUTE_ACTIONS = {0: "returns home", 1: "lands"}
 """By COM_QC_ACT. PX4 acts on a quad-chute in Hold, though not in OFFBOARD."""
 
@@ -79,8 +78,8 @@ class Px4(Autopilot):
             self._has_quad_chuted = False
         is_quad_chute = kind == "STATUSTEXT" and "quad-chute triggered" in message.text.lower()
         if kind == "EXTENDED_SYS_STATE":
-            has_left = self._expects_wing and message.vtol_state not in _WINGWARD
-            self._expects_wing = bool(self._wants_wing) and message.vtol_state in _WINGWARD
+            has_left = self._expects_wing and message.vtol_state not in WINGWARD
+            self._expects_wing = bool(self._wants_wing) and message.vtol_state in WINGWARD
             if has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
                 return Interruption("the pilot or a failsafe has left the wing", hold=True)
             # The text may be lost. But only a quad-chute skips the back transition.
@@ -135,7 +134,7 @@ class Px4(Autopilot):
     def _transition(self, order: Order, now: Situation) -> None:
         state = self.aircraft.vtol_state
         if self._wants_wing is None:
-            self._wants_wing = state in _WINGWARD
+            self._wants_wing = state in WINGWARD
         wants_wing = self._should_be_on_wing(order, now) and not self._has_quad_chuted
         # A back transition is left to finish, so that each change of state has one meaning.
         if wants_wing == self._wants_wing or (wants_wing and state != mavlink.MAV_VTOL_STATE_MC):

@@ -48,6 +48,10 @@ NEAREST_TARGET_M = 150.0
 NEW_BEARING_RAD = math.radians(1.5)
 TARGET_AGE_S = 0.25
 """How old a target is, on average, while ArduPlane steers by it."""
+REJOIN_SHARE = 1.1
+REJOIN_RAD = math.radians(30)
+"""Off the path, aim at it this share of ArduPlane's own L1 distance ahead, at up to this angle.
+The guidance's feedback is too quick for ArduPlane when near the path, and too weak when far."""
 NEW_ALTITUDE_M = 1.0
 HEIGHT_LEAD_S = 3.0
 """About how long ArduPlane's control of height takes to follow a change."""
@@ -199,9 +203,8 @@ class Targets:
         """Return a target on the bearing at which ArduPlane turns as the plan does."""
         setpoint, handling = order.setpoint, self._handling
         if setpoint.mode is FlightMode.PLANE:
-            lead_rad = order.lead_rad(handling.period_s, handling.damping)
-            bearing_rad = cmath.phase(setpoint.velocity_ne_m_s) + lead_rad
-            bearing_rad += TARGET_AGE_S * order.turn_rad_s
+            bearing_rad = self._course_rad(order, motion) + TARGET_AGE_S * order.turn_rad_s
+            bearing_rad += order.lead_rad(handling.period_s, handling.damping)
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
         else:  # ArduPlane flies its own transition, and may reach the waypoint before the plan.
             to_pass_ne_m, at = order.leg_end[0] - motion.position_ne_m, order.next_pass
@@ -213,6 +216,16 @@ class Targets:
         distance_m = max(self._clear_m(motion, SPARE_S[1]), NEAREST_TARGET_M)
         position_ne_m = motion.position_ne_m + cmath.rect(distance_m, bearing_rad)
         return Target(Stage.FOLLOW, position_ne_m, altitude_m, LOITER_RADIUS_M[0])
+
+    def _course_rad(self, order: Order, motion: Motion) -> float:
+        """Return the planned course, turned towards the path if the aircraft is off it."""
+        setpoint = order.setpoint
+        if order.course_rad is None:
+            return cmath.phase(setpoint.velocity_ne_m_s)
+        error_ne_m = setpoint.position_ne_m - motion.position_ne_m
+        right_m = (error_ne_m * cmath.rect(1.0, -order.course_rad)).imag
+        reach_m = REJOIN_SHARE * self._handling.capture_s * abs(setpoint.velocity_ne_m_s)
+        return order.course_rad + clamp(math.atan2(right_m, reach_m), -REJOIN_RAD, REJOIN_RAD)
 
     def _will_do(self, wanted: Target, motion: Motion) -> bool:
         """Whether the standing target is still as good as a new one."""

@@ -38,8 +38,11 @@ def test_a_position_that_stops_still_ends_in_a_hold(bench):
 
 @ARDUPILOT
 @pytest.mark.parametrize("told_by", ["EKF_STATUS_REPORT", "SYS_STATUS"])
-def test_a_position_that_ardupilot_no_longer_trusts_is_not_passed_on_or_flown_by(bench, told_by):
-    engage_in_cruise(bench)
+@pytest.mark.parametrize(("is_on_wing", "mode"), [(True, "CIRCLE"), (False, "QHOVER")])
+def test_a_position_that_ardupilot_no_longer_trusts_is_not_passed_on_or_flown_by(
+    bench, told_by, is_on_wing, mode
+):
+    engage_in_cruise(bench) if is_on_wing else bench.engage()
     state = bench.autopilot.state
     if told_by == "SYS_STATUS":
         state[told_by].onboard_control_sensors_health &= ~mavlink.MAV_SYS_STATUS_AHRS
@@ -50,7 +53,9 @@ def test_a_position_that_ardupilot_no_longer_trusts_is_not_passed_on_or_flown_by
     bench.seen.clear()
     bench.run(2)
     assert not bench.seen["motion"]
-    assert_holds(bench)
+    assert bench.authority is Authority.LISTENING
+    assert bench.autopilot.mode == getattr(mavlink, f"PLANE_MODE_{mode}")
+    assert bench.targets() == []
     assert "no position" in bench.refusal()
 
 

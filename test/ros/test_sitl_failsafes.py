@@ -8,6 +8,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from hover_traversal_planner import Waypoint
+from hover_traversal_planner.model.geodesy import Place
 from support.ardupilot import ArduPilotSitl
 from support.guided import BOTH, Guided, north, where
 from support.px4 import Px4Sitl
@@ -99,18 +100,42 @@ def test_the_pilot_takes_over_and_keeps_control(kind, phase, airborne, start, ne
         assert set(states_since(sitl, first)) <= {PHASES[phase], finished}
 
 
-@BOTH
-def test_a_lost_position_ends_the_bridges_control_and_the_leg(kind, in_cruise):
-    sitl, guided = in_cruise(kind, north(2000))
+def test_px4_leaves_the_wing_and_descends_when_its_position_is_lost(in_cruise):
+    sitl, guided = in_cruise(Px4Sitl, north(2000))
+    sitl.lose_gps()
+    guided.probe.wait(guided.is_let_go)
+    assert not guided.call("engage").success
+    sitl.wait(lambda: not sitl.is_on_wing and sitl.mode == sitl.LAND)  # Descend is reported so.
+    assert where(sitl).north_m < 300
+
+
+@pytest.mark.parametrize(("is_on_wing", "mode"), [(True, "CIRCLE"), (False, "QHOVER")])
+def test_ardupilot_stays_near_and_aloft_when_its_position_is_lost(
+    is_on_wing, mode, airborne, start, new_probe
+):
+    def truly_ne_m():
+        truth = sitl.last["SIMSTATE"]
+        return HOME.to(Place(truth.lat / 1e7, truth.lng / 1e7), 0).position_ne_m
+
+    sitl = airborne(ArduPilotSitl)
+    sitl.has_sticks = True
+    sitl.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAVLINK_MSG_ID_SIMSTATE, 2e5)
+    guided = Guided(sitl, start, new_probe())
+    if is_on_wing:
+        guided.fly([north(3000)])
+        guided.wait(lambda: sitl.is_on_wing)
     lost_s = sitl.time_s
     sitl.lose_gps()
-    # PX4 stops its positions, and with them the simulated time that is known here.
-    guided.probe.wait(guided.is_let_go)
-    print(f"{sitl.vehicle}: let go {sitl.time_s - lost_s:.0f} s after the GPS was lost")
+    guided.wait(guided.is_let_go, within_s=60)
+    after_s, from_ne_m, farthest_m = sitl.time_s - lost_s, truly_ne_m(), 0.0
     assert not guided.call("engage").success
-    sitl.wait(lambda: not sitl.is_on_wing)
-    print(f"off the wing in mode {sitl.mode:#x}: {sitl.texts[-6:]}")
-    assert where(sitl).north_m < 1500
+    for _ in range(30):
+        sitl.fly_for(2)
+        farthest_m = max(farthest_m, abs(truly_ne_m() - from_ne_m))
+    print(f"let go {after_s:.0f} s after the loss; {mode} within {farthest_m:.0f} m for a minute")
+    assert sitl.mode == getattr(mavlink, f"PLANE_MODE_{mode}")
+    assert farthest_m < 500
+    assert not any("Hit ground" in text for text in sitl.texts[-5:])
 
 
 def test_after_a_quad_chute_px4_hovers_and_is_not_sent_onto_the_wing_again(in_cruise):

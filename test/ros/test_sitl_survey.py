@@ -139,8 +139,7 @@ def test_a_pause_and_a_cancel_in_a_turn_end_in_hovers(kind, in_a_turn):
     sitl, guided = in_a_turn(kind)
     goals = SURVEYS[kind]
 
-    def stop_with(service):
-        assert guided.call(service).success
+    def assert_stops():
         guided.wait(lambda: sitl.last["VFR_HUD"].groundspeed < 1, within_s=40)
         end_s = sitl.time_s + 10
         guided.wait(lambda: sitl.time_s > end_s)
@@ -148,11 +147,14 @@ def test_a_pause_and_a_cancel_in_a_turn_end_in_hovers(kind, in_a_turn):
         assert not guided.is_let_go()
         assert off_route_m(positions_ne_m(sitl.track[-1:]), goals) < 200
 
-    stop_with("pause")
+    assert guided.call("pause").success
+    assert_stops()
     assert guided.call("resume").success
     guided.wait(lambda: sitl.is_on_wing)
-    guided.wait(lambda: abs(where(sitl).position_ne_m - goals[2].position_ne_m) < 15)
-    stop_with("cancel")
+    guided.wait(guided.probe.status_is(lambda status: status.leg == 3), within_s=120)
+    guided.mission.cancel_goal_async()
+    assert_stops()
+    assert abs(where(sitl).position_ne_m - goals[2].position_ne_m) < 300
 
 
 @BOTH

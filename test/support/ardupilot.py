@@ -49,6 +49,9 @@ class ArduPilotSitl(Sitl):
     def encoded(self, value):
         return value, mavlink.MAV_PARAM_TYPE_REAL32
 
+    def centre_sticks(self):
+        self.mav.rc_channels_override_send(1, 1, *[1500] * 4, *[0] * 4)
+
     def lose_gps(self):
         self.set_parameter("SIM_GPS1_ENABLE", 0)
 

@@ -52,10 +52,10 @@ class Guided:
             )
             for goal in goals
         ]
-        self.probe.fly(WaypointList(geographic_waypoints=waypoints))
+        self.mission = self.probe.fly(WaypointList(geographic_waypoints=waypoints))
         self.wait(self.probe.status_is(lambda status: status.state == status.STATE_FLYING), 100)
 
-    def wait(self, condition, within_s=600):
+    def wait(self, condition, within_s=400):
         """Wait for something, for at most so much simulated time."""
         end_s = self.sitl.time_s + within_s
         while not condition():

@@ -85,6 +85,9 @@ class Px4Sitl(Sitl):
     def encoded(self, value):
         return struct.unpack("<f", struct.pack("<i", value))[0], mavlink.MAV_PARAM_TYPE_INT32
 
+    def centre_sticks(self):
+        self.mav.manual_control_send(1, 0, 0, 500, 0, 0)
+
     def lose_gps(self):
         self.set_parameter("SIM_GPS_USED", 0)
 

@@ -21,7 +21,7 @@ CONFIG = Path(__file__).parents[2] / "config"
 HOME = Place(-35.36, 149.16)
 HEIGHT_M = 40
 SPEED = int(os.environ.get("HTP_SITL_SPEED", 4))
-PATIENCE_S = 240
+PATIENCE_S = 150
 
 
 def free_port(kind=socket.SOCK_DGRAM):
@@ -48,7 +48,7 @@ class Sitl:
     """A running simulator. It keeps the newest message of each kind, and a track of the flight."""
 
     has_sticks = False
-    """Whether the pilot holds centred sticks, as PX4's Position mode requires."""
+    """Whether the pilot holds centred sticks, as the pilot's own modes require."""
 
     def __init__(self, command, folder, pilot_port, bridge_port, environment=None):
         self.folder, self.connection = folder, f"udpin:127.0.0.1:{bridge_port}"
@@ -87,7 +87,7 @@ class Sitl:
                     mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0
                 )
                 if self.has_sticks:
-                    self.mav.manual_control_send(1, 0, 0, 500, 0, 0)
+                    self.centre_sticks()
             self._port.select(0.1)
             for message in self.mav.parse_buffer(self._port.recv() or b"") or ():
                 if message.get_srcComponent() == 1:
