@@ -11,7 +11,8 @@ from hover_traversal_planner.guidance.estimation.channel import Channel
 from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.model.errors import InputError, require_number
-from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 
@@ -39,6 +40,15 @@ class Motion(NamedTuple):
         """Return the motion carried on at its velocity."""
         position_ne_m = self.position_ne_m + self.velocity_ne_m_s * time_s
         return Motion(position_ne_m, self.altitude_m + self.climb_m_s * time_s, *self[2:])
+
+    def in_flight(
+        self, wind_ne_m_s: complex, mode: FlightMode | None, schedule: ModeSchedule
+    ) -> State:
+        """Return the motion as steady, level flight through a wind, to plan from."""
+        airspeed_m_s, heading_rad = cmath.polar(self.velocity_ne_m_s - wind_ne_m_s)
+        airspeed_m_s, place = min(airspeed_m_s, schedule.top_m_s), self.place
+        mode = schedule.next_mode(mode or FlightMode.HYBRID, airspeed_m_s)
+        return State(place.north_m, place.east_m, place.altitude_m, airspeed_m_s, heading_rad, mode)
 
     @property
     def is_under_way(self) -> bool:

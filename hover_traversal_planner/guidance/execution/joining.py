@@ -1,6 +1,5 @@
 """How a mission begins: from where, along which route, and whether it may begin at all."""
 
-import cmath
 from dataclasses import replace
 
 from hover_traversal_planner.guidance.configuration import Setup
@@ -31,13 +30,10 @@ def as_planned(route: Route, wind: WindField, setup: Setup) -> Route:
 
 def measured_state(motion: Motion, mode: FlightMode | None, wind: Wind, setup: Setup) -> State:
     """Return the state of an aircraft that has had no setpoint yet."""
-    schedule, place = setup.schedule, motion.place
-    if not motion.is_under_way:
-        return replace(State.hovering(place, wind, schedule), heading_rad=motion.heading_rad)
-    airspeed_m_s, heading_rad = cmath.polar(motion.velocity_ne_m_s - wind.velocity_ne_m_s)
-    airspeed_m_s = min(airspeed_m_s, schedule.top_m_s)
-    mode = schedule.next_mode(mode or FlightMode.HYBRID, airspeed_m_s)
-    return State(place.north_m, place.east_m, place.altitude_m, airspeed_m_s, heading_rad, mode)
+    if motion.is_under_way:
+        return motion.in_flight(wind.velocity_ne_m_s, mode, setup.schedule)
+    hover = State.hovering(motion.place, wind, setup.schedule)
+    return replace(hover, heading_rad=motion.heading_rad)
 
 
 def is_same_join(reviewed: Route, fresh: Route) -> bool:

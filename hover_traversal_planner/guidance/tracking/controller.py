@@ -1,5 +1,6 @@
 """A reference and the measurements in, a setpoint out."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -14,6 +15,8 @@ from hover_traversal_planner.model.trajectory import Sample
 
 NO_SLIP_SHARE = 0.9
 """Of the stall speed. Any faster, and the aircraft is taken to fly without sideslip."""
+OWN_WAY_M_S = 4.0
+"""An air velocity this far from the setpoint's is no tracking error: 10 degrees at 23 m/s."""
 
 
 class TrackingController:
@@ -38,12 +41,25 @@ class TrackingController:
         self.reference.progress_s += self.progress_rate * step_s
 
     def state(self, measurements: Measurements) -> State:
-        """Return the state to plan from: where the aircraft is, doing what it was last told."""
+        """Return the state to plan from: where the aircraft is, doing what it was last told.
+
+        An autopilot speeds up and turns on the wing in its own way. If it is doing something else
+        than it was told, the plan starts from what it is doing.
+        """
         state = self.setpoint.state()
         state = replace(state, airspeed_m_s=min(state.airspeed_m_s, self._schedule.top_m_s))
         if (motion := measurements.motion) is None:
             return state
         north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
+        air_ne_m_s = motion.velocity_ne_m_s - measurements.wind.velocity_ne_m_s
+        if (
+            self.reference.trajectory.vehicle.autopilot is not None
+            and abs(air_ne_m_s) > self._schedule.level_wing_m_s
+            and abs(air_ne_m_s - cmath.rect(state.airspeed_m_s, state.heading_rad)) > OWN_WAY_M_S
+        ):
+            return motion.in_flight(
+                measurements.wind.velocity_ne_m_s, measurements.mode, self._schedule
+            )
         return replace(state, north_m=north_m, east_m=east_m, altitude_m=motion.altitude_m)
 
     def error_m(self, measurements: Measurements) -> float | None:
