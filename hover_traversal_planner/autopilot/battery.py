@@ -18,8 +18,8 @@ RESTING_CELL_V = {
 TOLERANCE = 0.1
 """A voltage that shows less than this much missing is no evidence against the count."""
 RESTING_A = 2.0
-MOST_SAG_V = 0.3
-"""What a load may take from a cell's voltage: 15 milliohms at 20 A, which is a tired cell."""
+MOST_SAG_V = 0.4
+"""What a hover may take from a cell's voltage, as with 5 milliohms at 80 A."""
 CELL_V = (2.8, 4.37)
 """From flat to a full high-voltage LiPo."""
 USUAL_CELLS = (3, 4, 6, 8, 10, 12, 14)

@@ -42,36 +42,43 @@ class Plan:
 
     def order(self, setpoint: Sample, leg: int) -> Order:
         """Return the order for a setpoint on a leg of this plan."""
-        first, after = self._legs.searchsorted((leg, leg + 1))
-        next_pass = self._samples[after] if after < len(self._samples) else None
-        is_on_wing = next_pass is not None and self._leads_to_wing(int(after))
+        first, after = map(int, self._legs.searchsorted((leg, leg + 1)))
+        found = self._find(setpoint, max(first - 1, 0), after + 1) if first < after else None
+        # A new mission counts its legs from 0 while the old plan is still being flown.
+        if found is None and (found := self._find(setpoint, 0, len(self._samples))):
+            after = int(self._legs.searchsorted(self._legs[found[0]] + 1))
+        next_pass = self._samples[after] if 0 < after < len(self._samples) else None
+        is_on_wing = next_pass is not None and self._leads_to_wing(after)
         order = Order(setpoint, *self.goal, next_pass, is_on_wing, turn_rad_s(setpoint))
-        first = max(first - 1, 0)
-        positions_ne_m = self._positions_ne_m[first : after + 1]
-        if len(positions_ne_m) < 2:
+        if found is None:
             return order
-        # The guidance goes by progress and not by the clock, so find the setpoint by its place.
+        index, share = found
+        if setpoint.phase in ON_THE_SPOT:
+            leaving = (one for one in self._samples[index + 1 :] if one.phase not in ON_THE_SPOT)
+            return order._replace(departure_m=next((one.altitude_m for one in leaving), None))
+        before, later = self._samples[index : index + 2]
+        time_s = before.time_s + share * (later.time_s - before.time_s)
+        velocity_ne_m_s = (1 - share) * before.velocity_ne_m_s + share * later.velocity_ne_m_s
+        return order._replace(
+            turn_rad_s=float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s)),
+            course_rad=cmath.phase(velocity_ne_m_s),
+        )
+
+    def _find(self, setpoint: Sample, start: int, stop: int) -> tuple[int, float] | None:
+        """Return the sample in a range that a setpoint follows, and its share of the next step.
+
+        The guidance goes by progress and not by the clock, so a setpoint is found by its place.
+        """
+        positions_ne_m = self._positions_ne_m[start:stop]
         steps_ne_m = np.diff(positions_ne_m)
         offsets_ne_m = setpoint.position_ne_m - positions_ne_m[:-1]
         along_m2 = (offsets_ne_m * steps_ne_m.conj()).real
         shares = np.clip(along_m2 / (abs(steps_ne_m) ** 2 + 1e-9), 0, 1)
         misses_m = abs(offsets_ne_m - shares * steps_ne_m)
+        if not (misses_m <= ON_PLAN_M).any():
+            return None
         nearest = int(misses_m.argmin())
-        index = first + nearest
-        if setpoint.phase in ON_THE_SPOT:
-            ahead = self._samples[index + 1 :]
-            leaving = (one for one in ahead if one.phase not in ON_THE_SPOT)
-            return order._replace(departure_m=next((one.altitude_m for one in leaving), None))
-        if misses_m[nearest] > ON_PLAN_M:
-            return order
-        before, later, share = self._samples[index], self._samples[index + 1], shares[nearest]
-        time_s = before.time_s + share * (later.time_s - before.time_s)
-        return order._replace(
-            turn_rad_s=float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s)),
-            course_rad=cmath.phase(
-                (1 - share) * before.velocity_ne_m_s + share * later.velocity_ne_m_s
-            ),
-        )
+        return start + nearest, float(shares[nearest])
 
     def _leads_to_wing(self, index: int) -> bool:
         """Whether a sample is on the wing, or speeds up without a break until it is."""

@@ -41,8 +41,12 @@ far off course. Sent straight to one, ArduPlane slews round at speed, and sank 9
 STOPPING_SHARE = 0.75
 """Of `Q_TRANS_DECEL`. That leaves room to spare, since a hold is no place to overshoot."""
 
-SPARE_S = (2.0, 3.5)
-"""A moving target is renewed when it is the first of these from being captured, to the second."""
+SPARE_S = (1.0, 1.5, 3.5)
+"""The time until a moving target would be captured: the least for one that stands, and the least
+and the most for a new one."""
+RENEW_S = 1.5
+FARTHEST_TARGET_M = 240.0
+"""If the speed allows it. A bridge that dies leaves the aircraft at the target."""
 NEAREST_TARGET_M = 150.0
 """While the aircraft is still slow. Any nearer, and ArduPlane would stay on its rotors."""
 NEW_BEARING_RAD = math.radians(1.5)
@@ -213,7 +217,8 @@ class Targets:
             altitude_m = setpoint.altitude_m
         highest_m = max(setpoint.altitude_m, order.leg_end[1])
         altitude_m = max(min(altitude_m, highest_m), motion.altitude_m - MOST_DROP_M)
-        distance_m = max(self._clear_m(motion, SPARE_S[1]), NEAREST_TARGET_M)
+        least_m, most_m = (self._clear_m(motion, spare_s) for spare_s in SPARE_S[1:])
+        distance_m = max(clamp(FARTHEST_TARGET_M, least_m, most_m), NEAREST_TARGET_M)
         position_ne_m = motion.position_ne_m + cmath.rect(distance_m, bearing_rad)
         return Target(Stage.FOLLOW, position_ne_m, altitude_m, LOITER_RADIUS_M[0])
 
@@ -233,6 +238,7 @@ class Targets:
         to_wanted_ne_m = wanted.position_ne_m - motion.position_ne_m
         return (
             abs(to_standing_ne_m) > self._clear_m(motion, SPARE_S[0])
+            and abs(to_standing_ne_m) > abs(to_wanted_ne_m) - RENEW_S * abs(motion.velocity_ne_m_s)
             and abs(cmath.phase(to_standing_ne_m / to_wanted_ne_m)) < NEW_BEARING_RAD
             and abs(wanted.altitude_m - self._standing.altitude_m) < NEW_ALTITUDE_M
         )

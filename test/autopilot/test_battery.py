@@ -41,10 +41,10 @@ def test_a_full_pack_keeps_its_count_however_much_it_sags(new_bench, cell_v):
 
 
 def test_a_bridge_that_starts_in_the_air_allows_for_sag_and_says_what_it_cannot_know(new_bench):
-    charge, bench = charge_after(new_bench, "ardupilot", (6 * 3.9, 40, 95, True))
+    charge, bench = charge_after(new_bench, "ardupilot", (6 * 3.75, 40, 95, True))
     assert charge == 0.95
     assert "not seen at rest" in " ".join(bench.told)
-    assert charge_after(new_bench, "ardupilot", (6 * 3.55, 40, 95, True))[0] < 0.6
+    assert charge_after(new_bench, "ardupilot", (6 * 3.43, 40, 95, True))[0] < 0.6
 
 
 def test_the_cells_are_counted_by_the_setting_or_else_by_the_motors_full_voltage(new_bench):

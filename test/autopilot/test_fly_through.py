@@ -132,6 +132,13 @@ def test_a_new_goal_waits_briefly_for_its_trajectory_and_then_does_without():
     assert preview.order(setpoint, 0, (500j, 40.0), 1.0).leg_end == (500j, 40.0)
 
 
+def test_a_new_missions_leg_number_does_not_send_the_aircraft_back_along_the_old_plan():
+    flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 100, 40), (0, 100, 40))
+    second_leg = [sample for sample, leg in flight if leg == 1]
+    order = plan.order(second_leg[len(second_leg) // 2], 0)
+    assert order.leg_end[0] == pytest.approx(100 + 100j, abs=12)
+
+
 @pytest.mark.parametrize(("temperature_c", "density_kg_m3"), [(None, 1.0066), (35.0, 0.8995)])
 def test_airspeeds_are_true_on_ros_and_equivalent_towards_the_autopilot(
     new_bench, temperature_c, density_kg_m3
