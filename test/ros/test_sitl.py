@@ -9,7 +9,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from hover_traversal_planner import FlightMode, Waypoint, Wind
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.rough import Known
+from hover_traversal_planner.fitting.known import Known
 from hover_traversal_planner.model.vehicle import Vehicle
 from support.ardupilot import ArduPilotSitl
 from support.guided import BOTH, Guided, north, off_route_m, place_of, positions_ne_m, where
