@@ -5,8 +5,9 @@ SHARED := $(wildcard launch/*.py config/* scripts/*)
 # Sourcing another ROS 2 changes this name, which sets the environment up again.
 INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source))
 READY := .venv/ready
+WITH_GAZEBO := HTP_GAZEBO="$${HTP_GAZEBO:-$(CURDIR)/.gazebo}" HTP_REQUIRE_GAZEBO=1 $(RUN)
 
-.PHONY: demo test lint format figures benchmark stress sitl clean
+.PHONY: demo test lint format figures benchmark stress sitl gazebo clean
 
 demo: $(READY)
 	@$(RUN) python examples/demo.py
@@ -44,8 +45,13 @@ stress: $(INSTALLED)
 sitl: $(READY)
 	@$(RUN) python -m pytest test/ros/test_sitl*.py -rsP --show-capture=stdout
 
+gazebo: $(READY)
+	@$(WITH_GAZEBO) tools/gazebo.sh
+	@$(WITH_GAZEBO) python examples/demo.py out/gazebo.png --simulator gazebo
+	@$(WITH_GAZEBO) python -m pytest -m gazebo
+
 clean:
-	rm -rf .venv build dist out *.egg-info
+	rm -rf .venv .gazebo build dist out *.egg-info
 
 $(INSTALLED): setup.cfg tools/environment.sh
 	@tools/environment.sh install

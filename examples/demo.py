@@ -1,10 +1,12 @@
 """`make demo`: the scenario of demo.launch.py as plain processes, for machines without `launch`."""
 
+import argparse
 import importlib.util
 import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 MISSION = Path(__file__).with_name("inspection.csv")
@@ -25,24 +27,34 @@ def start(executable: str, **parameters: object) -> subprocess.Popen[bytes]:
     return subprocess.Popen([sys.executable, "-c", script, "--ros-args", *flags], env=environment)
 
 
-def main(figure: Path) -> int:
+def first_status(nodes: list[subprocess.Popen[bytes]]) -> int:
+    """Wait until a node ends: the operator with the mission, or any other with an error."""
+    deadline_s = time.monotonic() + PATIENCE_S
+    while time.monotonic() < deadline_s:
+        for node in nodes:
+            if node.poll() is not None:
+                return node.returncode
+        time.sleep(0.1)
+    print(f"error: the mission did not end within {PATIENCE_S} s", file=sys.stderr)
+    return 1
+
+
+def main(figure: Path, simulator: str) -> int:
     """Fly the mission and return the exit status."""
     figure.parent.mkdir(exist_ok=True)
+    world = WEATHER | {"simulator": simulator}
     if importlib.util.find_spec("rclpy") is None:
         from hover_traversal_planner.cli.main import main as command
 
-        flags = [f"--{name.replace('_', '-')}={value}" for name, value in WEATHER.items()]
+        flags = [f"--{name.replace('_', '-')}={value}" for name, value in world.items()]
         return command(["simulate", str(MISSION), *flags, f"--plot={figure}"])
     nodes = [
         start("guidance_node", use_sim_time=True),
-        start("simulator_node", mission_file=MISSION, real_time_factor=10, **WEATHER),
+        start("simulator_node", mission_file=MISSION, real_time_factor=10, **world),
         start("demo_node", mission_file=MISSION, figure=figure),
     ]
     try:
-        return nodes[-1].wait(PATIENCE_S)
-    except subprocess.TimeoutExpired:
-        print(f"error: the mission did not end within {PATIENCE_S} s", file=sys.stderr)
-        return 1
+        return first_status(nodes)
     except KeyboardInterrupt:
         return 130
     finally:
@@ -52,4 +64,7 @@ def main(figure: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1] if sys.argv[1:] else "out/demo.png")))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("figure", type=Path, nargs="?", default="out/demo.png")
+    parser.add_argument("--simulator", default="jsbsim", help="jsbsim or gazebo")
+    sys.exit(main(**vars(parser.parse_args())))

@@ -1,10 +1,13 @@
 """One simulated aircraft with its guidance. For a fleet, let only the first publish the clock."""
 
 from ament_index_python import get_package_share_path
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+
+from hover_traversal_planner.files.missions import read_mission
+from hover_traversal_planner.model.air import field_elevation_m
 
 PACKAGE = "hover_traversal_planner"
 ARGUMENTS = {
@@ -16,6 +19,8 @@ ARGUMENTS = {
     "wind_error": ("0", "Of the reported wind, in m/s."),
     "turbulence": ("none", "none, light or moderate."),
     "seed": ("0", "Of gusts, noise and the wind error."),
+    "simulator": ("jsbsim", "jsbsim or gazebo."),
+    "gui": ("false", "True: Gazebo shows its window."),
     "real_time_factor": ("1", "Simulated over real time."),
     "publish_clock": ("true", "False: follow the clock of another aircraft."),
     "mission_file": ("", "If set, the aircraft starts at this mission's first waypoint."),
@@ -30,6 +35,7 @@ def generate_launch_description() -> LaunchDescription:
                 DeclareLaunchArgument(name, default_value=default, description=description)
                 for name, (default, description) in ARGUMENTS.items()
             ),
+            OpaqueFunction(function=_share_the_elevation),
             IncludeLaunchDescription(
                 str(get_package_share_path(PACKAGE) / "launch" / "guidance.launch.py"),
                 launch_arguments=[("use_sim_time", "true")],
@@ -46,3 +52,12 @@ def generate_launch_description() -> LaunchDescription:
             ),
         ]
     )
+
+
+def _share_the_elevation(context: LaunchContext) -> None:
+    """Give the guidance the air of the mission file's home too, where the aircraft will fly."""
+    arguments = context.launch_configurations
+    if arguments["mission_file"] and not arguments["elevation"]:
+        home_m = read_mission(arguments["mission_file"]).elevation_m
+        if home_m is not None:
+            arguments["elevation"] = str(field_elevation_m(None, home_m)[0])

@@ -34,3 +34,10 @@ def heavy_vehicle():
 @pytest.fixture(scope="session", params=["quadplane_paper", "quadplane"])
 def any_vehicle(request):
     return Vehicle.load(request.param)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gazebo"):
+        from support.gazebo import require_gazebo
+
+        require_gazebo()

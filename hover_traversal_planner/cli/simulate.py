@@ -17,7 +17,7 @@ from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint, merge_repeats
 from hover_traversal_planner.planning.outline import outline
-from hover_traversal_planner.sim.weather import TURBULENCE_M_S, World
+from hover_traversal_planner.sim.weather import SIMULATORS, TURBULENCE_M_S, World
 
 if TYPE_CHECKING:
     from hover_traversal_planner.sim.loop import Flown
@@ -33,6 +33,7 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
     parser = commands.add_parser("simulate", help=summary, description=summary)
     add_flags(parser)
     add = parser.add_argument
+    add("--simulator", choices=SIMULATORS, default=SIMULATORS[0], help="default: %(default)s")
     add(
         "--wind-error",
         type=float,
@@ -65,6 +66,7 @@ def run(args: argparse.Namespace) -> Exit:
         args.seed,
         elevation_m=air.elevation_m,
         temperature_c=air.temperature_c,
+        simulator=args.simulator,
     )
     simulation = Simulation(job.waypoints, Setup(air.vehicle, job.options), world)
     drawn: list[Sample] = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import rclpy.clock
@@ -30,7 +31,8 @@ from hover_traversal_planner.sim.aircraft import (
     WIND_VARIANCE_M2_S2,
     SimulatedAircraft,
 )
-from hover_traversal_planner.sim.weather import TURBULENCE_M_S, World
+from hover_traversal_planner.sim.airframe import WorldResetError
+from hover_traversal_planner.sim.weather import SIMULATORS, TURBULENCE_M_S, World
 
 LEAD_S = 0.07
 """The clock waits for a guidance that is this far behind, so a busy machine only slows the run."""
@@ -47,9 +49,8 @@ class SimulatorNode(Node):
         super().__init__("simulator_node", **node_options)
         parameters = Parameters(self)
         self._reporter = Reporter(self, parameters.frame_id())
-        start, home_elevation_m = _start(parameters)
-        world = self._world(parameters, home_elevation_m)
-        self._aircraft: SimulatedAircraft = SimulatedAircraft(world, start)
+        self._start, home_elevation_m = _start(parameters)
+        self._world = self._declare_world(parameters, home_elevation_m)
         self._speed = parameters.number(
             "real_time_factor", 1.0, "Simulated over real time.", 0.01, 100
         )
@@ -57,6 +58,7 @@ class SimulatorNode(Node):
         if parameters.flag("publish_clock", True, "False: follow the node's own clock instead."):
             self._clock_out = self.create_publisher(Clock, "/clock", qos.RELIABLE)
         self._tf = self._tf_publisher()
+        self._aircraft: SimulatedAircraft = SimulatedAircraft(self._world, self._start)
         self._setpoint: Sample | None = None
         self._setpoints = self.create_subscription(
             Setpoint, "setpoint", self._on_setpoint, qos.NEWEST
@@ -64,8 +66,8 @@ class SimulatorNode(Node):
 
         # At the pace of the wall clock it also keeps the wall's time, so that nodes without
         # use_sim_time can fly it.
-        is_wall = self._speed == 1 and not self.get_parameter("use_sim_time").value
-        self._epoch_s, self._count = time.time() if is_wall else 1.0, 0
+        self._is_wall = self._speed == 1 and not self.get_parameter("use_sim_time").value
+        self._epoch_s, self._count = time.time() if self._is_wall else 1.0, 0
         self._due_s, self._heard_s = time.monotonic(), -math.inf
         if self._clock_out is None:
             self.create_timer(PERIOD_S, self._follow_clock)
@@ -73,7 +75,13 @@ class SimulatorNode(Node):
             steady = rclpy.clock.Clock(clock_type=rclpy.clock.ClockType.STEADY_TIME)
             self.create_timer(PERIOD_S / self._speed / 2, self._lead_clock, clock=steady)
 
-    def _world(self, parameters: Parameters, home_elevation_m: float | None) -> World:
+    def destroy_node(self) -> None:
+        """End the simulator as well."""
+        if hasattr(self, "_aircraft"):  # rclpy destroys even a node that failed to start.
+            self._aircraft.airframe.close()
+        super().destroy_node()
+
+    def _declare_world(self, parameters: Parameters, home_elevation_m: float | None) -> World:
         air = declare_air(
             parameters, "The true wind", lambda new: setattr(self._aircraft, "wind", new)
         )
@@ -89,6 +97,8 @@ class SimulatorNode(Node):
             parameters.number("charge", 1.0, "The share of it at the start.", 0, 1),
             elevation_m,
             air.temperature_c,
+            parameters.text("simulator", SIMULATORS[0], f"One of {', '.join(SIMULATORS)}."),
+            parameters.flag("gui", False, "Whether Gazebo shows its window."),
         )
 
     def _tf_publisher(self) -> Any:
@@ -132,14 +142,40 @@ class SimulatorNode(Node):
         now_s = self.get_clock().now().nanoseconds / convert.NANOSECONDS
         if abs(now_s - self._time_s) > MOST_CATCH_UP_S:
             self._epoch_s += now_s - self._time_s
-        while self._time_s < now_s - PERIOD_S / 2:
-            self._step()
+        while self._time_s < now_s - PERIOD_S / 2 and self._step():
+            pass
 
-    def _step(self) -> None:
+    def _step(self) -> bool:
+        """Fly for one period and publish, unless Gazebo is paused or reset. Return if it flew."""
         if self._setpoint and self._time_s - self._setpoint.time_s > SETPOINT_LASTS_S:
             self._setpoint = None
-        self._aircraft.step(self._setpoint)
+        try:
+            if self._aircraft.airframe.is_paused():
+                self._forget_lost_time()
+                return False
+            self._aircraft.step(self._setpoint)
+        except WorldResetError:
+            self._start_again()
+            return False
         self._count += 1
+        self._publish()
+        return True
+
+    def _start_again(self) -> None:
+        """Go back to the first hover. Simulated time goes back too, which resets the guidance."""
+        self.get_logger().info("the world has been reset")
+        self._aircraft = SimulatedAircraft(
+            replace(self._world, wind=self._aircraft.wind), self._start
+        )
+        self._setpoint, self._count = None, 0
+        self._forget_lost_time()
+
+    def _forget_lost_time(self) -> None:
+        self._due_s = time.monotonic()
+        if self._is_wall:
+            self._epoch_s += time.time() - self._time_s
+
+    def _publish(self) -> None:
         time_s, measured, report = self._time_s, self._aircraft.measure(), self._reporter
         if self._clock_out is not None:  # First, so that no stamp is ahead of the clock.
             self._clock_out.publish(Clock(clock=convert.stamp_of(time_s)))

@@ -12,9 +12,16 @@ from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.sim.airframe import (
+    MASS_KG,
+    STALL_RAD,
+    STEP_S,
+    Airframe,
+    Body,
+    Controls,
+)
 from hover_traversal_planner.sim.controller import Controller
-from hover_traversal_planner.sim.dynamics import MASS_KG, STALL_RAD, STEP_S, Body, Dynamics
-from hover_traversal_planner.sim.propulsion import AVIONICS_W, Battery, Propulsion, Throttles
+from hover_traversal_planner.sim.propulsion import AVIONICS_W, Battery, Propulsion
 from hover_traversal_planner.sim.weather import Gusts, World
 
 PERIOD_S = 0.02
@@ -58,7 +65,7 @@ class SimulatedAircraft:
         """The steady wind, which may be changed in flight."""
         self._error_ne_m_s, wind = world.wind_error_ne_m_s, world.wind.at(start.altitude_m)
         heading_rad = calm_heading_rad if wind.is_calm else wind.from_rad
-        self._dynamics = Dynamics(world, start.position_ne_m, start.altitude_m, heading_rad)
+        self.airframe = _airframe(world, start, heading_rad)
         self._motors, self._gusts = Propulsion(MASS_KG * GRAVITY_M_S2), Gusts(world)
         self._controller = Controller(FlightMode.QUAD)
         self._battery = Battery(world.battery_wh * JOULES_PER_WH, 1.0)
@@ -70,15 +77,13 @@ class SimulatedAircraft:
         self.time_s = self.energy_j = self.stalled_s = 0.0
         for _ in range(round(SETTLING_S / PERIOD_S)):
             self.step(None)
-        self._dynamics.body = self.body._replace(
-            position_ne_m=start.position_ne_m, altitude_m=start.altitude_m
-        )
+        self.airframe.move_to(start.position_ne_m, start.altitude_m)
         self._battery.fraction, self.time_s, self.energy_j = world.charge, 0.0, 0.0
 
     @property
     def body(self) -> Body:
         """The true state."""
-        return self._standing or self._dynamics.body
+        return self._standing or self.airframe.body
 
     @property
     def is_on_ground(self) -> bool:
@@ -97,7 +102,12 @@ class SimulatedAircraft:
             setpoint: What to follow. With none, the aircraft brakes and holds its position.
             on_ground: Whether the setpoint is a place on the ground. The aircraft then sits down
                 as soon as it hovers there, and stands with its motors off until a step without it.
+
+        Raises:
+            SimulatorError: Gazebo has died, hangs or has been reset.
         """
+        while self.airframe.is_paused():
+            pass
         if setpoint is None:
             setpoint = self._holding()
         else:
@@ -173,13 +183,12 @@ class SimulatedAircraft:
         return AVIONICS_W if self.is_on_ground else self._motors.power_w
 
     def _fly(self, setpoint: Sample, wind_ne_m_s: complex) -> None:
-        throttles = self._controller.step(setpoint, self._sensed(), self._motors)
+        wanted = self._controller.step(setpoint, self._sensed(), self._motors)
         if self.is_out_of_energy:
-            throttles = Throttles((0.0,) * 4, 0.0, throttles.surfaces)
-        loads = self._motors.step(throttles, self.body)
-        body = self._dynamics.step(loads, wind_ne_m_s, self._gusts.up_m_s)
+            wanted = Controls((0.0,) * 4, 0.0, wanted.surfaces)
+        self.airframe.step(self._motors.step(wanted, self.body), wind_ne_m_s, self._gusts.up_m_s)
         self._spend(STEP_S)
-        if self._controller.mode is FlightMode.PLANE and body.attack_rad > STALL_RAD:
+        if self._controller.mode is FlightMode.PLANE and self.body.attack_rad > STALL_RAD:
             self.stalled_s += STEP_S
 
     def _hovers_at(self, setpoint: Sample) -> bool:
@@ -232,6 +241,17 @@ class SimulatedAircraft:
             airspeed_m_s=airspeed_m_s,
             heading_rad=heading_rad if airspeed_m_s > 2 else body.attitude_rad[2],
         )
+
+
+def _airframe(world: World, start: Waypoint, heading_rad: float) -> Airframe:
+    """Start the world's simulator. Each is imported late, so that the other need not be there."""
+    if world.simulator == "gazebo":
+        from hover_traversal_planner.sim.gazebo.airframe import GazeboAirframe
+
+        return GazeboAirframe(world, start.position_ne_m, start.altitude_m, heading_rad)
+    from hover_traversal_planner.sim.jsbsim_airframe import JsbsimAirframe
+
+    return JsbsimAirframe(world, start.position_ne_m, start.altitude_m, heading_rad)
 
 
 def _airspeed_m_s(body: Body) -> float:

@@ -14,8 +14,8 @@ from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, capped, clamp
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
-from hover_traversal_planner.sim.dynamics import MASS_KG, STEP_S, Body, Triple
-from hover_traversal_planner.sim.propulsion import YAW_ARM_M, Propulsion, Throttles
+from hover_traversal_planner.sim.airframe import MASS_KG, STEP_S, YAW_ARM_M, Body, Controls, Triple
+from hover_traversal_planner.sim.propulsion import Propulsion
 
 AIR_DATA_M_S = (8.0, 10.5)
 """Over these airspeeds the pitot tube takes over from the satellite fix."""
@@ -50,7 +50,7 @@ class Controller:
         self._attack_rad = 0.0
         self._trims_rad_s2 = [0.0, 0.0, 0.0]
 
-    def step(self, setpoint: Sample, body: Body, motors: Propulsion) -> Throttles:
+    def step(self, setpoint: Sample, body: Body, motors: Propulsion) -> Controls:
         """Return what to ask of the motors and servos. `body` is as the sensors measure it."""
         self._select_mode(setpoint.mode, body)
         share = STEP_S / FORCE_FILTER_S
@@ -159,7 +159,7 @@ class Controller:
 
     def _allocate(
         self, lift_n: float, pusher_n: float, moments_n_m: list[float], pressure_pa: float
-    ) -> Throttles:
+    ) -> Controls:
         """Give the surfaces what they can do, and the rotors the rest if they run."""
         surfaces, rest_n_m = [], []
         for moment_n_m, volume_m3 in zip(moments_n_m, SURFACE_M3, strict=True):
@@ -180,7 +180,7 @@ class Controller:
                 each + roll + pitch - yaw,
                 each - roll - pitch - yaw,
             )
-        return Throttles(rotors_n, pusher_n, (surfaces[0], surfaces[1], surfaces[2]))
+        return Controls(rotors_n, pusher_n, (surfaces[0], surfaces[1], surfaces[2]))
 
 
 def _air_data_share(body: Body) -> float:

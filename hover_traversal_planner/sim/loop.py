@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from hover_traversal_planner.guidance.configuration import Setup
@@ -86,8 +87,8 @@ class Simulation:
 
     def __init__(self, waypoints: Sequence[Waypoint], setup: Setup, world: World) -> None:
         ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
-        self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
         setup.vehicle.require_hover(world.wind.at(waypoints[0].altitude_m), setup.options.modes)
+        self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
         self._loop.guidance.is_airborne = True
         self._mission = self._loop.guidance.offer(waypoints)
         self.flown = Flown()
@@ -102,7 +103,16 @@ class Simulation:
     def samples(
         self, on_progress: Callable[[float, float], object] = lambda *_: None
     ) -> Iterator[tuple[int, Sample]]:
-        """Fly, and yield the leg and the true motion of every period until the mission ends."""
+        """Fly, and yield the leg and the true motion of every period until the mission ends.
+
+        Raises:
+            UnflyableError: The guidance refuses the mission.
+            SimulatorError: Gazebo has died, hangs or has been reset.
+        """
+        with closing(self._loop.aircraft.airframe):
+            yield from self._fly(on_progress)
+
+    def _fly(self, on_progress: Callable[[float, float], object]) -> Iterator[tuple[int, Sample]]:
         loop, flown = self._loop, self.flown
         aircraft, guidance = loop.aircraft, loop.guidance
         yield 0, aircraft.truth(Phase.HOVER)

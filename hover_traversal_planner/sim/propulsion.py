@@ -1,22 +1,19 @@
 """Rotors, pusher and battery, by momentum theory. No fit of the planner's appears here.
 
-The efficiencies and the two interference factors are estimates. They were chosen so that steady
-flight draws about what was measured on the real aircraft, at three speeds.
+The efficiencies are estimates. They were chosen so that a hover and a cruise draw about what was
+measured on the real aircraft. Both simulators get their power from here.
 """
 
 import math
-from typing import NamedTuple
 
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
-from hover_traversal_planner.sim.dynamics import STEP_S, Body, Loads, Triple
+from hover_traversal_planner.sim.airframe import STEP_S, Body, Controls
 
 DISC_M2 = math.pi * (9 * 0.0254 / 2) ** 2
 """All five propellers are of nine inches."""
 MOST_ROTOR_N = 9.0
 MOST_PUSHER_N = 19.0
 """These two are at sea level. At full speed, thrust goes with the density."""
-YAW_ARM_M = 0.04
-"""Yaw moment per thrust: the propeller's torque, and a slight cant of its axis."""
 INDUCED_FACTOR = 1.15
 """Induced power over the ideal."""
 PROFILE_W = 2.0
@@ -26,23 +23,9 @@ TIP_SPEED_M_S = 38.0
 ROTOR_EFFICIENCY = 0.72
 PUSHER_EFFICIENCY = 0.51
 """Of motor and controller. The pusher also works in the wake of the wing."""
-RAM_DRAG = 0.62
-"""The share of its edgewise momentum that the air loses in a rotor."""
-DOWNLOAD = 0.15
-"""The most thrust lost where edgewise flow sweeps the rotors' wakes over the wing and the tail."""
-HALF_DOWNLOAD_PA = 9.8
-"""The dynamic pressure at which half of that is lost: 4 m/s at sea level."""
 AVIONICS_W = 6.0
 MOTOR_LAG_S = 0.05
 PUSHER_LAG_S = 0.15
-
-
-class Throttles(NamedTuple):
-    """What the controller asks for."""
-
-    rotors_n: tuple[float, ...]
-    pusher_n: float
-    surfaces: Triple
 
 
 class Propeller:
@@ -78,7 +61,7 @@ class Propeller:
 
 
 class Propulsion:
-    """Four rotors and a pusher. Rotors 0 and 1 spin one way, 2 and 3 the other."""
+    """Four rotors and a pusher."""
 
     def __init__(self, weight_n: float) -> None:
         self._rotors = [
@@ -89,28 +72,18 @@ class Propulsion:
         """The thrust of all rotors, before any loss."""
         self.power_w = 0.0
 
-    def step(self, throttles: Throttles, body: Body) -> Loads:
-        """Advance, and return the loads on the airframe."""
+    def step(self, wanted: Controls, body: Body) -> Controls:
+        """Advance, and return the thrusts that the motors deliver."""
         (forward_m_s, right_m_s, down_m_s), density_kg_m3 = body.air_m_s, body.density_kg_m3
         edgewise_m_s = math.hypot(forward_m_s, right_m_s)
         self.power_w = AVIONICS_W + self.pusher.step(
-            throttles.pusher_n, forward_m_s, 0.0, density_kg_m3
+            wanted.pusher_n, forward_m_s, 0.0, density_kg_m3
         )
-        flow_kg_s, thrusts_n = 0.0, []
-        for rotor, wanted_n in zip(self._rotors, throttles.rotors_n, strict=True):
+        for rotor, wanted_n in zip(self._rotors, wanted.rotors_n, strict=True):
             self.power_w += rotor.step(wanted_n, -down_m_s, edgewise_m_s, density_kg_m3)
-            flow_kg_s += math.sqrt(rotor.thrust_n * density_kg_m3 * DISC_M2 / 2)
-            thrusts_n.append(rotor.thrust_n)
+        thrusts_n = tuple([rotor.thrust_n for rotor in self._rotors])
         self.lift_n = sum(thrusts_n)
-        edgewise_pa = density_kg_m3 / 2 * edgewise_m_s**2
-        kept = 1 - DOWNLOAD * edgewise_pa / (edgewise_pa + HALF_DOWNLOAD_PA)
-        return Loads(
-            tuple([kept * thrust_n for thrust_n in thrusts_n]),
-            self.pusher.thrust_n - RAM_DRAG * flow_kg_s * forward_m_s,
-            -RAM_DRAG * flow_kg_s * right_m_s,
-            YAW_ARM_M * (thrusts_n[0] + thrusts_n[1] - thrusts_n[2] - thrusts_n[3]),
-            throttles.surfaces,
-        )
+        return Controls(thrusts_n, self.pusher.thrust_n, wanted.surfaces)
 
 
 class Battery:

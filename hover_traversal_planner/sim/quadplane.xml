@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <!-- The airframe of a 1.684 kg quadplane. Mass, wing area and the stall at 11.9 m/s follow the
      aircraft of Mathur and Atkins. The other figures are estimates, typical of its class. Thrust
-     and the rotors' own drag come in as external reactions, from propulsion.py. -->
+     and the rotors' own drag come in as external reactions, from jsbsim_airframe.py. -->
 <fdm_config name="quadplane" version="2.0" release="BETA">
   <metrics>
     <wingarea unit="M2">0.186</wingarea>

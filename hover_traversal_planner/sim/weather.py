@@ -9,6 +9,7 @@ from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
+SIMULATORS = ("jsbsim", "gazebo")
 TURBULENCE_M_S = {"none": (0.0, 0.0), "light": (1.06, 0.7), "moderate": (2.12, 1.4)}
 """The standard deviations of horizontal and vertical gusts, as in Dryden's model near 50 m."""
 HORIZONTAL_SCALE_M = 200.0
@@ -32,13 +33,21 @@ class World:
     """Of altitude zero, above sea level."""
     temperature_c: float | None = None
     """At altitude zero. None stands for the standard atmosphere's."""
+    simulator: str = SIMULATORS[0]
+    gui: bool = False
+    """Whether Gazebo shows its window."""
 
     def __post_init__(self) -> None:
-        if self.turbulence not in TURBULENCE_M_S:
-            raise InputError(
-                f"turbulence {quoted(self.turbulence)} is unknown; "
-                f"choose from {', '.join(TURBULENCE_M_S)}"
-            )
+        for name, value, choices in (
+            ("turbulence", self.turbulence, TURBULENCE_M_S),
+            ("simulator", self.simulator, SIMULATORS),
+        ):
+            if value not in choices:
+                raise InputError(
+                    f"{name} {quoted(value)} is unknown; choose from {', '.join(choices)}"
+                )
+        if self.gui and self.simulator != "gazebo":
+            raise InputError(f"simulator {self.simulator} has no window; gui needs gazebo")
         density_kg_m3(self.elevation_m, self.temperature_c)  # Refuses either if out of range.
         for wind in self.wind.winds if isinstance(self.wind, WindProfile) else [self.wind]:
             require_number("wind speed", wind.speed_m_s, at_most=30)

@@ -1,8 +1,11 @@
 """The launch files. The other tests here run the same scenarios through plain processes."""
 
 import pytest
+from action_msgs.msg import GoalStatus
 from ament_index_python import get_package_share_path
+from rcl_interfaces.srv import GetParameters
 
+from support.ros import waypoint_list
 from support.scenarios import (
     PAPER_PARAMETERS,
     fly_the_papers_leg,
@@ -55,6 +58,30 @@ def fleet():
 @pytest.mark.launch(fixture=fleet)
 def test_two_simulated_aircraft_share_one_clock(new_probe):
     fly_two_aircraft(new_probe("/windy"), new_probe("/calm"))
+
+
+@launch_pytest.fixture
+def gazebo(tmp_path):
+    (tmp_path / "high.waypoints").write_text(
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 1500 1\n1 0 3 84 0 0 0 0 0 0 30 1\n"
+    )
+    arguments = {"namespace": "gazebo", "simulator": "gazebo", "real_time_factor": "4"}
+    air = {"wind_speed": "4", "wind_from": "30", "mission_file": str(tmp_path / "high.waypoints")}
+    return including("simulation.launch.py", arguments | air)
+
+
+@pytest.mark.gazebo
+@pytest.mark.launch(fixture=gazebo)
+def test_a_mission_is_flown_in_gazebo_with_both_nodes_in_the_air_of_its_home(new_probe):
+    probe = new_probe("/gazebo")
+    for node in ("guidance_node", "simulator_node"):
+        asked = GetParameters.Request(names=["elevation"])
+        answer = probe.call(GetParameters, f"{node}/get_parameters", asked)
+        assert answer.values[0].double_value == 1500
+    probe.next("status", lambda status: not status.warnings)
+    assert (
+        probe.result(probe.fly(waypoint_list((0, 200, 10)))).status == GoalStatus.STATUS_SUCCEEDED
+    )
 
 
 @pytest.fixture

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from geometry_msgs.msg import TwistWithCovarianceStamped
+from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import BatteryState
 
+from hover_traversal_planner.msg import Setpoint
+from hover_traversal_planner.ros.convert import seconds
 from support.ros import Process
 
 
@@ -36,3 +39,22 @@ def test_it_hovers_on_more_power_at_a_high_hot_field(start, new_probe):
 def test_bad_air_ends_it_with_the_cause(new_probe, parameters, cause):
     status, log = Process("simulator_node", new_probe().namespace, **parameters).finish(False)
     assert (status, cause in log, "Traceback" in log) == (2, True, False)
+
+
+def test_a_fast_clock_does_not_run_away_from_a_guidance_that_is_still_silent(start, new_probe):
+    probe = new_probe()
+    probe.node.create_publisher(Setpoint, "setpoint", 10)
+    start("simulator_node", probe, real_time_factor=50)
+    heard(probe, Odometry, "odometry", 100)
+    sent = []
+    probe.node.create_subscription(
+        Odometry,
+        "odometry",
+        lambda message, info: sent.append(
+            (seconds(message.header.stamp), info["source_timestamp"])
+        ),
+        qos_profile_sensor_data,
+    )
+    probe.wait(lambda: len(sent) > 50)
+    simulated_s, wall_ns = np.subtract(sent[-1], sent[0])
+    assert simulated_s < 1.2 * wall_ns / 1e9

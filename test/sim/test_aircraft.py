@@ -11,16 +11,7 @@ from hover_traversal_planner.sim import controller
 from hover_traversal_planner.sim.aircraft import SimulatedAircraft
 from hover_traversal_planner.sim.loop import Simulation
 from hover_traversal_planner.sim.weather import Gusts, World
-from support.flights import random_mission
-
-
-def fly_north(aircraft, mode, speed_m_s, for_s):
-    """Return the mean power."""
-    before_j = aircraft.energy_j
-    for _ in range(round(for_s / 0.02)):
-        told = aircraft.truth(Phase.CRUISE)._replace(mode=mode, climb_m_s=0.0, heading_rad=0.0)
-        aircraft.step(told._replace(airspeed_m_s=speed_m_s, velocity_ne_m_s=complex(speed_m_s)))
-    return (aircraft.energy_j - before_j) / for_s
+from support.flights import fly_north, random_mission
 
 
 @pytest.fixture

@@ -1,69 +1,36 @@
-"""JSBSim behind SI units. Body axes are forward, right and down."""
+"""The airframe of quadplane.xml in JSBSim, behind SI units."""
 
 import math
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
-from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, ZERO_CELSIUS_K
+from hover_traversal_planner.model.air import ZERO_CELSIUS_K
 from hover_traversal_planner.model.extras import needs_extra
+from hover_traversal_planner.sim.airframe import STEP_S, YAW_ARM_M, Airframe, Body, Controls
+from hover_traversal_planner.sim.propulsion import DISC_M2
 from hover_traversal_planner.sim.weather import World
 
 with needs_extra("sim", "the simulated aircraft"):
     import jsbsim
 
-STEP_S = 0.01
-MASS_KG = 1.684
-STALL_RAD = math.radians(14)
-"""These two are as in quadplane.xml."""
+RAM_DRAG = 0.62
+"""The share of its edgewise momentum that the air loses in a rotor."""
+DOWNLOAD = 0.15
+"""The most thrust lost where edgewise flow sweeps the rotors' wakes over the wing and the tail.
+
+Both were chosen so that Hybrid flight draws about what was measured on the real aircraft.
+"""
+HALF_DOWNLOAD_PA = 9.8
+"""The dynamic pressure at which half of that is lost: 4 m/s at sea level."""
 
 _FOOT_M = 0.3048
 _POUND_N = 4.4482216
 _SLUG_FT3_KG_M3 = _POUND_N / _FOOT_M**4
 _KELVIN_RANKINE = 1.8
 
-Triple: TypeAlias = tuple[float, float, float]
 
-
-class Body(NamedTuple):
-    """The true state."""
-
-    position_ne_m: complex
-    altitude_m: float
-    velocity_ne_m_s: complex
-    climb_m_s: float
-    attitude_rad: Triple
-    """Roll, pitch and heading."""
-    rates_rad_s: Triple
-    air_m_s: Triple
-    """The velocity through the air, in body axes."""
-    force_n: Triple
-    """All but gravity, in body axes: what an accelerometer feels, times the mass."""
-    density_kg_m3: float
-
-    @property
-    def pitot_m_s(self) -> float:
-        """The equivalent airspeed along the nose."""
-        return self.air_m_s[0] * math.sqrt(self.density_kg_m3 / SEA_LEVEL_KG_M3)
-
-    @property
-    def attack_rad(self) -> float:
-        """The angle of attack."""
-        return math.atan2(self.air_m_s[2], self.air_m_s[0])
-
-
-class Loads(NamedTuple):
-    """What the motors and the servos apply."""
-
-    rotors_n: tuple[float, ...]
-    forward_n: float
-    right_n: float
-    yaw_n_m: float
-    surfaces: Triple
-    """Aileron, elevator and rudder, from -1 to 1."""
-
-
-class Dynamics:
-    """Six degrees of freedom. Position is integrated here, over a flat earth with no ground."""
+class JsbsimAirframe(Airframe):
+    """Six degrees of freedom, in JSBSim's atmosphere. Position is integrated here."""
 
     def __init__(
         self, world: World, position_ne_m: complex, altitude_m: float, heading_rad: float
@@ -119,12 +86,11 @@ class Dynamics:
             density_kg_m3,
         )
 
-    def step(self, loads: Loads, wind_ne_m_s: complex, updraught_m_s: float) -> Body:
+    def step(self, controls: Controls, wind_ne_m_s: complex, updraught_m_s: float) -> None:
         """Advance by one step."""
         inputs = (
-            *loads.rotors_n,
-            *loads[1:4],
-            *loads.surfaces,
+            *_reactions(controls, self.body),
+            *controls.surfaces,
             wind_ne_m_s.real,
             wind_ne_m_s.imag,
             -updraught_m_s,
@@ -147,7 +113,20 @@ class Dynamics:
             (x, y, z),
             density_kg_m3,
         )
-        return self.body
+
+
+def _reactions(controls: Controls, body: Body) -> tuple[float, ...]:
+    """Return the lift of each rotor, the force forward and to the right, and the yaw moment."""
+    (forward_m_s, right_m_s, _), thrusts_n = body.air_m_s, controls.rotors_n
+    edgewise_pa = body.density_kg_m3 / 2 * (forward_m_s**2 + right_m_s**2)
+    kept = 1 - DOWNLOAD * edgewise_pa / (edgewise_pa + HALF_DOWNLOAD_PA)
+    flow_kg_s = sum([math.sqrt(one * body.density_kg_m3 * DISC_M2 / 2) for one in thrusts_n])
+    return (
+        *[kept * thrust_n for thrust_n in thrusts_n],
+        controls.pusher_n - RAM_DRAG * flow_kg_s * forward_m_s,
+        -RAM_DRAG * flow_kg_s * right_m_s,
+        YAW_ARM_M * (thrusts_n[0] + thrusts_n[1] - thrusts_n[2] - thrusts_n[3]),
+    )
 
 
 def _set_temperature(model: Any, elevation_m: float, temperature_c: float) -> None:

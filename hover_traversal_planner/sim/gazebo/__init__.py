@@ -1,0 +1,1 @@
+"""The quadplane in Gazebo, which runs in a process of its own, in step with the controller."""
