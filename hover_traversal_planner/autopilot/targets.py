@@ -56,6 +56,10 @@ REJOIN_SHARE = 1.1
 REJOIN_RAD = math.radians(30)
 """Off the path, aim at it this share of ArduPlane's own L1 distance ahead, at up to this angle.
 The guidance's feedback is too quick for ArduPlane when near the path, and too weak when far."""
+TURN_MARGIN = 1.35
+GENTLE_TURN_M_S2 = 7.0
+"""To rejoin the path, turn at most that much harder than planned, or else at this, which is a bank
+of 35 degrees. With no such limit ArduPlane lost 9 m of height in SITL."""
 NEW_ALTITUDE_M = 1.0
 HEIGHT_LEAD_S = 3.0
 """About how long ArduPlane's control of height takes to follow a change."""
@@ -207,8 +211,9 @@ class Targets:
         """Return a target on the bearing at which ArduPlane turns as the plan does."""
         setpoint, handling = order.setpoint, self._handling
         if setpoint.mode is FlightMode.PLANE:
-            bearing_rad = self._course_rad(order, motion) + TARGET_AGE_S * order.turn_rad_s
-            bearing_rad += order.lead_rad(handling.period_s, handling.damping)
+            lead_rad = order.lead_rad(handling.period_s, handling.damping)
+            bearing_rad = self._eased_rad(self._course_rad(order, motion) + lead_rad, order, motion)
+            bearing_rad += TARGET_AGE_S * order.turn_rad_s
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
         else:  # ArduPlane flies its own transition, and may reach the waypoint before the plan.
             to_pass_ne_m, at = order.leg_end[0] - motion.position_ne_m, order.next_pass
@@ -231,6 +236,16 @@ class Targets:
         right_m = (error_ne_m * cmath.rect(1.0, -order.course_rad)).imag
         reach_m = REJOIN_SHARE * self._handling.capture_s * abs(setpoint.velocity_ne_m_s)
         return order.course_rad + clamp(math.atan2(right_m, reach_m), -REJOIN_RAD, REJOIN_RAD)
+
+    def _eased_rad(self, bearing_rad: float, order: Order, motion: Motion) -> float:
+        """Return a bearing, kept near enough to the present course to avoid a steep bank."""
+        speed_m_s, course_rad = cmath.polar(motion.velocity_ne_m_s)
+        most_m_s2 = max(TURN_MARGIN * abs(order.turn_rad_s) * speed_m_s, GENTLE_TURN_M_S2)
+        full_m_s2 = 4 * math.pi * self._handling.damping / self._handling.period_s * speed_m_s
+        if full_m_s2 <= most_m_s2:
+            return bearing_rad
+        most_rad = math.asin(most_m_s2 / full_m_s2)
+        return course_rad + clamp(shortest_turn_rad(course_rad, bearing_rad), -most_rad, most_rad)
 
     def _will_do(self, wanted: Target, motion: Motion) -> bool:
         """Whether the standing target is still as good as a new one."""

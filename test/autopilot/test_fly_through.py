@@ -78,6 +78,20 @@ def test_ardupilots_target_stays_too_far_to_brake_for_and_near_enough_to_be_left
 
 
 @ARDUPILOT
+def test_ardupilot_is_not_asked_for_a_steep_bank_to_rejoin_the_path(bench):
+    flight, plan = planned("ardupilot", (0, 0, 40), (600, 0, 40), (600, 400, 40))
+    cruise = next(sample for sample, _ in flight if sample.mode is FlightMode.PLANE)
+    bench.engage()
+    astray = cruise._replace(position_ne_m=cruise.position_ne_m + 80j, velocity_ne_m_s=22j)
+    move_to(bench, astray)
+    bench.order = plan.order(cruise, 0)
+    bench.run(0.3)
+    error_rad = cmath.phase(bench.targets()[-1][0] / astray.velocity_ne_m_s)
+    turning_m_s2 = 4 * math.pi * 0.75 / 14 * 22 * math.sin(error_rad)
+    assert -40 < math.degrees(math.atan(turning_m_s2 / 9.81)) < -30
+
+
+@ARDUPILOT
 def test_ardupilot_makes_a_planned_climb_on_the_spot_before_it_leaves(bench):
     flight, plan = planned("ardupilot", (0, 0, 40), (200, 0, 100), (600, 0, 100))
     departure = next(sample for sample, _ in flight if sample.phase is Phase.ACCELERATE)
