@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 
+from hover_traversal_planner.model.numerics import IntArray
 from hover_traversal_planner.model.wind import crab_angle_rad
 from hover_traversal_planner.planning.route import arrivals, detours
 from hover_traversal_planner.planning.route.departures import Departures, Origin
 from hover_traversal_planner.planning.route.entries import passing_turns, turns_at_once
 from hover_traversal_planner.planning.route.rays import (
-    MOST_RAYS,
     OUTSIDE_S,
     Aim,
     Exits,
@@ -23,7 +24,6 @@ from hover_traversal_planner.planning.route.rays import (
     best_rows,
     joined,
     passing,
-    straight_j,
     with_steps,
 )
 from hover_traversal_planner.planning.route.stage import Stage
@@ -34,6 +34,8 @@ MOST_AIMS = 4
 """At how many of those later waypoints it is aimed."""
 SKIP_RADII = 3.5
 """Those are within so many turn radii along the route."""
+JOIN_LAPS = 0.1
+"""Joining the line is tried once the corridor costs this share of a full circle."""
 ROUNDS = 2
 """How many extra turns a leg may take to come round to its goal."""
 
@@ -44,6 +46,7 @@ class Frontier:
     def __init__(self, stages: Sequence[Stage]) -> None:
         self._stages = stages
         self._rays: list[list[Rays]] = [[] for _ in stages]
+        self._free_j = [math.inf] * len(stages)
         self._aims: dict[tuple[int, bool], Aim] = {}
         self.sources: list[list[Source]] = [[] for _ in stages]
         """For each stage, the manoeuvres that lead into it."""
@@ -96,6 +99,11 @@ class Frontier:
         top_m_s = min(stage.performance.schedule.top_m_s, after.performance.schedule.top_m_s)
         speeds_m_s = {speed_m_s for speed_m_s in speeds_m_s if speed_m_s <= top_m_s}
         turns = passing_turns(stage, after, rays, sorted(speeds_m_s))
+        if not len(turns.side) and (stage.origin.fly_through or not stage.can_hover):
+            # Every ray misses the goal after all, so the aircraft comes round to it.
+            self._rays[index] = []
+            self._keep(index, detours.coming_round(stage, rays).toward(self._aim(index, False)))
+            turns = passing_turns(stage, after, self._rays[index][0], sorted(speeds_m_s))
         if len(turns.side):
             slow = min(held_m_s) < min(stage.cruise_m_s, stage.performance.rotor_top_m_s)
             self._enter(index + 1, turns.with_laps(detours.laps(after)), slow)
@@ -106,10 +114,10 @@ class Frontier:
         self.sources[index].append(source)
         self._keep(index, source.toward(self._aim(index, slow)))
         for later in islice(self._later_corners(index), MOST_AIMS):
-            exits = source.toward(self._aim(later, slow))
+            exits = source.toward(self._aim(later, slow)._replace(via=stages[index:later]))
             if len(exits.rays.time_s):
                 rows, rays, passes_s = passing(exits, stages[index:later])
-                if len(best := best_rows(stages[later], rays)):
+                if len(best := self._best_rows(later, rays)):
                     kept = with_steps(exits, rows[best], rays.pick(best), passes_s[best])
                     self._rays[later].append(kept)
 
@@ -123,9 +131,21 @@ class Frontier:
             if stages[later].is_corner:
                 yield later
 
+    def _best_rows(self, index: int, rays: Rays) -> IntArray:
+        stage = self._stages[index]
+        judged = approach(stage, rays)
+        self._free_j[index] = judged.free_j.min(initial=self._free_j[index])
+        return best_rows(stage, rays, judged)
+
+    def corridor_costs_energy(self, index: int, rays: Rays) -> bool:
+        """Whether a stage's best ray costs more than one that was dropped for the corridor."""
+        stage = self._stages[index]
+        score_j = approach(stage, rays.pick(slice(1))).score_j.item(0)
+        return score_j > self._free_j[index] + JOIN_LAPS * stage.lap_j
+
     def _keep(self, index: int, exits: Exits) -> None:
         if len(exits.rays.time_s):
-            rows = best_rows(self._stages[index], exits.rays)
+            rows = self._best_rows(index, exits.rays)
             self._rays[index].append(with_steps(exits, rows, exits.rays.pick(rows)))
 
     def _aim(self, index: int, slow: bool) -> Aim:
@@ -145,7 +165,7 @@ class Frontier:
         found = self._rays[index]
         if len(found) > 1:
             rays = joined(found)
-            found[:] = [rays.pick(best_rows(self._stages[index], rays, MOST_RAYS))]
+            found[:] = [rays.pick(self._best_rows(index, rays))]
         return found[0] if found else None
 
     def gathered(self, index: int) -> Rays | None:
@@ -182,8 +202,7 @@ class Frontier:
                 if isinstance(source, Departures)
             )
             return bool(rays.cost_j[0] > departed_j + OUTSIDE_S[0] * stage.hover_w)
-        first = rays.pick(slice(1))
-        return bool(straight_j(stage, first, stage.cruise_s / 2).any())
+        return self.corridor_costs_energy(index, rays)
 
     def _keep_inside(self, index: int) -> None:
         """Add rays that keep to the line between the rooms of the turns at both ends."""

@@ -71,6 +71,8 @@ class Aim(NamedTuple):
     offsets_m: FloatArray
     steer_s: float = 0.0
     """In shear: hold the true course for this long, and not that in the wind of the last height."""
+    via: Sequence[Stage] = ()
+    """The stages whose goals the manoeuvre is to pass on the way."""
 
     def heading_rad(
         self, away_ne_m: Numbers, airspeed_m_s: Numbers, since_s: Numbers, offset_m: Numbers = 0.0
@@ -136,6 +138,8 @@ class Approach(NamedTuple):
 
     score_j: FloatArray
     """The cost so far, and an estimate of the rest of the way."""
+    free_j: FloatArray
+    """The same, if the straight were free to leave the corridor."""
     offset_m: FloatArray
     is_open: Numbers
     """Whether the goal can be reached with no turn but the one at it."""
@@ -147,22 +151,42 @@ def approach(stage: Stage, rays: Rays) -> Approach:
     speed_m_s = np.maximum(abs(velocity_ne_m_s), 1e-3)
     away_m = (stage.goal.position_ne_m - rays.position_ne_m) * velocity_ne_m_s.conj() / speed_m_s
     time_s = np.maximum(away_m.real, 0.0) / speed_m_s
-    reach_m = stage.pass_radius_m + 2 * stage.turn_radius_m
     # A turn up to the pass, or the braking to a hover, adds to the time for the change of height.
     more_s = abs(away_m.imag) if stage.goal.fly_through else stage.braking_m / 2
     early_s = stage.least_s - (rays.time_s - rays.passed_s + time_s + more_s / speed_m_s)
-    is_open = (away_m.real > -stage.pass_radius_m) & (abs(away_m.imag) < reach_m) & (early_s < 0.2)
+    is_open = (away_m.real > -stage.pass_radius_m) & (early_s < 0.2)
+    if stage.goal.fly_through:
+        is_open &= _can_turn_to(stage, away_m, velocity_ne_m_s / speed_m_s, rays.airspeed_m_s)
+    else:
+        is_open &= abs(away_m.imag) < 2 * stage.turn_radius_m
     power_w = stage.performance.costs.steady_w(rays.airspeed_m_s)
     score_j = rays.cost_j + power_w * (abs(away_m) + OFFSET_PRICE * abs(away_m.imag)) / speed_m_s
     score_j += ~is_open * (stage.lap_j + stage.hover_w * np.maximum(early_s, 0.0))
-    if stage.has_corridor:
-        score_j += straight_j(stage, rays, time_s)
-    return Approach(score_j, away_m.imag, is_open)
+    outside = straight_j(stage, rays, time_s) if stage.has_corridor else 0.0
+    return Approach(score_j + outside, score_j, away_m.imag, is_open)
 
 
-def best_rows(stage: Stage, rays: Rays, most: int = MOST_RAYS) -> IntArray:
+def _can_turn_to(
+    stage: Stage, away_m: Numbers, along_ne: Numbers, airspeed_m_s: Numbers
+) -> Numbers:
+    """Whether a goal is neither inside the turn toward it nor too far aside, roughly."""
+    turn_m = stage.turn_radius_m * np.minimum(
+        airspeed_m_s / min(stage.cruise_m_s, stage.turn_m_s), 1.0
+    )
+    across_m, wind_m_s = abs(away_m.imag), stage.wind_ne_m_s * along_ne.conj()
+    # The circle is flown in the air, which moves on until the turn comes abeam of the goal.
+    wind_m_s = wind_m_s.real + 1j * wind_m_s.imag * np.sign(away_m.imag)
+    time_s = np.minimum(abs(away_m) / (airspeed_m_s + 1e-3), stage.lap_s / 4)
+    from_centre_m = abs(away_m.real + 1j * (across_m - turn_m) - wind_m_s * time_s)
+    reach_m = 2 * stage.turn_radius_m + wind_m_s.imag * stage.lap_s / 2
+    return (from_centre_m > turn_m - stage.aimed_radius_m) & (
+        across_m < np.maximum(reach_m, 0.0) + stage.aimed_radius_m
+    )
+
+
+def best_rows(stage: Stage, rays: Rays, judged: Approach) -> IntArray:
     """Return the best ray for each offset, heading and airspeed, the best first."""
-    score_j, offset_m, _ = approach(stage, rays)
+    score_j, _, offset_m, _ = judged
     offsets_m = stage.offsets_m
     kind = np.searchsorted((offsets_m[1:] + offsets_m[:-1]) / 2, -offset_m)
     if stage.is_near:
@@ -170,11 +194,11 @@ def best_rows(stage: Stage, rays: Rays, most: int = MOST_RAYS) -> IntArray:
     speed = (10 * rays.airspeed_m_s).astype(int)
     order = score_j.argsort(kind="stable")
     rows = order[np.sort(np.unique((kind + 10_000 * speed)[order], return_index=True)[1])]
-    if len(rows) > most:
+    if len(rows) > MOST_RAYS:
         # Speed is energy in store, which the score leaves out. So each speed gets its share.
         _, first, group = np.unique(speed[rows], return_index=True, return_inverse=True)
         rank_j = score_j[rows] - 0.9 * score_j[rows[first]][group]
-        rows = rows[np.sort(rank_j.argsort(kind="stable")[:most])]
+        rows = rows[np.sort(rank_j.argsort(kind="stable")[:MOST_RAYS])]
     return np.asarray(rows)
 
 

@@ -151,6 +151,7 @@ class Search:
             found.append(best)
             outside_j = stage.cruise_s * stage.cruise_w + 0.7 * OUTSIDE_S[0] * stage.hover_w
             strays = best is None or best.cost_j - stage.climb_j > rays.cost_j[0] + outside_j
+            strays = strays or self._frontier.corridor_costs_energy(index, rays)
             if strays and not stage.drift and stage.corridor.length_m > stage.corridor.first_room_m:
                 found.append(self._arrival_inside(index))
         return _cheapest(found)

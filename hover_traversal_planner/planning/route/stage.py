@@ -26,8 +26,8 @@ AIMED_SHARE = 0.95
 """Of the pass radius, for a new turn. The rest lets a replan keep that turn."""
 LEVEL_SHARE = 0.7
 """Of the pass radius, in a climb through a waypoint. That leaves as much again for the height."""
-ROOM_RADII = 4.0
-"""The room for a turn, in its radii over the ground: enough to turn and then rejoin the line."""
+ROOM_RADII = (3.0, 4.0)
+"""The room for a turn, in its radii: in a wide corridor, and where it must rejoin the very line."""
 NEAR_RADII = 4.0
 """On a leg shorter than this, the turns at its two ends interfere."""
 WIDE_TURN = 2.5
@@ -92,8 +92,9 @@ class Stage:
         self.is_near = self.length_m < NEAR_RADII * self.turn_radius_m
         # Rolling in and out of a turn takes room as well.
         roll_s = rate_rad_s / vehicle.limits.heading_acceleration_rad_s2
+        radii = float(np.interp(options.corridor_m, (0.0, self.turn_radius_m), ROOM_RADII[::-1]))
         room_m = self.pass_radius_m + (turn_m_s + self.wind.speed_m_s) * (
-            ROOM_RADII / rate_rad_s + 2 * roll_s
+            radii / rate_rad_s + 2 * roll_s
         )
         self.corridor = Corridor.between(
             (came_from or origin).position_ne_m,
@@ -172,7 +173,14 @@ class Stage:
         radius_m, turn_m = 0.99 * self.aimed_radius_m, self.turn_radius_m
         one_side_m = turn_m - (turn_m + radius_m) * np.cos(_PASS_ANGLES_RAD)
         one_side_m = np.append(one_side_m, min(0.97 * self.corridor.half_width_m, 2 * turn_m))
-        return np.unique(np.concatenate([one_side_m, -one_side_m, [0.0]]))
+        # A turn downwind is wider, so a straight on the upwind side may lie further out.
+        drift_m = -self._wind_m_s.imag * self.lap_s / 3
+        upwind_m = math.copysign(1.5 * turn_m, drift_m) + drift_m * np.array([0.0, 0.6, 1.0])
+        return np.unique(
+            np.concatenate(
+                [one_side_m, -one_side_m, [0.0], upwind_m if abs(drift_m) > turn_m / 4 else []]
+            )
+        )
 
     def _headway_m_s(self, airspeed_m_s: Numbers) -> Numbers:
         return headway_m_s(airspeed_m_s, self._wind_m_s)

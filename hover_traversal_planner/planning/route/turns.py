@@ -20,7 +20,7 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import combine, duration_s, s_curve, steady
 from hover_traversal_planner.planning.optimal.sweep import SCurves
 from hover_traversal_planner.planning.route.performance import Performance
-from hover_traversal_planner.planning.route.rays import Aim, Rays, Step
+from hover_traversal_planner.planning.route.rays import Aim, Rays, Step, passing
 from hover_traversal_planner.planning.route.stage import Stage
 
 NO_TURN_RAD = 1e-7
@@ -124,7 +124,9 @@ class Turns(NamedTuple):
         point_ne_m = np.repeat(aim.points_ne_m, count)
         exits = TurnExits(turns, stage, np.repeat(aim.speeds_m_s, count))
         # An offset may make a turn long enough that is too short when aimed at the point itself.
-        spread_rad = aim.offsets_m[-1] / np.maximum(abs(point_ne_m - turns.position_ne_m), 1.0)
+        spread_rad = abs(aim.offsets_m).max() / np.maximum(
+            abs(point_ne_m - turns.position_ne_m), 1.0
+        )
         spread_rad = np.minimum(spread_rad, 0.5) + NO_TURN_RAD
         at_ne_m, since_s = turns.position_ne_m, turns.time_s - turns.passed_s
         for _ in range(AIMING_ROUNDS):
@@ -140,6 +142,10 @@ class Turns(NamedTuple):
             score_j += 2 * stage.hover_w * np.maximum(stage.least_s - since_s - left_s, 0.0)
             by_speed_j = score_j.reshape(-1, count)
             by_speed_j -= 0.9 * by_speed_j.min(axis=1, keepdims=True)
+            if aim.via:
+                misses = np.ones(len(rows), bool)
+                misses[passing(exits, aim.via)[0]] = False
+                score_j += misses * stage.lap_j
             rows = score_j.argsort(kind="stable")[:most]
             is_sure = exits.turn_rad > turns.least_rad + spread_rad / 2
             rows = np.append(rows, np.where(is_sure, score_j, np.inf).argmin())

@@ -46,14 +46,14 @@ def times_on_wing(flight):
 
 @pytest.mark.parametrize(
     "route",
-    [survey(4, 400, 30), through((0, 0), (300, 0), (0, 0), (0, 300), (300, 400))],
+    [survey(4, 300, 20), through((0, 0), (300, 0), (0, 0), (0, 300), (300, 400))],
     ids=["survey", "reversal"],
 )
-@pytest.mark.parametrize("wind_m_s", [0, 6])
+@pytest.mark.parametrize(("wind_m_s", "from_deg"), [(0, 0), (6, 110), (6, 270)])
 def test_a_route_stays_on_the_wing_and_costs_little_more_than_its_straight_legs(
-    paper_vehicle, route, wind_m_s
+    paper_vehicle, route, wind_m_s, from_deg
 ):
-    wind = Wind.from_compass(wind_m_s, 110)
+    wind = Wind.from_compass(wind_m_s, from_deg)
     plan, flight = flown(route, wind, paper_vehicle, pass_radius_m=5)
     assert times_on_wing(flight) == 1
     assert plan.energy_j <= 1.08 * (cheapest_cruise_j(route, wind, paper_vehicle) + 4600)
