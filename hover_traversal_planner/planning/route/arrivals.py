@@ -31,6 +31,8 @@ from hover_traversal_planner.planning.route.stage import Stage
 ADRIFT_PRICE = 5.0
 """In shear, a wait for the height is no true hover. It weighs as much as so many times its time."""
 TRACK_STEP_S = 0.2
+NARROWER_SHARE = 0.6
+"""Of the corridor, for a second try at an arrival that has left it."""
 
 
 def aim_point_ne_m(stage: Stage, airspeed_m_s: float) -> complex:
@@ -89,11 +91,15 @@ def levelled(stage: Stage, origin: Origin) -> Origin:
     return origin._replace(state=state)
 
 
-def level_leg(stage: Stage, state: State) -> Leg | None:
+def level_leg(stage: Stage, state: State, corridor_share: float = 1.0) -> Leg | None:
     """Return the plan from a state to a hover at a stage's goal, with no change of height."""
     try:
         state = replace(state, altitude_m=stage.goal.altitude_m)
-        return optimal.plan(stage.request(state, stage.wind))
+        request = stage.request(state, stage.wind)
+        if corridor_share != 1:
+            options = replace(stage.options, corridor_m=corridor_share * stage.options.corridor_m)
+            request = replace(request, options=options)
+        return optimal.plan(request)
     except UnflyableError:
         return None
 
@@ -104,6 +110,12 @@ def arrival(stages: Sequence[Stage], origin: Origin, passed_s: float) -> Origin 
     leg = level_leg(stage, origin.state)
     if leg is None or leg.start.acceleration_m_s2 != origin.state.acceleration_m_s2:
         return None
+    since_s = origin.time_s - passed_s
+    beyond_m = 0.0 if stages[1:] else _beyond_m(stage, leg, since_s)
+    # That planner measures its corridor from its own start, which is off the line.
+    narrower = level_leg(stage, leg.start, NARROWER_SHARE) if beyond_m else None
+    if narrower and (less_m := _beyond_m(stage, narrower, since_s)) < beyond_m:
+        leg, beyond_m = narrower, less_m
     trajectory, passes_s = leg.trajectory, []
     if stages[1:]:
         drawn = trajectory.outline(500, TRACK_STEP_S)
@@ -113,10 +125,6 @@ def arrival(stages: Sequence[Stage], origin: Origin, passed_s: float) -> Origin 
         passes_s = pass_times_s(times_s, track_ne_m, np.array([passed_s]), stages[:-1])[0].tolist()
         if (passed_s := passes_s[-1]) >= origin.time_s + leg.duration_s - 1e-3:
             return None
-        beyond_m = 0.0
-    else:
-        track_ne_m = trajectory.track(trajectory.survey())[0]
-        beyond_m = 0.0 if stage.drift else stage.corridor.beyond_m(track_ne_m).max()
     pieces, end = trajectory.pieces, trajectory.end_state
     end_s = origin.time_s + leg.duration_s
     wait_s = max(passed_s + stage.least_s - end_s, 0.0)
@@ -130,6 +138,16 @@ def arrival(stages: Sequence[Stage], origin: Origin, passed_s: float) -> Origin 
         end_s, cost_j = end_s + wait_s, cost_j + ADRIFT_PRICE * stage.hover_w * wait_s
     step = Step(origin.step, origin.time_s, pieces.copy, (*passes_s, end_s), hovers=True)
     return Origin(end, step, end_s, cost_j + sum(stage.climb_j for stage in stages))
+
+
+def _beyond_m(stage: Stage, leg: Leg, since_s: float) -> float:
+    """Return how far a level leg, begun some time after a pass, gets outside the corridor."""
+    trajectory = leg.trajectory
+    track_ne_m = trajectory.track(trajectory.survey())[0]
+    if stage.drift:
+        times_s = np.linspace(trajectory.knots_s[:-1], trajectory.knots_s[1:], track_ne_m.shape[1])
+        track_ne_m = track_ne_m - stage.drift.left_ne_m(since_s + times_s.T)
+    return float(stage.corridor.beyond_m(track_ne_m).max())
 
 
 def hop(stage: Stage, origin: Origin) -> Origin | None:

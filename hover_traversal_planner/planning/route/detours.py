@@ -87,25 +87,39 @@ def coming_round(stage: Stage, rays: Rays) -> Turns:
     return turns.with_laps(laps(stage))
 
 
-def holding_course(stage: Stage, sources: Sequence[Source], aim: Aim) -> Iterator[Turns]:
-    """Yield the small turns that hold the course while a change of height changes the crosswind."""
+def holding_course(
+    stage: Stage, sources: Sequence[Source], aim: Aim, rejoins: bool
+) -> Iterator[Turns]:
+    """Yield the small turns that hold the course while a change of height changes the crosswind.
+
+    They steer for the goal or, if the aircraft `rejoins` the line, for a point just ahead on it.
+    """
     assert stage.drift
+    corridor = stage.corridor
     # A steady heading in a crosswind that changes steadily bows the track by rate * time**2 / 8.
     steepest_m_s2 = stage.drift.steepest_m_s2(1j * stage.along_ne) + 1e-9
-    steer_s = math.sqrt(stage.corridor.half_width_m / steepest_m_s2)
+    steer_s = math.sqrt(corridor.half_width_m / steepest_m_s2)
+    steer_s = min(steer_s, stage.lap_s / 2) if rejoins else steer_s
     count = min(math.ceil(stage.least_s / max(steer_s, 2.0)), MOST_CORRECTIONS)
     steer_s = stage.least_s / count
-    point_ne_m = aim.points_ne_m[list(aim.speeds_m_s).index(stage.cruise_m_s)]
-    aim = Aim(stage, [point_ne_m], [stage.cruise_m_s], np.zeros(1), steer_s)
+    run_ne_m = aim.points_ne_m[list(aim.speeds_m_s).index(stage.cruise_m_s)] - corridor.origin_ne_m
+    lead_m = 2 * steer_s * stage.length_m / max(stage.cruise_s, 1e-9)
+    ahead_m = max(
+        corridor.local_m(stage.origin.position_ne_m).real + lead_m, 0.7 * corridor.first_room_m
+    )
     for number in range(1, count + 1):
+        share = min(ahead_m / max(corridor.length_m, 1e-9), 1.0) if rejoins else 1.0
+        point_ne_m = corridor.origin_ne_m + share * run_ne_m
+        aim = Aim(stage, [point_ne_m], [stage.cruise_m_s], np.zeros(1), steer_s)
         found = [rays for source in sources if (rays := _cheapest(stage, source.toward(aim)))]
         if not found:
             return
-        rays = joined(found)
-        turns, rays = turns_at_once(stage, rays, [stage.cruise_m_s])
+        turns, rays = turns_at_once(stage, joined(found), [stage.cruise_m_s])
         delay_s = np.maximum(rays.passed_s + number * steer_s - rays.time_s, 0.0)
         sources = [turns := delayed(stage, turns, rays, delay_s)]
         yield turns
+        true_ne_m = turns.position_ne_m - stage.drift.left_ne_m(turns.time_s - turns.passed_s)
+        ahead_m = corridor.local_m(true_ne_m).real.max() + lead_m
 
 
 def _cheapest(stage: Stage, exits: Exits) -> Rays | None:

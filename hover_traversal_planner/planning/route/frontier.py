@@ -141,7 +141,7 @@ class Frontier:
         """Whether a stage's best ray costs more than one that was dropped for the corridor."""
         stage = self._stages[index]
         score_j = approach(stage, rays.pick(slice(1))).score_j.item(0)
-        return score_j > self._free_j[index] + JOIN_LAPS * stage.lap_j
+        return bool(score_j > self._free_j[index] + JOIN_LAPS * stage.lap_j)
 
     def _keep(self, index: int, exits: Exits) -> None:
         if len(exits.rays.time_s):
@@ -172,9 +172,8 @@ class Frontier:
         """Return a stage's rays, the best first, with the detours that its leg needs."""
         stage, aim = self._stages[index], self._aim(index, False)
         rays = self._pruned(index)
-        if stage.drift and stage.drift.strays(stage.corridor) and not stage.is_near:
-            for turns in detours.holding_course(stage, self.sources[index], aim):
-                self._keep(index, turns.toward(aim))
+        if stage.drift and not stage.is_near:
+            self._hold_course(index)
         elif stage.goal.fly_through and not stage.drift and self._is_narrow(index, rays):
             self._keep_inside(index)
         rays = self._pruned(index)
@@ -186,6 +185,17 @@ class Frontier:
             self._keep(index, detours.coming_round(stage, rays).toward(aim))
             rays = self._pruned(index)
         return rays
+
+    def _hold_course(self, index: int) -> None:
+        """Add rays that keep to the corridor through a change of wind."""
+        stage, aim = self._stages[index], self._aim(index, False)
+        assert stage.drift
+        for rejoins in (False, True):
+            rays = self._pruned(index)
+            is_needed = rays is None or self.corridor_costs_energy(index, rays)
+            if is_needed or (not rejoins and stage.drift.strays(stage.corridor)):
+                for turns in detours.holding_course(stage, self.sources[index], aim, rejoins):
+                    self._keep(index, turns.toward(aim))
 
     def _is_narrow(self, index: int, rays: Rays | None) -> bool:
         """Whether the corridor is in the way of the turn at either end of a leg."""

@@ -19,6 +19,7 @@ OFFSET_PRICE = 0.005
 """Metres of cruise for each metre of offset, so that a route stays central where that is free."""
 HEADING_BIN_RAD = 0.3
 MOST_RAYS = 64
+_BOW_SHARES = np.linspace(0.1, 1.0, 10)[:, None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,11 +124,11 @@ def straight_j(stage: Stage, rays: Rays, time_s: Numbers) -> Numbers:
     beyond_m = 0.0
     if stage.drift:
         since_s = rays.time_s - rays.passed_s
-        # The true track is bowed, most of all in the middle or where the height is reached.
-        for share in (0.25, 0.5, np.clip((stage.least_s - since_s) / (time_s + 1e-9), 0, 1)):
-            there_ne_m = from_ne_m + share * (to_ne_m - from_ne_m)
-            there_ne_m = there_ne_m - stage.drift.left_ne_m(since_s + share * time_s)
-            beyond_m = np.maximum(beyond_m, corridor.beyond_m(there_ne_m))
+        # The true track is bowed for as long as the height changes.
+        shares = _BOW_SHARES * np.clip((stage.least_s - since_s) / (time_s + 1e-9), 0, 1)
+        bow_ne_m = from_ne_m + shares * (to_ne_m - from_ne_m)
+        bow_ne_m -= stage.drift.left_ne_m(since_s + shares * time_s)
+        beyond_m = corridor.beyond_m(bow_ne_m).max(axis=0)
         from_ne_m = from_ne_m - stage.drift.left_ne_m(since_s)
         to_ne_m = to_ne_m - stage.drift.left_ne_m(since_s + time_s)
     return outside_j(stage, np.maximum(beyond_m, corridor.straight_beyond_m(from_ne_m, to_ne_m)))

@@ -137,9 +137,12 @@ class Turns(NamedTuple):
         most = MOST_TURNS[stage.is_near or stage.is_steep]
         rows = np.arange(len(at_ne_m))
         if len(rows) > most:
-            left_s = abs(point_ne_m - at_ne_m) / np.maximum(abs(rays.velocity_ne_m_s(stage)), 0.1)
-            score_j = rays.cost_j + left_s * stage.performance.costs.steady_w(rays.airspeed_m_s)
-            score_j += 2 * stage.hover_w * np.maximum(stage.least_s - since_s - left_s, 0.0)
+            left_m = abs(point_ne_m - at_ne_m)
+            speed_m_s = np.maximum(abs(rays.velocity_ne_m_s(stage)), 0.1)
+            power_w = stage.performance.costs.steady_w(rays.airspeed_m_s)
+            score_j = rays.cost_j + power_w * left_m / speed_m_s
+            due_s = since_s + abs(stage.goal.position_ne_m - at_ne_m) / speed_m_s
+            score_j += 2 * stage.hover_w * np.maximum(stage.least_s - due_s, 0.0)
             by_speed_j = score_j.reshape(-1, count)
             by_speed_j -= 0.9 * by_speed_j.min(axis=1, keepdims=True)
             if aim.via:
