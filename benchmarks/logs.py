@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -40,11 +41,11 @@ def accuracy(folder: Path) -> None:
         )
 
 
-def write_bin(path: Path, size_mb: int) -> None:
+def write_bin(path: Path, size_mb: int, filler_bytes: int = FILLER_BYTES) -> None:
     """Write one flight after another at 10 Hz, among messages that the fit does not read."""
     record = flight(step_s=0.1, cruise_s=600)
     messages = log_files.dataflash_messages(record)
-    rows = [(row[0], *[0.1] * 10) for row in messages["POS"][2]] * (FILLER_BYTES // 51)
+    rows = [(row[0], *[0.1] * 10) for row in messages["POS"][2]] * (filler_bytes // 51)
     data = log_files.dataflash(messages | {"IMU": ("Q" + "f" * 10, "TimeUS", rows)})
     # Every message but FMT starts with its time, which each repeat moves on.
     lengths, stamps, at = {128: 89}, [], 0
@@ -73,12 +74,16 @@ def write_table(path: Path, size_mb: int) -> None:
             file.write(block)
 
 
+WRITERS = {"bin": write_bin, "dense": partial(write_bin, filler_bytes=0), "table": write_table}
+"""A dense log holds nothing but what a fit reads, which is the worst case."""
+
+
 def size(folder: Path, forms: list[str]) -> None:
     """Print the processor time and the peak memory of the whole command."""
     for form in forms:
         for size_mb in SIZES_MB:
             path = folder / "large"
-            {"bin": write_bin, "table": write_table}[form](path, size_mb)
+            WRITERS[form](path, size_mb)
             command = [sys.executable, "-m", "hover_traversal_planner.cli", "fit", path, "--mass=6"]
             child = subprocess.Popen(
                 [*command, "--output", folder / "large.yaml"],
@@ -97,4 +102,4 @@ if __name__ == "__main__":
         if sys.argv[1:2] != ["size"]:
             accuracy(Path(name))
         if sys.argv[1:2] != ["accuracy"]:
-            size(Path(name), sys.argv[2:] or ["bin", "table"])
+            size(Path(name), sys.argv[2:] or list(WRITERS))

@@ -15,6 +15,8 @@ from hover_traversal_planner.model.numerics import FloatArray
 
 FEWEST_SAMPLES = 10
 MOST_BATTERIES = 16
+MOST_TO_COMBINE = 8
+"""Among more batteries than this, only a sum of all the others is looked for."""
 # MAVLink gives a current in signed, and a voltage in unsigned, sixteen bits.
 CURRENT_RANGE_A, VOLTAGE_RANGE_V = 655.36, 65.536
 UNKNOWN_CURRENTS_A = (-1.0, -0.01)
@@ -78,7 +80,7 @@ def supply(
             "current; a fit needs that"
         )
     if chosen is None:
-        left_out = _left_out(packs, setup)
+        left_out = _left_out(packs, setup, warnings)
     elif missing := sorted(set(chosen) - set(packs)):
         raise InputError(
             f"it has no battery {missing[0]} with a measured current; "
@@ -193,7 +195,7 @@ def _require_current_in_range(number: int, pack: Pack) -> None:
         )
 
 
-def _left_out(packs: dict[int, Pack], setup: Setup) -> dict[int, str]:
+def _left_out(packs: dict[int, Pack], setup: Setup, warnings: list[str]) -> dict[int, str]:
     """Return the batteries that must not count, each with the reason."""
     monitors = {number: setup.battery(number, "MONITOR") for number in packs}
     reasons = {n: "it measures fuel" for n in packs if monitors[n] in FUEL_MONITORS}
@@ -212,6 +214,11 @@ def _left_out(packs: dict[int, Pack], setup: Setup) -> dict[int, str]:
         is_named_sum = pack.log.is_total or monitors[number] == SUM_MONITOR
         if parts := _parts(pack, others, fewest=1 if is_named_sum else 2):
             reasons[number] = f"it is the sum of {' and '.join(map(str, parts))}"
+            if not is_named_sum:
+                warnings.append(
+                    f"battery {number} is left out, since {reasons[number]} throughout; "
+                    "if it is a pack of its own, choose them all with --batteries"
+                )
         elif is_named_sum:
             # Not all of its parts are logged, so the sum has to stand for those that are.
             parts_of_it = (n for n in others if pack.log.is_total or _sums(setup, number, n))
@@ -234,6 +241,8 @@ def _parts(total: Pack, others: dict[int, Pack], fewest: int) -> tuple[int, ...]
     whole = (by_current and total.current) or total.power
     times_s = whole.times_s[:: len(whole.times_s) // 2000 + 1]
     target, sampled = whole.at(times_s), {n: draw.at(times_s) for n, draw in draws.items()}
+    if len(others) > MOST_TO_COMBINE:
+        fewest = len(others)
     for count in range(len(others), fewest - 1, -1):
         for parts in combinations(others, count):
             error = abs(sum(sampled[number] for number in parts) - target)

@@ -87,6 +87,8 @@ def spans(flight: Flight) -> Iterator[tuple[str, slice]]:
         is_still = log.airspeed_m_s < PITOT_FLOOR_M_S
     else:
         is_still = abs(velocity_ne_m_s) < STOPPED_M_S
+    true_ratio = true_per_equivalent(flight.air_density_kg_m3() or SEA_LEVEL_KG_M3)
+    transition_m_s = log.setup.envelope(true_ratio).transition_m_s or np.inf
     on_wing = flight.on_wing.copy()
     for run in runs(on_wing):
         on_wing[run] = log.time_s[run].sum() >= LEAST_WING_S
@@ -103,8 +105,10 @@ def spans(flight: Flight) -> Iterator[tuple[str, slice]]:
         if follows_wing:
             yield "braking", slice(start, start := int(still[0]))
         if precedes_wing:
-            stop = _start_of_transition(flight, start, int(still[-1]))
-            yield from _transition(flight, slice(stop, run.stop))
+            stop = _start_of_transition(flight, slice(start, stop), int(still[-1]))
+            fast = np.flatnonzero(log.airspeed_m_s[stop : run.stop] >= transition_m_s)
+            middle = stop + int(fast[0]) if len(fast) else run.stop
+            yield from (("speed_up", slice(stop, middle)), ("blend", slice(middle, run.stop)))
         yield from _vertical(flight, slice(start, stop), not follows_wing, not precedes_wing)
 
     is_level = (abs(samples.climb_m_s) < LEVEL_M_S) & (samples.acceleration_m_s2 == 0)
@@ -116,29 +120,19 @@ def spans(flight: Flight) -> Iterator[tuple[str, slice]]:
         yield from ((name, run) for run in runs(is_so) if log.time_s[run].sum() >= SUSTAINED_S)
 
 
-def _start_of_transition(flight: Flight, earliest: int, last_still: int) -> int:
+def _start_of_transition(flight: Flight, span: slice, last_still: int) -> int:
     """Return where the pusher starts: at most two seconds before the aircraft gets under way."""
     clock_s = flight.log.clock_s
     start = last_still
     while (
-        start > earliest
+        start > span.start
         and flight.mode[start - 1] == FlightMode.HYBRID
         and clock_s[last_still] - clock_s[start - 1] <= 2.0
     ):
         start -= 1
     # PX4 may fly some way as a multicopter first.
-    pushing = np.flatnonzero(flight.mode[start:] != FlightMode.QUAD)
+    pushing = np.flatnonzero(flight.mode[start : span.stop + 1] != FlightMode.QUAD)
     return start + int(pushing[0])
-
-
-def _transition(flight: Flight, span: slice) -> Iterator[tuple[str, slice]]:
-    log = flight.log
-    true_ratio = true_per_equivalent(flight.air_density_kg_m3() or SEA_LEVEL_KG_M3)
-    reached_m_s = log.setup.envelope(true_ratio).transition_m_s or np.inf
-    fast = np.flatnonzero(log.airspeed_m_s[span] >= reached_m_s)
-    middle = span.start + int(fast[0]) if len(fast) else span.stop
-    yield "speed_up", slice(span.start, middle)
-    yield "blend", slice(middle, span.stop)
 
 
 def _vertical(

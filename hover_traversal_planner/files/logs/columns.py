@@ -92,7 +92,7 @@ BATTERY_QUANTITIES = ("power", "voltage", "current")
 # What the other words in a column's name say of it.
 _NOT_MEASURED = _words(
     "sp setpoint target demand dem des desired cmd command commanded error err var variance std",
-    "max min avg average mean limit remaining valid index id count derivative rate source terrain",
+    "max min limit remaining valid index id count derivative rate source terrain",
     "pct percent",
 )
 _NOT_A_BATTERY = _words(

@@ -34,7 +34,14 @@ def assert_is_the_flight(log):
     [
         *("current_wp", "Mission Current", "current_altitude", "CurrTot", "current (mAh)"),
         *("cell_1_voltage", "servo_voltage", "tx_power_mw", "power_mode", "power (%) pct"),
-        *("airspeed_sp", "target_airspeed", "max_current", "motor_temp_current", "time_remaining"),
+        *(
+            "airspeed_sp",
+            "target_airspeed",
+            "max_current",
+            "average_power",
+            "motor_temp_current",
+            "time_remaining",
+        ),
     ],
 )
 def test_a_column_that_only_sounds_right_is_passed_over(read, name):
