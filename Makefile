@@ -36,6 +36,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py
 	@$(RUN) python benchmarks/fitting.py
+	@$(RUN) python benchmarks/forecast_scaling.py
 	@$(RUN) python benchmarks/logs.py
 
 stress: $(INSTALLED)

@@ -6,6 +6,10 @@ from pkgutil import extend_path
 __path__ = extend_path(__path__, __name__)
 
 from hover_traversal_planner.files.fit import fit
+from hover_traversal_planner.files.forecast import forecast
+from hover_traversal_planner.files.optimize import optimize
+from hover_traversal_planner.missions.forecasting.forecast import Forecast
+from hover_traversal_planner.missions.rewriting.optimization import Optimization
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
@@ -23,10 +27,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FlightMode",
+    "Forecast",
     "HoverTraversalError",
     "InputError",
     "Leg",
     "MissionPlan",
+    "Optimization",
     "PaperSettings",
     "Phase",
     "PlanOptions",
@@ -40,6 +46,8 @@ __all__ = [
     "WindProfile",
     "density_kg_m3",
     "fit",
+    "forecast",
+    "optimize",
     "plan_leg",
     "plan_mission",
     "plan_stop",

@@ -68,7 +68,7 @@ class Air:
             InputError: A value is out of range, flags contradict each other, or the wind file
                 cannot be read.
         """
-        wind, is_given = _wind(args), args.elevation is not None or args.temperature is not None
+        wind, is_given = wind_of(args), args.elevation is not None or args.temperature is not None
         elevation_m, warnings = field_elevation_m(args.elevation, home_elevation_m)
         scaled = vehicle.at_density(density_kg_m3(elevation_m, args.temperature))
         if is_given and vehicle.air_density_kg_m3 is None:
@@ -79,7 +79,8 @@ class Air:
         return cls(wind, elevation_m, args.temperature, scaled, warnings)
 
 
-def _wind(args: argparse.Namespace) -> WindField:
+def wind_of(args: argparse.Namespace) -> WindField:
+    """Return the wind that the flags give, or raise `InputError` if they are wrong."""
     if args.wind is not None:
         if re.fullmatch(r"[\d.]{1,8}", str(args.wind)) and not args.wind.exists():
             raise InputError(f"--wind takes a file; for one speed, write --wind-speed {args.wind}")

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hover_traversal_planner.cli.console import Exit, progress, show, warn
 from hover_traversal_planner.files.fit import fit
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.fitting.known import FLAGS
 from hover_traversal_planner.model import profile
-from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.errors import HoverTraversalError, InputError, quoted
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE
+
+if TYPE_CHECKING:
+    from hover_traversal_planner.fitting.fit import Fit
 
 
 def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
@@ -89,8 +94,21 @@ def run(args: argparse.Namespace) -> Exit:
     if args.json:
         print(json.dumps(fit_document(result), indent=2))
     else:
-        show(fit_tables(result, {"Profile": str(args.output)}))
+        show(fit_tables(result, {**_forecast_of_own_log(result), "Profile": str(args.output)}))
     return Exit.DONE
+
+
+def _forecast_of_own_log(result: Fit) -> dict[str, str]:
+    """Return how the new profile forecasts each log that holds its mission."""
+    from hover_traversal_planner.files.forecast import forecast_of_log
+    from hover_traversal_planner.files.forecast_report import comparison_text
+    from hover_traversal_planner.files.logs.flown import flown
+
+    lines = []
+    for flight in result.flights:
+        with contextlib.suppress(HoverTraversalError):
+            lines.append(comparison_text(forecast_of_log(flown(flight), result.vehicle)))
+    return {"Forecast": "\n".join(lines)} if lines else {}
 
 
 def _battery_numbers(text: str) -> list[int]:

@@ -130,7 +130,7 @@ def _draw_track(
         handlelength=1.4,
         handletextpad=0.5,
     )
-    _draw_wind(axes, wind, [waypoint.altitude_m for waypoint in waypoints])
+    draw_wind(axes, wind, [waypoint.altitude_m for waypoint in waypoints])
 
 
 def _draw_waypoints(axes: Axes, waypoints: Sequence[Waypoint]) -> None:
@@ -154,7 +154,7 @@ def _draw_waypoints(axes: Axes, waypoints: Sequence[Waypoint]) -> None:
         )
 
 
-def _draw_wind(axes: Axes, wind: WindField, altitudes_m: Sequence[float]) -> None:
+def draw_wind(axes: Axes, wind: WindField, altitudes_m: Sequence[float]) -> None:
     """Give the wind at the top and the bottom of the route, with an arrow for the top."""
     high_m, low_m = max(altitudes_m), min(altitudes_m)
     high, low = wind.at(high_m), wind.at(low_m)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hover_traversal_planner.missions.items import Command, Mission
+from hover_traversal_planner.missions.items import Command, Item, Mission
 from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action, Step, itinerary
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.firmware import ARDUPLANE
@@ -96,6 +96,37 @@ def route_of(mission: Mission, vehicle: Vehicle | None, stop_at_waypoints: bool)
     router.hover()
     notes = [f"{where}: {text}" for text, where in router.notes.items()]
     return Route(router.stops, router.departure_count, [*flown.warnings, *notes])
+
+
+def mission_of(waypoints: Sequence[Waypoint], origin: Place | None, vehicle: Vehicle) -> Mission:
+    """Return a list of waypoints as the mission that an autopilot would be given for it.
+
+    The aircraft takes off below the first, and lands below the last. An item's number is that of
+    its waypoint. Waypoints with no origin are put at an arbitrary place.
+    """
+    origin, first = origin or Place(45.0, 0.0), waypoints[0]
+    mission = Mission(
+        home=origin.moved(first.position_ne_m),
+        autopilot=vehicle.firmware.name if vehicle.firmware else ARDUPLANE,
+    )
+    mission.warnings.append(
+        "a table is forecast as a takeoff to its first row, a waypoint or timed loiter for each "
+        "other, and a landing below its last"
+    )
+
+    def add(command: Command, number: int, hold_s: float, altitude_m: float) -> None:
+        place = origin.moved(waypoints[number - 1].position_ne_m)
+        parameters = hold_s, 0.0, 0.0, 0.0, place.latitude_deg, place.longitude_deg, altitude_m
+        mission.items.append(Item(f"waypoint {number}", None, 3, command, parameters, number))
+
+    add(Command.VTOL_TAKEOFF, 1, 0.0, first.altitude_m)
+    for number, waypoint in enumerate(waypoints, 1):
+        if waypoint.hold_s:
+            add(Command.LOITER_TIME, number, waypoint.hold_s, waypoint.altitude_m)
+        elif 1 < number < len(waypoints):
+            add(Command.WAYPOINT, number, 0.0, waypoint.altitude_m)
+    add(Command.VTOL_LAND, len(waypoints), 0.0, 0.0)
+    return mission
 
 
 class _Router:

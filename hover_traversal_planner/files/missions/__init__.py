@@ -83,13 +83,19 @@ def read_mission_text(path: str | os.PathLike[str]) -> str:
 
 def parse_items(text: str) -> Mission | None:
     """Return the items of a ground station's file, or None if the text is not one."""
-    if found := _JSON.search(text, 0, _SNIFFED):
-        return qgc.read(text, found.start(1))
+    if (start := json_start(text)) is not None:
+        return qgc.read(text, start)
     lines = content_lines(text)
     for _, line in islice(lines, HEADER_WITHIN_LINES):
         if header := wpl.HEADER.fullmatch(line[:200]):
             return wpl.read(header[1], lines)
     return None
+
+
+def json_start(text: str) -> int | None:
+    """Return the index at which a `.plan` starts, or None if the text is not one."""
+    found = _JSON.search(text, 0, _SNIFFED)
+    return found.start(1) if found else None
 
 
 def _geographic(stops: list[Stop], warnings: list[str]) -> MissionFile:

@@ -45,8 +45,7 @@ def read(text: str, start: int) -> Mission:
     for number, entry in enumerate(body["items"], 1):
         with located(f"item {number}"):
             for item in _expanded(f"item {number}", entry):
-                shown = len(mission.items) + 1 if item.label is None else item.label
-                mission.add(item._replace(number=shown, entry=number - 1))
+                mission.add(item._replace(number=len(mission.items) + 1, entry=number - 1))
     for name, keys in (
         ("geoFence", ("circles", "polygons", "polygon")),
         ("rallyPoints", ("points",)),

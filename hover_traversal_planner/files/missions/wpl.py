@@ -61,6 +61,17 @@ def _is_home(item: Item) -> bool:
     return item.command in (0, Command.DO_SET_HOME)
 
 
+def cells_and_comment(line: str) -> tuple[list[str], str]:
+    """Return a row's cells, and the comment at its end."""
+    comment = re.search(r"(#|//).*", line)
+    return _cells(line), comment[0] if comment else ""
+
+
+def plain_number(cell: str) -> str:
+    """Return a cell as every ground station reads it, with its digits unchanged."""
+    return f"{_WORDS[cell.lower()]:g}" if cell.lower() in _WORDS else cell.replace(",", ".")
+
+
 def _cells(line: str) -> list[str]:
     """Split at whichever separator gives twelve cells. Any comma that is left marks decimals."""
     line = line.partition("#")[0].partition("//")[0].replace('"', "").replace("\u2212", "-")

@@ -1,0 +1,118 @@
+import csv
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from hover_traversal_planner.model import profile
+from support.autopilot_missions import aircraft, down, speed, to, up
+from support.missions import wpl_text
+
+ROOT = Path(__file__).parents[2]
+ROWS = [up(60), to(3000, 0, 60), to(3000, 2000, 60), down()]
+BOTH = pytest.mark.parametrize("start", ["forecast m.txt", "optimize m.txt --output out.txt"])
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path):
+    (tmp_path / "m.txt").write_text(wpl_text(ROWS))
+    (tmp_path / "v.yaml").write_text(profile.dump(aircraft(battery_wh=100)))
+
+
+def test_the_json_the_series_and_the_table_agree(command, tmp_path):
+    line = "forecast m.txt --vehicle v.yaml --wind-speed 3 --wind-from 200 --reserve 0.3"
+    status, out, _ = command(f"{line} --json --csv f.csv --plot f.png")
+    document = json.loads(out)
+    last = list(csv.DictReader((tmp_path / "f.csv").read_text().splitlines()))[-1]
+    assert status == 0
+    assert float(last["energy_j"]) == pytest.approx(document["energy_wh"] * 3600)
+    assert float(last["time_s"]) == pytest.approx(document["duration_s"], abs=1e-3)
+    assert document["battery_margin_j"] == pytest.approx(70 * 3600 - document["energy_j"])
+    assert [phase["item"] for phase in document["phases"]] == [1, 2, 2, 3, 4, 4, 4]
+    assert f"{document['energy_wh']:.2f} Wh" in command(line).out
+    assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_battery_that_falls_short_gives_status_4_and_says_where(command):
+    status, out, err = command("forecast m.txt --vehicle v.yaml --reserve 0.8")
+    assert status == 4
+    assert "short of its reserve" in err
+    assert "out of reach after" in out
+
+
+def test_a_table_is_forecast_as_a_mission_with_a_takeoff_and_a_landing(command):
+    status, out, err = command("forecast leg.csv --json")
+    assert (status, json.loads(out)["distance_m"]) == (0, pytest.approx(500, abs=5))
+    assert "a table is forecast as" in err
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        ("--wind-speed 9 --wind-from 0", 3, "hover limit"),
+        ("--wind-speed 3", 2, "needs --wind-from"),
+        ("--reserve 20", 2, "reserve is 20"),
+        ("--plot m.txt", 2, "is an input"),
+        ("--plot f.doc", 2, "must end in"),
+        ("--elevation 1e9", 2, "elevation"),
+        ("--vehicle none.yaml", 2, "neither a file"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(command, tmp_path, start, flags, status, words):
+    result = command(f"{start} --vehicle v.yaml {flags}")
+    assert (result.status, result.out) == (status, "")
+    assert words in result.err
+    assert not (tmp_path / "out.txt").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("optimize m.txt --output ./m.txt", "is an input"),
+        ("optimize m.txt --output o --clear-radius 500", "needs both"),
+        ("optimize m.txt --output o --clear-radius 500 --clear-height -1", "clear height is -1"),
+        ("optimize leg.csv --output o", "only a .plan or a QGC WPL"),
+        ("forecast missing.plan", "missing.plan: cannot be read"),
+    ],
+)
+def test_what_cannot_be_done_is_refused(command, line, words):
+    status, _, err = command(line)
+    assert status == 2
+    assert words in err
+
+
+def test_the_promise_is_the_forecast_of_the_file_that_is_written(command, tmp_path):
+    flags = "--vehicle v.yaml --wind-speed 3 --wind-from 90 --json"
+    area = "--clear-radius 500 --clear-height 20"
+    document = json.loads(command(f"optimise m.txt --output o.txt {flags} {area} --plot o.png").out)
+    assert document["before"] == json.loads(command(f"forecast m.txt {flags}").out)
+    assert document["after"] == json.loads(command(f"forecast o.txt {flags}").out)
+    assert [change["item"] for change in document["changes"]] == [1, 1, 4]
+    assert (tmp_path / "o.png").exists()
+
+
+def test_if_nothing_pays_the_mission_is_copied_as_it_is(command, tmp_path):
+    text = wpl_text([ROWS[0], speed(24), *ROWS[1:]]).replace("\t", "  ").encode("utf-16")
+    (tmp_path / "m.txt").write_bytes(text)
+    status, out, _ = command("optimize m.txt --output o.txt --vehicle v.yaml")
+    assert (status, (tmp_path / "o.txt").read_bytes()) == (0, text)
+    assert "Nothing pays" in out
+
+
+@pytest.mark.parametrize("page", ["your-aircraft.md", "optimize.md"])
+def test_the_tutorial_runs_as_written_and_prints_what_it_shows(command, tmp_path, page):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    text = (ROOT / "docs" / page).read_text().replace("\\\n", " ")
+    lines = re.findall(r"^hover-traversal (.*)$", text, re.MULTILINE)
+    results = [command(" ".join(shlex.split(line))) for line in lines]
+    assert len(lines) >= 2
+    assert [result.status for result in results] == [0] * len(lines)
+    printed = " ".join(result.out for result in results)
+    for name, shown in re.findall(r"^(Distance|Before|After) +([\d.,]+)", text, re.MULTILINE):
+        found = re.findall(rf"{name} +([\d.,]+)", printed)
+        numbers = [float(number.replace(",", "")) for number in (shown, *found)]
+        assert pytest.approx(numbers[0], rel=0.02) in numbers[1:]

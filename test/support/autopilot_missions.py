@@ -1,0 +1,68 @@
+"""An aircraft with round figures, and missions in metres, for testing forecasts and rewrites."""
+
+from dataclasses import replace
+
+from hover_traversal_planner import Vehicle
+from hover_traversal_planner.model.firmware import (
+    ARDUPLANE,
+    Firmware,
+    Measured,
+    Parameters,
+    Stage,
+)
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.limits import Battery, Speeds
+from hover_traversal_planner.model.power import ModePower, Power
+from support.missions import HOME, row
+
+HOVER_W, CLIMB_W, CRUISE_M_S = 600.0, 700.0, 24.0
+WING_TERMS = (60.0, 0.0, 0.0, 0.01)
+OWN = {
+    "ArduPlane": {"AIRSPEED_MIN": 14, "AIRSPEED_CRUISE": 24, "AIRSPEED_MAX": 30, "Q_RTL_MODE": 1},
+    "PX4": {"FW_AIRSPD_MIN": 14, "FW_AIRSPD_TRIM": 24, "FW_AIRSPD_MAX": 30, "VT_ARSP_TRANS": 14},
+}
+
+
+def wing_w(airspeed_m_s):
+    return WING_TERMS[0] + WING_TERMS[3] * airspeed_m_s**3
+
+
+def aircraft(autopilot=ARDUPLANE, battery_wh=500, **parameters):
+    base, rotors = Vehicle.load(), ModePower(15, (HOVER_W,))
+    wing = ModePower(30, WING_TERMS, 13, turning_w=20, climb_w_per_m_s=50, descent_w_per_m_s=40)
+    return Vehicle(
+        "round",
+        5.0,
+        Speeds(2, 3, 11, 14, 14, 15, 8),
+        replace(base.limits, airspeed_m_s=30, climb_m_s=5, descent_m_s=5, bank_deg=None),
+        Power(rotors, rotors, wing, 0.5, 2.5),
+        Battery(battery_wh, 0.2),
+        firmware=Firmware(autopilot, "", Parameters(OWN[autopilot] | parameters)),
+        measured=Measured(
+            rotor_climb=Stage(20, 20 * CLIMB_W, 50),
+            hover=Stage(10, 10 * HOVER_W),
+            speed_up=Stage(4, 3000, 0, 28, 0, 14),
+            blend=Stage(5, 1500, 0, 90, 14, 22),
+        ),
+    )
+
+
+def at(north_m, east_m=0):
+    place = Place(*HOME).moved(complex(north_m, east_m))
+    return round(place.latitude_deg, 7), round(place.longitude_deg, 7)
+
+
+def up(height_m=50):
+    return row(84, altitude=height_m)
+
+
+def to(north_m, east_m=0, height_m=50, hold_s=0):
+    return row(16, at(north_m, east_m), height_m, hold_s)
+
+
+def down(north_m=0, east_m=0):
+    return row(85, at(north_m, east_m))
+
+
+def speed(airspeed_m_s):
+    return row(178, second=airspeed_m_s, third=-1)
