@@ -14,7 +14,7 @@ from hover_traversal_planner.planning.curves import INSTANT_S, Curve, duration_s
 from hover_traversal_planner.planning.leg import Kind, Leg, LegRequest
 from hover_traversal_planner.planning.optimal import height
 from hover_traversal_planner.planning.route.rays import Step
-from hover_traversal_planner.planning.route.stage import Stage
+from hover_traversal_planner.planning.route.stage import MOST_BELOW_M, Stage
 from hover_traversal_planner.planning.verify import broken_rule
 
 
@@ -81,6 +81,9 @@ def verified(request: LegRequest, stages: list[Stage], ahead: list[Motion]) -> L
         return None
     if goal.distance_m(*trajectory.end_position) > max(request.options.pass_radius_m, STRAIGHT_M):
         return None
+    none_higher_ahead = goal.altitude_m >= stages[_level_off(stages, ahead)].goal.altitude_m
+    if none_higher_ahead and trajectory.end_position[1] < goal.altitude_m - MOST_BELOW_M:
+        return None
     if motion.whole:
         return replace(motion.whole, trajectory=trajectory, start=request.start, end=goal)
     corridor, track_ne_m = stage.corridor, trajectory.track(survey)[0]
@@ -96,14 +99,17 @@ def verified(request: LegRequest, stages: list[Stage], ahead: list[Motion]) -> L
     return Leg(trajectory, request.start, goal, kind, float(cruise_m_s), tuple(warnings))
 
 
+def _level_off(stages: list[Stage], ahead: list[Motion]) -> int:
+    """Return the index of the next leg that ends in level flight or in a hover."""
+    ends = (at for at, motion in enumerate(ahead) if motion.hovers or stages[at].levels_off)
+    return next(ends, len(ahead) - 1)
+
+
 def _altitude(request: LegRequest, stages: list[Stage], ahead: list[Motion]) -> Curve:
     """Return the change of height to the next waypoint at which the aircraft levels off."""
-    start, time_s = request.start, 0.0
-    for stage, motion in zip(stages, ahead, strict=False):
-        time_s += duration_s(motion.pieces)
-        rise_m = stage.goal.altitude_m - start.altitude_m
-        if stage.levels_off or motion.hovers:
-            break
+    start, last = request.start, _level_off(stages, ahead)
+    time_s = sum(duration_s(motion.pieces) for motion in ahead[: last + 1])
+    rise_m = stages[last].goal.altitude_m - start.altitude_m
     if abs(rise_m) < 1e-9 and abs(start.climb_m_s) < 1e-9:
         return []
     return height.steadiest(rise_m, request.vehicle.limits, start.climb_m_s, time_s)

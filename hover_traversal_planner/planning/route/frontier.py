@@ -47,6 +47,8 @@ class Frontier:
         self._stages = stages
         self._rays: list[list[Rays]] = [[] for _ in stages]
         self._free_j = [math.inf] * len(stages)
+        self._best = [(math.inf, False)] * len(stages)
+        """For each stage, the score of its best ray, and whether that ray is open to the goal."""
         self._aims: dict[tuple[int, bool], Aim] = {}
         self.sources: list[list[Source]] = [[] for _ in stages]
         """For each stage, the manoeuvres that lead into it."""
@@ -54,8 +56,12 @@ class Frontier:
     def scores_after(self, index: int) -> Iterator[tuple[int, float]]:
         """Yield later stages that have rays already, with the scores of the best of those."""
         for later in range(index + 1, min(index + MOST_SKIPS + 2, len(self._stages))):
-            for rays in self._rays[later]:
-                yield later, approach(self._stages[later], rays.pick(slice(1))).score_j.item(0)
+            if self._rays[later]:
+                yield later, self._best[later][0]
+
+    def best_j(self, index: int) -> float:
+        """Return the score of a stage's best ray."""
+        return self._best[index][0]
 
     def depart(self, index: int, origin: Origin) -> None:
         """Leave a start or a hover in every way, into a stage and the next ones."""
@@ -73,7 +79,7 @@ class Frontier:
             exits = departures.straightened()
             rays = with_steps(exits, np.arange(len(exits.rays.time_s)), exits.rays)
             is_free = not stage.options.cruise_airspeed_m_s or stage.is_near
-            self._rays[index].append(rays.pick(is_free | (rays.airspeed_m_s == stage.cruise_m_s)))
+            self._add(index, rays.pick(is_free | (rays.airspeed_m_s == stage.cruise_m_s)))
             speeds_m_s = sorted({stage.turn_m_s, *rays.airspeed_m_s.tolist()})
             if stage.may_slow:
                 speeds_m_s = sorted({*speeds_m_s, *stage.speeds_m_s(slow=True)})
@@ -135,13 +141,18 @@ class Frontier:
         stage = self._stages[index]
         judged = approach(stage, rays)
         self._free_j[index] = judged.free_j.min(initial=self._free_j[index])
-        return best_rows(stage, rays, judged)
+        rows = best_rows(stage, rays, judged)
+        for row in rows[:1]:
+            best = judged.score_j.item(row), judged.is_open.item(row)
+            self._best[index] = min(self._best[index], best)
+        return rows
 
-    def corridor_costs_energy(self, index: int, rays: Rays) -> bool:
+    def _add(self, index: int, rays: Rays) -> None:
+        self._rays[index].append(rays.pick(self._best_rows(index, rays)))
+
+    def corridor_costs_energy(self, index: int) -> bool:
         """Whether a stage's best ray costs more than one that was dropped for the corridor."""
-        stage = self._stages[index]
-        score_j = approach(stage, rays.pick(slice(1))).score_j.item(0)
-        return bool(score_j > self._free_j[index] + JOIN_LAPS * stage.lap_j)
+        return self.best_j(index) > self._free_j[index] + JOIN_LAPS * self._stages[index].lap_j
 
     def _keep(self, index: int, exits: Exits) -> None:
         if len(exits.rays.time_s):
@@ -178,7 +189,7 @@ class Frontier:
             self._keep_inside(index)
         rays = self._pruned(index)
         for _ in range(ROUNDS):
-            if rays is None or approach(stage, rays.pick(slice(1))).is_open[0]:
+            if rays is None or self._best[index][1]:
                 break
             if stage.can_hover and not stage.origin.fly_through:
                 break  # No circling at the height of a hover, which may be near the ground.
@@ -191,8 +202,7 @@ class Frontier:
         stage, aim = self._stages[index], self._aim(index, False)
         assert stage.drift
         for rejoins in (False, True):
-            rays = self._pruned(index)
-            is_needed = rays is None or self.corridor_costs_energy(index, rays)
+            is_needed = not self._rays[index] or self.corridor_costs_energy(index)
             if is_needed or (not rejoins and stage.drift.strays(stage.corridor)):
                 for turns in detours.holding_course(stage, self.sources[index], aim, rejoins):
                     self._keep(index, turns.toward(aim))
@@ -212,7 +222,7 @@ class Frontier:
                 if isinstance(source, Departures)
             )
             return bool(rays.cost_j[0] > departed_j + OUTSIDE_S[0] * stage.hover_w)
-        return self.corridor_costs_energy(index, rays)
+        return self.corridor_costs_energy(index)
 
     def _keep_inside(self, index: int) -> None:
         """Add rays that keep to the line between the rooms of the turns at both ends."""
@@ -233,6 +243,6 @@ class Frontier:
             lines_ne_m = [corridor.origin_ne_m + side * side_ne_m for side in (0, -1, 1)]
             air_ne_m_s = cmath.rect(stage.cruise_m_s, heading_rad)
             if rays := detours.joining(stage, sources, lines_ne_m, air_ne_m_s):
-                self._rays[index].append(rays)
+                self._add(index, rays)
         if rays := self._pruned(index):
             self._keep(index, detours.leaving(stage, rays).toward(self._aim(index, False)))

@@ -100,8 +100,10 @@ class Search:
         if origin is not None and origin.cost_j + stage.least_hop_j - in_flight_j < budget_j:
             best = arrivals.hop(stage, origin)
         if rays is not None and not (index == 0 and best):
-            share = np.minimum(rays.airspeed_m_s / stage.cruise_m_s, 1.0)
-            score_j = approach(stage, rays).score_j + stage.stopping_j * share
+            stopping_j = stage.stopping_j * np.minimum(rays.airspeed_m_s / stage.cruise_m_s, 1.0)
+            score_j = self._frontier.best_j(index) + stopping_j
+            if score_j.min() < budget_j:
+                score_j = approach(stage, rays).score_j + stopping_j
             # A ray with no room to brake is better left to the next waypoint.
             extra_j = stage.stopping_j * (
                 stage.is_near and flying_j < math.inf and not after.is_steep
@@ -151,7 +153,7 @@ class Search:
             found.append(best)
             outside_j = stage.cruise_s * stage.cruise_w + 0.7 * OUTSIDE_S[0] * stage.hover_w
             strays = best is None or best.cost_j - stage.climb_j > rays.cost_j[0] + outside_j
-            strays = strays or self._frontier.corridor_costs_energy(index, rays)
+            strays = strays or self._frontier.corridor_costs_energy(index)
             if strays and not stage.drift and stage.corridor.length_m > stage.corridor.first_room_m:
                 found.append(self._arrival_inside(index))
         return _cheapest(found)

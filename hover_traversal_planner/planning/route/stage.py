@@ -26,6 +26,8 @@ AIMED_SHARE = 0.95
 """Of the pass radius, for a new turn. The rest lets a replan keep that turn."""
 LEVEL_SHARE = 0.7
 """Of the pass radius, in a climb through a waypoint. That leaves as much again for the height."""
+MOST_BELOW_M = 1.0
+"""Heights clear terrain. So a descent or a summit is never passed further below than this."""
 ROOM_RADII = (3.0, 4.0)
 """The room for a turn, in its radii: in a wide corridor, and where it must rejoin the very line."""
 NEAR_RADII = 4.0
@@ -88,7 +90,7 @@ class Stage:
         self.turn_m_s = turn_m_s
         self.turn_radius_m = turn_m_s / rate_rad_s
         self.lap_s = math.tau / rate_rad_s
-        self.lap_j = self.lap_s * self.cruise_w
+        self.lap_j: float = self.lap_s * self.cruise_w
         self.is_near = self.length_m < NEAR_RADII * self.turn_radius_m
         # Rolling in and out of a turn takes room as well.
         roll_s = rate_rad_s / vehicle.limits.heading_acceleration_rad_s2

@@ -11,7 +11,7 @@ from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.curves import duration_s, level_at
 from hover_traversal_planner.planning.optimal.height import steadiest
 from hover_traversal_planner.planning.options import PlanOptions
-from hover_traversal_planner.planning.route.stage import Stage
+from hover_traversal_planner.planning.route.stage import MOST_BELOW_M, Stage
 
 HEIGHT_SHARE = 0.4
 """Of the pass radius: how far from its height a waypoint is expected to be passed in a climb."""
@@ -130,8 +130,11 @@ def _fits(stages: list[Stage], climb_m_s: float) -> bool:
     if duration_s(steadiest(rise_m, limits, climb_m_s, 0.0)) > TIME_SHARE * times_s[-1]:
         return False
     altitude = steadiest(rise_m, limits, climb_m_s, times_s[-1])
-    return all(
-        abs(from_m + level_at(altitude, time_s, rise_m) - stage.goal.altitude_m)
-        <= HEIGHT_SHARE * stage.pass_radius_m
-        for stage, time_s in zip(stages, times_s, strict=True)
-    )
+    for stage, time_s in zip(stages, times_s, strict=True):
+        above_m = from_m + level_at(altitude, time_s, rise_m) - stage.goal.altitude_m
+        most_m = below_m = HEIGHT_SHARE * stage.pass_radius_m
+        if stage.goal.altitude_m >= last.goal.altitude_m:
+            below_m = min(most_m, 0.8 * MOST_BELOW_M)
+        if not -below_m <= above_m <= most_m:
+            return False
+    return True

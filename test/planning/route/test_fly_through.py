@@ -73,6 +73,15 @@ def test_waypoints_along_a_straight_line_cost_almost_nothing(vehicle, slope):
     assert plan.energy_j < 1.04 * plan_leg(route[0], route[-1], Wind(), vehicle).energy_j
 
 
+@pytest.mark.parametrize("summit_m", [40, 41, 43])
+def test_a_descent_does_not_start_early_and_cut_below_a_waypoint(vehicle, summit_m):
+    route = through(
+        (0, 0, 40), (200, 0, 40), (215, 0, summit_m), (245, 0, 37), (330, 0, 30), (600, 0, 30)
+    )
+    plan, _ = flown(route, WIND, vehicle)
+    assert all(leg.trajectory.end_position[1] >= leg.end.altitude_m - 1 for leg in plan.legs)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_short_legs_cost_no_more_than_a_stop_at_each(paper_vehicle, seed):
     route, wind = wandering(random.Random(seed), 4, lambda: 8), Wind.from_compass(3 * seed, 70)
