@@ -1,4 +1,4 @@
-"""Least-energy guidance between hover waypoints for Lift+Cruise aircraft. Imports no ROS."""
+"""Least-energy guidance and mission forecasts for Lift+Cruise aircraft. Imports no ROS."""
 
 from pkgutil import extend_path
 
