@@ -23,15 +23,21 @@ WING_FROM_M_S = 12.0
 """Any slower, and a request for Plane mode is not obeyed."""
 ASSIST_BELOW_M_S = 11.6
 VELOCITY_GAIN_1_S = 2.0
+MOST_FEEDBACK_M_S2 = 5.0
 CLIMB_GAIN_1_S = 2.5
 MOST_BANK_RAD = math.radians(42)
+SLOW_BANK_RAD = math.radians(25)
+"""On the wing the bank is kept to what the wing can carry, but never to less than this."""
 MOST_PITCH_RAD = math.radians(25)
 MOST_ATTACK_RAD = math.radians(11)
 TRANSITION_ATTACK_RAD = math.radians(5)
 IDLE_N = 1.5
 FORCE_FILTER_S = 0.12
 
+WEIGHT_N = MASS_KG * GRAVITY_M_S2
 LIFT_SLOPE_M2 = 0.186 * 4.4
+MOST_LIFT_M2 = 0.186 * 0.99
+"""The lift at the greatest angle of attack allowed, per dynamic pressure."""
 ROTOR_ARM_M = 0.25
 INERTIA_KG_M2 = (0.06, 0.07, 0.12)
 SURFACE_M3 = (0.186 * 1.1 * 0.06, 0.186 * 0.17 * 0.35, 0.186 * 1.1 * 0.03)
@@ -67,7 +73,10 @@ class Controller:
         # The wanted force along the nose, and along the up that is square to it.
         nose_n = level_n.real * math.cos(pitch_rad) + up_n * math.sin(pitch_rad)
         over_n = up_n * math.cos(pitch_rad) - level_n.real * math.sin(pitch_rad)
-        bank_rad = clamp(math.atan2(level_n.imag - side_n, over_n), -MOST_BANK_RAD, MOST_BANK_RAD)
+        most_bank_rad, most_load = MOST_BANK_RAD, MOST_LIFT_M2 * pressure_pa / WEIGHT_N
+        if self.mode is FlightMode.PLANE:
+            most_bank_rad = clamp(math.acos(1 / max(most_load, 1.0)), SLOW_BANK_RAD, MOST_BANK_RAD)
+        bank_rad = clamp(math.atan2(level_n.imag - side_n, over_n), -most_bank_rad, most_bank_rad)
         lift_n = (over_n + side_n * math.sin(roll_rad)) / max(math.cos(roll_rad), 0.5) + along_z_n
         pusher_n = nose_n - along_x_n
 
@@ -97,7 +106,9 @@ class Controller:
         )
         turn_rad_s = setpoint.heading_rate_rad_s
         if self.mode is FlightMode.PLANE:
-            turn_rad_s = GRAVITY_M_S2 * math.tan(roll_rad) / max(body.air_m_s[0], 5.0)
+            # A nose that turns faster than the wing can turn the path raises the angle of attack.
+            load = min(1 / max(math.cos(roll_rad), 0.1), most_load)
+            turn_rad_s = GRAVITY_M_S2 * load * math.sin(roll_rad) / max(body.air_m_s[0], 5.0)
         moments_n_m = self._moments_n_m(errors_rad, turn_rad_s, body)
         return self._allocate(lift_n, pusher_n, moments_n_m, pressure_pa)
 
@@ -118,19 +129,26 @@ class Controller:
             forward_m_s * math.cos(pitch_rad) + below_m_s * math.sin(pitch_rad),
             right_m_s * math.cos(roll_rad) - down_m_s * math.sin(roll_rad),
         )
-        by_air = 1.0
-        if self.mode is not FlightMode.PLANE:
-            by_air = _air_data_share(body) * (setpoint.phase is not Phase.DECELERATE)
-        along = cmath.rect(1.0, setpoint.heading_rad) * to_body
         air_rates_m_s2 = complex(
             setpoint.acceleration_m_s2, setpoint.airspeed_m_s * setpoint.heading_rate_rad_s
         )
-        error_m_s = by_air * (setpoint.airspeed_m_s * along - air_m_s)
-        error_m_s += (1 - by_air) * (setpoint.velocity_ne_m_s - body.velocity_ne_m_s) * to_body
-        level_m_s2 = (
-            by_air * air_rates_m_s2 * along + (1 - by_air) * setpoint.acceleration_ne_m_s2 * to_body
-        )
-        level_m_s2 += capped(VELOCITY_GAIN_1_S * error_m_s, 5.0)
+        if self.mode is FlightMode.PLANE:
+            # Speed and direction apart, so that a turn which lags does not slow the wing down.
+            speed_m_s, slip_rad = cmath.polar(air_m_s)
+            turn_rad = shortest_turn_rad(heading_rad + slip_rad, setpoint.heading_rad)
+            speeding_m_s2, turning_m_s2 = (
+                clamp(VELOCITY_GAIN_1_S * off_m_s, -MOST_FEEDBACK_M_S2, MOST_FEEDBACK_M_S2)
+                for off_m_s in (setpoint.airspeed_m_s - speed_m_s, speed_m_s * turn_rad)
+            )
+            level_m_s2 = air_rates_m_s2 + complex(speeding_m_s2, turning_m_s2)
+        else:
+            by_air = _air_data_share(body) * (setpoint.phase is not Phase.DECELERATE)
+            along = cmath.rect(1.0, setpoint.heading_rad) * to_body
+            error_m_s = by_air * (setpoint.airspeed_m_s * along - air_m_s)
+            error_m_s += (1 - by_air) * (setpoint.velocity_ne_m_s - body.velocity_ne_m_s) * to_body
+            level_m_s2 = by_air * air_rates_m_s2 * along
+            level_m_s2 += (1 - by_air) * setpoint.acceleration_ne_m_s2 * to_body
+            level_m_s2 += capped(VELOCITY_GAIN_1_S * error_m_s, MOST_FEEDBACK_M_S2)
         up_m_s2 = setpoint.climb_acceleration_m_s2 + CLIMB_GAIN_1_S * (
             setpoint.climb_m_s - body.climb_m_s
         )

@@ -95,6 +95,16 @@ def test_it_does_not_sit_down_in_the_air_above_the_spot(aircraft):
     assert not aircraft.is_on_ground
 
 
+def test_told_to_turn_harder_than_its_wing_can_it_turns_wider_and_does_not_stall(aircraft):
+    fly_north(aircraft, FlightMode.PLANE, 12.6, 10)
+    told = aircraft.truth(Phase.CRUISE)._replace(airspeed_m_s=12.6, climb_m_s=0.0)
+    for step in range(250):
+        aircraft.step(told._replace(heading_rad=0.6 * 0.02 * step, heading_rate_rad_s=0.6))
+    assert (aircraft.measure().mode, aircraft.stalled_s) == (FlightMode.PLANE, 0)
+    assert aircraft.body.attitude_rad[2] > math.radians(70)
+    assert aircraft.body.altitude_m > told.altitude_m - 2
+
+
 def test_gusts_have_the_intensity_asked_for():
     gusts, felt = Gusts(World(turbulence="light")), []
     for _ in range(40_000):
