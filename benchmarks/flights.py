@@ -88,6 +88,8 @@ def summary(flights: Sequence[Flight]) -> str:
     for when, key in (("at the start", "forecast_j"), ("half way", "halfway_forecast_j")):
         errors = [(getattr(one.flown, key) / one.flown.energy_j - 1, one.seed) for one in flights]
         lines.append(spread(f"forecast error {when}", errors, "+.1%"))
+        median, high = np.percentile([abs(error) for error, _ in errors], (50, 95))
+        lines.append(f"      its size: median {median:.1%}, 95th percentile {high:.1%}")
     return "\n".join(lines)
 
 
