@@ -54,7 +54,10 @@ def fit_tables(fit: Fit, more: dict[str, str]) -> RenderableType:
         parts.append(facts_table({name: _printable(fact) for name, fact in read.items()}))
     if fit.qualities:
         parts.append(_qualities(fit))
-    facts = {name: _printable(fact) for name, fact in (_facts(fit) | more).items()}
+    facts = {
+        name: "\n".join(map(_printable, fact.split("\n")))
+        for name, fact in (_facts(fit) | more).items()
+    }
     return Group(*parts, facts_table(facts))
 
 

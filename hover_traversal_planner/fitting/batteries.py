@@ -77,7 +77,8 @@ def supply(
     if not packs:
         raise InputError(
             f"it has fewer than {FEWEST_SAMPLES} samples of a measured battery voltage and "
-            "current; a fit needs that"
+            "current; a fit needs that. With no current sensor, give the log to --parameters "
+            "instead, with --hover-power and --cruise-power"
         )
     if chosen is None:
         left_out = _left_out(packs, setup, warnings)

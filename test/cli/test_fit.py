@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,12 @@ def test_a_wrong_flag_is_refused_and_nothing_is_written(command, flags, reason):
     status, _, err = command(f"fit log.bin --output out.yaml {flags}")
     assert (status, Path("out.yaml").exists()) == (2, False)
     assert reason in err
+
+
+def test_each_log_that_holds_its_mission_is_set_beside_its_forecast(command):
+    example = Path(__file__).parents[2] / "examples/flight.bin"
+    for name in ("a.bin", "b.bin"):
+        Path(name).write_bytes(example.read_bytes())
+    out = command("fit a.bin b.bin --mass 3.9 --output mine.yaml").out
+    errors = re.findall(r"^.{16}[\d.]+ Wh .* measured: energy (\S+)%", out, re.MULTILINE)
+    assert [float(error) for error in errors] == pytest.approx([0, 0], abs=5)
