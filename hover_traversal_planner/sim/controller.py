@@ -73,7 +73,8 @@ class Controller:
         # The wanted force along the nose, and along the up that is square to it.
         nose_n = level_n.real * math.cos(pitch_rad) + up_n * math.sin(pitch_rad)
         over_n = up_n * math.cos(pitch_rad) - level_n.real * math.sin(pitch_rad)
-        most_bank_rad, most_load = MOST_BANK_RAD, MOST_LIFT_M2 * pressure_pa / WEIGHT_N
+        most_lift_n = MOST_LIFT_M2 * pressure_pa + motors.pusher.thrust_n * MOST_ATTACK_RAD
+        most_bank_rad, most_load = MOST_BANK_RAD, most_lift_n / WEIGHT_N
         if self.mode is FlightMode.PLANE:
             most_bank_rad = clamp(math.acos(1 / max(most_load, 1.0)), SLOW_BANK_RAD, MOST_BANK_RAD)
         bank_rad = clamp(math.atan2(level_n.imag - side_n, over_n), -most_bank_rad, most_bank_rad)
