@@ -22,7 +22,7 @@ def _aircraft(parameters: str, **frame: float) -> Aircraft:
 
 
 # Each has its field's elevation, its cruise airspeed and its mass. The model was developed on
-# `trainer`, `highland` and `px4`. The others were not looked at until it was finished.
+# all but `nimble` and `px4_brisk`, which were first flown when it was finished.
 FLEET = {
     "trainer": (
         _aircraft(

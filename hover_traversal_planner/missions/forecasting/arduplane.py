@@ -34,6 +34,8 @@ SLOW_FROM_S, SLOW_BY_S = 60.0, 20.0
 BALLOON_SHARE = 0.5
 """An aircraft that brakes from above the usual approach speed pitches up while its wing still
 lifts. About this share of the excess kinetic energy became height in simulated flights."""
+SETTLE_S = 1.5
+"""What the limits of acceleration and jerk add between the braking and the steady descent."""
 LAND_DETECTION_S = 6.0
 """From the touchdown until the mission goes on: 5 s at idle, after the throttle has run down."""
 
@@ -384,14 +386,24 @@ class ArduPlanePilot(Pilot):
             )
 
     def _brake_and_descend(self, flight: Flight, goal: Goal, height_m: float) -> None:
-        slow_m_s = (self.control.cruise_m_s + self.control.least_m_s) / 2 * flight.air()[1]
-        excess_m = max(flight.airspeed_m_s**2 - slow_m_s**2, 0.0) / (2 * GRAVITY_M_S2)
+        rise_m = self._balloon_m(flight.airspeed_m_s / flight.air()[1])
+        measured = self.airframe.vehicle.measured
+        if flight.on_wing and measured and (braking := measured.braking):
+            logged_m_s = braking.start_airspeed_m_s / self.airframe.vehicle.true_per_equivalent
+            rise_m += max(braking.climb_m - self._balloon_m(logged_m_s), 0.0)
         self._brake(flight, goal.position_ne_m, height_m, DESCEND_WITHIN_M)
-        flight.altitude_m += BALLOON_SHARE * excess_m
+        flight.altitude_m += rise_m
+        flight.hold(SETTLE_S)
         final_m = self.settings["Q_LAND_FINAL_ALT"]
         slow_m_s = self.settings["Q_LAND_FINAL_SPD"]
         self._weathervane(flight, flight.altitude_m)
         self.touch_down(flight, goal, slow_m_s, final_m, final_m + SLOWING_SPAN_M)
+
+    def _balloon_m(self, equivalent_m_s: float) -> float:
+        """Return the height that is gained by braking from above the usual approach speed."""
+        slow_m_s = (self.control.cruise_m_s + self.control.least_m_s) / 2
+        excess_m = max(equivalent_m_s**2 - slow_m_s**2, 0.0) / (2 * GRAVITY_M_S2)
+        return BALLOON_SHARE * excess_m * self.airframe.vehicle.true_per_equivalent**2
 
 
 def _slope(start_m: float, end_m: float, length_m: float) -> Callable[[float], float]:

@@ -50,8 +50,19 @@ class Px4Pilot(Pilot):
         self.steering_per_s = 4 * math.pi * given["NPFG_DAMPING"] / given["NPFG_PERIOD"]
         self.rotor_speed_m_s = given["MPC_XY_CRUISE"]
         self.rotor_acceleration_m_s2 = given["MPC_ACC_HOR"]
-        self.rotor_climb_m_s = min(given["MPC_Z_V_AUTO_UP"], limits.climb_m_s)
+        self.rotor_climb_m_s = given["MPC_Z_V_AUTO_UP"]
+        if not self._climbs_as_commanded():
+            self.rotor_climb_m_s = min(self.rotor_climb_m_s, limits.climb_m_s)
         self.rotor_descent_m_s = min(given["MPC_Z_V_AUTO_DN"], limits.descent_m_s)
+
+    def _climbs_as_commanded(self) -> bool:
+        """Return whether the log's takeoff, with its slow start, took what the parameters say."""
+        measured, given = self.airframe.vehicle.measured, self.settings
+        if not measured or not (climb := measured.rotor_climb):
+            return False
+        slow_m = min(climb.climb_m, given["MPC_LAND_ALT1"])
+        due_s = slow_m / given["MPC_TKO_SPEED"] + (climb.climb_m - slow_m) / self.rotor_climb_m_s
+        return climb.duration_s < 1.1 * (due_s + SETTLE_S)
 
     @property
     def braking_m_s2(self) -> float:

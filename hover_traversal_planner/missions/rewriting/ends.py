@@ -47,6 +47,7 @@ class Ends:
     def __init__(self, mission: Mission, sortie: Sortie, wind: WindField, fences: Fences) -> None:
         self._layout, self._home = Layout(mission), sortie.itinerary.home
         self._trials, self._fences = Trials(sortie, wind), fences
+        self._knows_home = mission.home is not None
         self._visits = Counter(id(goal.step.item) for goal in sortie.goals)
         self.edits, self.changes = Edits(), list[Change]()
         self.left_alone: dict[str, list[int]] = {}
@@ -73,6 +74,8 @@ class Ends:
         step = goals[index].step
         if step.action is Action.RETURN:
             return "a return's path is the autopilot's own; a landing item could be flown for less"
+        if index == 0 and not self._knows_home:
+            return "home is unknown, and so is the clear area around it"
         departs = step.action is Action.TAKEOFF
         first, second = (goal.step for goal in goals[index - (not departs) :][:2])
         if self._visits[id(step.item)] > 1 or layout.index(step.item) is None:

@@ -159,6 +159,12 @@ def test_a_height_above_terrain_is_left_alone_with_the_reason(rewrite):
     assert any("terrain, which is not known" in warning for warning in result.warnings)
 
 
+def test_a_takeoff_from_an_unknown_home_is_left_alone(rewrite):
+    result, written = rewrite(wpl_text(ROUND, home=(0, 0)), **CLEAR)
+    assert parse_items(written).items[0].parameters[6] == 70
+    assert any("item 1 left alone: home is unknown" in warning for warning in result.warnings)
+
+
 def test_version_120_is_refused(rewrite):
     with pytest.raises(InputError, match="save the mission as version 110"):
         rewrite(wpl_text(ROUND, home=None).replace("110", "120", 1))
