@@ -109,7 +109,12 @@ def spans(flight: Flight) -> Iterator[tuple[str, slice]]:
             fast = np.flatnonzero(log.airspeed_m_s[stop : run.stop] >= transition_m_s)
             middle = stop + int(fast[0]) if len(fast) else run.stop
             yield from (("speed_up", slice(stop, middle)), ("blend", slice(middle, run.stop)))
-        yield from _vertical(flight, slice(start, stop), not follows_wing, not precedes_wing)
+        for name, span in _vertical(
+            flight, slice(start, stop), not follows_wing, not precedes_wing
+        ):
+            yield name, span
+            if name == "rotor_descent" and follows_wing:
+                yield "settling", slice(start, span.start)
 
     is_level = (abs(samples.climb_m_s) < LEVEL_M_S) & (samples.acceleration_m_s2 == 0)
     for name, is_so in (

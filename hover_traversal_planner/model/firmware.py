@@ -111,6 +111,8 @@ class Measured:
     """The rotors helping in the middle of flight on the wing."""
     braking: Stage | None = None
     """From the start of the rotors until the speed over the ground is below 2 m/s."""
+    settling: Stage | None = None
+    """From the end of the braking for a landing to the start of its descent."""
     rotor_descent: Stage | None = None
     """From the top of the vertical descent to the touchdown."""
     takeoff_heading_deg: float | None = None

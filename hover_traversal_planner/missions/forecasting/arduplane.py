@@ -34,8 +34,9 @@ SLOW_FROM_S, SLOW_BY_S = 60.0, 20.0
 BALLOON_SHARE = 0.5
 """An aircraft that brakes from above the usual approach speed pitches up while its wing still
 lifts. About this share of the excess kinetic energy became height in simulated flights."""
-SETTLE_S = 1.5
-"""What the limits of acceleration and jerk add between the braking and the steady descent."""
+CREEP_S, MOST_SETTLING_S = 2.0, 6.0
+"""Of a log's time between braking and descent, the first is forecast as part of the braking. More
+than the second is taken for a pilot's pause."""
 LAND_DETECTION_S = 6.0
 """From the touchdown until the mission goes on: 5 s at idle, after the throttle has run down."""
 
@@ -393,7 +394,9 @@ class ArduPlanePilot(Pilot):
             rise_m += max(braking.climb_m - self._balloon_m(logged_m_s), 0.0)
         self._brake(flight, goal.position_ne_m, height_m, DESCEND_WITHIN_M)
         flight.altitude_m += rise_m
-        flight.hold(SETTLE_S)
+        if measured and (settling := measured.settling):
+            still_s = settling.duration_s + min(settling.climb_m, 0.0) / self.rotor_descent_m_s
+            flight.hold(min(still_s - CREEP_S, MOST_SETTLING_S))
         final_m = self.settings["Q_LAND_FINAL_ALT"]
         slow_m_s = self.settings["Q_LAND_FINAL_SPD"]
         self._weathervane(flight, flight.altitude_m)
