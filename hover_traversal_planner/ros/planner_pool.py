@@ -12,12 +12,16 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
+from hover_traversal_planner.guidance.workers import PATIENCE_S
+
 Result = TypeVar("Result")
 
 HUNG_S = 5.0
 """A job that nobody waits for, and that has run this long, is in the way."""
 START_UP_S = 45.0
 """A small computer can take this long to start a process and import the planner."""
+MOST_SLOWNESS = 4.0
+"""Each job that runs out of time doubles the time allowed to later ones, up to this factor."""
 
 
 class PlannerPool:
@@ -26,6 +30,7 @@ class PlannerPool:
     def __init__(self, size: int, niceness: int) -> None:
         self._size, self._niceness = size, niceness
         self.last_job_s = math.nan
+        self._slowness = 1.0
         self._began_s: WeakKeyDictionary[Future[Any], float] = WeakKeyDictionary()
         self._abandoned: list[Future[Any]] = []
         self._start()
@@ -47,11 +52,13 @@ class PlannerPool:
         return future
 
     def worked_s(self, future: Future[Any]) -> float:
-        """Return the time that a job has had since the pool was ready for it."""
-        return time.monotonic() - max(self._began_s[future], self._ready_s)
+        """Return the time that a job has had since the pool was ready, less for a busy computer."""
+        return (time.monotonic() - max(self._began_s[future], self._ready_s)) / self._slowness
 
     def abandon(self, future: Future[Any]) -> None:
         """Give up on a job. Once such jobs take up every process, the pool is replaced."""
+        if not future.done() and self.worked_s(future) > PATIENCE_S:
+            self._slowness = min(2 * self._slowness, MOST_SLOWNESS)
         self._abandoned.append(future)
 
     def close(self) -> None:
