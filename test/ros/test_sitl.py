@@ -108,10 +108,12 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
     assert lowest_m > HEIGHT_M - 8
 
     (log,) = (path for path in sitl.folder.glob("log*/**/*") if path.suffix in (".BIN", ".ulg"))
-    shipped = Vehicle.load(sitl.vehicle)
-    fitted = from_logs([read_log(log)], shipped, Known()).vehicle
-    assert fitted.power_w(FlightMode.QUAD, 2) == pytest.approx(
-        shipped.power_w(FlightMode.QUAD, 2), rel=0.15
+    fitted = from_logs([read_log(log)], Vehicle.load(sitl.vehicle), Known()).vehicle
+    # The telemetry of the wait before the mission is a second measure of a hover's power.
+    (before, *_, before_j), (after, *_, after_j) = sitl.track[first - 50], sitl.track[first]
+    hover_w = 1000 * (after_j - before_j) / (after.time_boot_ms - before.time_boot_ms)
+    assert fitted.power_w(FlightMode.QUAD, WINDS[wind].speed_m_s) == pytest.approx(
+        hover_w, rel=0.15
     )
 
 
