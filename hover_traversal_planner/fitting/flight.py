@@ -23,6 +23,8 @@ ENGINE_SHARE = 0.04
 """Of the hover power. No wing is that good: a cruise on less is not drawn from this battery."""
 LEAST_S = 10.0
 LIFT_OFF_M = 0.3
+ALOFT_M = 5.0
+"""Above the highest place where it stood. A barometer drifts by less in one flight."""
 SPOOL_S = 12.0
 """The rotors may run for this long on the ground, before a lift-off or after a touchdown."""
 BRIEF_S = 3.0
@@ -128,6 +130,10 @@ def flight_in(log: FlightLog, wing_from_m_s: float | None = None) -> Flight:
     in_air &= ~(is_slow & (log.mode == FlightMode.PLANE))
     if log.is_landed.any() and log.climb_m_s is not None:  # A fast descent may take little power.
         in_air |= ~log.is_landed & (abs(log.climb_m_s) > 0.3)
+    if log.is_landed.any() and (altitude_m := log.signal("altitude")) is not None:
+        # A hover may take far less than a hard climb, and its height shows that it is no rest.
+        is_aloft = altitude_m > altitude_m[log.is_landed].max() + ALOFT_M
+        in_air |= is_aloft & is_slow & (log.mode != FlightMode.PLANE) & (power_w > LEAST_FLYING_W)
     in_air = _from_lift_off_to_touchdown(log, in_air, is_slow)
     if log.time_s[in_air & is_slow].sum() < BRIEF_S:
         hover_w = 0.0

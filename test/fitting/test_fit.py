@@ -122,3 +122,16 @@ def test_a_mode_of_another_name_is_guessed_and_a_row_with_no_time_is_reported(fi
     result = fit("\n".join([f"{header},mode", *rows]), mass_kg=7)
     assert result.vehicle.power_w(FlightMode.QUAD, 0) == pytest.approx(HOVER_W, rel=0.03)
     assert any("the first on line 6" in warning for warning in result.warnings)
+
+
+def test_a_hover_on_far_less_power_than_the_climb_is_not_taken_for_the_ground(fit):
+    stretches = [(5, 0, 0, 3), (30, 0, 3, 900), (60, 0, 0, 320), (60, 18, 0, 200)]
+    rows, altitude_m = ["time_s,airspeed_m_s,power_w,altitude_m,landed"], 0.0
+    for time_s, airspeed_m_s, climb_m_s, power_w in stretches:
+        for _ in range(2 * time_s):
+            altitude_m += climb_m_s / 2
+            rows.append(
+                f"{len(rows) / 2},{airspeed_m_s},{power_w},{altitude_m},{int(not altitude_m)}"
+            )
+    found = fit("\n".join(rows), mass_kg=2).vehicle
+    assert found.power_w(FlightMode.QUAD, 0) == pytest.approx(320, rel=0.05)
