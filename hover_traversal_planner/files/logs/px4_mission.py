@@ -25,6 +25,8 @@ MISSION_STATE, RETURN_STATE = 3, 5
 SEA_LEVEL_FRAME, COMMAND_FRAME, HOME_FRAME = 0, 2, 3
 TO_ROTORS, TO_WING = 3.0, 4.0
 """Of MAV_VTOL_STATE."""
+_AFTER_A_CLIMB = (Command.LOITER_TO_ALT, Command.WAYPOINT)
+"""What PX4 turns a takeoff into, to climb on after a hold and to fly to the takeoff's position."""
 
 
 def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> LoggedMission:
@@ -73,15 +75,16 @@ def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> Lo
 def _item(number: int, rows: list[list[float]], mode: Series | None) -> LoggedItem:
     """Return the item that some steps serve, such as the climb and the turn of a VTOL takeoff."""
     commands = [int(row[2]) for row in rows]
-    placed = [row for row in rows if row[2] != Command.DO_VTOL_TRANSITION]
-    if not placed:
-        is_on_wing = mode is not None and mode.held(rows[0][0] - 0.5) == FlightMode.PLANE
+    # A transition to the wing begins with a waypoint, at which the aircraft turns on the spot.
+    if commands[-1] == Command.DO_VTOL_TRANSITION and Command.VTOL_TAKEOFF not in commands:
+        is_on_wing = mode is not None and mode.held(rows[-1][0] - 0.5) == FlightMode.PLANE
         target = (TO_ROTORS if is_on_wing else TO_WING, *(0.0,) * 6)
         return LoggedItem(rows[0][0], number, COMMAND_FRAME, Command.DO_VTOL_TRANSITION, target)
+    placed = [row for row in rows if row[2] != Command.DO_VTOL_TRANSITION]
     _, _, command, hold_s, accept_m, radius_m, *place, is_relative = placed[-1]
     if Command.VTOL_TAKEOFF in commands:
         command = Command.VTOL_TAKEOFF
-    elif (commands[0], command) == (Command.TAKEOFF, Command.LOITER_TO_ALT):
+    elif commands[0] == Command.TAKEOFF and command in _AFTER_A_CLIMB and not hold_s:
         command = Command.TAKEOFF
     parameters = {
         Command.WAYPOINT: (hold_s, accept_m, 0.0),

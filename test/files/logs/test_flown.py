@@ -62,26 +62,39 @@ def test_telemetry_holds_the_mission_that_was_downloaded(tmp_path):
     assert mission.items[1].place.latitude_deg == pytest.approx(47.01)
 
 
-def test_the_steps_of_px4_are_put_together_into_its_items(tmp_path):
-    # The time, the item, the step's command, its latitude, altitude and hold.
-    steps = np.array(
-        [
-            *((30, 0, 22, 47, 40, 0), (50, 0, 84, 47, 40, 0), (65, 0, 3000, 47.002, 40, 0)),
-            *((73, 0, 16, 47.002, 40, 0), (90, 2, 19, 47.01, 40, 15), (150, 3, 16, 47, 40, 0)),
-            *((190, 3, 3000, 47, 0, 0), (200, 3, 85, 47, 0, 0), (230, 3, 0, 47, 0, 0)),
-        ]
-    )
+def navigator_steps(steps):
+    """Each step has the time, the item, the step's command, its latitude, altitude and hold."""
+    steps = np.array(steps)
     names = ("timestamp", "sequence_current", "nav_cmd", "latitude", "altitude", "time_inside")
     fields = dict(zip(names, steps.T, strict=True)) | {"timestamp": steps[:, 0] * 1e6}
     fields |= dict.fromkeys(("longitude", "altitude_is_relative"), np.ones(len(steps)))
     fields |= dict.fromkeys(("acceptance_radius", "loiter_radius"), np.zeros(len(steps)))
-    topics = px4_topics(RECORD) | {
-        ("navigator_mission_item", 0): fields,
-        ("position_setpoint_triplet", 0): {
-            "timestamp": [30e6, 90e6],
-            "current.cruising_speed": [-1, 22],
-        },
-    }
+    return {("navigator_mission_item", 0): fields}
+
+
+def test_a_plain_takeoff_and_a_transition_item_of_px4_are_not_taken_for_waypoints(tmp_path):
+    # PX4 ends such a takeoff with a waypoint, and lines up for a transition with another.
+    steps = [
+        *((30, 0, 22, 47, 40, 0), (50, 0, 16, 47, 40, 0)),
+        *((52, 1, 16, 47, 40, 0), (55, 1, 3000, 0, 0, 0), (73, 2, 16, 47.01, 40, 0)),
+        *((150, 3, 3000, 0, 0, 0), (200, 4, 85, 47, 0, 0)),
+    ]
+    topics = px4_topics(RECORD) | navigator_steps(steps)
+    mission = read_flown(saved(ulog(topics), tmp_path)[0]).mission
+    commands = [(item.command, item.parameter(1)) for item in mission.items]
+    assert commands == [(22, 0), (3000, 4), (16, 0), (3000, 3), (85, 0)]
+
+
+def test_the_steps_of_px4_are_put_together_into_its_items(tmp_path):
+    steps = [
+        *((30, 0, 22, 47, 40, 0), (50, 0, 84, 47, 40, 0), (65, 0, 3000, 47.002, 40, 0)),
+        *((73, 0, 16, 47.002, 40, 0), (90, 2, 19, 47.01, 40, 15), (150, 3, 16, 47, 40, 0)),
+        *((190, 3, 3000, 47, 0, 0), (200, 3, 85, 47, 0, 0), (230, 3, 0, 47, 0, 0)),
+    ]
+    speeds = {"timestamp": [30e6, 90e6], "current.cruising_speed": [-1, 22]}
+    topics = (
+        px4_topics(RECORD) | navigator_steps(steps) | {("position_setpoint_triplet", 0): speeds}
+    )
     mission = read_flown(saved(ulog(topics), tmp_path)[0]).mission
     assert route_of(mission) == [(84, 0, 40), (178, 0, 0), (19, 15, 40), (85, 0, 0)]
     assert mission.items[0].place.latitude_deg == pytest.approx(47.002)
