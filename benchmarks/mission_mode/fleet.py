@@ -22,7 +22,7 @@ def _aircraft(parameters: str, **frame: float) -> Aircraft:
 
 
 # Each has its field's elevation, its cruise airspeed and its mass. The model was developed on
-# all but `nimble` and `px4_brisk`, which were first flown when it was finished.
+# all but `nimble`, `courier`, `scout` and `px4_brisk`, which were kept aside.
 FLEET = {
     "trainer": (
         _aircraft(
@@ -57,6 +57,24 @@ FLEET = {
             mass=3.2,
         ),
         *(50, 24, 4.8),
+    ),
+    "courier": (
+        _aircraft(
+            "AIRSPEED_CRUISE=24 AIRSPEED_MIN=15 ROLL_LIMIT_DEG=42 Q_ASSIST_SPEED=15 Q_RTL_MODE=1 "
+            "RTL_ALTITUDE=70 Q_WP_SPEED_UP=200 Q_WP_SPEED_DN=130 Q_LAND_FINAL_ALT=5 WP_RADIUS=80 "
+            "WP_LOITER_RAD=110 Q_TRANS_DECEL=1.8 Q_GUIDED_MODE=1",
+            mass=3.7,
+        ),
+        *(950, 24, 5.55),
+    ),
+    "scout": (
+        _aircraft(
+            "AIRSPEED_CRUISE=21 AIRSPEED_MIN=12 ROLL_LIMIT_DEG=58 Q_ASSIST_SPEED=13 Q_RTL_MODE=3 "
+            "RTL_ALTITUDE=55 Q_RTL_ALT=20 Q_WP_SPEED_UP=270 Q_WP_SPEED_DN=170 WP_RADIUS=45 "
+            "Q_LAND_FINAL_SPD=0.6 WP_LOITER_RAD=70 NAVL1_PERIOD=14 TECS_CLMB_MAX=4",
+            mass=2.5,
+        ),
+        *(150, 21, 3.75),
     ),
     "px4": (_aircraft(""), 400, 10, 0.2),
     "px4_brisk": (
