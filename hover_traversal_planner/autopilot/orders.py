@@ -23,9 +23,11 @@ class Order(NamedTuple):
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
         passes_on_wing: Whether that pass is on the wing, or on the way up to it.
-        course_rad: The planned course, which has none of the setpoint's feedback, if it is known.
+        course_rad: The planned course, with none of the setpoint's feedback, while under way.
         turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.
         departure_m: The height at which the plan leaves this spot, while it has yet to leave.
+        planned_ne_m_s: The planned velocity, which has none of that feedback, if it is known.
+        is_bound_for_wing: False if the plan is known to slow down again without reaching the wing.
     """
 
     setpoint: Sample
@@ -36,6 +38,8 @@ class Order(NamedTuple):
     turn_rad_s: float = 0.0
     course_rad: float | None = None
     departure_m: float | None = None
+    planned_ne_m_s: complex | None = None
+    is_bound_for_wing: bool = True
 
     @classmethod
     def hovering(cls, motion: Motion) -> Order:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hover_traversal_planner.autopilot.orders import Order, is_same_place
+from hover_traversal_planner.guidance.tracking.feedback import MOST_CORRECTION_M_S
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
@@ -19,6 +20,8 @@ ROLL_LAG_S = 0.7
 """About how long an aircraft takes to answer a demand to turn, from flights in both SITLs."""
 ON_PLAN_M = 3.0
 """A setpoint that is farther from the plan belongs to a newer one, which has yet to come."""
+SAME_WAY_M_S = 1.5 * MOST_CORRECTION_M_S
+"""Feedback explains no greater difference in velocity. The plan then crosses its own track."""
 ON_THE_SPOT = (Phase.HOVER, Phase.TURN, Phase.CLIMB, Phase.DESCEND)
 
 
@@ -26,6 +29,17 @@ def turn_rad_s(sample: Sample) -> float:
     """Return how fast a sample's course over the ground turns, clockwise."""
     velocity_ne_m_s = sample.velocity_ne_m_s
     return (sample.acceleration_ne_m_s2 / velocity_ne_m_s).imag if abs(velocity_ne_m_s) > 1 else 0.0
+
+
+def _bound_for_wing(samples: Sequence[Sample]) -> list[bool]:
+    """Return, for each sample, whether the wing comes before the next braking."""
+    answers, is_bound = [], False
+    for sample in reversed(samples):
+        is_bound = sample.mode is FlightMode.PLANE or (
+            is_bound and sample.phase is not Phase.DECELERATE
+        )
+        answers.append(is_bound)
+    return answers[::-1]
 
 
 class Plan:
@@ -39,6 +53,7 @@ class Plan:
         self._times_s = np.array([sample.time_s for sample in samples])
         self._positions_ne_m = np.array([sample.position_ne_m for sample in samples])
         self._turns_rad_s = np.array([turn_rad_s(sample) for sample in samples])
+        self._is_bound_for_wing = _bound_for_wing(samples)
 
     def order(self, setpoint: Sample, leg: int) -> Order:
         """Return the order for a setpoint on a leg of this plan."""
@@ -50,6 +65,8 @@ class Plan:
         next_pass = self._samples[after] if 0 < after < len(self._samples) else None
         is_on_wing = next_pass is not None and self._leads_to_wing(after)
         order = Order(setpoint, *self.goal, next_pass, is_on_wing, turn_rad_s(setpoint))
+        if setpoint.phase is Phase.HOVER:
+            order = order._replace(planned_ne_m_s=0j)
         if found is None:
             return order
         index, share = found
@@ -59,9 +76,12 @@ class Plan:
         before, later = self._samples[index : index + 2]
         time_s = before.time_s + share * (later.time_s - before.time_s)
         velocity_ne_m_s = (1 - share) * before.velocity_ne_m_s + share * later.velocity_ne_m_s
+        is_same_way = abs(velocity_ne_m_s - setpoint.velocity_ne_m_s) < SAME_WAY_M_S
         return order._replace(
             turn_rad_s=float(np.interp(time_s + ROLL_LAG_S, self._times_s, self._turns_rad_s)),
             course_rad=cmath.phase(velocity_ne_m_s),
+            planned_ne_m_s=velocity_ne_m_s if is_same_way else None,
+            is_bound_for_wing=self._is_bound_for_wing[index],
         )
 
     def _find(self, setpoint: Sample, start: int, stop: int) -> tuple[int, float] | None:

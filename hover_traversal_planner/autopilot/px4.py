@@ -102,7 +102,10 @@ class Px4(Autopilot):
         setpoint, is_multicopter = order.setpoint, self.aircraft.mode is FlightMode.QUAD
         velocity, acceleration = setpoint.velocity_ne_m_s, setpoint.acceleration_ne_m_s2
         altitude_m = setpoint.altitude_m
-        if self.aircraft.mode is FlightMode.PLANE:
+        if is_multicopter and order.planned_ne_m_s is not None:
+            # PX4 corrects the position itself. With the guidance's correction on top, it sways.
+            velocity = order.planned_ne_m_s
+        elif self.aircraft.mode is FlightMode.PLANE:
             # PX4 ignores a climb rate here, and with it the guidance's feedback on height.
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
             # The sign that PX4 gives a path's curvature differs between versions. So the tangent
@@ -155,7 +158,8 @@ class Px4(Autopilot):
             return setpoint.phase in (Phase.ACCELERATE, Phase.CRUISE)
         away_m = abs(order.leg_end[0] - now.motion.position_ne_m)
         return (
-            (order.passes_on_wing or away_m > TRANSITION_BEYOND_M)
+            order.is_bound_for_wing
+            and (order.passes_on_wing or away_m > TRANSITION_BEYOND_M)
             and setpoint.phase in (Phase.ACCELERATE, Phase.CRUISE)
             and setpoint.acceleration_m_s2 >= 0
             and abs(setpoint.heading_rate_rad_s) < STRAIGHT_RAD_S

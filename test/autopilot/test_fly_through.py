@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from hover_traversal_planner import FlightMode, Phase, Vehicle, Waypoint, Wind, plan_mission
+from hover_traversal_planner import (
+    FlightMode,
+    Phase,
+    PlanOptions,
+    Vehicle,
+    Waypoint,
+    Wind,
+    plan_mission,
+)
 from hover_traversal_planner.autopilot.commands import scaled
 from hover_traversal_planner.autopilot.preview import Plan, Preview, turn_rad_s
 from support.bench import ARDUPILOT, PX4
@@ -15,10 +23,12 @@ from support.bench import ARDUPILOT, PX4
 VTOL_STATES = {FlightMode.QUAD: 3, FlightMode.HYBRID: 1, FlightMode.PLANE: 4}
 
 
-def planned(name, *points):
+def planned(name, *points, modes=FlightMode):
     """Return samples of a flight from the first point to the last, and their plan."""
     route = [Waypoint(*point, fly_through=point not in (points[0], points[-1])) for point in points]
-    mission = plan_mission(route, Wind(), Vehicle.load(f"{name}_sitl"))
+    mission = plan_mission(
+        route, Wind(), Vehicle.load(f"{name}_sitl"), PlanOptions(modes=frozenset(modes))
+    )
     samples, legs, start_s = [], [], 0.0
     for index, leg in enumerate(mission.legs):
         times_s = np.arange(0, leg.trajectory.duration_s, 0.25)
@@ -135,6 +145,29 @@ def test_px4_stays_on_the_wing_and_its_tangent_leads_into_the_turn(bench):
     assert 4 * math.pi * 0.7 / 10 * math.sin(widest_rad) == pytest.approx(fastest_rad_s, rel=0.05)
     first_turn, first_lead = (np.array(leads_rad) > 0.05).argmax(axis=0)
     assert first_lead < first_turn
+
+
+@PX4
+def test_px4_makes_no_transition_when_feedback_tips_a_leg_on_the_rotors_into_hybrid(bench):
+    flight, plan = planned("px4", (0, 0, 40), (60, 0, 40), modes={FlightMode.QUAD})
+    tipped = [(sample._replace(mode=FlightMode.HYBRID), leg) for sample, leg in flight[:16]]
+    assert {sample.phase for sample, _ in fly(bench, tipped, plan)} >= {Phase.CRUISE}
+    assert not bench.autopilot.commands("DO_VTOL_TRANSITION")
+
+
+@PX4
+def test_px4_closes_the_only_position_loop_on_its_rotors(bench):
+    flight, plan = planned("px4", (0, 0, 40), (20, 0, 40), modes={FlightMode.QUAD})
+    hover = flight[-1][0]._replace(phase=Phase.HOVER, velocity_ne_m_s=0j)
+    feedback_ne_m_s = 1.5j
+    corrected = [
+        (sample._replace(velocity_ne_m_s=sample.velocity_ne_m_s + feedback_ne_m_s), leg)
+        for sample, leg in [*flight, (hover, 0)]
+    ]
+    for sample, _ in fly(bench, corrected, plan):
+        sent = next(one for one in reversed(bench.autopilot.heard) if hasattr(one, "vx"))
+        planned_ne_m_s = sample.velocity_ne_m_s - feedback_ne_m_s
+        assert complex(sent.vx, sent.vy) == pytest.approx(planned_ne_m_s, abs=0.05)
 
 
 def test_a_new_goal_waits_briefly_for_its_trajectory_and_then_does_without():
