@@ -171,8 +171,9 @@ class Guidance:
 
     def _start_afresh(self, assumed_wind: WindField) -> None:
         self.faults = Faults()
+        vehicle = self.setup.vehicle
         self.measurements = Measurements(
-            assumed_wind, self.setup.vehicle.speeds.stall_m_s, self.faults
+            assumed_wind, vehicle.speeds.stall_m_s, self.faults, vehicle.autopilot is not None
         )
         self._wind = PlanningWind(self.measurements.wind, self.setup)
         self._queue = MissionQueue(self._review, self.faults)

@@ -70,10 +70,13 @@ class Channel(Generic[Value]):
         """Return the measurement, unless there is none or it is stale."""
         return self.last if now_s - self.stamp_s <= self._fresh_s else None
 
-    def trouble(self, now_s: float) -> str | None:
-        """Return what an operator should be told. A channel that never spoke is no fault."""
+    def trouble(self, now_s: float, due_from_s: float = -math.inf) -> str | None:
+        """Return what an operator should be told.
+
+        A channel that never spoke is no fault, and nor is its silence before `due_from_s`.
+        """
         if now_s - self._complained_s < COMPLAINT_S:
             return self._complaint
-        if self.last is not None and self.fresh(now_s) is None:
+        if self.has_data and now_s - max(self.stamp_s, due_from_s) > self._fresh_s:
             return f"{self._name} has stopped: none for more than {self._fresh_s:g} s"
         return None

@@ -64,7 +64,15 @@ class Motion(NamedTuple):
 class Measurements:
     """Takes measurements with their stamps. A bad one is reported and ignored, never raised."""
 
-    def __init__(self, assumed_wind: WindField, stall_m_s: float, faults: Faults) -> None:
+    def __init__(
+        self,
+        assumed_wind: WindField,
+        stall_m_s: float,
+        faults: Faults,
+        wind_needs_wing: bool = False,
+    ) -> None:
+        """`wind_needs_wing` is whether the wind is estimated only on the wing, as autopilots do."""
+        self._wind_needs_wing, self._wind_due_s = wind_needs_wing, -math.inf
         self._stall_m_s, self._faults = stall_m_s, faults
         self.now_s = 0.0
         self.is_idle = True
@@ -134,7 +142,9 @@ class Measurements:
         self.now_s, watch = now_s, self._faults.watch
         watch("odometry", Fault.BAD_ODOMETRY, self.odometry.trouble(now_s))
         watch("battery", Fault.BAD_BATTERY, self.battery.trouble(now_s))
-        watch("wind estimate", Fault.BAD_WIND, self.estimates.trouble(now_s))
+        if self._wind_needs_wing and self.mode is not FlightMode.PLANE:
+            self._wind_due_s = now_s
+        watch("wind estimate", Fault.BAD_WIND, self.estimates.trouble(now_s, self._wind_due_s))
         watch(
             "air data", Fault.BAD_AIR_DATA, self.pitot.trouble(now_s) or self.modes.trouble(now_s)
         )

@@ -49,6 +49,17 @@ def test_the_battery_is_unknown_while_one_of_its_packs_is_silent(measurements, f
     assert "battery lift has stopped" in dict(faults.newest_first())[Fault.BAD_BATTERY]
 
 
+@pytest.mark.parametrize(("mode", "is_fault"), [(FlightMode.QUAD, False), (FlightMode.PLANE, True)])
+def test_an_autopilot_is_expected_to_estimate_the_wind_only_on_the_wing(faults, mode, is_fault):
+    measurements = Measurements(Wind(), 12.0, faults, wind_needs_wing=True)
+    measurements.advance(1.0)
+    measurements.observe_wind(Wind(3, 0), 1.0, 0.1)
+    for time_s in range(2, 60):
+        measurements.observe_mode(mode, measurements.now_s)
+        measurements.advance(time_s)
+    assert (Fault.BAD_WIND in dict(faults.newest_first())) == is_fault
+
+
 def test_no_airspeed_on_the_wing_is_a_blocked_pitot_tube(measurements):
     measurements.observe_motion(Motion(0j, 30.0, 14 + 0j, 0.0, 0.0), 10.0)
     measurements.observe_mode(FlightMode.PLANE, 10.0)
