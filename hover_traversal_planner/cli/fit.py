@@ -54,6 +54,11 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         metavar="V",
         help=f"the profile that gives what is not known (default: {DEFAULT_VEHICLE})",
     )
+    add(
+        "--bridge",
+        action="store_true",
+        help="keep plans to what the autopilot can fly, for guidance through autopilot_bridge",
+    )
     add("--name", help="default: that of the output file")
     add("--plot", type=Path, metavar="FILE", help="draw the data against the fit")
     add("--json", action="store_true", help="print the report as JSON")
@@ -85,6 +90,7 @@ def run(args: argparse.Namespace) -> Exit:
             batteries=None if args.batteries is None else _battery_numbers(args.batteries),
             base=args.base,
             name=args.name,
+            bridge=args.bridge,
             progress=report,
             **{name: getattr(args, name) for name in FLAGS},
         )

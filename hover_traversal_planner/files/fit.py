@@ -28,6 +28,7 @@ def fit(
     batteries: Collection[int] | None = None,
     base: FileName | Vehicle = DEFAULT_VEHICLE,
     name: str | None = None,
+    bridge: bool = False,
     progress: Callable[[float, float], None] | None = None,
     **figures: float | None,
 ) -> Fit:
@@ -40,6 +41,7 @@ def fit(
         batteries: The numbers of the batteries to sum. By default, all that power the flight.
         base: The profile, or its name or file, that gives what nothing else does.
         name: Of the new profile. By default, that of the output file.
+        bridge: Whether to keep plans to what the autopilot flies, for `autopilot_bridge`.
         progress: Is told, now and then, the bytes read and the bytes in all.
         **figures: What the owner knows, such as `mass_kg=6.5`; docs/fitting.md lists them.
 
@@ -70,9 +72,9 @@ def fit(
     warnings: list[str] = []
     setup = read_parameters(Path(parameters), warnings) if parameters else None
     if paths:
-        result = from_logs(read_logs(paths, batteries, progress), base, known, setup)
+        result = from_logs(read_logs(paths, batteries, progress), base, known, setup, bridge)
     else:
-        result = from_figures(base, known, setup)
+        result = from_figures(base, known, setup, bridge)
     vehicle = replace(result.vehicle, name=name or (target.stem if target else "fitted"))
     result = replace(result, vehicle=vehicle, warnings=warnings + result.warnings)
     if target:

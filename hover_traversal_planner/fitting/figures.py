@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
+from hover_traversal_planner.fitting import bridge
 from hover_traversal_planner.fitting.known import Known
 from hover_traversal_planner.fitting.parameters import Envelope
 from hover_traversal_planner.fitting.performance import Shown
@@ -46,6 +47,8 @@ class Evidence:
     measured: Measured | None = None
     is_like_base: bool = False
     """Whether the base describes this aircraft, so that its speeds are better than a guess."""
+    for_bridge: bool = False
+    """Whether the owner has said that an autopilot is to fly the profile's plans."""
     sources: dict[str, Source] = field(default_factory=dict)
     """By the key in the profile."""
     warnings: list[str] = field(default_factory=list)
@@ -185,12 +188,20 @@ class Evidence:
         least_m_s = max(RANGE_OVER_FLOOR * floor_m_s, self.known.cruise_speed_m_s or 0.0)
         return flag_m_s or round(max(top_m_s or 0.0, least_m_s), 3)
 
-    def autopilot_rules(self, speeds: Speeds, limits: Limits) -> AutopilotRules | None:
-        """Return the base's rules, moved as far as the new speeds demand."""
-        if (rules := self.base.autopilot) is None:
-            return None
+    def as_flown(self, speeds: Speeds, limits: Limits) -> tuple[Speeds, AutopilotRules | None]:
+        """Return the speeds that plans are to keep to, and what an autopilot fixes, if one does.
+
+        A base with such rules shows that an autopilot flies the plans. But its figures hold only
+        for an aircraft like it.
+        """
+        rules = self.base.autopilot
+        is_outdated = rules and not self.is_like_base and self.parameters.cruise_airspeed_m_s
+        if self.for_bridge or is_outdated:
+            return bridge.for_bridge(speeds, limits, self.parameters)
+        if rules is None:
+            return speeds, None
         transition_m_s, cruise_m_s = rules.transition_from_m_s, rules.cruise_airspeed_m_s
-        return replace(
+        return speeds, replace(
             rules,
             transition_from_m_s=transition_m_s
             and min(max(transition_m_s, limits.hover_wind_m_s + 0.1), speeds.plane_to_hybrid_m_s),

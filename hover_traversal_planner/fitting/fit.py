@@ -75,14 +75,16 @@ class Fit:
         }
 
 
-def from_figures(base: Vehicle, known: Known, setup: Setup | None = None) -> Fit:
+def from_figures(
+    base: Vehicle, known: Known, setup: Setup | None = None, for_bridge: bool = False
+) -> Fit:
     """Return a rough profile from an owner's figures and an autopilot's parameters.
 
     Raises:
         InputError: A figure is missing, or the figures contradict one another.
     """
     setup = setup or Setup()
-    evidence = Evidence(base, known, setup.envelope())
+    evidence = Evidence(base, known, setup.envelope(), for_bridge=for_bridge)
     stand_ins = {
         "mass_kg": None,
         "hover_power_w": None,
@@ -107,7 +109,11 @@ def from_figures(base: Vehicle, known: Known, setup: Setup | None = None) -> Fit
 
 
 def from_logs(
-    logs: Sequence[FlightLog], base: Vehicle, known: Known, setup: Setup | None = None
+    logs: Sequence[FlightLog],
+    base: Vehicle,
+    known: Known,
+    setup: Setup | None = None,
+    for_bridge: bool = False,
 ) -> Fit:
     """Return a profile fitted to logs.
 
@@ -116,6 +122,7 @@ def from_logs(
         base: The profile that gives what nothing else does.
         known: The owner's figures.
         setup: Parameters from a file, which beat those in the logs.
+        for_bridge: Whether an autopilot is to fly the profile's plans.
 
     Raises:
         InputError: The logs cannot support a profile.
@@ -135,6 +142,7 @@ def from_logs(
         parameters,
         shown(flights, density_kg_m3, parameters),
         stages.measured(flights, density_kg_m3),
+        for_bridge=for_bridge,
         warnings=warnings,
     )
     hover_w = _hover_w(data, evidence, density_kg_m3)
@@ -270,6 +278,7 @@ def _rough(
     mass_kg = evidence.choose("mass_kg", base.mass_kg, known.mass_kg) or base.mass_kg
     speeds = evidence.speeds()
     limits = evidence.limits(speeds)
+    speeds, rules = evidence.as_flown(speeds, limits)
     for flag, flown in (("hover_power_w", hover_w), ("cruise_power_w", wing)):
         if getattr(known, flag) and flown is not None:
             evidence.warnings.append(f"{FLAGS[flag][0]} is not used, since the logs measure it")
@@ -312,7 +321,7 @@ def _rough(
         limits,
         rough_power(base, speeds, limits, hover_w, cruise, wing_range_m_s),
         battery,
-        autopilot=evidence.autopilot_rules(speeds, limits),
+        autopilot=rules,
         measured=evidence.measured,
     )
 

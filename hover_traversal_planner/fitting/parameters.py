@@ -88,6 +88,10 @@ class Envelope(NamedTuple):
     deceleration_m_s2: float | None = None
     vertical_acceleration_m_s2: float | None = None
     heading_rate_deg_s: float | None = None
+    rotor_speed_m_s: float | None = None
+    """Over the ground, from place to place on the rotors."""
+    has_one_cruise: bool = False
+    """Whether the autopilot keeps to its cruise airspeed when a companion steers it."""
 
 
 @dataclass(frozen=True)
@@ -159,6 +163,8 @@ class Setup:
                 get("VT_B_DEC_MSS"),
                 get("MPC_ACC_DOWN_MAX"),
                 get("MPC_YAWRAUTO_MAX"),
+                get("MPC_XY_CRUISE"),
+                has_one_cruise=True,
             )
         slowest_m_s, assist_m_s = get("AIRSPEED_MIN", true), get("Q_ASSIST_SPEED", true)
         final_m = get("Q_LAND_FINAL_ALT")
@@ -176,6 +182,7 @@ class Setup:
             get("Q_TRANS_DECEL"),
             get("Q_WP_ACCEL_Z", 0.01),
             get("Q_A_SLEW_YAW", 0.01),
+            get("Q_WP_SPEED", 0.01),
         )
 
     def battery(self, number: int, key: str) -> float | None:

@@ -11,7 +11,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
-from std_msgs.msg import Header
+from std_msgs.msg import Bool, Header
 from std_srvs.srv import Trigger
 
 from hover_traversal_planner.guidance.configuration import (
@@ -91,6 +91,8 @@ class GuidanceNode(Node):
         self._listener = Listener(self, self._guidance, self._frame_id, self._now_s)
         for name, act in (("pause", self._guidance.pause), ("resume", self._guidance.resume)):
             self.create_service(Trigger, name, partial(_on_trigger, name, act))
+        if profile.autopilot is None:  # Only the bridge publishes this topic.
+            self.create_subscription(Bool, "engaged", self._on_unexpected_bridge, qos.LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self.create_timer(SETPOINT_PERIOD_S, self._on_tick)
         self.create_timer(
@@ -111,6 +113,13 @@ class GuidanceNode(Node):
 
     def _on_wind_parameter(self, wind: Wind) -> None:
         self._guidance.measurements.wind.assume(wind)
+
+    def _on_unexpected_bridge(self, _: Bool) -> None:
+        self.get_logger().warning(
+            "autopilot_bridge is running, but the profile has no autopilot section, so the "
+            "autopilot cannot follow the planned transitions and may overshoot far; make the "
+            "profile with `hover-traversal fit --bridge`"
+        )
 
     def _now_s(self) -> float:
         return float(self.get_clock().now().nanoseconds / convert.NANOSECONDS)

@@ -62,6 +62,11 @@ class Process:
             start_new_session=True,
         )
 
+    @property
+    def log(self):
+        descriptor = self._log.fileno()
+        return os.pread(descriptor, os.fstat(descriptor).st_size, 0).decode(errors="replace")
+
     def kill(self):
         """End it as a crash or a power cut would."""
         self.was_killed = True
@@ -75,8 +80,7 @@ class Process:
             status = self.child.wait(PATIENCE_S)
         finally:
             self.child.kill()
-        self._log.seek(0)
-        return status, self._log.read()
+        return status, self.log
 
 
 class Probe:
