@@ -5,7 +5,8 @@ SHARED := $(wildcard launch/*.py config/* scripts/*)
 # Sourcing another ROS 2 changes this name, which sets the environment up again.
 INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source))
 READY := .venv/ready
-WITH_GAZEBO := HTP_GAZEBO="$${HTP_GAZEBO:-$(CURDIR)/.gazebo}" HTP_REQUIRE_GAZEBO=1 $(RUN)
+GAZEBO := $${HTP_GAZEBO:-$(CURDIR)/.gazebo}
+WITH_GAZEBO := HTP_GAZEBO="$(GAZEBO)" HTP_REQUIRE_GAZEBO=1 $(RUN)
 
 .PHONY: demo test lint format figures benchmark stress sitl gazebo clean
 
@@ -44,7 +45,7 @@ stress: $(INSTALLED)
 	@$(RUN) python benchmarks/fault_campaign.py
 
 sitl: $(READY)
-	@$(RUN) python -m pytest test/ros/test_sitl*.py -rsP --show-capture=stdout
+	@HTP_GAZEBO="$(GAZEBO)" tools/loopback.sh $(RUN) python -m pytest test/ros/test_sitl*.py -rsP --show-capture=stdout
 
 gazebo: $(READY)
 	@$(WITH_GAZEBO) tools/gazebo.sh

@@ -58,17 +58,28 @@ def start():
 
 
 @pytest.fixture
-def airborne(tmp_path_factory):
-    """Start the autopilots' simulators, and have their pilot take off."""
+def on_the_ground(tmp_path_factory):
+    """Start the autopilots' simulators."""
     from hover_traversal_planner import Wind
 
     running = []
 
     def make(kind, wind=None):
         running.append(kind(tmp_path_factory.mktemp("sitl"), wind or Wind()))
-        running[-1].take_off()
         return running[-1]
 
     yield make
     for sitl in running:
         sitl.close()
+
+
+@pytest.fixture
+def airborne(on_the_ground):
+    """Start the autopilots' simulators, and have their pilot take off."""
+
+    def make(kind, wind=None):
+        sitl = on_the_ground(kind, wind)
+        sitl.take_off()
+        return sitl
+
+    return make

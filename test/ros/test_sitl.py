@@ -1,8 +1,5 @@
 """Missions on the autopilots' own simulators. `make sitl` shows the figures that they print."""
 
-from typing import NamedTuple
-
-import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -12,16 +9,12 @@ from hover_traversal_planner.fitting.fit import from_logs
 from hover_traversal_planner.fitting.known import Known
 from hover_traversal_planner.model.vehicle import Vehicle
 from support.ardupilot import ArduPilotSitl
-from support.guided import BOTH, Guided, north, off_route_m, place_of, positions_ne_m, where
+from support.guided import BOTH, Guided, north, where
+from support.hover_mission import GOALS, ON_WING, flown
 from support.physics import modes_in_order
 from support.px4 import Px4Sitl
 from support.sitl import HEIGHT_M, HOME
 
-HOLD_S = 5
-GOALS = [
-    Waypoint(north_m, east_m, HEIGHT_M + rise_m, HOLD_S)
-    for north_m, east_m, rise_m in ((600, 0, 0), (300, 500, 0), (260, 470, 5), (0, 0, 0))
-]
 WINDS = {
     "calm": Wind(),
     "head": Wind.from_compass(4, 0),
@@ -29,48 +22,6 @@ WINDS = {
     "tail": Wind.from_compass(4, 180),
 }
 """As the first leg meets them."""
-ON_WING = 4
-
-
-class Figures(NamedTuple):
-    time_s: float
-    on_rotors_s: float
-    worst_hover_m: float
-    off_route_m: float
-    energy_j: float
-    """As the simulator's battery measures it."""
-
-
-def figures(track):
-    """Judge a flight by its telemetry alone, whoever flew it. None if it is not over."""
-    time_s = np.array([position.time_boot_ms / 1000 for position, *_ in track])
-    at = [place_of(position) for position, *_ in track]
-    hovers_m, end = [], 0
-    for goal in GOALS:
-        away_m = np.array([goal.distance_m(one.position_ne_m, one.altitude_m) for one in at])
-        near = end + np.flatnonzero(away_m[end:] < 3)
-        if not len(near) or time_s[-1] < time_s[near[0]] + HOLD_S:
-            return None
-        # The hover is the hold that follows the first time within 3 m, less a second for leaving.
-        hovers_m.append(away_m[near[0] : time_s.searchsorted(time_s[near[0]] + HOLD_S - 1)].max())
-        end = time_s.searchsorted(time_s[near[0]] + HOLD_S)
-    on_rotors = np.array([state != ON_WING for _, _, state, _ in track[:end]])
-    rotors_s = np.diff(time_s[: end + 1]).dot(on_rotors)
-    return Figures(
-        time_s[end] - time_s[0],
-        rotors_s,
-        max(hovers_m),
-        off_route_m(positions_ne_m(track[:end]), GOALS).max(),
-        track[end][3] - track[0][3],
-    )
-
-
-def flown(sitl, first, waiter):
-    while not (result := figures(sitl.track[first:])):
-        assert sitl.time_s - sitl.track[first][0].time_boot_ms / 1000 < 500, sitl.texts[-10:]
-        until_s = sitl.time_s + 20
-        waiter.wait(lambda until_s=until_s: sitl.time_s > until_s)
-    return result
 
 
 @pytest.mark.parametrize(
@@ -93,22 +44,16 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
     rival = airborne(kind, WINDS[wind])
     rival.fly_own_mission(GOALS)
     own = flown(rival, len(rival.track) - 1, rival)
-    line = "{:.0f} s, {:.0f} s on rotors, hovers within {:.1f} m, {:.0f} m off route, {:.0f} J"
     print(
-        f"{sitl.vehicle}, {wind}\nguided: {line.format(*ours)}\nits own: {line.format(*own)}",
-        end="",
-    )
-    print(
-        f"\nenergy ratio {ours.energy_j / own.energy_j:.3f}, forecast error "
-        f"{forecast_j / ours.energy_j - 1:+.1%}"
+        f"{sitl.vehicle}, {wind}\nguided: {ours}\nits own: {own}\nenergy ratio "
+        f"{ours.energy_j / own.energy_j:.3f}, forecast error {forecast_j / ours.energy_j - 1:+.1%}"
     )
     assert ours.worst_hover_m < 5
     assert modes.count("plane") >= 3
     assert modes[-1] == "quad"
     assert lowest_m > HEIGHT_M - 8
 
-    (log,) = (path for path in sitl.folder.glob("log*/**/*") if path.suffix in (".BIN", ".ulg"))
-    fitted = from_logs([read_log(log)], Vehicle.load(sitl.vehicle), Known()).vehicle
+    fitted = from_logs([read_log(sitl.log)], Vehicle.load(sitl.vehicle), Known()).vehicle
     # The telemetry of the wait before the mission is a second measure of a hover's power.
     (before, *_, before_j), (after, *_, after_j) = sitl.track[first - 50], sitl.track[first]
     hover_w = 1000 * (after_j - before_j) / (after.time_boot_ms - before.time_boot_ms)

@@ -17,7 +17,10 @@ BOTH = pytest.mark.parametrize("kind", [ArduPilotSitl, Px4Sitl])
 
 
 class Guided:
-    """Starts the bridge and then the guidance, with more parameters for that, and engages."""
+    """Starts the bridge and then the guidance, with more parameters for that, and engages.
+
+    An aircraft that is still on the ground takes off once both nodes run.
+    """
 
     def __init__(self, sitl, start, probe, land=False, **parameters):
         self.sitl, self.probe = sitl, probe
@@ -29,14 +32,15 @@ class Guided:
             "guidance_node",
             probe,
             use_sim_time=True,
-            vehicle=sitl.vehicle,
             arrival_radius=3,
             arrival_speed=2.5,  # As in ArduPlane's own missions.
             wind_speed=sitl.wind.speed_m_s,
             wind_from=sitl.wind.from_deg,
-            **parameters,
+            **{"vehicle": sitl.vehicle} | parameters,
         )
         probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
+        if not sitl.track:
+            sitl.take_off()
         probe.wait(lambda: self.call("engage").success)
         probe.next("engaged", lambda engaged: engaged.data)
 

@@ -10,11 +10,13 @@ import subprocess
 import threading
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
+from hover_traversal_planner import Waypoint
 from hover_traversal_planner.model.geodesy import Place
 
 CONFIG = Path(__file__).parents[2] / "config"
@@ -42,6 +44,14 @@ def installed(variable):
     if not os.environ.get(variable):
         pytest.skip(f"{variable} does not point to an installed SITL, which no registry has")
     return Path(os.environ[variable])
+
+
+class Item(NamedTuple):
+    command: int
+    first: float
+    """Its first parameter."""
+    waypoint: Waypoint | None
+    yaw_deg: float | None = None
 
 
 class Sitl:
@@ -116,6 +126,11 @@ class Sitl:
                     self.energy_j,
                 )
             )
+
+    @property
+    def log(self):
+        (path,) = (one for one in self.folder.glob("log*/**/*") if one.suffix in (".BIN", ".ulg"))
+        return path
 
     @property
     def time_s(self):
@@ -196,34 +211,28 @@ class Sitl:
         return position.relative_alt > 1000 * (HEIGHT_M - 1.5) and abs(position.vz) < 30
 
     def upload(self, items, radius_m=0):
-        """Send a mission of (command, first parameter, waypoint or None)."""
-        self._requested = []
-        for index, (command, first, waypoint) in enumerate(items):
-            at = HOME.moved(waypoint.position_ne_m) if waypoint else Place(0, 0)
-            self._requested.append(
-                self.mav.mission_item_int_encode(
-                    *(
-                        1,
-                        1,
-                        index,
-                        3 if waypoint else 2,
-                        command,
-                        0,
-                        1,
-                        first,
-                        radius_m if command == mavlink.MAV_CMD_NAV_WAYPOINT else 0,
-                        0,
-                        self.free_yaw if waypoint else 0,
-                    ),
-                    *(
-                        round(at.latitude_deg * 1e7),
-                        round(at.longitude_deg * 1e7),
-                        waypoint.altitude_m if waypoint else 0,
-                    ),
-                )
-            )
+        """Send a mission, given as the fields of each `Item`."""
+        self._requested = [
+            self._encoded_item(index, Item(*fields), radius_m) for index, fields in enumerate(items)
+        ]
         self.wait(
             lambda: "MISSION_ACK" in self.last,
             lambda: self.mav.mission_count_send(1, 1, len(items)),
         )
         assert self.last["MISSION_ACK"].type == mavlink.MAV_MISSION_ACCEPTED, self.texts[-5:]
+
+    def _encoded_item(self, index, item, radius_m):
+        frame, yaw_deg, place = mavlink.MAV_FRAME_MISSION, 0, (0, 0, 0)
+        if item.waypoint:
+            at = HOME.moved(item.waypoint.position_ne_m)
+            frame = mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT
+            yaw_deg = self.free_yaw if item.yaw_deg is None else item.yaw_deg
+            place = (
+                round(at.latitude_deg * 1e7),
+                round(at.longitude_deg * 1e7),
+                item.waypoint.altitude_m,
+            )
+        radius_m *= item.command == mavlink.MAV_CMD_NAV_WAYPOINT
+        return self.mav.mission_item_int_encode(
+            1, 1, index, frame, item.command, 0, 1, item.first, radius_m, 0, yaw_deg, *place
+        )
