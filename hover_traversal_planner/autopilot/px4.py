@@ -15,9 +15,11 @@ from hover_traversal_planner.autopilot.commands import Command, scaled
 from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
 from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.autopilot.orders import Order
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
+from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.wind import Wind
 
 # A main mode and a sub-mode, packed as in PX4's px4_custom_mode.h.
@@ -27,6 +29,8 @@ STRAIGHT_RAD_S = math.radians(5)
 TRANSITION_BEYOND_M = 30.0
 HEIGHT_LEAD_S = 2.0
 """On the wing. Tuned in SITL, where it halves the sag after a transition."""
+HARDEST_BRAKING = 2.0
+"""Times VT_B_DEC_MSS, as in the back transitions of PX4's own missions."""
 _NO_ACCELERATION = (
     mavlink.POSITION_TARGET_TYPEMASK_AX_IGNORE
     | mavlink.POSITION_TARGET_TYPEMASK_AY_IGNORE
@@ -43,7 +47,7 @@ class Px4(Autopilot):
     wind_message = "WIND_COV"
     streams_hz: ClassVar = {"WIND_COV": 2, "ESTIMATOR_STATUS": 4}
     rules = PX4_RULES
-    tuning: ClassVar = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7}
+    tuning: ClassVar = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7, "VT_B_DEC_MSS": 2.0}
     controlled_mode, landing_mode = OFFBOARD, LAND
     lead_in_s = 1.1
     _wants_wing: bool | None
@@ -99,27 +103,22 @@ class Px4(Autopilot):
         """Stream the setpoint, and ask for a transition when the plan starts one."""
         if is_in_control:
             self._transition(order, now)
-        setpoint, is_multicopter = order.setpoint, self.aircraft.mode is FlightMode.QUAD
-        velocity, acceleration = setpoint.velocity_ne_m_s, setpoint.acceleration_ne_m_s2
-        altitude_m = setpoint.altitude_m
-        if is_multicopter and order.planned_ne_m_s is not None:
-            # PX4 corrects the position itself. With the guidance's correction on top, it sways.
-            velocity = order.planned_ne_m_s
+        setpoint, type_mask = order.setpoint, _NO_ACCELERATION
+        if self.aircraft.vtol_state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
+            setpoint, type_mask = self._braking_straight(order, now.motion), 0
+        elif self.aircraft.mode is FlightMode.QUAD:
+            setpoint, type_mask = _without_feedback(order), 0
         elif self.aircraft.mode is FlightMode.PLANE:
-            # PX4 ignores a climb rate here, and with it the guidance's feedback on height.
-            altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
-            # The sign that PX4 gives a path's curvature differs between versions. So the tangent
-            # leads into a turn instead, by the error in course at which PX4 turns at that rate.
-            lead_rad = order.lead_rad(self.tuned("NPFG_PERIOD"), self.tuned("NPFG_DAMPING"))
-            velocity *= cmath.rect(1.0, lead_rad)
+            setpoint = self._leading(order)
+        velocity, acceleration = setpoint.velocity_ne_m_s, setpoint.acceleration_ne_m_s2
         self.link.mav.set_position_target_global_int_send(
             0,
             *self.commands.target,
             # Above sea level, since PX4 gets a sign wrong when it converts a height above home.
             mavlink.MAV_FRAME_GLOBAL_INT,
-            0 if is_multicopter else _NO_ACCELERATION,
+            type_mask,
             *scaled(now.origin.moved(setpoint.position_ne_m)),
-            self.aircraft.home_elevation_m + altitude_m,
+            self.aircraft.home_elevation_m + setpoint.altitude_m,
             *(velocity.real, velocity.imag, -setpoint.climb_m_s),
             *(acceleration.real, acceleration.imag, -setpoint.climb_acceleration_m_s2),
             shortest_turn_rad(0.0, setpoint.heading_rad),
@@ -133,6 +132,38 @@ class Px4(Autopilot):
         if self._has_quad_chuted and action:
             return f"the autopilot {action}, as COM_QC_ACT tells it to"
         return "the autopilot holds"
+
+    def _leading(self, order: Order) -> Sample:
+        """Return the setpoint for the wing, whose height and direction are a little ahead."""
+        # The sign that PX4 gives a path's curvature differs between versions. So the tangent
+        # leads into a turn instead, by the error in course at which PX4 turns at that rate.
+        lead_rad = order.lead_rad(self.tuned("NPFG_PERIOD"), self.tuned("NPFG_DAMPING"))
+        return order.setpoint._replace(
+            velocity_ne_m_s=order.setpoint.velocity_ne_m_s * cmath.rect(1.0, lead_rad),
+            # PX4 ignores a climb rate here, and with it the guidance's feedback on height.
+            altitude_m=order.altitude_ahead_m(HEIGHT_LEAD_S),
+        )
+
+    def _braking_straight(self, order: Order, motion: Motion) -> Sample:
+        """Return the setpoint for a back transition: to stop straight ahead, abeam the leg's end.
+
+        PX4 keeps its heading until it is slow over the ground, and in a tailwind the plan starts
+        its turn into the wind before that. PX4 would then fly the pitch that is meant for the
+        plan's heading on its own, and speed up.
+        """
+        speed_m_s, course_rad = cmath.polar(motion.velocity_ne_m_s)
+        ahead_ne = cmath.rect(1.0, course_rad)
+        left_m = max(((order.leg_end[0] - motion.position_ne_m) / ahead_ne).real, 0.1)
+        braking_m_s2 = min(
+            speed_m_s**2 / (2 * left_m), HARDEST_BRAKING * self.tuned("VT_B_DEC_MSS")
+        )
+        return order.setpoint._replace(
+            position_ne_m=motion.position_ne_m,
+            velocity_ne_m_s=motion.velocity_ne_m_s,
+            acceleration_ne_m_s2=-braking_m_s2 * ahead_ne,
+            heading_rad=motion.heading_rad,
+            heading_rate_rad_s=0.0,
+        )
 
     def _transition(self, order: Order, now: Situation) -> None:
         state = self.aircraft.vtol_state
@@ -165,3 +196,10 @@ class Px4(Autopilot):
             and abs(setpoint.heading_rate_rad_s) < STRAIGHT_RAD_S
             and abs(shortest_turn_rad(now.motion.heading_rad, setpoint.heading_rad)) < ALIGNED_RAD
         )
+
+
+def _without_feedback(order: Order) -> Sample:
+    """Return the setpoint for the rotors. PX4 corrects its position, and sways if we do so too."""
+    if order.planned_ne_m_s is None:
+        return order.setpoint
+    return order.setpoint._replace(velocity_ne_m_s=order.planned_ne_m_s)

@@ -170,6 +170,25 @@ def test_px4_closes_the_only_position_loop_on_its_rotors(bench):
         assert complex(sent.vx, sent.vy) == pytest.approx(planned_ne_m_s, abs=0.05)
 
 
+@PX4
+@pytest.mark.parametrize(("left_m", "braking_m_s2"), [(25, 2.0), (50, 1.0), (-5, 4.0)])
+def test_px4_brakes_straight_ahead_until_its_back_transition_is_over(bench, left_m, braking_m_s2):
+    """It holds its heading until then, so a pitch that is meant for another would speed it up."""
+    bench.engage()
+    position = bench.autopilot.state["GLOBAL_POSITION_INT"]
+    position.vx, position.vy, bench.autopilot.state["ATTITUDE"].yaw = 866, 500, math.radians(30)
+    bench.autopilot.state["EXTENDED_SYS_STATE"].vtol_state = mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC
+    bench.run(0.3)
+    # The plan is already turning into a wind from behind.
+    turning = {"heading_rad": math.radians(150), "heading_rate_rad_s": 0.7, "velocity_ne_m_s": 8j}
+    bench.ask(bench.ahead(left_m), phase=Phase.DECELERATE, **turning)
+    sent = bench.autopilot.controlling()[-1]
+    ahead_ne = cmath.rect(1, math.radians(30))
+    assert (sent.yaw, sent.yaw_rate) == pytest.approx((math.radians(30), 0))
+    assert complex(sent.afx, sent.afy) / ahead_ne == pytest.approx(-braking_m_s2, abs=0.15)
+    assert not sent.type_mask & mavlink.POSITION_TARGET_TYPEMASK_AX_IGNORE
+
+
 def test_a_new_goal_waits_briefly_for_its_trajectory_and_then_does_without():
     flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 100, 40))
     preview, setpoint = Preview(), flight[40][0]

@@ -11,6 +11,7 @@ from support.physics import modes_in_order
 from support.px4 import mission_items
 from support.px4_gazebo import Px4InGazebo, TimersStoppedError
 from support.sitl import HEIGHT_M
+from support.survey import PASS_RADIUS_M, survey, surveyed
 
 WINDS = {
     name: Wind.from_compass(5, from_deg)
@@ -77,3 +78,22 @@ def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(
     assert modes.count("plane") == 3
     assert lowest_m > HEIGHT_M - 8
     assert foreseen.duration_s == pytest.approx(foreseen.measured.duration_s, rel=0.05)
+
+
+def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, start, new_probe):
+    wind, goals = Wind.from_compass(5, 60), survey(400, 100)
+    sitl = on_the_ground(Px4InGazebo, wind)
+    guided = Guided(sitl, start, new_probe(), vehicle=profile, pass_radius=PASS_RADIUS_M)
+    guided.fly(goals)
+    ours = surveyed(sitl, goals, guided.wait)
+    guided.finish()
+    for node in (guided.bridge, guided.guidance):
+        node.finish()
+    sitl.close()
+
+    rival = airborne(Px4InGazebo, wind)
+    rival.fly_own_mission(goals, PASS_RADIUS_M)
+    own = surveyed(rival, goals, rival.wait)
+    print(f"PX4 in Gazebo, survey\nguided: {ours}\nits own: {own}")
+    assert ours.times_on_wing == 1
+    assert ours.widest_pass_m < PASS_RADIUS_M + 5

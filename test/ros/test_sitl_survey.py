@@ -1,63 +1,16 @@
 """Waypoints that are flown through, on the autopilots' own simulators."""
 
-from itertools import groupby
-from typing import NamedTuple
-
-import numpy as np
 import pytest
 
-from hover_traversal_planner import Waypoint, Wind
+from hover_traversal_planner import Wind
 from support.ardupilot import ArduPilotSitl
 from support.guided import BOTH, Guided, off_route_m, positions_ne_m, where
 from support.px4 import Px4Sitl
 from support.sitl import HEIGHT_M
-
-PASS_RADIUS_M = 10
-ON_WING = 4
-
-
-def survey(length_m, spacing_m):
-    """Return four lines, north and south in turn, that start at home and end in a hover."""
-    corners = [
-        (north_m, line * spacing_m)
-        for line in range(4)
-        for north_m in ((length_m, 0) if line % 2 else (0, length_m))
-    ][1:]
-    return [Waypoint(*at, HEIGHT_M, fly_through=at != corners[-1]) for at in corners]
-
+from support.survey import PASS_RADIUS_M, survey, surveyed
 
 SURVEYS = {ArduPilotSitl: survey(600, 130), Px4Sitl: survey(200, 40)}
 """PX4's aircraft flies at less than half the speed."""
-
-
-class Figures(NamedTuple):
-    time_s: float
-    energy_j: float
-    times_on_wing: int
-    widest_pass_m: float
-    off_route_m: float
-    off_height_m: float
-
-
-def flown(sitl, goals, wait):
-    """Wait for the last hover, and judge the flight by its telemetry alone, whoever flew it."""
-    first = len(sitl.track) - 1
-    wait(
-        lambda: not sitl.is_on_wing and abs(where(sitl).position_ne_m - goals[-1].position_ne_m) < 3
-    )
-    track = sitl.track[first:]
-    positions = positions_ne_m(track)
-    # Between two reports the aircraft moves up to 3 m.
-    steps = np.arange(0, len(track) - 1, 0.1)
-    path = np.interp(steps, np.arange(len(track)), positions)
-    return Figures(
-        (track[-1][0].time_boot_ms - track[0][0].time_boot_ms) / 1000,
-        track[-1][3] - track[0][3],
-        [state for state, _ in groupby(state for _, _, state, _ in track)].count(ON_WING),
-        max(abs(path - goal.position_ne_m).min() for goal in goals[:-1]),
-        off_route_m(positions, goals).max(),
-        max(abs(position.relative_alt / 1000 - HEIGHT_M) for position, *_ in track),
-    )
 
 
 @pytest.mark.parametrize(
@@ -75,7 +28,7 @@ def test_a_survey_stays_on_the_wing_and_costs_no_more_than_the_autopilots_own(
     sitl = airborne(kind, wind)
     guided = Guided(sitl, start, new_probe(), pass_radius=PASS_RADIUS_M)
     guided.fly(goals)
-    ours = flown(sitl, goals, guided.wait)
+    ours = surveyed(sitl, goals, guided.wait)
     guided.finish()
     forecast_j = guided.probe.heard["energy_forecast"][0].total_j
     for node in (guided.bridge, guided.guidance):
@@ -84,14 +37,10 @@ def test_a_survey_stays_on_the_wing_and_costs_no_more_than_the_autopilots_own(
 
     rival = airborne(kind, wind)
     rival.fly_own_mission(goals, PASS_RADIUS_M)
-    own = flown(rival, goals, rival.wait)
-    line = (
-        "{:.0f} s, {:.0f} J, {} times on the wing, passes within {:.1f} m, "
-        "{:.0f} m off route, {:.1f} m off height"
-    )
+    own = surveyed(rival, goals, rival.wait)
     print(
-        f"{sitl.vehicle}, survey in {wind_m_s} m/s\nguided: {line.format(*ours)}\n"
-        f"its own: {line.format(*own)}\nenergy ratio {ours.energy_j / own.energy_j:.3f}, "
+        f"{sitl.vehicle}, survey in {wind_m_s} m/s\nguided: {ours}\n"
+        f"its own: {own}\nenergy ratio {ours.energy_j / own.energy_j:.3f}, "
         f"forecast error {forecast_j / ours.energy_j - 1:+.1%}"
     )
     assert ours.times_on_wing == 1

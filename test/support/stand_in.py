@@ -23,7 +23,7 @@ FACTORY = {
     "px4": {
         **{"COM_OBL_RC_ACT": 0, "COM_OF_LOSS_T": 1.0, "MAV_FWDEXTSP": 1, "COM_QC_ACT": 0},
         **{"COM_RC_OVERRIDE": 1, "COM_RCL_EXCEPT": 0, "COM_LOW_BAT_ACT": 0},
-        **{"NAV_LOITER_RAD": 80.0, "NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7},
+        **{"NAV_LOITER_RAD": 80.0, "NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7, "VT_B_DEC_MSS": 2.0},
     },
 }
 """The parameters of a quadplane that has not been set up for the bridge."""
