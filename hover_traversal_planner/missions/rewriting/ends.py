@@ -29,7 +29,8 @@ MOST_IN_ALL_WINDS = 12
 
 def pads_of(goals: list[Goal], area: ClearArea) -> dict[int, Pad]:
     """Return the clear area of each takeoff from the ground and each landing, by its goal."""
-    pads, ground = {}, (0j, 0.0)
+    pads = {}
+    ground: tuple[complex, float] | None = 0j, 0.0
     for index, goal in enumerate(goals):
         if goal.step.action in (Action.LAND, Action.RETURN):
             ground = goal.position_ne_m, goal.step.altitude_m
@@ -37,7 +38,7 @@ def pads_of(goals: list[Goal], area: ClearArea) -> dict[int, Pad]:
             continue
         pads[index] = Pad(ground[0], area.radius_m, area.height_m + max(ground[1], 0.0))
         if goal.step.action is Action.TAKEOFF:
-            ground = None  # type: ignore[assignment]
+            ground = None
     return pads
 
 
@@ -128,6 +129,9 @@ class Ends:
         before = trials.fly(0, index, trials.goals[index : index + 1])
         if before is None:
             return
+        top_m = before.track.altitude_m[-1] + _descent_from_m(before)
+        if top_m < pad.floor_m + patterns.ABOVE_FLOOR_M[0] + patterns.LEAST_DROP_M:
+            return
         last = trials.goals[index - 1]
         start = last.position_ne_m, max(last.step.altitude_m, before.starts[0].altitude_m)
         tried = patterns.arrivals(trials.pilot, pad, start, *self._wind(pad))
@@ -189,7 +193,7 @@ class Ends:
         if not all(before):
             return None
         originals = [(one, pad.samples(one.track)) for one in before if one]
-        vertical_s = before[0].time_s(Kind.ROTOR_CLIMB) + before[0].time_s(Kind.ROTOR_DESCENT)  # type: ignore[union-attr]
+        vertical_s = sum(map(originals[0][0].time_s, (Kind.ROTOR_CLIMB, Kind.ROTOR_DESCENT)))
         least_j = trials.least_saving_j(vertical_s * trials.pilot.airframe.hover_w)
 
         def paying(wind: int, goals: list[Goal]) -> Outcome | None:

@@ -15,7 +15,8 @@ from hover_traversal_planner.missions.rewriting.clearance import EDGE_M, Pad
 
 ABOVE_FLOOR_M = (2.0, 5.0, 9.0)
 """The heights that are tried. The higher ones leave room for the sag of a turn."""
-LEAST_DROP_M = 3.0
+LEAST_DROP_M = 5.0
+"""A smaller gain is within the error of the sag's allowance, and would only eat into that."""
 MOST_ARRIVALS = 14
 """So many are flown for each number of waypoints: the cheapest by a rough estimate."""
 

@@ -233,7 +233,7 @@ def test_the_owners_items_are_flown_as_they_were_and_a_second_run_finds_little(
         assert was.airspeed_m_s in (None, now.airspeed_m_s)
     assert result.saving_j > 0
     again, _ = rewrite(written, aircraft(autopilot), wind, **CLEAR)
-    assert again.saving_j < 0.02 * again.before.energy_j
+    assert again.saving_j < 0.01 * again.before.energy_j
 
 
 def followers(mission):
