@@ -42,6 +42,19 @@ class Stop(NamedTuple):
     on_rotors: bool = False
     on_ground: bool = False
 
+    def waypoint_at(self, north_m: float, east_m: float) -> Waypoint:
+        """Return the stop as a waypoint, given where its place is in a local frame."""
+        return Waypoint(
+            north_m,
+            east_m,
+            self.altitude_m,
+            hold_s=self.hold_s,
+            fly_through=self.fly_through,
+            airspeed_m_s=self.airspeed_m_s,
+            on_rotors=self.on_rotors,
+            on_ground=self.on_ground,
+        )
+
 
 @dataclass(frozen=True)
 class Route:
@@ -66,7 +79,7 @@ def placed(stops: Sequence[Stop], origin: Place) -> list[Waypoint]:
             origin.require_near(stop.place)
         for stop in stops:
             at = origin.to(stop.place, stop.altitude_m)
-            waypoints.append(Waypoint(at.north_m, at.east_m, *stop[2:]))
+            waypoints.append(stop.waypoint_at(at.north_m, at.east_m))
     except InputError as error:
         raise InputError(f"{stop.where}: {error}") from None
     return waypoints

@@ -201,6 +201,15 @@ class Vehicle:
         """
         return min(self.limits.hover_wind_m_s, self.schedule(modes).rotor_top_m_s)
 
+    def can_hover_in(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> bool:
+        """Return whether a wind is within the hover limit, but for rounding.
+
+        Args:
+            wind: The wind at the height of the hover.
+            modes: The modes that may be used.
+        """
+        return wind.speed_m_s <= self.hover_limit_m_s(modes) + CALM_M_S
+
     def require_hover(self, wind: Wind, modes: frozenset[FlightMode] = ALL_MODES) -> None:
         """Check that the aircraft can hover in a wind.
 
@@ -211,11 +220,10 @@ class Vehicle:
         Raises:
             UnflyableError: The wind is above the hover limit.
         """
-        limit_m_s = self.hover_limit_m_s(modes)
-        if wind.speed_m_s > limit_m_s + CALM_M_S:
+        if not self.can_hover_in(wind, modes):
             raise UnflyableError(
                 f"the wind of {wind.speed_m_s:.4g} m/s is above "
-                f"the hover limit of {limit_m_s:g} m/s"
+                f"the hover limit of {self.hover_limit_m_s(modes):g} m/s"
             )
 
     def schedule(self, modes: frozenset[FlightMode] = ALL_MODES) -> ModeSchedule:

@@ -6,7 +6,7 @@ from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
 from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.numerics import capped
-from hover_traversal_planner.model.wind import CALM_M_S, Wind, WindField, WindProfile
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 BLEND_M = 5.0
 """A wind that is set at one height blends into the wind by height over at least this distance."""
@@ -23,12 +23,12 @@ class PlanningWind:
     """The estimate, cut down to the hover limit at the heights where the aircraft must hover."""
 
     def __init__(self, estimate: WindEstimate, setup: Setup) -> None:
-        self._estimate = estimate
+        self._estimate, self._vehicle, self._modes = estimate, setup.vehicle, setup.options.modes
         self.hover_limit_m_s = setup.vehicle.hover_limit_m_s(setup.options.modes)
 
     def allows_hover(self, wind: Wind) -> bool:
         """Return whether the aircraft can hover in a wind."""
-        return wind.speed_m_s <= self.hover_limit_m_s + CALM_M_S
+        return self._vehicle.can_hover_in(wind, self._modes)
 
     def hover_test(self, field: WindField) -> Callable[[float], bool]:
         """Return a test of whether a wind allows a hover at a height."""
@@ -72,11 +72,11 @@ class PlanningWind:
 
     def excess(self, altitude_m: float) -> str | None:
         """Return the words for a wind that is too strong to hover in at a height, if it is."""
-        speed_m_s = self._estimate.at(altitude_m).speed_m_s
-        if speed_m_s <= self.hover_limit_m_s:
+        wind = self._estimate.at(altitude_m)
+        if self.allows_hover(wind):
             return None
         return (
-            f"the wind of {speed_m_s:.1f} m/s is above "
+            f"the wind of {wind.speed_m_s:.1f} m/s is above "
             f"the hover limit of {self.hover_limit_m_s:g} m/s"
         )
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from hover_traversal_planner.missions.forecasting.arduplane import RETURN_AND_CIRCLE
+from hover_traversal_planner.missions.forecasting.arduplane.landing import RETURN_AND_CIRCLE
 from hover_traversal_planner.missions.forecasting.pilot import Line
 from hover_traversal_planner.missions.forecasting.sortie import ENDS, Sortie
 from hover_traversal_planner.missions.forecasting.track import Kind, Track

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from hover_traversal_planner.missions.forecasting.airframe import Airframe
-from hover_traversal_planner.missions.forecasting.arduplane import ArduPlanePilot
+from hover_traversal_planner.missions.forecasting.arduplane.pilot import ArduPlanePilot
 from hover_traversal_planner.missions.forecasting.flight import Flight
 from hover_traversal_planner.missions.forecasting.pilot import Goal, Pilot
 from hover_traversal_planner.missions.forecasting.px4 import Px4Pilot

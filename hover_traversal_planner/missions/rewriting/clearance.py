@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hover_traversal_planner.missions.forecasting.track import STILL_KINDS, WING_KINDS, Kind, Track
 from hover_traversal_planner.missions.rewriting.fences import Fences
 from hover_traversal_planner.model.errors import require_number
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
 
 EDGE_M = 30.0
 """The area's edge is kept this far off, for the error of the forecast's track."""
@@ -82,8 +82,8 @@ class Pad(NamedTuple):
         at = np.searchsorted(clock_s, time_s)
         row, back = rows[at], (clock_s[at] - time_s) / step_s[rows[at]]
 
-        def sampled(column: NDArray[np.generic]) -> NDArray[np.generic]:
-            return np.asarray(column[row] + back * (column[row - 1] - column[row]))  # type: ignore
+        def sampled(column: Numbers) -> Numbers:
+            return column[row] + back * (column[row - 1] - column[row])
 
         velocity_ne_m_s = track.step_ne_m[row] / track.step_s[row]
         speed_m_s = track.airspeed_m_s[row]
@@ -98,7 +98,7 @@ class Pad(NamedTuple):
         lasting = int(LASTING_S / SAMPLE_S)
         padded_m = np.concatenate([np.zeros(lasting), built_m])
         sag_m = np.lib.stride_tricks.sliding_window_view(padded_m, lasting + 1).max(axis=1)
-        return Samples(sampled(track.position_ne_m), sampled(track.altitude_m), sag_m)  # type: ignore
+        return Samples(sampled(track.position_ne_m), sampled(track.altitude_m), sag_m)
 
     def least_height_m(self, track: Track) -> float:
         """Return the lowest that a flight may be in the area, up to the clear height."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
-from hover_traversal_planner.model.wind import CALM_M_S, Wind, WindField
+from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.planning.curves import resting_level
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.route.performance import headway_m_s, performance_of
@@ -41,8 +41,7 @@ class Goal(NamedTuple):
 
 def can_hover_at(place: Waypoint, wind: WindField, vehicle: Vehicle, options: PlanOptions) -> bool:
     """Whether the wind at a waypoint's height is within the hover limit."""
-    limit_m_s = vehicle.hover_limit_m_s(options.modes)
-    return wind.at(place.altitude_m).speed_m_s <= limit_m_s + CALM_M_S
+    return vehicle.can_hover_in(wind.at(place.altitude_m), options.modes)
 
 
 def with_passes_aloft(

@@ -65,7 +65,7 @@ class Stage:
         self.performance = performance = performance_of(vehicle, options.schedule(vehicle))
         self.wind = wind.at(goal.altitude_m)
         self.wind_ne_m_s = self.wind.velocity_ne_m_s
-        self.can_hover = self.wind.speed_m_s <= vehicle.hover_limit_m_s(options.modes) + CALM_M_S
+        self.can_hover = vehicle.can_hover_in(self.wind, options.modes)
         self.hover_w = float(performance.costs.steady_w(self.wind.speed_m_s))
         offset_ne_m = goal.position_ne_m - origin.position_ne_m
         self.length_m = abs(offset_ne_m)
