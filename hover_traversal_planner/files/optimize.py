@@ -15,7 +15,11 @@ from hover_traversal_planner.files.output import require_safe_outputs, written_w
 from hover_traversal_planner.missions.forecasting.forecast import forecast_mission
 from hover_traversal_planner.missions.items import Mission, located
 from hover_traversal_planner.missions.rewriting.clearance import ClearArea
-from hover_traversal_planner.missions.rewriting.optimization import Optimization, best_edits
+from hover_traversal_planner.missions.rewriting.optimization import (
+    Optimization,
+    best_edits,
+    is_worth_flying,
+)
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
@@ -82,7 +86,7 @@ def optimize(
             written = _items(text)
             written.warnings = items.warnings
             after = forecast_mission(written, wind, aircraft)
-    if after.energy_j >= before.energy_j:
+    if not is_worth_flying(before, after):
         after, changes = before, []
         notes.append("no change pays enough to be trusted, so the mission is left as it is")
     if changes:  # Each was judged alone. Together they save a little more or less.

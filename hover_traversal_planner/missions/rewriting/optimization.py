@@ -15,6 +15,10 @@ from hover_traversal_planner.missions.rewriting.ends import Ends, pads_of
 from hover_traversal_planner.missions.rewriting.fences import Fence, Fences
 from hover_traversal_planner.missions.rewriting.speeds import Speeds
 
+LEAST_HOVER_S, LEAST_SHARE = 3.0, 0.02
+"""A whole rewrite must save one of these. Any change to a mission makes its landings go a little
+differently, and in ArduPlane's simulator that outweighed smaller savings."""
+
 
 @dataclass(frozen=True)
 class Optimization:
@@ -30,6 +34,13 @@ class Optimization:
     def saving_j(self) -> float:
         """The energy that the forecast says is saved."""
         return self.before.energy_j - self.after.energy_j
+
+
+def is_worth_flying(before: Forecast, after: Forecast) -> bool:
+    """Return whether a rewrite saves enough to be told from chance."""
+    hover_w = before.sortie.pilot.airframe.hover_w
+    least_j = min(LEAST_HOVER_S * hover_w, LEAST_SHARE * before.energy_j)
+    return before.energy_j - after.energy_j > least_j
 
 
 def best_edits(
