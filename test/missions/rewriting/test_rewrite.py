@@ -54,8 +54,8 @@ def test_a_long_leg_gets_the_speed_of_best_range_in_its_wind(rewrite, headwind_m
 
 def test_a_saving_of_a_second_or_two_of_hover_is_not_worth_a_new_mission(rewrite):
     """Only the first leg's speed is free, and that leg is short beside the rest."""
-    vehicle, length_m = aircraft(), 900
-    text = wpl_text([up(), to(length_m), speed(CRUISE_M_S), to(15_000), down(16_000)])
+    vehicle, length_m = aircraft(), 700
+    text = wpl_text([up(), to(length_m), speed(CRUISE_M_S), to(2000), to(3000), down(4000)])
     gain_j = length_m * (wing_w(CRUISE_M_S) / CRUISE_M_S - wing_w(18) / 18)
     assert 1 < gain_j / vehicle.measured.hover.power_w < 3
     result, written = rewrite(text, vehicle)
