@@ -55,8 +55,9 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
     _draw_reserve(ground, battery, forecast)
     draw_wind(ground, forecast.wind, [float(track.altitude_m.max())])
     ground.set_aspect("equal", adjustable="datalim")
+    ground.margins(0.07)  # For the items' numbers.
     north_m, east_m = track.position_ne_m.real, track.position_ne_m.imag
-    ground.update_datalim([(east_m[0], north_m.max() + 0.12 * np.ptp(north_m))])  # For the wind.
+    ground.update_datalim([(east_m[0], north_m.max() + 0.16 * np.ptp(north_m))])  # For the wind.
     ground.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, columnspacing=0.8)
     for axes in (ground, height, battery):
         tidy(axes)
