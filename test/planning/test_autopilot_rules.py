@@ -11,6 +11,7 @@ from hover_traversal_planner import (
     Waypoint,
     Wind,
     plan_leg,
+    plan_stop,
 )
 from support.physics import assert_flyable
 
@@ -31,6 +32,21 @@ def test_transitions_are_straight_and_nothing_cruises_within_one(name):
             abs(flight.heading_rate_rad_s[is_fast]).max(initial=0) < 1e-6 or leg.kind == "straight"
         )
         assert (flight.mode[is_fast & (flight.phase == Phase.CRUISE)] == 2).all()
+
+
+@pytest.mark.parametrize("name", ["ardupilot_sitl", "px4_sitl"])
+def test_a_stop_turns_into_the_wind_only_after_its_transition(name):
+    vehicle, draw = Vehicle.load(name), random.Random(1)
+    for _ in range(30):
+        wind = Wind.from_compass(
+            draw.uniform(0, vehicle.limits.hover_wind_m_s), draw.uniform(0, 360)
+        )
+        leg = plan_leg(START, Waypoint(600, 0, 30), wind, vehicle)
+        start = leg.trajectory.at(draw.uniform(0, leg.duration_s)).state()
+        flight = assert_flyable([plan_stop(start, wind, vehicle)], smooth=True)
+        is_fast = flight.airspeed_m_s > vehicle.autopilot.transition_from_m_s + 0.01
+        fastest_turn_rad_s = abs(flight.heading_rate_rad_s[is_fast]).max(initial=0)
+        assert fastest_turn_rad_s <= abs(start.heading_rate_rad_s) + 1e-6
 
 
 @pytest.mark.parametrize("strategy", ["optimal", "paper"])

@@ -55,12 +55,18 @@ def within_limits(request: LegRequest) -> State:
 
 
 def quickest_stop(request: LegRequest) -> list[Piece]:
-    """Return the braking to a hover, wherever that is. The request's goal plays no part."""
+    """Return the braking to a hover, wherever that is. The request's goal plays no part.
+
+    An autopilot flies its transition straight, so there the turn into the wind waits for its end.
+    """
     start, wind, limits = request.start, request.wind, request.vehicle.limits
     bend_rad_s2 = limits.heading_acceleration_rad_s2
-    goal_rad = resting_level(start.heading_rad, start.heading_rate_rad_s, bend_rad_s2)
+    goal_rad = straight_rad = resting_level(
+        start.heading_rad, start.heading_rate_rad_s, bend_rad_s2
+    )
     if not wind.is_calm:
         goal_rad += shortest_turn_rad(goal_rad, wind.from_rad)
+    turns_below_m_s = max(request.schedule.transition_from_m_s, wind.speed_m_s + SPEED_SLACK_M_S)
     altitude = hover.altitude_change(
         resting_level(0.0, start.climb_m_s, limits.vertical_acceleration_m_s2),
         limits,
@@ -75,11 +81,15 @@ def quickest_stop(request: LegRequest) -> list[Piece]:
         )
         limit_rad_s = turn_limit_rad_s(request, 0.0, fastest_m_s)
         speed = hover.speed_change(speed_m_s, wind.speed_m_s, limits, acceleration_m_s2)
-        turn = s_curve(heading_rad, goal_rad, limit_rad_s, bend_rad_s2, turn_rad_s)
+        may_turn = fastest_m_s <= turns_below_m_s
+        aim_rad = goal_rad if may_turn else straight_rad
+        turn = s_curve(heading_rad, aim_rad, limit_rad_s, bend_rad_s2, turn_rad_s)
         time_s = max(duration_s(speed), duration_s(turn), duration_s(altitude) - duration_s(pieces))
         stage_s = STAGE_M_S / limits.deceleration_m_s2
-        is_last = limit_rad_s == limits.heading_rate_rad_s or duration_s(speed) <= stage_s
-        speed, turn = speed + steady(wind.speed_m_s), turn + steady(goal_rad)
+        is_last = may_turn and (
+            limit_rad_s == limits.heading_rate_rad_s or duration_s(speed) <= stage_s
+        )
+        speed, turn = speed + steady(wind.speed_m_s), turn + steady(aim_rad)
         pieces += combine(speed, turn, time_s if is_last else stage_s, Phase.DECELERATE, Frame.AIR)
         if is_last:
             return with_climb(pieces, altitude)
