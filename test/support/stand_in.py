@@ -49,7 +49,10 @@ class StandIn:
     """Answers commands as told, has the shipped parameters, and obeys only a change of mode."""
 
     def __init__(self, name):
-        self.name, self.port = name, free_port()
+        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.socket.bind(("127.0.0.1", 0))
+        self.socket.setblocking(False)
+        self.name, self.port = name, free_port()  # Only now, or that socket could take this port.
         self.connection = f"udpin:127.0.0.1:{self.port}"
         self.hover, self.cruise = (
             {one.get_type(): one for one in part} for part in recording(name)
@@ -59,9 +62,6 @@ class StandIn:
         self.parameters = FACTORY[name] | shipped_parameters(name)
         self.status, self.is_beating = mavlink.MAV_STATE_ACTIVE, True
         self.heard = []
-        self.socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-        self.socket.bind(("127.0.0.1", 0))
-        self.socket.setblocking(False)
         self.mav = mavlink.MAVLink(self, 1, 1)
 
     def write(self, data):
