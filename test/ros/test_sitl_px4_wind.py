@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 import pytest
 
 from hover_traversal_planner import Waypoint, Wind, fit, forecast
-from support.guided import Guided
+from support.guided import Guided, north, off_route_m, positions_ne_m, where
 from support.hover_mission import GOALS, ON_WING, figures, flown
 from support.physics import modes_in_order
 from support.px4 import mission_items
@@ -57,11 +57,7 @@ def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(
     guided.fly(GOALS)
     first = len(sitl.track) - 1
     ours = flown(sitl, first, guided.probe)
-    guided.finish()
-    forecast_j = guided.probe.heard["energy_forecast"][0].total_j
-    for node in (guided.bridge, guided.guidance):
-        node.finish()
-    sitl.close()
+    forecast_j = guided.finish_and_close()
     modes = modes_in_order([2 * (state == ON_WING) for _, _, state, _ in sitl.track[first:]])
     lowest_m = min(position.relative_alt for position, *_ in sitl.track[first:]) / 1000
 
@@ -86,10 +82,7 @@ def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, st
     guided = Guided(sitl, start, new_probe(), vehicle=profile, pass_radius=PASS_RADIUS_M)
     guided.fly(goals)
     ours = surveyed(sitl, goals, guided.wait)
-    guided.finish()
-    for node in (guided.bridge, guided.guidance):
-        node.finish()
-    sitl.close()
+    guided.finish_and_close()
 
     rival = airborne(Px4InGazebo, wind)
     rival.fly_own_mission(goals, PASS_RADIUS_M)
@@ -97,3 +90,26 @@ def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, st
     print(f"PX4 in Gazebo, survey\nguided: {ours}\nits own: {own}")
     assert ours.times_on_wing == 1
     assert ours.widest_pass_m < PASS_RADIUS_M + 5
+
+
+def test_a_pause_downwind_in_a_wind_that_nobody_gave_ends_in_a_steady_hover(
+    profile, on_the_ground, start, new_probe
+):
+    sitl = on_the_ground(Px4InGazebo, WINDS["tail"])
+    guided = Guided(sitl, start, new_probe(), vehicle=profile, wind_speed=0.0)
+    guided.fly([north(1200)])
+    first = len(sitl.track)
+    guided.wait(lambda: where(sitl).north_m > 500)
+    assert sitl.is_on_wing
+    assert guided.call("pause").success
+    guided.wait(lambda: sitl.last["VFR_HUD"].groundspeed < 1, within_s=40)
+    stopped_m, end_s = where(sitl).north_m - 500, sitl.time_s + 20
+    guided.wait(lambda: sitl.time_s > end_s)
+    sway_m_s = max(hud.groundspeed for _, hud, *_ in sitl.track[-50:])
+    assert guided.call("resume").success
+    guided.finish_and_close()
+    off_m = off_route_m(positions_ne_m(sitl.track[first:]), [north(1200)]).max()
+    print(f"stopped in {stopped_m:.0f} m, swayed at {sway_m_s:.1f} m/s, {off_m:.0f} m off route")
+    assert stopped_m < 1.5 * (15 + 5) ** 2 / (2 * 2)  # FW_AIRSPD_TRIM, the wind and VT_B_DEC_MSS
+    assert sway_m_s < 0.5
+    assert off_m < 30

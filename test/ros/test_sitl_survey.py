@@ -29,11 +29,7 @@ def test_a_survey_stays_on_the_wing_and_costs_no_more_than_the_autopilots_own(
     guided = Guided(sitl, start, new_probe(), pass_radius=PASS_RADIUS_M)
     guided.fly(goals)
     ours = surveyed(sitl, goals, guided.wait)
-    guided.finish()
-    forecast_j = guided.probe.heard["energy_forecast"][0].total_j
-    for node in (guided.bridge, guided.guidance):
-        node.finish()
-    sitl.close()
+    forecast_j = guided.finish_and_close()
 
     rival = airborne(kind, wind)
     rival.fly_own_mission(goals, PASS_RADIUS_M)

@@ -28,18 +28,16 @@ class Guided:
         self.bridge = start(
             "autopilot_bridge", probe, connection=sitl.connection, publish_clock=True, land=land
         )
-        self.guidance = start(
-            "guidance_node",
-            probe,
-            use_sim_time=True,
-            arrival_radius=3,
-            arrival_speed=2.5,  # As in ArduPlane's own missions.
-            wind_speed=sitl.wind.speed_m_s,
-            wind_from=sitl.wind.from_deg,
-            **{"vehicle": sitl.vehicle} | parameters,
-        )
+        usual = {
+            "vehicle": sitl.vehicle,
+            "arrival_radius": 3,
+            "arrival_speed": 2.5,  # As in ArduPlane's own missions.
+            "wind_speed": sitl.wind.speed_m_s,
+            "wind_from": sitl.wind.from_deg,
+        }
+        self.guidance = start("guidance_node", probe, use_sim_time=True, **usual | parameters)
         probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
-        if not sitl.track:
+        if not sitl.is_armed:
             sitl.take_off()
         probe.wait(lambda: self.call("engage").success)
         probe.next("engaged", lambda engaged: engaged.data)
@@ -69,6 +67,14 @@ class Guided:
 
     def finish(self):
         self.wait(self.probe.status_is(lambda status: status.state == status.STATE_COMPLETE))
+
+    def finish_and_close(self):
+        """Wait for the mission's end, stop all three programs, and return the first forecast."""
+        self.finish()
+        for node in (self.bridge, self.guidance):
+            node.finish()
+        self.sitl.close()
+        return self.probe.heard["energy_forecast"][0].total_j
 
     def is_let_go(self):
         return not self.probe.heard["engaged"][-1].data

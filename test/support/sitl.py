@@ -150,7 +150,8 @@ class Sitl:
 
     @property
     def is_armed(self):
-        return bool(self.last["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
+        heartbeat = self.last.get("HEARTBEAT")
+        return bool(heartbeat and heartbeat.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
     def wait(self, condition, again=lambda: None):
         deadline_s, again_s = time.monotonic() + PATIENCE_S, 0.0
