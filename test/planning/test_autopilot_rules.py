@@ -18,13 +18,15 @@ from support.physics import assert_flyable
 START = Waypoint(0, 0, 30)
 
 
+def any_hover_wind(vehicle, draw):
+    return Wind.from_compass(draw.uniform(0, vehicle.limits.hover_wind_m_s), draw.uniform(0, 360))
+
+
 @pytest.mark.parametrize("name", ["ardupilot_sitl", "px4_sitl"])
 def test_transitions_are_straight_and_nothing_cruises_within_one(name):
     vehicle, draw = Vehicle.load(name), random.Random(0)
     for _ in range(30):
-        wind = Wind.from_compass(
-            draw.uniform(0, vehicle.limits.hover_wind_m_s), draw.uniform(0, 360)
-        )
+        wind = any_hover_wind(vehicle, draw)
         leg = plan_leg(START, Waypoint(20 * 75 ** draw.random(), 0, 30), wind, vehicle)
         flight = assert_flyable([leg], smooth=True)
         is_fast = flight.airspeed_m_s > vehicle.autopilot.transition_from_m_s + 0.01
@@ -38,9 +40,7 @@ def test_transitions_are_straight_and_nothing_cruises_within_one(name):
 def test_a_stop_turns_into_the_wind_only_after_its_transition(name):
     vehicle, draw = Vehicle.load(name), random.Random(1)
     for _ in range(30):
-        wind = Wind.from_compass(
-            draw.uniform(0, vehicle.limits.hover_wind_m_s), draw.uniform(0, 360)
-        )
+        wind = any_hover_wind(vehicle, draw)
         leg = plan_leg(START, Waypoint(600, 0, 30), wind, vehicle)
         start = leg.trajectory.at(draw.uniform(0, leg.duration_s)).state()
         flight = assert_flyable([plan_stop(start, wind, vehicle)], smooth=True)
