@@ -7,8 +7,9 @@ INSTALLED := .venv/installed-$(subst $() ,-,$(shell tools/environment.sh source)
 READY := .venv/ready
 GAZEBO := $${HTP_GAZEBO:-$(CURDIR)/.gazebo}
 WITH_GAZEBO := HTP_GAZEBO="$(GAZEBO)" HTP_REQUIRE_GAZEBO=1 $(RUN)
+SITL_PARTS := $(patsubst test/ros/test_sitl_%.py,sitl-%,$(wildcard test/ros/test_sitl_*.py))
 
-.PHONY: demo test lint format figures benchmark stress sitl gazebo clean
+.PHONY: demo test lint format figures benchmark stress sitl $(SITL_PARTS) gazebo clean
 
 demo: $(READY)
 	@$(RUN) python examples/demo.py
@@ -44,8 +45,12 @@ stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
 	@$(RUN) python benchmarks/fault_campaign.py
 
-sitl: $(READY)
-	@HTP_GAZEBO="$(GAZEBO)" tools/loopback.sh $(RUN) python -m pytest test/ros/test_sitl*.py -rsP --show-capture=stdout
+# `make sitl` flies every part, and `make sitl-survey` one. ONLY=WORDS picks tests by name.
+sitl: $(SITL_PARTS)
+
+$(SITL_PARTS): sitl-%: $(READY)
+	@HTP_GAZEBO="$(GAZEBO)" tools/loopback.sh $(RUN) python -m pytest test/ros/test_sitl_$*.py \
+		-v -rsP --show-capture=stdout -o tmp_path_retention_policy=failed -k "$(ONLY)"
 
 gazebo: $(READY)
 	@$(WITH_GAZEBO) tools/gazebo.sh

@@ -5,5 +5,5 @@ set -euo pipefail
 if unshare --map-root-user --net ip link set lo up 2>/dev/null; then
   exec unshare --map-root-user --net sh -c 'ip link set lo up && exec "$@"' - "$@"
 fi
-echo "No network namespace can be made here, so PX4's simulator can be reached from outside." >&2
+echo "No network namespace can be made here, so PX4 will not be started." >&2
 exec "$@"

@@ -1,17 +1,13 @@
 """Flies a mission file on an installed SITL of ArduPlane or PX4, and measures the flight.
 
-HTP_ARDUPILOT and HTP_PX4 name checkouts in which the simulators are built. PX4 listens on every
-interface, so run it in a network namespace that has only loopback.
+`test/support/simulators.py` starts the simulators. Run PX4 through `tools/loopback.sh`.
 """
 
 from __future__ import annotations
 
-import json
 import math
 import os
 import shutil
-import socket
-import subprocess
 import tempfile
 import time
 from dataclasses import dataclass, field
@@ -26,6 +22,8 @@ from hover_traversal_planner.files.missions import parse_items, read_mission_tex
 from hover_traversal_planner.missions.items import ENDINGS, Command, Item, Mission
 from hover_traversal_planner.missions.jumps import flown_order
 from hover_traversal_planner.model.firmware import ARDUPLANE
+from support import simulators
+from support.keeper import Kept
 
 PATIENCE_S = 600
 AIRBORNE_M = 0.3
@@ -43,8 +41,7 @@ PX4_WORLD = {
 }
 PX4_SPEED = 8
 POWER_REPORTS_BEFORE_ARMING = 100
-PX4_INSTANCE = 6
-"""Not the default, so that a PX4 which is already running is left alone."""
+ARDUPLANE_SPEED = 200
 
 
 @dataclass(frozen=True)
@@ -68,19 +65,24 @@ def fly(
     is_arduplane = mission.autopilot == ARDUPLANE
     landings = sum(item.command in ENDINGS for item in flown_order(mission).items)
     with tempfile.TemporaryDirectory() as name:
-        folder, port = Path(name), _free_port()
+        folder, port = Path(name), simulators.free_port()
         link = mavutil.mavlink_connection(f"udpin:127.0.0.1:{port}")
+        home = mission.home, mission.home_altitude_m
         if is_arduplane:
             world = {"SIM_WIND_SPD": wind_m_s, "SIM_WIND_DIR": from_deg}
             world["MIS_OPTIONS"] = 4 * (landings > 1)
-            child = _start_arduplane(folder, port, mission, aircraft, world)
+            parameters = ARDUPLANE_WORLD | world | aircraft.parameters
+            simulator = simulators.start_arduplane(
+                folder, [port], *home, ARDUPLANE_SPEED, parameters, aircraft.frame
+            )
         else:
-            child = _start_px4(folder, port, mission, aircraft)
+            built_in = simulators.built_in_simulator(*home, PX4_SPEED)
+            parameters = PX4_WORLD | aircraft.parameters
+            simulator = simulators.start_px4(folder, [port], built_in, parameters)
         try:
-            _Station(link, mission).fly(landings, child)
+            _Station(link, mission).fly(landings, simulator)
         finally:
-            child.terminate()
-            child.wait()
+            simulator.close()
             link.close()
         log = max(folder.rglob("*.BIN" if is_arduplane else "*.ulg"), key=os.path.getsize)
         if keep_log:
@@ -99,63 +101,12 @@ def totals(track: dict[str, np.ndarray]) -> dict[str, float]:
     }
 
 
-def _free_port() -> int:
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def _start(command: list[object], folder: Path, **environment: object) -> subprocess.Popen:
-    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    added = {name: str(value) for name, value in environment.items()}
-    return subprocess.Popen(list(map(str, command)), cwd=folder, env=os.environ | added, **quiet)
-
-
-def _start_arduplane(
-    folder: Path, port: int, mission: Mission, aircraft: Aircraft, world: dict[str, float]
-) -> subprocess.Popen:
-    root, home = Path(os.environ["HTP_ARDUPILOT"]), mission.home
-    settings = ARDUPLANE_WORLD | world | aircraft.parameters
-    (folder / "own.parm").write_text("".join(f"{k} {v}\n" for k, v in settings.items()))
-    (folder / "frame.json").write_text(json.dumps(aircraft.frame))
-    command = [
-        *(root / "build/sitl/bin/arduplane", "--wipe", "--speedup=200"),
-        "--model=quadplane" + ":frame.json" * bool(aircraft.frame),
-        f"--home={home.latitude_deg},{home.longitude_deg},{mission.home_altitude_m},0",
-        f"--defaults={root}/Tools/autotest/default_params/quadplane.parm,own.parm",
-        *(f"--rc-in-port={_free_port()}", f"--serial0=udpclient:127.0.0.1:{port}"),
-        *(f"--serial{number}=none" for number in (1, 2, 5, 6, 7, 8)),
-    ]
-    return _start(command, folder)
-
-
-def _start_px4(folder: Path, port: int, mission: Mission, aircraft: Aircraft) -> subprocess.Popen:
-    build = Path(os.environ["HTP_PX4"], "build/px4_sitl_default")
-    lines = [f"param set {k} {v}" for k, v in (PX4_WORLD | aircraft.parameters).items()]
-    link = f"mavlink start -x -u {_free_port()} -o {port} -t 127.0.0.1 -r 400000 -m minimal"
-    # This takes the place of the stock script of that name, which opens other links.
-    (folder / "px4-rc.mavlink").write_text("\n".join(["battery_simulator stop", *lines, link, ""]))
-    if not (build / "bin/px4-replay").exists():  # The startup script fails without that module.
-        (folder / "replay").write_text('#!/bin/sh\n[ "$1" = trystart ]\n')
-        (folder / "replay").chmod(0o755)
-    return _start(
-        [build / "bin/px4", "-d", build / "etc", "-w", folder, "-i", PX4_INSTANCE],
-        folder,
-        PATH=f"{folder}:{build / 'bin'}:{os.environ['PATH']}",
-        PX4_SIM_MODEL="sihsim_standard_vtol",
-        PX4_SIM_SPEED_FACTOR=PX4_SPEED,
-        PX4_HOME_LAT=mission.home.latitude_deg,
-        PX4_HOME_LON=mission.home.longitude_deg,
-        PX4_HOME_ALT=mission.home_altitude_m,
-    )
-
-
 class _Station:
     """Uploads a mission, arms the aircraft in its mission mode, and waits for the last landing."""
 
     def __init__(self, link: mavutil.mavfile, mission: Mission) -> None:
         self._link, self._is_arduplane = link, mission.autopilot == ARDUPLANE
-        self._system = 1 if self._is_arduplane else PX4_INSTANCE + 1
+        self._system = 1
         self._mav = mavlink.MAVLink(link, 255, 190)
         self._mav.robust_parsing = True
         self._power_module = mavlink.MAVLink(link, self._system, mavlink.MAV_COMP_ID_BATTERY)
@@ -164,11 +115,12 @@ class _Station:
         self._state, self._texts, self._airspeed_m_s = "upload", list[str](), 0.0
         self._again_s, self._power_reports = 0.0, 0
 
-    def fly(self, landings: int, child: subprocess.Popen) -> None:
+    def fly(self, landings: int, simulator: Kept) -> None:
         landed = "Land complete" if self._is_arduplane else "Landing detected"
         deadline_s = time.monotonic() + PATIENCE_S
         while sum(landed in text for text in self._texts) < landings:
-            if time.monotonic() > deadline_s or child.poll() is not None:
+            simulator.require_running()
+            if time.monotonic() > deadline_s:
                 raise RuntimeError(f"the flight did not end: {self._texts[-8:]}")
             if time.monotonic() > self._again_s:
                 self._again_s = time.monotonic() + 0.3
@@ -213,7 +165,9 @@ class _Station:
         elif kind == "VFR_HUD":
             self._airspeed_m_s = max(message.airspeed, 0.0)
         elif kind == "SERVO_OUTPUT_RAW" and not self._is_arduplane:
-            self._report_power(message)
+            self._power_reports += 1
+            propellers = simulators.built_in_propellers(message)
+            simulators.report_power(self._power_module, propellers, self._airspeed_m_s)
 
     def _send_item(self, index: int) -> None:
         item, unset = self._items[index], 0.0 if self._is_arduplane else math.nan
@@ -232,19 +186,6 @@ class _Station:
             *first,
             *place,
             item.parameter(7),
-        )
-
-    def _report_power(self, servos: mavlink.MAVLink_message) -> None:
-        """PX4's simulator has no current, so report one from its thrusts, by momentum theory."""
-        power_w, self._power_reports = 1.0, self._power_reports + 1
-        rotors = [(channel, 2.0, 0.0046, 0.0) for channel in (1, 2, 3, 4)]
-        for channel, most_n, disc_m2, inflow_m_s in [*rotors, (8, 4.0, 0.0127, self._airspeed_m_s)]:
-            thrust_n = most_n * max(getattr(servos, f"servo{channel}_raw") - 1000, 0) / 1000
-            induced_m_s = math.sqrt(inflow_m_s**2 / 4 + thrust_n / (2.45 * disc_m2))
-            power_w += thrust_n * (inflow_m_s / 2 + induced_m_s) / 0.5
-        cells_mv = [4000] * 4 + [65_535] * 6
-        self._power_module.battery_status_send(
-            0, 0, 0, 2500, cells_mv, round(100 * power_w / 16), -1, -1, 90
         )
 
 

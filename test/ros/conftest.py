@@ -61,11 +61,15 @@ def start():
 def on_the_ground(tmp_path_factory):
     """Start the autopilots' simulators."""
     from hover_traversal_planner import Wind
+    from support.simulators import NotInstalledError
 
     running = []
 
-    def make(kind, wind=None):
-        running.append(kind(tmp_path_factory.mktemp("sitl"), wind or Wind()))
+    def make(kind, wind=None, **options):
+        try:
+            running.append(kind(tmp_path_factory.mktemp("sitl"), wind or Wind(), **options))
+        except NotInstalledError as error:
+            pytest.skip(str(error))
         return running[-1]
 
     yield make

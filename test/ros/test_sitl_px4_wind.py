@@ -10,6 +10,7 @@ from support.hover_mission import GOALS, ON_WING, figures, flown
 from support.physics import modes_in_order
 from support.px4 import mission_items
 from support.px4_gazebo import Px4InGazebo, TimersStoppedError
+from support.simulators import NotInstalledError
 from support.sitl import HEIGHT_M
 from support.survey import PASS_RADIUS_M, survey, surveyed
 
@@ -42,7 +43,10 @@ def own_flight(folder, wind, goals):
 @pytest.fixture(scope="module")
 def profile(tmp_path_factory):
     folder = tmp_path_factory.mktemp("training")
-    _, log = own_flight(folder, TRAINING_WIND, TRAINING)
+    try:
+        _, log = own_flight(folder, TRAINING_WIND, TRAINING)
+    except NotInstalledError as error:
+        pytest.skip(str(error))
     fit(log, output=folder / "fitted.yaml", mass_kg=5, battery_wh=300, bridge=True)
     return folder / "fitted.yaml"
 

@@ -2,16 +2,16 @@
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from support.sitl import CONFIG, HEIGHT_M, HOME, SPEED, Sitl, free_port, installed
+from support.simulators import free_port, start_arduplane
+from support.sitl import ELEVATION_M, HEIGHT_M, HOME, SPEED, Sitl, shipped_parameters
 
 
 class ArduPilotSitl(Sitl):
     vehicle, free_yaw = "ardupilot_sitl", 0
     AUTO, GUIDED, PILOTS_MODE, LAND = 10, 15, 12, 20
 
-    def __init__(self, folder, wind):
-        self.wind = wind
-        root, ports = installed("HTP_ARDUPILOT"), (free_port(), free_port())
+    def __init__(self, folder, wind, home=HOME):
+        self.wind, ports = wind, (free_port(), free_port())
         world = {
             "SIM_WIND_SPD": wind.speed_m_s,
             "SIM_WIND_DIR": wind.from_deg,
@@ -19,29 +19,9 @@ class ArduPilotSitl(Sitl):
             "BATT_MONITOR": 4,
             "BATT_CAPACITY": 20_000,
         }
-        (folder / "world.parm").write_text(
-            "".join(f"{name} {value}\n" for name, value in world.items())
-        )
-        defaults = (
-            root / "Tools/autotest/default_params/quadplane.parm",
-            CONFIG / "ardupilot.parm",
-            folder / "world.parm",
-        )
-        command = [
-            *(
-                root / "build/sitl/bin/arduplane",
-                "--model=quadplane",
-                "--wipe",
-                f"--speedup={3 * SPEED}",
-            ),
-            f"--home={HOME.latitude_deg},{HOME.longitude_deg},10,0",
-            f"--defaults={','.join(map(str, defaults))}",
-            f"--rc-in-port={free_port()}",
-            *(f"--serial{index}=udpclient:127.0.0.1:{port}" for index, port in enumerate(ports)),
-            # Each of these would listen on every network interface.
-            *(f"--serial{index}=none" for index in (2, 5, 6, 7, 8)),
-        ]
-        super().__init__(command, folder, *ports)
+        parameters = shipped_parameters("ardupilot") | world
+        simulator = start_arduplane(folder, ports, home, ELEVATION_M, 3 * SPEED, parameters)
+        super().__init__(simulator, folder, *ports)
 
     def mode_parameters(self, mode):
         return (mode,)

@@ -61,6 +61,7 @@ class Guided:
         """Wait for something, for at most so much simulated time."""
         end_s = self.sitl.time_s + within_s
         while not condition():
+            self.sitl.simulator.require_running()
             assert self.sitl.time_s < end_s, (self.sitl.texts[-10:], self.probe.heard["status"][-1])
             until_s = self.sitl.time_s + 10
             self.probe.wait(lambda until_s=until_s: condition() or self.sitl.time_s > until_s)

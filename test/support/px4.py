@@ -2,31 +2,15 @@
 
 import cmath
 import math
-import os
 import struct
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from hover_traversal_planner import Waypoint
-from support.sitl import (
-    CONFIG,
-    HEIGHT_M,
-    HOME,
-    SPEED,
-    Sitl,
-    free_port,
-    installed,
-    shipped_parameters,
-)
+from support import simulators
+from support.sitl import CONFIG, ELEVATION_M, HEIGHT_M, HOME, SPEED, Sitl, shipped_parameters
 
-ELEVATION_M = 10
 LONGEST_MISSION_S = 600
-EFFICIENCY = 0.5
-"""From the battery to the air. It is typical of a small motor and propeller."""
-
-
-def px4_build():
-    return installed("HTP_PX4") / "build/px4_sitl_default"
 
 
 class Px4Sitl(Sitl):
@@ -37,21 +21,14 @@ class Px4Sitl(Sitl):
     PILOTS_MODE = 3 << 16
     IDLE_W = 1.0
 
-    def __init__(self, folder, wind):
+    def __init__(self, folder, wind, home=HOME):
         assert wind.is_calm, "the built-in simulator of PX4 has no wind"
         self.wind = wind
-        simulator = {
-            "PX4_SIM_MODEL": "sihsim_standard_vtol",
-            "PX4_SIM_SPEED_FACTOR": str(SPEED),
-            "PX4_HOME_LAT": str(HOME.latitude_deg),
-            "PX4_HOME_LON": str(HOME.longitude_deg),
-            "PX4_HOME_ALT": str(ELEVATION_M),
-        }
-        self._start(folder, simulator)
+        self._start(folder, simulators.built_in_simulator(home, ELEVATION_M, SPEED))
 
-    def _start(self, folder, simulator):
+    def _start(self, folder, simulator, boot_parameters=None):
         """Start PX4, with the environment that chooses its simulator."""
-        build, ports = px4_build(), (free_port(), free_port())
+        ports = simulators.free_port(), simulators.free_port()
         settings = shipped_parameters("px4") | {
             "COM_OF_LOSS_T": SPEED,
             "COM_RC_LOSS_T": 30,  # The sticks come by the wall clock.
@@ -60,43 +37,19 @@ class Px4Sitl(Sitl):
             "SDLOG_MODE": 0,
             "SDLOG_PROFILE": 1,
         }
-        # This takes the place of the stock file of that name, with links to this machine only.
-        (folder / "px4-rc.mavlink").write_text(
-            (CONFIG / "px4-extras.txt").read_text()
-            + "battery_simulator stop\n"
-            + "".join(f"param set {name} {value}\n" for name, value in settings.items())
-            + "".join(
-                f"mavlink start -x -u {free_port()} -o {port} -t 127.0.0.1 -r 400000 -m minimal\n"
-                for port in ports
-            )
-        )
-        path = f"{folder}:{build / 'bin'}:{os.environ['PATH']}"
-        command = [build / "bin/px4", "-d", build / "etc", "-w", folder]
-        super().__init__(command, folder, *ports, simulator | {"PATH": path})
+        script = (CONFIG / "px4-extras.txt").read_text()
+        px4 = simulators.start_px4(folder, ports, simulator, settings, script, boot_parameters)
+        super().__init__(px4, folder, *ports)
 
     def _keep(self, message):
         super()._keep(message)
         if message.get_type() == "SERVO_OUTPUT_RAW" and "VFR_HUD" in self.last:
-            self._play_power_module(message)
-
-    def _play_power_module(self, servos):
-        """PX4's simulators have no current, so report one from the thrusts, by momentum theory."""
-        airspeed_m_s = max(self.last["VFR_HUD"].airspeed, 0)
-        power_w = self.IDLE_W
-        for thrust_n, disc_m2, pushes in self._propellers(servos):
-            half_m_s = airspeed_m_s / 2 * pushes
-            induced_m_s = (half_m_s**2 + thrust_n / (2 * 1.225 * disc_m2)) ** 0.5
-            power_w += thrust_n * (half_m_s + induced_m_s) / EFFICIENCY
-        module = mavlink.MAVLink(self._port, 1, mavlink.MAV_COMP_ID_BATTERY)
-        module.battery_status_send(
-            0, 0, 0, 2500, [4000] * 4 + [65_535] * 6, round(100 * power_w / 16), -1, -1, 90
-        )
+            module = mavlink.MAVLink(self._port, 1, mavlink.MAV_COMP_ID_BATTERY)
+            airspeed_m_s = self.last["VFR_HUD"].airspeed
+            simulators.report_power(module, self._propellers(message), airspeed_m_s, self.IDLE_W)
 
     def _propellers(self, servos):
-        """Yield the thrust and the disc area of each propeller, and whether it is the pusher."""
-        for channel in (1, 2, 3, 4, 8):
-            throttle = max(getattr(servos, f"servo{channel}_raw") - 1000, 0) / 1000
-            yield (4 * throttle, 0.0127, True) if channel == 8 else (2 * throttle, 0.0046, False)
+        return simulators.built_in_propellers(servos)
 
     def mode_parameters(self, mode):
         return mode >> 16 & 255, mode >> 24

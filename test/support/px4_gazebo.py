@@ -1,16 +1,15 @@
 """PX4's standard VTOL in Gazebo, in a steady wind."""
 
 import math
-import subprocess
 import uuid
 from pathlib import Path
 
-import pytest
-
 from hover_traversal_planner.sim.gazebo.installation import find_gazebo
 from support.gazebo import require_gazebo
-from support.px4 import ELEVATION_M, Px4Sitl, px4_build
-from support.sitl import HOME, SPEED, installed
+from support.keeper import Kept
+from support.px4 import Px4Sitl
+from support.simulators import NotInstalledError, checkout, px4_build, require_private_network
+from support.sitl import ELEVATION_M, HOME, SPEED
 
 WORLD = Path(__file__).parents[1] / "data" / "px4_in_wind.sdf"
 FASTEST = 2
@@ -32,37 +31,35 @@ class Px4InGazebo(Px4Sitl):
     """It has no built-in profile, so a test fits one."""
 
     def __init__(self, folder, wind):
-        models = installed("HTP_PX4") / "Tools/simulation/gz/models"
+        models = checkout("HTP_PX4") / "Tools/simulation/gz/models"
         if not (px4_build() / "bin/px4-gz_bridge").exists():
-            pytest.skip("this PX4 was built without Gazebo, and no registry has one built with it")
+            raise NotInstalledError(
+                "this PX4 was built without Gazebo; no registry has one with it"
+            )
         require_gazebo()
+        require_private_network()
         self.wind, speed = wind, min(SPEED, FASTEST)
         world = folder / WORLD.name
         place = vars(HOME) | {"elevation_m": ELEVATION_M}
         world.write_text(WORLD.read_text().format(speed=speed, **vars(wind), **place))
         network = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex}
-        with (folder / "gazebo.log").open("w") as log:
-            self._gazebo = subprocess.Popen(
-                ["gz", "sim", "-s", "-r", world],
-                env=find_gazebo().environment | network | {"GZ_SIM_RESOURCE_PATH": str(models)},
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
+        environment = find_gazebo().environment | network | {"GZ_SIM_RESOURCE_PATH": models}
+        self._gazebo = Kept("gazebo", ["gz", "sim", "-s", "-r", world], folder, environment)
         simulator = {
             "PX4_SIM_MODEL": "gz_standard_vtol",
             "PX4_GZ_STANDALONE": "1",
             "PX4_GZ_WORLD": "in_wind",
             "PX4_GZ_MODEL_NAME": "vtol",
         }
-        (folder / "px4-rc.params").write_text(
-            "param set SENS_EN_ARSPDSIM 0\n"  # That substitute for a sensor reads the ground speed.
-            "param set COM_FAIL_ACT_T 0\n"  # Or PX4 holds over our battery's unknown time left.
-        )
-        self._start(folder, simulator | network)
+        boot_parameters = {
+            "SENS_EN_ARSPDSIM": 0,  # That substitute for a sensor reads the ground speed.
+            "COM_FAIL_ACT_T": 0,  # Or PX4 holds over our battery's unknown time left.
+        }
+        self._start(folder, simulator | network, boot_parameters)
 
     def wait(self, condition, again=lambda: None):
         def is_met():
+            self._gazebo.require_running()
             if any("No valid data from Compass" in text for text in self.texts):
                 raise TimersStoppedError
             return condition()
@@ -73,8 +70,7 @@ class Px4InGazebo(Px4Sitl):
         try:
             super().close()
         finally:
-            self._gazebo.kill()
-            self._gazebo.wait()
+            self._gazebo.close()
 
     def _propellers(self, servos):
         """The outputs of this airframe are the motors' speeds in rad/s."""

@@ -22,6 +22,8 @@ from hover_traversal_planner.action import FlyMission
 
 PATIENCE_S = 90
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+DIE_WITH_PARENT = "import ctypes; ctypes.CDLL(None).prctl(1, 9, 0, 0, 0)"
+"""PR_SET_PDEATHSIG with SIGKILL, so that a run that is cut short leaves no node behind."""
 _numbers = itertools.count()
 
 
@@ -43,7 +45,10 @@ class Process:
     was_killed = False
 
     def __init__(self, executable, namespace, *arguments, **parameters):
-        script = f"from hover_traversal_planner.ros.executables import {executable} as m; exit(m())"
+        script = (
+            f"{DIE_WITH_PARENT}; "
+            f"from hover_traversal_planner.ros.executables import {executable} as m; exit(m())"
+        )
         flags = [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
         self._log = tempfile.TemporaryFile("w+")  # noqa: SIM115
         self.child = subprocess.Popen(

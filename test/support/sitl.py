@@ -1,18 +1,11 @@
-"""The autopilots' own simulators, if installed, and a pilot with a ground station to fly them.
-
-HTP_ARDUPILOT names a checkout of ArduPilot in which the plane's SITL is built, and HTP_PX4 one of
-PX4 in which px4_sitl_default is.
-"""
+"""A pilot with a ground station, who flies one of the simulators of `simulators.py`."""
 
 import os
-import socket
-import subprocess
 import threading
 import time
 from pathlib import Path
 from typing import NamedTuple
 
-import pytest
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
@@ -21,15 +14,10 @@ from hover_traversal_planner.model.geodesy import Place
 
 CONFIG = Path(__file__).parents[2] / "config"
 HOME = Place(-35.36, 149.16)
+ELEVATION_M = 10
 HEIGHT_M = 40
 SPEED = int(os.environ.get("HTP_SITL_SPEED", 4))
 PATIENCE_S = 150
-
-
-def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def shipped_parameters(name):
@@ -38,12 +26,6 @@ def shipped_parameters(name):
     rows = (line.split() for line in text.splitlines() if line[0] != "#")
     pairs = (row[2:4] if name == "px4" else row for row in rows)
     return {key: float(value) if "." in value else int(value) for key, value in pairs}
-
-
-def installed(variable):
-    if not os.environ.get(variable):
-        pytest.skip(f"{variable} does not point to an installed SITL, which no registry has")
-    return Path(os.environ[variable])
 
 
 class Item(NamedTuple):
@@ -60,37 +42,25 @@ class Sitl:
     has_sticks = False
     """Whether the pilot holds centred sticks, as the pilot's own modes require."""
 
-    def __init__(self, command, folder, pilot_port, bridge_port, environment=None):
-        self.folder, self.connection = folder, f"udpin:127.0.0.1:{bridge_port}"
+    def __init__(self, simulator, folder, pilot_port, bridge_port):
+        self.simulator, self.folder, self.bridge_port = simulator, folder, bridge_port
+        self.connection = f"udpin:127.0.0.1:{bridge_port}"
         self.last, self.track, self.texts = {}, [], []
         self._port = mavutil.mavlink_connection(f"udpin:127.0.0.1:{pilot_port}")
         self.mav = mavlink.MAVLink(self._port, 255, 190)
         self.mav.robust_parsing = True
-        with (folder / "sitl.log").open("w") as log:
-            self._child = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=os.environ | (environment or {}),
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-            )
         self._requested, self._power_w, self.energy_j = [], 0.0, 0.0
-        self._thread = threading.Thread(target=self._listen)
+        self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
     def close(self):
-        self._child.terminate()
-        try:
-            self._child.wait(10)
-        finally:
-            self._child.kill()
-            self._thread.join()
-            self._port.close()
+        self.simulator.close()
+        self._thread.join()
+        self._port.close()
 
     def _listen(self):
         beat_s = 0.0
-        while self._child.poll() is None:
+        while self.simulator.is_running:
             if time.monotonic() > beat_s:
                 beat_s = time.monotonic() + 0.2
                 self.mav.heartbeat_send(
@@ -156,6 +126,7 @@ class Sitl:
     def wait(self, condition, again=lambda: None):
         deadline_s, again_s = time.monotonic() + PATIENCE_S, 0.0
         while not condition():
+            self.simulator.require_running()
             assert time.monotonic() < deadline_s, self.texts[-10:]
             if time.monotonic() > again_s:
                 again_s = time.monotonic() + 1

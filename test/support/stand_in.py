@@ -7,7 +7,8 @@ from pathlib import Path
 
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from support.sitl import free_port, shipped_parameters
+from support.simulators import free_port
+from support.sitl import shipped_parameters
 
 DATA = Path(__file__).parents[1] / "data"
 CONTROLLED = {"ardupilot": 15, "px4": 6 << 16}
