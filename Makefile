@@ -43,7 +43,8 @@ benchmark: $(READY)
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
-	@$(RUN) python benchmarks/fault_campaign.py
+	@$(RUN) python benchmarks/fault_campaign.py flights
+	@$(RUN) python benchmarks/fault_campaign.py days
 
 # `make sitl` flies every part, and `make sitl-survey` one. ONLY=WORDS picks tests by name.
 sitl: $(SITL_PARTS)

@@ -24,15 +24,20 @@
     elevation: ""
     # At home, in Celsius. Empty: that of the standard atmosphere.
     temperature: ""
-    # False: a list on waypoints or path is checked, and then waits for the service resume.
+    # True: nothing is flown by the clock alone, and a geographic mission waits for the origin.
+    # simulation.launch.py and autopilot.launch.py set it.
+    require_odometry: false
+    # False: a list or a file is checked, and then waits for the service resume.
     auto_start: true
     # True: start a mission from the ground even if the battery cannot cover it.
     ignore_battery: false
     # A waypoint is reached when the aircraft is within so many m of it, and below so many m/s.
     arrival_radius: 1.5
     arrival_speed: 1.0
-    # A mission to fly at the start: a .plan, a QGC WPL file or a CSV.
+    # A mission to fly at the start: a .plan, a QGC WPL file or a CSV. Set it again to fly another.
     mission_file: ""
+    # Where progress is kept, so that a node that is started again goes on and does not turn back.
+    state_file: ""
     # Where the frame's origin is, in degrees. With both 0, the topic origin tells.
     origin_latitude: 0.0
     origin_longitude: 0.0

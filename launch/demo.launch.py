@@ -1,19 +1,19 @@
 """Flies the example inspection mission faster than real time, and ends by itself."""
 
 from ament_index_python import get_package_share_path
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown
-from launch.substitutions import LaunchConfiguration
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
-PACKAGE = "hover_traversal_planner"
+from hover_traversal_planner.ros import launching
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the simulated aircraft, its guidance and an operator."""
-    share = get_package_share_path(PACKAGE)
+    share = get_package_share_path(launching.PACKAGE)
     arguments = {
         "mission_file": (str(share / "examples" / "inspection.csv"), "The mission to fly."),
+        "auto_start": ("false", "The guidance leaves it to the operator to send the mission."),
         "figure": ("demo.png", "Where to draw the flight."),
         "wind_speed": ("4", "In m/s."),
         "wind_error": ("1", "Of the reported wind, in m/s."),
@@ -28,15 +28,11 @@ def generate_launch_description() -> LaunchDescription:
                 for name, (default, description) in arguments.items()
             ),
             IncludeLaunchDescription(str(share / "launch" / "simulation.launch.py")),
-            Node(
-                package=PACKAGE,
-                executable="demo_node",
-                namespace=LaunchConfiguration("namespace"),
-                parameters=[
-                    {name: LaunchConfiguration(name) for name in ("mission_file", "figure")}
-                ],
-                output="screen",
-                on_exit=Shutdown(),
-            ),
+            OpaqueFunction(function=_operator),
         ]
     )
+
+
+def _operator(context: LaunchContext) -> list[Node]:
+    parameters = launching.given(context, ("mission_file", "figure"))
+    return [launching.node(context, "demo_node", parameters, on_exit=Shutdown())]

@@ -1,14 +1,22 @@
 """Starts the guidance node. Include it once per aircraft, each time with its own namespace."""
 
+import os
+import uuid
+
 from ament_index_python import get_package_share_path
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
-from launch.substitutions import LaunchConfiguration
+from launch.logging import launch_config
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
-PACKAGE = "hover_traversal_planner"
-AIR = {
+from hover_traversal_planner.ros import launching
+
+PARAMETERS = {
+    "vehicle": "A profile file, or a built-in profile.",
+    "mission_file": "A mission to fly at the start.",
+    "state_file": "Where progress is kept across a restart.",
+    "require_odometry": "True: nothing is flown by the clock alone.",
+    "auto_start": "False: a mission is checked, and then waits for the service resume.",
     "wind_file": "The wind by height: a CSV.",
     "elevation": "Of home above sea level, in m.",
     "temperature": "At home, in Celsius.",
@@ -17,39 +25,35 @@ AIR = {
 
 def generate_launch_description() -> LaunchDescription:
     """Return the node and its arguments."""
-    defaults = get_package_share_path(PACKAGE) / "config" / "guidance.yaml"
+    defaults = get_package_share_path(launching.PACKAGE) / "config" / "guidance.yaml"
     return LaunchDescription(
         [
             DeclareLaunchArgument("namespace", default_value="", description="One per aircraft."),
             DeclareLaunchArgument(
-                "params_file", default_value=str(defaults), description="The node's parameters."
+                "params_file", default_value=str(defaults), description="Of every node started."
             ),
             DeclareLaunchArgument(
                 "use_sim_time", default_value="false", description="Take the time from /clock."
             ),
-            *(
-                DeclareLaunchArgument(
-                    name, default_value="", description=f"{meaning} Empty: as in params_file."
-                )
-                for name, meaning in AIR.items()
+            DeclareLaunchArgument(
+                "respawn", default_value="false", description="Start a node again if it dies."
             ),
+            *launching.overrides(PARAMETERS),
             OpaqueFunction(function=_node),
         ]
     )
 
 
 def _node(context: LaunchContext) -> list[Node]:
-    given = {name: LaunchConfiguration(name) for name in AIR if context.launch_configurations[name]}
-    use_sim_time = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
-    return [
-        Node(
-            package=PACKAGE,
-            executable="guidance_node",
-            namespace=LaunchConfiguration("namespace"),
-            parameters=[
-                LaunchConfiguration("params_file"),
-                {"use_sim_time": use_sim_time, **given},
-            ],
-            output="screen",
-        )
-    ]
+    known = (*PARAMETERS, "namespace", "params_file", "use_sim_time", "respawn", "connection")
+    launching.warn_of_misspelt(context, known)
+    launching.require_files(context, "params_file", "mission_file", "wind_file")
+    parameters = launching.given(context, PARAMETERS)
+    parameters["use_sim_time"] = launching.is_true(context, "use_sim_time")
+    in_file = launching.file_settings(context, "guidance_node")
+    respawn = launching.is_true(context, "respawn")
+    if respawn and not (in_file | parameters).get("state_file"):
+        # With none, a node that is started again would turn back to the mission's first row.
+        name = f"guidance-state-{uuid.uuid4().hex[:8]}.json"
+        parameters["state_file"] = os.path.join(launch_config.log_dir, name)
+    return [launching.node(context, "guidance_node", parameters, respawn=respawn)]

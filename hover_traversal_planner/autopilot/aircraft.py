@@ -6,6 +6,7 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 from hover_traversal_planner.autopilot.battery import ChargeCheck
+from hover_traversal_planner.autopilot.latency import Latency
 from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model import air
@@ -44,8 +45,13 @@ class Observer(Protocol):
     def origin(self, place: Place, altitude_m: float) -> None:
         """Take the frame's origin, with its height above sea level."""
 
-    def motion(self, boot_s: float, motion: Motion, pitch_rad: float, roll_rad: float) -> None:
-        """Take odometry, with the time since the autopilot started."""
+    def motion(
+        self, boot_s: float, motion: Motion, pitch_rad: float, roll_rad: float, age_s: float
+    ) -> None:
+        """Take odometry, with the time since the autopilot started, and its age on arrival."""
+
+    def on_ground(self, is_on_ground: bool) -> None:
+        """Take the autopilot's word on whether the aircraft stands."""
 
     def wind(self, estimate: Estimate) -> None:
         """Take a wind estimate."""
@@ -67,7 +73,8 @@ class Aircraft:
 
     Attributes:
         motion: The last motion that the autopilot trusted.
-        located_s: When that came, if it came as latitude and longitude.
+        located_s: When that was true by our clock, if it came as latitude and longitude.
+        heard_s: When the last heartbeat came.
         home_elevation_m: The height of home above sea level. Home can move in flight.
         unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
         full_battery_v: The voltage of a full pack, or 0 if the autopilot does not say.
@@ -75,17 +82,22 @@ class Aircraft:
     """
 
     def __init__(
-        self, observer: Observer, charge: ChargeCheck, temperature_c: float | None = None
+        self,
+        observer: Observer,
+        charge: ChargeCheck,
+        latency: Latency,
+        temperature_c: float | None = None,
     ) -> None:
         """`temperature_c` is the air's at home. None stands for the standard atmosphere."""
         self._observer, self._temperature_c = observer, temperature_c
         self.origin: Place | None = None
         self.motion: Motion | None = None
-        self.located_s = -math.inf
+        self.latency = latency
+        self.located_s = self.heard_s = -math.inf
         self.home_elevation_m = 0.0
         self.vtol_state: int = mavlink.MAV_VTOL_STATE_UNDEFINED
         self.custom_mode: int | None = None
-        self.is_armed = self.is_landed = self.is_in_failsafe = False
+        self.is_armed = self.is_landed = self.is_in_failsafe = self.is_fence_breached = False
         self.unhealthy = 0
         self.true_per_equivalent = 1.0
         self.charge, self.full_battery_v, self.checks_charge = charge, 0.0, False
@@ -107,7 +119,7 @@ class Aircraft:
         kind = message.get_type()
         try:
             if kind == "HEARTBEAT":
-                self.custom_mode = message.custom_mode
+                self.custom_mode, self.heard_s = message.custom_mode, now_s
                 self.is_armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
                 self.is_in_failsafe = message.system_status in FAILSAFE_STATES
             elif kind in ("GPS_GLOBAL_ORIGIN", "HOME_POSITION"):
@@ -118,20 +130,26 @@ class Aircraft:
                 self._take_position(message, now_s)
             elif kind == "LOCAL_POSITION_NED" and self.located_s == -math.inf:
                 # Before a satellite fix there is only this, and near its origin it is as good.
-                self._moves(message, complex(message.x, message.y), -message.z, 1.0)
+                age_s = self.latency.one_way_s
+                self._moves(message, complex(message.x, message.y), -message.z, 1.0, age_s)
             elif kind in ("EKF_STATUS_REPORT", "ESTIMATOR_STATUS"):  # Their flags agree.
                 self._has_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_ABS)
             elif kind == "VFR_HUD":
                 self._take_airspeed(message)
             elif kind == "EXTENDED_SYS_STATE":
-                self.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
-                self.vtol_state = message.vtol_state
-                if self.mode is not None:
-                    self._observer.mode(self.mode)
+                self._take_vtol_state(message)
             elif kind == "SYS_STATUS":
                 self._take_status(message)
         except InputError:
             return
+
+    def _take_vtol_state(self, message: Any) -> None:
+        self.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
+        if message.landed_state != mavlink.MAV_LANDED_STATE_UNDEFINED:
+            self._observer.on_ground(self.is_landed)
+        self.vtol_state = message.vtol_state
+        if self.mode is not None:
+            self._observer.mode(self.mode)
 
     def _take_airspeed(self, message: Any) -> None:
         elevation_m, temperature_c = clamp(message.alt, *air.ELEVATIONS_M), self._temperature_c
@@ -142,11 +160,10 @@ class Aircraft:
         self._observer.airspeed(message.airspeed * self.true_per_equivalent)
 
     def _take_status(self, message: Any) -> None:
-        self.unhealthy = (
-            message.onboard_control_sensors_present
-            & message.onboard_control_sensors_enabled
-            & ~message.onboard_control_sensors_health
-        )
+        failing = message.onboard_control_sensors_present & ~message.onboard_control_sensors_health
+        self.unhealthy = failing & message.onboard_control_sensors_enabled
+        # With FENCE_ACTION 0, ArduPilot reports a breach of a fence that it calls not enabled.
+        self.is_fence_breached = bool(failing & mavlink.MAV_SYS_STATUS_GEOFENCE)
         is_known = message.voltage_battery != UNKNOWN_VOLTAGE
         voltage_v = message.voltage_battery / 1000 if is_known else math.nan
         current_a = math.nan if message.current_battery < 0 else message.current_battery / 100
@@ -167,12 +184,13 @@ class Aircraft:
             at = self.origin.to(
                 Place(message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000
             )
-            self.located_s = now_s
+            age_s = self.latency.age_s(message.time_boot_ms / 1000, now_s)
+            self.located_s = now_s - age_s / self.latency.clock_rate
             self.home_elevation_m = (message.alt - message.relative_alt) / 1000
-            self._moves(message, at.position_ne_m, at.altitude_m, 0.01)
+            self._moves(message, at.position_ne_m, at.altitude_m, 0.01, age_s)
 
     def _moves(
-        self, message: Any, position_ne_m: complex, altitude_m: float, unit_m_s: float
+        self, message: Any, position_ne_m: complex, altitude_m: float, unit_m_s: float, age_s: float
     ) -> None:
         if (attitude := self._attitude) and math.isfinite(
             attitude.roll + attitude.pitch + attitude.yaw
@@ -182,5 +200,5 @@ class Aircraft:
                 position_ne_m, altitude_m, velocity_ne_m_s, -unit_m_s * message.vz, attitude.yaw
             )
             self._observer.motion(
-                message.time_boot_ms / 1000, self.motion, attitude.pitch, attitude.roll
+                message.time_boot_ms / 1000, self.motion, attitude.pitch, attitude.roll, age_s
             )

@@ -6,6 +6,7 @@ streamed heading never times out, so with that a companion that died would leave
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from hover_traversal_planner.autopilot.aircraft import WINGWARD, Estimate
@@ -24,6 +25,14 @@ CIRCLE, GUIDED, QHOVER, QLAND = 1, 15, 18, 20
 NEW_AIRSPEED_M_S = 0.4
 SAME_TARGET_DEG_E7 = 100
 """About a metre, in MAVLink's units of latitude and longitude."""
+TARGET_REPORT_S = 0.5
+"""An accepted target shows in the autopilot's reports within this time, on top of the link's."""
+FENCE_ACTS_WITHIN_S = 1.5
+"""ArduPlane checks its fence three times a second, and its heartbeat must then arrive."""
+WITHOUT_POSITION = {
+    CIRCLE: "the autopilot circles on the wing with no position, in CIRCLE: take over",
+    QHOVER: "the autopilot hovers with no position, in QHOVER: take over",
+}
 
 
 class ArduPilot(Autopilot):
@@ -48,7 +57,15 @@ class ArduPilot(Autopilot):
     }
     controlled_mode, landing_mode = GUIDED, QLAND
     counts_charge_from_full = True
-    _has_our_target: bool
+    _reported: tuple[int, int] | None = None
+    """The target that the autopilot last said that it has."""
+    _reported_s = -math.inf
+
+    @property
+    def reported_s(self) -> float:
+        """When the autopilot last told both its mode and its target."""
+        heard_s = self.aircraft.heard_s
+        return min(heard_s, self._reported_s) if self._reported else heard_s
 
     def mode_parameters(self, mode: int) -> tuple[int, ...]:
         """Return the mode's number."""
@@ -60,24 +77,18 @@ class ArduPilot(Autopilot):
             return None
         return Estimate(Wind.from_compass(message.speed, message.direction), None)
 
-    def watch(self, message: Any) -> Interruption | None:
+    def watch(self, message: Any, now_s: float) -> Interruption | None:
         """Notice what takes the aircraft from us and yet leaves it in GUIDED."""
         kind = message.get_type()
         if kind == "PARAM_VALUE":
             self.aircraft.full_battery_v = self.tuned("Q_M_BAT_VOLT_MAX")
-        elif kind == "SYS_STATUS" and self.aircraft.unhealthy & mavlink.MAV_SYS_STATUS_GEOFENCE:
-            return Interruption("the fence is breached", hold=False)
+        elif kind == "SYS_STATUS" and self.aircraft.is_fence_breached:
+            # Any action leaves GUIDED or sets a target, and so calls the hold off.
+            has_action = self.parameters.values.get("FENCE_ACTION") != 0
+            after_s = FENCE_ACTS_WITHIN_S if has_action else 0.0
+            return Interruption("the fence is breached", hold=True, hold_after_s=after_s)
         elif kind == "POSITION_TARGET_GLOBAL_INT":
-            was_ours, self._has_our_target = (
-                self._has_our_target,
-                any(
-                    abs(message.lat_int - latitude) + abs(message.lon_int - longitude)
-                    < SAME_TARGET_DEG_E7
-                    for latitude, longitude in self._sent
-                ),
-            )
-            if was_ours and not self._has_our_target:
-                return Interruption("someone else has given the autopilot a target", hold=False)
+            return self._take_target((message.lat_int, message.lon_int), now_s)
         return None
 
     def begin(self) -> None:
@@ -86,7 +97,7 @@ class ArduPilot(Autopilot):
             *map(self.tuned, ("Q_TRANS_DECEL", "NAVL1_PERIOD", "NAVL1_DAMPING"))
         )
         self._targets = Targets(self._handling)
-        self._sent: deque[tuple[int, int]] = deque(maxlen=50)
+        self._sent: deque[Command] = deque(maxlen=50)
         self._has_our_target = False
         self._airspeed_m_s = 0.0
 
@@ -95,22 +106,65 @@ class ArduPilot(Autopilot):
         if not is_in_control:
             return
         on_wing = self.aircraft.mode is FlightMode.PLANE
-        is_busy = self.commands.is_busy(mavlink.MAV_CMD_DO_REPOSITION)
+        is_busy = self.commands.is_answer_due(mavlink.MAV_CMD_DO_REPOSITION)
         if target := self._targets.next(order, now.motion, on_wing, is_busy):
             self._send(target, now)
+        elif self._is_target_lost():
+            self._sent[-1] = replace(self._sent[-1], tries=0, sent_s=-math.inf, is_accepted=False)
+            self.commands.send(self._sent[-1])
         self._set_airspeed(order)
 
-    def hold(self, now: Situation) -> str:
+    def begin_hold(self) -> None:
+        """Forget any earlier hold."""
+        self._stops: deque[Command] = deque(maxlen=10)
+        self._blind_mode: int | None = None
+        self._has_reported_stop = False
+
+    def ask_for_hold(self, now: Situation) -> None:
         """Hover where the aircraft can stop, or change to a mode that needs no position."""
         if self.aircraft.trusts_position:
             self._send(self._handling.stop(now.motion), now)
-            return "the autopilot holds"
+            self._stops.append(self._sent[-1])
+            return
         # A GUIDED hover chases the false position. In SITL it flew for kilometres with no failsafe.
-        if self.aircraft.vtol_state in WINGWARD:
-            self.change_mode(CIRCLE, only_from=GUIDED)
-            return "the autopilot circles on the wing with no position, in CIRCLE: take over"
-        self.change_mode(QHOVER, only_from=GUIDED)
-        return "the autopilot hovers with no position, in QHOVER: take over"
+        self._stops.clear()
+        self._blind_mode = CIRCLE if self.aircraft.vtol_state in WINGWARD else QHOVER
+        self.change_mode(self._blind_mode, only_from=GUIDED)
+
+    def seen_hold(self) -> str | None:
+        """Go by the target that it reports. Only if it reports none does its answer count."""
+        if self._blind_mode is not None and self.aircraft.custom_mode == self._blind_mode:
+            return WITHOUT_POSITION[self._blind_mode]
+        is_accepted = any(stop.is_accepted for stop in self._stops)
+        is_taken = self._has_reported_stop if self._reported else is_accepted
+        return "the autopilot holds" if is_taken and self.aircraft.custom_mode == GUIDED else None
+
+    def _take_target(self, reported: tuple[int, int], now_s: float) -> Interruption | None:
+        had_our_target, is_new = self._has_our_target, reported != self._reported
+        self._reported, self._reported_s = reported, now_s
+        matches = [command for command in self._sent if self._is_reported(command)]
+        self._has_our_target = bool(matches)
+        # The same place can be sent twice with another height or radius, which no report shows.
+        if is_new and len(matches) == 1:
+            self.commands.confirm(matches[0])
+        self._has_reported_stop = any(one.is_accepted and one in self._stops for one in matches)
+        if had_our_target and not self._has_our_target:
+            return Interruption("someone else has given the autopilot a target", hold=False)
+        return None
+
+    def _is_target_lost(self) -> bool:
+        """Whether the last target is not the autopilot's, though an answer was credited to it."""
+        if not self._sent or not self._reported or not self._sent[-1].is_accepted:
+            return False
+        due_s = self._sent[-1].sent_s + self.commands.answer_s + TARGET_REPORT_S
+        return self._reported_s > due_s and not self._is_reported(self._sent[-1])
+
+    def _is_reported(self, command: Command) -> bool:
+        if self._reported is None or command.position is None:
+            return False
+        latitude, longitude = scaled(command.position[0])
+        off = abs(self._reported[0] - latitude) + abs(self._reported[1] - longitude)
+        return off < SAME_TARGET_DEG_E7
 
     def _set_airspeed(self, order: Order) -> None:
         setpoint = order.setpoint
@@ -132,8 +186,8 @@ class ArduPilot(Autopilot):
     def _send(self, target: Target, now: Situation) -> None:
         """With no flag set, this command cannot change the pilot's mode."""
         place = now.origin.moved(target.position_ne_m)
-        self._sent.append(scaled(place))
         # ArduPilot refuses a height of 0 cm.
         altitude_m = target.altitude_m if abs(target.altitude_m) > 0.02 else 0.02
         parameters = (-1, 0, target.radius_m, math.nan)
-        self.commands.send(Command(mavlink.MAV_CMD_DO_REPOSITION, parameters, (place, altitude_m)))
+        self._sent.append(Command(mavlink.MAV_CMD_DO_REPOSITION, parameters, (place, altitude_m)))
+        self.commands.send(self._sent[-1])

@@ -10,6 +10,7 @@ from hover_traversal_planner.autopilot.battery import ChargeCheck
 from hover_traversal_planner.autopilot.commands import ASK_MODE_S, Command
 from hover_traversal_planner.autopilot.control import Authority, Control
 from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings
+from hover_traversal_planner.autopilot.latency import Latency
 from hover_traversal_planner.autopilot.link import Link, mavlink
 from hover_traversal_planner.autopilot.px4 import Px4
 from hover_traversal_planner.model.errors import InputError
@@ -22,6 +23,8 @@ AUTOPILOTS: dict[int, type[Autopilot]] = {
 WINGED_TYPES = {mavlink.MAV_TYPE_FIXED_WING, *range(19, 26)}
 """ArduPlane calls a quadplane a fixed wing. The rest are MAVLink's kinds of VTOL."""
 LOST_AFTER_S = 3.0
+REOPEN_AFTER_S = 5.0
+"""A silent link is opened again only once the hold has had its chance to go out."""
 HOUSEKEEPING_S = 1.0
 ASK_AGAIN_S = 5.0
 
@@ -42,11 +45,12 @@ class Bridge:
         """
         self._link, self._observer, self._log, self._settings = link, observer, log, settings
         charge = ChargeCheck(settings.battery_chemistry, settings.battery_cells)
-        self.aircraft = Aircraft(observer, charge, settings.temperature_c)
+        self.aircraft = Aircraft(observer, charge, Latency(link), settings.temperature_c)
         self.autopilot: Autopilot | None = None
         self.control: Control | None = None
         self.is_connected = self._owes_findings = False
-        self._heard_s = self._kept_s = self._asked_s = -math.inf
+        self._kept_s = self._asked_s = -math.inf
+        self._reopen_s = math.inf
 
     @property
     def trouble(self) -> str:
@@ -63,21 +67,26 @@ class Bridge:
         return None
 
     def shut_down(self, now_s: float) -> None:
-        """Give up control into a hold. Go on stepping while `is_busy`, if there is time."""
+        """Give up control into a hold. Go on stepping while `is_busy`, and then call `close`."""
         if self.autopilot is None or self.control is None:
             return
         self.step(now_s)
         self.control.let_go("the bridge is shutting down", now_s, hold=True)
         self.step(now_s)
         # The process may be killed before another heartbeat comes, so a very new one will do.
-        if now_s - self._heard_s < ASK_MODE_S and self.aircraft.custom_mode is not None:
+        if now_s - self.aircraft.heard_s < ASK_MODE_S and self.aircraft.custom_mode is not None:
             self.autopilot.commands.take_mode(self.aircraft.custom_mode)
             self.step(now_s)
 
     @property
     def is_busy(self) -> bool:
-        """Whether a command to the aircraft is unsent or unanswered."""
-        return self.autopilot is not None and self.autopilot.commands.is_steering
+        """Whether a hold has been asked for, and has yet to be seen."""
+        return self.control is not None and self.control.is_asking_for_hold
+
+    def close(self) -> None:
+        """Say so if the aircraft is left with a hold that has not been seen."""
+        if self.control and self.control.hold:
+            self.control.hold.fail("the bridge has to end now")
 
     def step(self, now_s: float) -> None:
         """Hear, decide and send."""
@@ -88,14 +97,8 @@ class Bridge:
         if self.autopilot is None or self.control is None:
             return
         commands, parameters = self.autopilot.commands, self.autopilot.parameters
-        if self.is_connected and now_s - self._heard_s > LOST_AFTER_S:
-            self.is_connected = False
-            self._log.warning("the link is lost")
-            # The link may be dead in one direction only, so the hold is still worth sending.
-            self.control.let_go("the link is lost", now_s, hold=True)
-            commands.step(now_s)
-            commands.drop_all()
-            self._link.close("it fell silent")
+        self._watch_link(self.control, now_s)
+        self.aircraft.latency.step(now_s)
         parameters.step(now_s)
         if self._owes_findings and self.is_connected and not parameters.is_reading(now_s):
             self._owes_findings = False
@@ -103,16 +106,24 @@ class Bridge:
                 self._log.warning(f"engage will be refused: {text}" if is_unsafe else text)
         self.control.step(now_s)
         commands.step(now_s)
-        is_listening = self.control.authority is Authority.LISTENING
-        if not is_listening and now_s - self._heard_s > 1.25 * ASK_MODE_S:
+        is_listening = self.control.authority is Authority.LISTENING and not self.is_busy
+        if not is_listening and now_s - self.aircraft.heard_s > 1.25 * ASK_MODE_S:
             commands.ask_for_mode(now_s)
         while commands.failures:
             command, what = commands.failures.pop()
             # There is no origin to ask for before the first fix.
             if command.identity != mavlink.MAV_CMD_REQUEST_MESSAGE:
-                self._log.warning(f"{command.name} {what}")
-            if command.is_vital:
-                self.control.let_go(f"{command.name} {what}", now_s, hold=True)
+                self.control.take_failure(f"{command.name} {what}", command.is_vital, now_s)
+
+    def _watch_link(self, control: Control, now_s: float) -> None:
+        if self.is_connected and now_s - self.aircraft.heard_s > LOST_AFTER_S:
+            self.is_connected, self._reopen_s = False, self.aircraft.heard_s + REOPEN_AFTER_S
+            self._log.warning("the link is lost")
+            # The link may be dead in one direction only, so the hold is still worth sending.
+            control.let_go("the link is lost", now_s, hold=True)
+        if not self.is_connected and now_s > self._reopen_s:
+            self._reopen_s = math.inf
+            self._link.close("it fell silent")
 
     def _take(self, message: Any, now_s: float) -> None:
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
@@ -123,13 +134,14 @@ class Bridge:
             return
         self.aircraft.take(message, now_s)
         if kind == "HEARTBEAT":
-            self._heard_s = now_s
             if not self.is_connected:
                 self._connect(autopilot, now_s)
             autopilot.commands.take_mode(message.custom_mode)
             control.watch_mode(now_s)
         elif kind == "COMMAND_ACK":
-            autopilot.commands.take(message)
+            autopilot.commands.take(message, now_s)
+        elif kind == "TIMESYNC":
+            self.aircraft.latency.take(message, now_s)
         elif kind == "PARAM_VALUE":
             autopilot.parameters.take(message)
         elif kind == autopilot.wind_message and self.aircraft.mode is FlightMode.PLANE:
@@ -137,8 +149,8 @@ class Bridge:
             with contextlib.suppress(InputError):
                 if estimate := autopilot.estimate(message):
                     self._observer.wind(estimate)
-        if interruption := autopilot.watch(message):
-            control.let_go(interruption.reason, now_s, interruption.hold)
+        if interruption := autopilot.watch(message, now_s):
+            control.let_go(interruption.reason, now_s, interruption.hold, interruption.hold_after_s)
 
     def _recognise(self, heartbeat: Any, source: tuple[int, int]) -> None:
         kind = AUTOPILOTS.get(heartbeat.autopilot)

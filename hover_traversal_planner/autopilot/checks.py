@@ -7,6 +7,9 @@ from hover_traversal_planner.autopilot.aircraft import Aircraft
 from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.autopilot.parameters import ParameterReader
 
+SLOWEST_ROUND_TRIP_S = 0.6
+"""Any slower, and a lost position or two make the odometry too old for the guidance."""
+
 
 class Finding(NamedTuple):
     """Something that is wrong, in a sentence. What is not unsafe is only a warning."""
@@ -66,6 +69,12 @@ ARDUPILOT_RULES = (
         "1 (return)",
         "the return from a breach stays in GUIDED, where the next goal would override it",
         is_unsafe=True,
+    ),
+    Rule(
+        "FENCE_ACTION",
+        lambda value: value != 0,
+        "1 (return)",
+        "nothing stops the aircraft outside a fence, where ArduPlane refuses the bridge's hold",
     ),
     Rule("THR_FAILSAFE", lambda value: value == 1, "1", "a lost radio triggers no failsafe"),
     Rule(
@@ -142,6 +151,12 @@ PX4_RULES = (
         "an aircraft that is left in Hold stays there as its battery runs low",
     ),
     Rule(
+        "GF_ACTION",
+        lambda value: value >= 2,
+        "2 (Hold) or 3 (Return)",
+        "the aircraft may be guided on through a fence, since PX4 does not report its state",
+    ),
+    Rule(
         "NAV_LOITER_RAD",
         lambda value: abs(value) <= 150,
         "at most 150",
@@ -158,7 +173,6 @@ _SENSORS = {
         "the airspeed sensor is unhealthy"
     ),
     mavlink.MAV_SYS_STATUS_SENSOR_GPS: Finding("the GPS is unhealthy"),
-    mavlink.MAV_SYS_STATUS_GEOFENCE: Finding("the fence is breached"),
     mavlink.MAV_SYS_STATUS_SENSOR_3D_MAG: Finding("the compass is unhealthy", is_unsafe=False),
     mavlink.MAV_SYS_STATUS_SENSOR_RC_RECEIVER: Finding(
         "the radio receiver has no signal, so no pilot can take over by it", is_unsafe=False
@@ -190,4 +204,11 @@ def check_health(aircraft: Aircraft) -> Iterator[Finding]:
         yield Finding("the autopilot reports no VTOL state, so the aircraft may be unable to hover")
     if aircraft.is_in_failsafe:
         yield Finding("the autopilot is in a failsafe, which the bridge will not override")
+    if aircraft.is_fence_breached:
+        yield Finding("the fence is breached")
+    if (round_trip_s := 2 * aircraft.latency.one_way_s) > SLOWEST_ROUND_TRIP_S:
+        yield Finding(
+            f"the link's round trip takes {round_trip_s:.2f} s, and the bridge cannot steer "
+            f"through more than {SLOWEST_ROUND_TRIP_S:g} s"
+        )
     yield from (finding for bit, finding in _SENSORS.items() if aircraft.unhealthy & bit)

@@ -5,16 +5,20 @@ from collections.abc import Iterator
 from enum import Enum, auto
 
 from hover_traversal_planner.autopilot.checks import Finding, check_health
+from hover_traversal_planner.autopilot.hold import Hold
 from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings, Situation
 from hover_traversal_planner.autopilot.orders import Floor, Order
 from hover_traversal_planner.model.modes import FlightMode
 
-STEER_PERIOD_S = 0.02
-"""In a transition every step steers, since PX4 then overwrites our setpoints with its own."""
+STEER_PERIOD_S, TRANSITION_STEER_PERIOD_S = 0.05, 0.025
+"""By the autopilot's clock. In a transition PX4 overwrites our setpoints with its own, so there
+they come more often: 2,600 bytes a second, which is under half of what 57600 baud carries."""
 SETPOINT_LASTS_S = 0.8
 POSITION_LASTS_S = 1.5
 CHANGE_MODE_WITHIN_S = 8.0
 FARTHEST_SETPOINT_M = 50.0
+LARGEST_STEP_M_S = 6.0
+"""The guidance's feedback and an autopilot's own way of braking explain no greater difference."""
 HOVERING_M_S = 2.0
 LAND_WITHIN_M = (1.0, 10.0)
 """Of the spot: at once, and after `SETTLE_S` of waiting for the aircraft to come nearer."""
@@ -38,14 +42,16 @@ class Control:
 
     Attributes:
         authority: The state of the engagement.
-        reason: Why it is not in control, or nothing if it is.
+        hold: The hold that it left the aircraft in, or is still asking for.
         warnings: What the latest `engage` found to be unwise.
     """
 
     def __init__(self, autopilot: Autopilot, settings: Settings, log: Log) -> None:
         self._autopilot, self._settings, self._log = autopilot, settings, log
         self.authority = Authority.LISTENING
-        self.reason = "not engaged"
+        self.hold: Hold | None = None
+        self._reason = "not engaged"
+        self._is_hold_the_reason = False
         self.warnings: list[str] = []
         self._floor = Floor(settings.min_altitude_m)
         self._order: Order | None = None
@@ -54,6 +60,16 @@ class Control:
         self._pilots_mode: int | None = None
         self._has_asked = False
         self._landing_due_s = math.inf
+
+    @property
+    def reason(self) -> str:
+        """Why it is not in control, or nothing if it is."""
+        return self.hold.account if self.hold and self._is_hold_the_reason else self._reason
+
+    @property
+    def is_asking_for_hold(self) -> bool:
+        """Whether it has let go, and the aircraft has yet to be seen to stop."""
+        return self.hold is not None and not self.hold.is_over
 
     @property
     def is_in_control(self) -> bool:
@@ -80,38 +96,54 @@ class Control:
             self._autopilot.read_parameters(now_s)
             self._enter(Authority.CHECKING, now_s)
 
-    def let_go(self, reason: str, now_s: float, hold: bool) -> None:
-        """Stop commanding. With `hold`, first leave the aircraft in the autopilot's own hold."""
+    def disengage(self, now_s: float) -> None:
+        """Give up control into a hold, or try once more for a hold that has failed."""
+        if self.hold and self.hold.has_failed:
+            self.hold.try_again(now_s)
+        self.let_go("asked to disengage", now_s, hold=True)
+
+    def let_go(self, reason: str, now_s: float, hold: bool, hold_after_s: float = 0.0) -> None:
+        """Stop steering, and with `hold` ask for the autopilot's own hold until it is seen.
+
+        Without `hold` the aircraft is someone else's, so an earlier hold is called off too.
+        """
+        if self.hold and not hold:
+            self.hold.call_off(reason)
         if self.authority is Authority.LISTENING:
             return
         autopilot, aircraft = self._autopilot, self._autopilot.aircraft
+        was_checking = self.authority is Authority.CHECKING
+        self._fall_back(reason, now_s)
+        self._log.info(f"{'engage called off' if was_checking else 'control given up'}: {reason}")
+        if was_checking:
+            return
         autopilot.commands.drop_steering()
-        is_ours = (
-            self.authority is not Authority.CHECKING
-            and aircraft.custom_mode == autopilot.controlled_mode
-        )
-        if hold and is_ours and aircraft.origin and aircraft.motion:
-            # A position that has stopped is carried forward, as a stop matters more than its place.
-            motion = aircraft.motion.after(min(now_s - aircraft.located_s, 2 * POSITION_LASTS_S))
-            altitude_m = max(aircraft.motion.altitude_m, self._floor.altitude_m)
-            last = Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))
-            reason += f", so {autopilot.hold(last)}"
-        what = "engage called off" if self.authority is Authority.CHECKING else "control given up"
-        self.reason = reason
-        self._enter(Authority.LISTENING, now_s)
-        self._log.info(f"{what}: {reason}")
+        if hold and aircraft.custom_mode == autopilot.controlled_mode:
+            self.hold = Hold(autopilot, self._log, reason, now_s + hold_after_s, self._last_known)
+            self._is_hold_the_reason = True
+            self.hold.step(now_s)
+
+    def take_failure(self, what: str, is_vital: bool, now_s: float) -> None:
+        """Take the news that a command was refused, or never answered."""
+        if self.hold and self.is_asking_for_hold and is_vital:
+            self.hold.fail(what)
+            return
+        self._log.warning(what)
+        if is_vital:
+            self.let_go(what, now_s, hold=True)
 
     def watch_mode(self, now_s: float) -> None:
         """Act on a heartbeat. Each one counts, so that even a brief change of mode is seen."""
         autopilot, mode = self._autopilot, self._autopilot.aircraft.custom_mode
+        if self.hold:
+            self.hold.step(now_s)
         if self.authority is Authority.LISTENING:
-            if mode != autopilot.controlled_mode:  # Not even a hold is sent over the pilot's mode.
-                autopilot.commands.drop_steering()
-        elif self.authority is not Authority.CHECKING and not autopilot.aircraft.is_armed:
+            return
+        if self.authority is not Authority.CHECKING and not autopilot.aircraft.is_armed:
             self.let_go("the aircraft is disarmed", now_s, hold=False)
         elif self.authority is Authority.ENGAGING and mode == autopilot.controlled_mode:
             autopilot.commands.drop_steering()
-            self.reason = ""
+            self._reason = ""
             self._enter(Authority.ENGAGED, now_s)
             self._log.info("in control")
         elif self.authority is Authority.LANDING and mode == autopilot.landing_mode:
@@ -121,6 +153,8 @@ class Control:
 
     def step(self, now_s: float) -> None:
         """Check or steer, if that is ours to do."""
+        if self.hold:
+            self.hold.step(now_s)
         if self.authority is Authority.CHECKING:
             if not self._autopilot.parameters.is_reading(now_s):
                 self._finish_checking(now_s)
@@ -135,11 +169,18 @@ class Control:
             self.let_go("the setpoints have stopped", now_s, hold=True)
         elif is_overdue and self.authority is not Authority.ENGAGED:
             self.let_go("the autopilot did not change its mode", now_s, hold=True)
-        elif (
-            self._autopilot.aircraft.mode is FlightMode.HYBRID
-            or now_s - self._steered_s >= STEER_PERIOD_S
-        ):
+        elif self._is_time_to_steer(now_s):
             self._steer(order, now, now_s)
+
+    def _is_time_to_steer(self, now_s: float) -> bool:
+        aircraft = self._autopilot.aircraft
+        is_in_transition = aircraft.mode is FlightMode.HYBRID
+        period_s = TRANSITION_STEER_PERIOD_S if is_in_transition else STEER_PERIOD_S
+        return (now_s - self._steered_s) * aircraft.latency.clock_rate > 0.99 * period_s
+
+    def _fall_back(self, reason: str, now_s: float) -> None:
+        self._reason, self._is_hold_the_reason = reason, False
+        self._enter(Authority.LISTENING, now_s)
 
     def _enter(self, authority: Authority, now_s: float) -> None:
         self.authority, self._entered_s = authority, now_s
@@ -156,14 +197,14 @@ class Control:
             self._log.warning(warning)
         refusals = [finding.text for finding in findings if finding.is_unsafe]
         if refusals or now is None:
-            self.reason = "; ".join(refusals)
-            self._enter(Authority.LISTENING, now_s)
+            self._fall_back("; ".join(refusals), now_s)
             self._log.warning(f"engage refused: {self.reason}")
             return
         if self._fresh_order(now_s) is None:
             # A landing that was due belongs to a guidance that has since gone.
             self._waiting, self._landing_due_s = Order.hovering(now.motion), math.inf
         self._floor.level_m, self._has_asked = None, False
+        self.hold, self._reason = None, "the autopilot has yet to change its mode"
         autopilot.commands.drop_steering()
         autopilot.begin()
         self._enter(Authority.ENGAGING, now_s)
@@ -181,13 +222,21 @@ class Control:
             away_m = now.motion.place.distance_m(setpoint.position_ne_m, setpoint.altitude_m)
             if away_m > FARTHEST_SETPOINT_M:
                 yield Finding(f"the setpoint is {away_m:.0f} m away, so send a mission from here")
+            speed_m_s = abs(setpoint.velocity_ne_m_s)
+            step_m_s = abs(setpoint.velocity_ne_m_s - now.motion.velocity_ne_m_s)
+            if min(speed_m_s, step_m_s) > LARGEST_STEP_M_S:
+                yield Finding(
+                    f"the setpoint asks for {speed_m_s:.0f} m/s, which is {step_m_s:.0f} m/s from "
+                    "what the aircraft is doing; fly steadily for a moment, and engage again"
+                )
         elif abs(now.motion.velocity_ne_m_s) > HOVERING_M_S:
             yield Finding("there are no setpoints, and the aircraft is not hovering to await them")
 
     def _steer(self, order: Order, now: Situation, now_s: float) -> None:
         autopilot, floor, was_level = self._autopilot, self._floor, self._floor.level_m is not None
         self._steered_s = now_s
-        autopilot.steer(floor.applied(order, now.motion), now, self.is_in_control)
+        on_arrival = order.after(autopilot.aircraft.latency.one_way_s)
+        autopilot.steer(floor.applied(on_arrival, now.motion), now, self.is_in_control)
         if floor.level_m is not None and not was_level:
             self._log.warning(
                 f"this leg ends {order.leg_end[1]:.1f} m above home, below the min_altitude of "
@@ -219,5 +268,16 @@ class Control:
     def _situation(self, now_s: float) -> Situation | None:
         aircraft = self._autopilot.aircraft
         if aircraft.origin and aircraft.motion and now_s - aircraft.located_s < POSITION_LASTS_S:
-            return Situation(aircraft.origin, aircraft.motion)
+            motion = aircraft.motion.after(2 * aircraft.latency.one_way_s)
+            return Situation(aircraft.origin, motion)
         return None
+
+    def _last_known(self, now_s: float) -> Situation:
+        """Carry a position forward even if it has stopped. A stop matters more than its place."""
+        aircraft, latency = self._autopilot.aircraft, self._autopilot.aircraft.latency
+        assert aircraft.origin is not None, "control is never taken without an origin"
+        assert aircraft.motion is not None, "or without a position"
+        age_s = min(now_s - aircraft.located_s, 2 * POSITION_LASTS_S) * latency.clock_rate
+        motion = aircraft.motion.after(age_s + latency.one_way_s)
+        altitude_m = max(aircraft.motion.altitude_m, self._floor.altitude_m)
+        return Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))

@@ -42,6 +42,7 @@ class Situation(NamedTuple):
 
     origin: Place
     motion: Motion
+    """As it will be when a command arrives."""
 
 
 class Interruption(NamedTuple):
@@ -49,6 +50,8 @@ class Interruption(NamedTuple):
 
     reason: str
     hold: bool
+    hold_after_s: float = 0.0
+    """The time that the autopilot is given to act by itself first."""
 
 
 class Autopilot(ABC):
@@ -70,8 +73,15 @@ class Autopilot(ABC):
 
     def __init__(self, link: Link, target: tuple[int, int], aircraft: Aircraft) -> None:
         self.link, self.aircraft = link, aircraft
-        self.commands, self.parameters = Commands(link, target), ParameterReader(link, target)
+        self.commands = Commands(link, target, aircraft.latency)
+        self.parameters = ParameterReader(link, target)
         self.begin()
+        self.begin_hold()
+
+    @property
+    def reported_s(self) -> float:
+        """When the autopilot last told what would show a hold, or someone else's takeover."""
+        return self.aircraft.heard_s
 
     def read_parameters(self, now_s: float) -> None:
         """Start to read the parameters that are checked or used."""
@@ -103,7 +113,7 @@ class Autopilot(ABC):
         """Return the wind of a `wind_message` that came on the wing, if it is an estimate."""
 
     @abstractmethod
-    def watch(self, message: Any) -> Interruption | None:
+    def watch(self, message: Any, now_s: float) -> Interruption | None:
         """Take any message, and return a reason to give up control if it shows one."""
 
     @abstractmethod
@@ -115,5 +125,13 @@ class Autopilot(ABC):
         """Have the aircraft follow an order. Before it is in control, no command may be sent."""
 
     @abstractmethod
-    def hold(self, now: Situation) -> str:
-        """Leave the aircraft in a hold of the autopilot's own, and say what it will do."""
+    def begin_hold(self) -> None:
+        """Forget any earlier hold."""
+
+    @abstractmethod
+    def ask_for_hold(self, now: Situation) -> None:
+        """Ask for a hold of the autopilot's own. This is repeated until one is seen."""
+
+    @abstractmethod
+    def seen_hold(self) -> str | None:
+        """Return what the autopilot does, once it has been seen to take a hold."""

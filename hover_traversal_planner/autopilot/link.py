@@ -2,8 +2,10 @@
 
 import math
 import re
+import socket
 from typing import Any
 
+from hover_traversal_planner.autopilot.serial_port import SerialPort
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.extras import needs_extra
 
@@ -15,6 +17,8 @@ mavlink: Any = ardupilotmega
 """The dialect. ArduPilot's holds all of the common one, which PX4 speaks."""
 
 RETRY_S = 1.0
+CONNECT_S = 0.3
+"""A TCP host that does not answer would else hold up the node for minutes."""
 MOST_READS = 200
 """In one poll, so that a flood cannot starve the rest of the bridge."""
 _NETWORK = re.compile(r"(udp|udpin|udpout|tcp|tcpin):[\w.-]+:(\d{1,5})")
@@ -23,7 +27,7 @@ _DEFAULT_BAUD = 921_600
 
 
 class Link:
-    """Opens when it can, and again after any failure. pymavlink carries the bytes."""
+    """Opens when it can, and again after any failure. It never waits for the other end."""
 
     def __init__(self, connection: str) -> None:
         network, self._serial = _NETWORK.fullmatch(connection), _SERIAL.fullmatch(connection)
@@ -72,17 +76,24 @@ class Link:
     def _open(self) -> None:
         try:
             if self._serial:
-                self._port = mavutil.mavserial(
-                    self._serial[1], int(self._serial[2] or _DEFAULT_BAUD)
-                )
+                self._port = SerialPort(self._serial[1], int(self._serial[2] or _DEFAULT_BAUD))
             else:
-                self._port = mavutil.mavlink_connection(self.connection, retries=0)
+                self._port = _network_port(self.connection)
+            self.trouble = ""
         except (OSError, ValueError) as error:
             self.trouble = str(error)
-            return
-        # Left alone, pymavlink prints at every read of a TCP stream that has ended.
-        self._port.handle_eof = self._port.handle_disconnect = _hung_up
-        self.trouble = ""
+
+
+def _network_port(connection: str) -> Any:
+    usual_s = socket.getdefaulttimeout()
+    socket.setdefaulttimeout(CONNECT_S)  # pymavlink has no argument for it.
+    try:
+        port = mavutil.mavlink_connection(connection, retries=0)
+    finally:
+        socket.setdefaulttimeout(usual_s)
+    # Left alone, pymavlink prints at every read of a TCP stream that has ended.
+    port.handle_eof = port.handle_disconnect = _hung_up
+    return port
 
 
 def _hung_up() -> None:

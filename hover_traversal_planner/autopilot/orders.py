@@ -56,6 +56,22 @@ class Order(NamedTuple):
             return self.goal_ne_m, self.goal_altitude_m
         return self.next_pass.position_ne_m, self.next_pass.altitude_m
 
+    def after(self, time_s: float) -> Order:
+        """Return the order as it should stand once it has been on its way for a short time."""
+        setpoint, turn_rad = self.setpoint, self.turn_rad_s * time_s
+        change_ne_m_s = setpoint.acceleration_ne_m_s2 * time_s
+        planned_ne_m_s = self.planned_ne_m_s
+        moving_ne_m_s = setpoint.velocity_ne_m_s if planned_ne_m_s is None else planned_ne_m_s
+        return self._replace(
+            setpoint=setpoint._replace(
+                position_ne_m=setpoint.position_ne_m + moving_ne_m_s * time_s,
+                velocity_ne_m_s=setpoint.velocity_ne_m_s + change_ne_m_s,
+                heading_rad=setpoint.heading_rad + setpoint.heading_rate_rad_s * time_s,
+            ),
+            course_rad=None if self.course_rad is None else self.course_rad + turn_rad,
+            planned_ne_m_s=None if planned_ne_m_s is None else planned_ne_m_s + change_ne_m_s,
+        )
+
     def altitude_ahead_m(self, time_s: float) -> float:
         """Return the setpoint's height after a time, but no lower than the leg itself goes."""
         setpoint = self.setpoint

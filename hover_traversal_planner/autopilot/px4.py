@@ -23,7 +23,9 @@ from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.wind import Wind
 
 # A main mode and a sub-mode, packed as in PX4's px4_custom_mode.h.
-OFFBOARD, HOLD, LAND = (main << 16 | sub << 24 for main, sub in ((6, 0), (4, 3), (4, 6)))
+OFFBOARD, HOLD, RETURN, LAND = (
+    main << 16 | sub << 24 for main, sub in ((6, 0), (4, 3), (4, 5), (4, 6))
+)
 ALIGNED_RAD = math.radians(20)
 STRAIGHT_RAD_S = math.radians(5)
 TRANSITION_BEYOND_M = 30.0
@@ -31,6 +33,14 @@ HEIGHT_LEAD_S = 2.0
 """On the wing. Tuned in SITL, where it halves the sag after a transition."""
 HARDEST_BRAKING = 2.0
 """Times VT_B_DEC_MSS, as in the back transitions of PX4's own missions."""
+GENTLEST_BRAKING = 0.4
+"""Times VT_B_DEC_MSS. A leg's end that calls for less is not what this transition was begun for."""
+BACK_TRANSITION_SEEN_S = 1.0
+"""A back transition lasts longer than this, so a shorter gap in the reports cannot hide one."""
+FAILSAFE_SHOWS_S = 5.0
+"""PX4 answers a quad-chute with a failsafe once it is in Hold, which takes no longer than this."""
+TRANSITION_SHOWS_S = 1.0
+"""A transition that has been accepted shows in the reports within this time."""
 _NO_ACCELERATION = (
     mavlink.POSITION_TARGET_TYPEMASK_AX_IGNORE
     | mavlink.POSITION_TARGET_TYPEMASK_AY_IGNORE
@@ -52,10 +62,12 @@ class Px4(Autopilot):
     lead_in_s = 1.1
     _wants_wing: bool | None
     """What was last asked for. None until the first step in control."""
-    _expects_wing: bool
-    """Whether the aircraft has obeyed that, and so should not leave the wing."""
+    _wing_state: int | None
+    """The last VTOL state, if the aircraft has obeyed that and so should not leave the wing."""
     _has_quad_chuted = False
     """Until the aircraft is disarmed. A new front transition would clear PX4's own flag."""
+    _state_s = _broken_off_s = -math.inf
+    """When the VTOL state was last reported, and when the wing was left for no known reason."""
 
     def mode_parameters(self, mode: int) -> tuple[int, ...]:
         """Return the main mode and the sub-mode."""
@@ -75,29 +87,27 @@ class Px4(Autopilot):
                 is_unsafe=False,
             )
 
-    def watch(self, message: Any) -> Interruption | None:
-        """Notice a quad-chute, or a pilot who switches to the rotors. Neither changes the mode."""
+    def watch(self, message: Any, now_s: float) -> Interruption | None:
+        """Notice a quad-chute, a pilot who switches to the rotors, and a fence that only warns."""
         kind = message.get_type()
-        if kind == "HEARTBEAT" and not self.aircraft.is_armed:
-            self._has_quad_chuted = False
-        is_quad_chute = kind == "STATUSTEXT" and "quad-chute triggered" in message.text.lower()
-        if kind == "EXTENDED_SYS_STATE":
-            has_left = self._expects_wing and message.vtol_state not in WINGWARD
-            self._expects_wing = bool(self._wants_wing) and message.vtol_state in WINGWARD
-            if has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
-                return Interruption("the pilot or a failsafe has left the wing", hold=True)
-            # The text may be lost. But only a quad-chute skips the back transition.
-            is_quad_chute = has_left and message.vtol_state == mavlink.MAV_VTOL_STATE_MC
-        elif kind == "HEARTBEAT" and message.custom_mode != OFFBOARD:
-            self.begin()  # What the pilot does with the wing is not ours to judge.
-        if is_quad_chute and not self._has_quad_chuted:
-            self._has_quad_chuted = True
-            return Interruption("PX4 has had a quad-chute", hold=True)
+        if kind == "HEARTBEAT":
+            self._has_quad_chuted &= self.aircraft.is_armed
+            if self.aircraft.is_in_failsafe and now_s - self._broken_off_s < FAILSAFE_SHOWS_S:
+                self._has_quad_chuted = True
+            if message.custom_mode != OFFBOARD:
+                self.begin()  # What the pilot does with the wing is not ours to judge.
+        elif kind == "STATUSTEXT" and "quad-chute triggered" in message.text.lower():
+            return self._quad_chute()
+        elif kind == "STATUSTEXT" and "geofence violation" in message.text.lower():
+            return Interruption("the fence is breached", hold=True)
+        elif kind == "EXTENDED_SYS_STATE":
+            return self._watch_wing(message.vtol_state, now_s)
         return None
 
     def begin(self) -> None:
         """Forget any earlier engagement."""
-        self._wants_wing, self._expects_wing = None, False
+        self._wants_wing, self._wing_state = None, None
+        self._transition_command: Command | None = None
 
     def steer(self, order: Order, now: Situation, is_in_control: bool) -> None:
         """Stream the setpoint, and ask for a transition when the plan starts one."""
@@ -125,13 +135,37 @@ class Px4(Autopilot):
             setpoint.heading_rate_rad_s,
         )
 
-    def hold(self, now: Situation) -> str:
+    def begin_hold(self) -> None:
+        """Do nothing, since the mode alone shows a hold."""
+
+    def ask_for_hold(self, now: Situation) -> None:
         """Switch to Hold: a hover as a multicopter, and a circle on the wing."""
         self.change_mode(HOLD, only_from=OFFBOARD)
+
+    def seen_hold(self) -> str | None:
+        """Go by the mode. After a quad-chute PX4 may go on from Hold to something else."""
+        mode = self.aircraft.custom_mode
         action = _QUAD_CHUTE_ACTIONS.get(round(self.parameters.values.get("COM_QC_ACT", 0)))
-        if self._has_quad_chuted and action:
+        if self._has_quad_chuted and action and mode in (HOLD, RETURN, LAND):
             return f"the autopilot {action}, as COM_QC_ACT tells it to"
-        return "the autopilot holds"
+        return "the autopilot holds" if mode == HOLD else None
+
+    def _watch_wing(self, state: int, now_s: float) -> Interruption | None:
+        last_state, gap_s, self._state_s = self._wing_state, now_s - self._state_s, now_s
+        self._wing_state = state if self._wants_wing and state in WINGWARD else None
+        if last_state is None or state in WINGWARD:
+            return None
+        if state == mavlink.MAV_VTOL_STATE_TRANSITION_TO_MC:
+            return Interruption("the pilot or a failsafe has left the wing", hold=True)
+        # The text may be lost. But from the wing, only a quad-chute skips the back transition.
+        if last_state == mavlink.MAV_VTOL_STATE_FW and gap_s < BACK_TRANSITION_SEEN_S:
+            return self._quad_chute()
+        self._broken_off_s = now_s
+        return Interruption("the pilot or PX4 has gone back to the rotors", hold=True)
+
+    def _quad_chute(self) -> Interruption:
+        self._has_quad_chuted = True
+        return Interruption("PX4 has had a quad-chute", hold=True)
 
     def _leading(self, order: Order) -> Sample:
         """Return the setpoint for the wing, whose height and direction are a little ahead."""
@@ -154,9 +188,10 @@ class Px4(Autopilot):
         speed_m_s, course_rad = cmath.polar(motion.velocity_ne_m_s)
         ahead_ne = cmath.rect(1.0, course_rad)
         left_m = max(((order.leg_end[0] - motion.position_ne_m) / ahead_ne).real, 0.1)
-        braking_m_s2 = min(
-            speed_m_s**2 / (2 * left_m), HARDEST_BRAKING * self.tuned("VT_B_DEC_MSS")
-        )
+        usual_m_s2 = self.tuned("VT_B_DEC_MSS")
+        braking_m_s2 = min(speed_m_s**2 / (2 * left_m), HARDEST_BRAKING * usual_m_s2)
+        if braking_m_s2 < GENTLEST_BRAKING * usual_m_s2:
+            braking_m_s2 = usual_m_s2
         return order.setpoint._replace(
             position_ne_m=motion.position_ne_m,
             velocity_ne_m_s=motion.velocity_ne_m_s,
@@ -171,14 +206,27 @@ class Px4(Autopilot):
             self._wants_wing = state in WINGWARD
         wants_wing = self._should_be_on_wing(order, now) and not self._has_quad_chuted
         # A back transition is left to finish, so that each change of state has one meaning.
-        if wants_wing == self._wants_wing or (wants_wing and state != mavlink.MAV_VTOL_STATE_MC):
+        if wants_wing and (self._wants_wing or state != mavlink.MAV_VTOL_STATE_MC):
             return
-        self._wants_wing, self._expects_wing = wants_wing, False
+        if wants_wing == self._wants_wing and not self._is_back_transition_lost():
+            return
+        self._wants_wing, self._wing_state = wants_wing, None
         wanted = mavlink.MAV_VTOL_STATE_FW if wants_wing else mavlink.MAV_VTOL_STATE_MC
         # PX4 would take this command in the pilot's modes too.
-        self.commands.send(
-            Command(mavlink.MAV_CMD_DO_VTOL_TRANSITION, (wanted,), only_in_mode=OFFBOARD)
+        self._transition_command = Command(
+            mavlink.MAV_CMD_DO_VTOL_TRANSITION, (wanted,), only_in_mode=OFFBOARD
         )
+        self.commands.send(self._transition_command)
+
+    def _is_back_transition_lost(self) -> bool:
+        """Whether the aircraft stays on the wing, though an answer was credited to the command."""
+        command = self._transition_command
+        if command is None or not command.is_accepted:
+            return False
+        if self.aircraft.vtol_state not in WINGWARD:
+            self._transition_command = None
+            return False
+        return self._state_s > command.sent_s + self.commands.answer_s + TRANSITION_SHOWS_S
 
     def _should_be_on_wing(self, order: Order, now: Situation) -> bool:
         """Hybrid is the transition: to the wing on the way up, and back on the way down."""

@@ -24,6 +24,8 @@ class Setup:
     workers: Workers = field(default_factory=Workers)
     arrival_radius_m: float = ARRIVAL_RADIUS_M
     arrival_speed_m_s: float = ARRIVAL_SPEED_M_S
+    require_odometry: bool = False
+    """Whether nothing may be flown by the clock alone."""
 
     def __post_init__(self) -> None:
         require_number("arrival radius", self.arrival_radius_m, above=0)

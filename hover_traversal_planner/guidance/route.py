@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import hashlib
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from hover_traversal_planner.model.geodesy import Place, change_of_frame
 from hover_traversal_planner.model.waypoint import Waypoint, runs_of_repeats
 
 TAKEOFF_DONE_M = 2.0
@@ -26,6 +29,16 @@ class Route:
     """The ground below the last goal, if that goal stands in for a landing."""
     notes: tuple[str, ...] = ()
     """What an operator must know about how the route differs from the list."""
+    anchor: Place | None = None
+    """If the route is geographic, the origin of the frame that its positions are in."""
+    needs_origin: bool = False
+    """Whether it has no home that could stand in for the origin, as a geographic list has not."""
+    is_resumed: bool = False
+    """Whether this is the rest of a route, so that its origin has been flown to already."""
+    name: str = field(default="the mission", compare=False)
+    """Where it came from, for the log."""
+    fingerprint: str = field(default="", compare=False)
+    """The same for two routes that were sent alike, however they have been placed and joined."""
 
     @classmethod
     def through(cls, waypoints: Sequence[Waypoint]) -> Route:
@@ -34,7 +47,7 @@ class Route:
         if not goals:
             first, goals, indices = replace(first, hold_s=0.0), [first], indices * 2
         goals[-1] = replace(goals[-1], fly_through=False)
-        return cls(first, tuple(goals), indices[1:])
+        return cls(first, tuple(goals), indices[1:], fingerprint=fingerprint_of(waypoints))
 
     @classmethod
     def of_file(cls, waypoints: Sequence[Waypoint], departure_count: int) -> Route:
@@ -77,6 +90,47 @@ class Route:
             return self
         return replace(self, goals=tuple(goals), notes=(*self.notes, note))
 
+    def with_note(self, note: str) -> Route:
+        """Return the route with one more thing that an operator must know."""
+        return replace(self, notes=(*self.notes, note))
+
+    def placed(self, origin: Place | None) -> Route:
+        """Return a geographic route in the frame around an origin. Any other stays as it is.
+
+        Raises:
+            InputError: A waypoint is too far from that origin.
+        """
+        if self.anchor is None or origin is None or origin == self.anchor:
+            return self
+        middle_ne_m = sum(goal.position_ne_m for goal in self.goals) / len(self.goals)
+        changed = change_of_frame(self.anchor, origin, middle_ne_m)
+
+        def moved(waypoint: Waypoint) -> Waypoint:
+            position_ne_m = changed(waypoint.position_ne_m)
+            return replace(waypoint, north_m=position_ne_m.real, east_m=position_ne_m.imag)
+
+        return replace(
+            self,
+            origin=moved(self.origin),
+            goals=tuple(map(moved, self.goals)),
+            touchdown=self.touchdown and moved(self.touchdown),
+            anchor=origin,
+        )
+
+    def rest(self, next_index: int) -> Route:
+        """Return what is left once the waypoints before an index of the list have been flown."""
+        if next_index < max(self.departure_count, 1):
+            return self
+        leg = min(bisect_left(self.indices, next_index), len(self.goals) - 1)
+        return replace(
+            self,
+            origin=replace(self.start_of(leg), hold_s=0.0, fly_through=False),
+            goals=self.goals[leg:],
+            indices=self.indices[leg:],
+            departure_count=0,
+            is_resumed=True,
+        )
+
     def joined_from(self, place: Waypoint, is_moving: bool, near_m: float) -> Route:
         """Return the route as it is flown by an aircraft at some place.
 
@@ -87,6 +141,8 @@ class Route:
         """
         if not is_moving and self.origin.distance_m(place.position_ne_m, place.altitude_m) < near_m:
             return self
+        if self.is_resumed:
+            return self._without_origin(place, is_moving)
         if self.departure_count:
             return self._without_departure(place, is_moving)
         if self.goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) == 0:
@@ -105,6 +161,16 @@ class Route:
         heights_m = [place.altitude_m for place in places if not place.fly_through]
         return min(heights_m), max(heights_m)
 
+    def _without_origin(self, place: Waypoint, is_moving: bool) -> Route:
+        """Go straight on to the first goal. A hover below all of that leg first climbs to it."""
+        leg_m = min(self.origin.altitude_m, self.goals[0].altitude_m)
+        if is_moving or place.altitude_m >= leg_m - TAKEOFF_DONE_M:
+            return replace(self, origin=place)
+        goals = (replace(place, altitude_m=leg_m), *self.goals)
+        return replace(
+            self, origin=place, goals=goals, indices=(self.indices[0] - 1, *self.indices)
+        )
+
     def _without_departure(self, place: Waypoint, is_moving: bool) -> Route:
         """Skip home and the takeoff, as an autopilot does. A low hover still climbs first."""
         skipped = sum(index < self.departure_count for index in self.indices[:-1])
@@ -116,3 +182,8 @@ class Route:
         if goals[0].on_ground:  # The file is a home and nothing more.
             goals = (replace(goals[0], altitude_m=place.altitude_m, on_ground=False), *goals[1:])
         return replace(self, origin=place, goals=goals, indices=indices)
+
+
+def fingerprint_of(content: object) -> str:
+    """Return a short name for a mission's content, which is the same in every run."""
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:12]

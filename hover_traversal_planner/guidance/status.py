@@ -39,12 +39,18 @@ class BatteryError(UnflyableError):
     """The battery cannot cover a mission."""
 
 
+class PositionError(UnflyableError):
+    """It is not known where the aircraft is."""
+
+
 def fault_of(error: BaseException) -> tuple[Fault, str]:
     """Return the code and the text for an error met while reading or planning a mission."""
     if isinstance(error, InputError):
         return Fault.BAD_MISSION, str(error)
     if isinstance(error, BatteryError):
         return Fault.BATTERY_SHORT, str(error)
+    if isinstance(error, PositionError):
+        return Fault.BAD_ODOMETRY, str(error)
     if isinstance(error, UnflyableError):
         return Fault.UNFLYABLE, str(error)
     if isinstance(error, TimeoutError):

@@ -1,9 +1,10 @@
-"""GeoOrigin on the WGS84 ellipsoid, and the flat local frame around one of them."""
+"""Places on the WGS84 ellipsoid, and the flat local frame around one of them."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -32,6 +33,10 @@ class Place:
         require_number("latitude", self.latitude_deg, at_least=-90, at_most=90)
         require_number("longitude", self.longitude_deg, at_least=-360, at_most=360)
 
+    def distance_m(self, other: Place) -> float:
+        """Return the distance to another place, along the ellipsoid."""
+        return abs(_offset_ne_m(self, other))
+
     def require_near(self, other: Place) -> None:
         """Raise `InputError` if a place is plainly out of range. This is far quicker than `to`."""
         first, second = math.radians(self.latitude_deg), math.radians(other.latitude_deg)
@@ -58,6 +63,23 @@ class Place:
             self.latitude_deg, self.longitude_deg, math.degrees(azimuth_rad), range_m
         )
         return Place(end["lat2"], end["lon2"])
+
+
+def change_of_frame(old: Place, new: Place, about_ne_m: complex) -> Callable[[complex], complex]:
+    """Return a function that moves a position from the frame around one place to another's.
+
+    It is linear, and so far quicker than `Place.moved` and `Place.to`. It is exact at the position
+    `about_ne_m`. Within 10 km of that, it errs by about a centimetre for frames 10 km apart.
+    """
+    centre, north, east = (
+        _offset_ne_m(new, old.moved(about_ne_m + step_ne_m)) for step_ne_m in (0, 1000, 1000j)
+    )
+
+    def changed(position_ne_m: complex) -> complex:
+        away_ne_km = (position_ne_m - about_ne_m) / 1000
+        return centre + away_ne_km.real * (north - centre) + away_ne_km.imag * (east - centre)
+
+    return changed
 
 
 @lru_cache(maxsize=MAX_WAYPOINTS)

@@ -3,91 +3,36 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from typing import Any
 
 import rclpy.clock
 import rclpy.task
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from hover_traversal_planner.autopilot.aircraft import Estimate
 from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.autopilot.preview import Plan, Preview
-from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.air import TEMPERATURES_C
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.msg import Setpoint, Trajectory
 from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros.bridge_topics import BridgeTopics
 from hover_traversal_planner.ros.parameters import Parameters
 from hover_traversal_planner.ros.run import run
-from hover_traversal_planner.ros.telemetry import Reporter
 
 POLL_S = 0.01
 DIAGNOSTICS_PERIOD_S = 1.0
-SHUTDOWN_S = 1.5
-"""How long the last hold may take to be acknowledged. On PX4 it first waits for a heartbeat."""
-
-
-class _Topics:
-    """Publishes what the bridge hears."""
-
-    def __init__(self, node: Node, frame_id: str, publish_clock: bool) -> None:
-        self._node, self._frame_id, self._report = node, frame_id, Reporter(node, frame_id)
-        self._origin = node.create_publisher(NavSatFix, "origin", qos.LATCHED)
-        self._clock = (
-            node.create_publisher(Clock, "/clock", qos.RELIABLE) if publish_clock else None
-        )
-        self._boot_s = 0.0
-
-    def now_s(self) -> float:
-        if self._clock is not None:
-            return self._boot_s
-        return float(self._node.get_clock().now().nanoseconds / convert.NANOSECONDS)
-
-    def origin(self, place: Place, altitude_m: float) -> None:
-        head = convert.header(self.now_s(), self._frame_id)
-        self._origin.publish(
-            NavSatFix(
-                header=head,
-                latitude=place.latitude_deg,
-                longitude=place.longitude_deg,
-                altitude=altitude_m,
-            )
-        )
-
-    def motion(self, boot_s: float, motion: Motion, pitch_rad: float, roll_rad: float) -> None:
-        if self._clock is not None and self._boot_s - 1 < boot_s <= self._boot_s:
-            return  # Out of order. Only a restart steps further back.
-        self._boot_s = boot_s
-        self._report.motion(self.now_s(), motion, pitch_rad, roll_rad)
-        if self._clock is not None:
-            self._clock.publish(Clock(clock=convert.stamp_of(boot_s)))
-
-    def wind(self, estimate: Estimate) -> None:
-        self._report.wind(self.now_s(), *estimate)
-
-    def battery(self, voltage_v: float, current_a: float, fraction: float) -> None:
-        if time_s := self.now_s():  # Zero until the autopilot has told its time.
-            self._report.battery(time_s, voltage_v, current_a, fraction)
-
-    def mode(self, mode: FlightMode) -> None:
-        self._report.mode(self.now_s(), mode)
-
-    def airspeed(self, airspeed_m_s: float) -> None:
-        if self.now_s():
-            self._report.airspeed(airspeed_m_s)
+SHUTDOWN_S = 3.0
+"""How long the last hold is asked for. launch waits 5 s after Ctrl-C before it sends SIGTERM."""
 
 
 def _settings(parameters: Parameters) -> Settings:
@@ -143,25 +88,26 @@ class AutopilotBridge(Node):
         publish_clock = parameters.flag(
             "publish_clock", False, "Publish the autopilot's time, for a fast SITL."
         )
-        self._topics = _Topics(self, self._frame_id, publish_clock)
+        parameters.report()
+        self._topics = BridgeTopics(self, self._frame_id, publish_clock)
         link = self._resources.enter_context(closing(Link(connection)))
         self._bridge = Bridge(link, self._topics, self.get_logger(), settings)
-        self._resources.callback(self._shut_down)
         self._preview = Preview()
         self._is_landing_due: bool | None = None
         """What the guidance last said, until `Control` has been told."""
 
         self._engaged = self.create_publisher(Bool, "engaged", qos.LATCHED)
+        self._resources.callback(self._shut_down)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.RELIABLE)
         self._was_in_control: bool | None = None
-        self._callers: list[rclpy.task.Future] = []
+        self._callers: list[tuple[Callable[[], bool], rclpy.task.Future]] = []
+        """Service calls that wait, each for as long as its function is true."""
         self.create_subscription(Setpoint, "setpoint", self._on_setpoint, qos.NEWEST)
         self.create_subscription(Trajectory, "trajectory", self._on_trajectory, qos.LATCHED)
         self.create_subscription(Bool, "landing_due", self._on_landing_due, qos.LATCHED)
-        self.create_service(
-            Trigger, "engage", self._on_engage, callback_group=ReentrantCallbackGroup()
-        )
-        self.create_service(Trigger, "disengage", self._on_disengage)
+        waiting = ReentrantCallbackGroup()
+        self.create_service(Trigger, "engage", self._on_engage, callback_group=waiting)
+        self.create_service(Trigger, "disengage", self._on_disengage, callback_group=waiting)
         # The link is watched by the wall clock, whatever simulated time does.
         steady = rclpy.clock.Clock(clock_type=rclpy.clock.ClockType.STEADY_TIME)
         self.create_timer(POLL_S, self._on_poll, clock=steady)
@@ -174,10 +120,12 @@ class AutopilotBridge(Node):
 
     def _shut_down(self) -> None:
         self._bridge.shut_down(time.monotonic())
+        self._engaged.publish(Bool(data=False))
         deadline_s = time.monotonic() + SHUTDOWN_S
         while self._bridge.is_busy and time.monotonic() < deadline_s:
             time.sleep(POLL_S)
             self._bridge.step(time.monotonic())
+        self._bridge.close()
 
     def _on_poll(self) -> None:
         self._bridge.step(time.monotonic())
@@ -189,8 +137,13 @@ class AutopilotBridge(Node):
         if is_in_control != self._was_in_control:
             self._was_in_control = is_in_control
             self._engaged.publish(Bool(data=is_in_control))
-        while self._callers and not (control and control.is_engaging):
-            self._callers.pop().set_result(True)
+        for caller in [caller for caller in self._callers if not caller[0]()]:
+            self._callers.remove(caller)
+            caller[1].set_result(True)
+
+    async def _wait_while(self, condition: Callable[[], bool]) -> None:
+        self._callers.append((condition, rclpy.task.Future()))
+        await self._callers[-1][1]
 
     def _on_setpoint(self, message: Setpoint) -> None:
         try:
@@ -222,30 +175,42 @@ class AutopilotBridge(Node):
         if refusal is not None or control is None:
             response.success, response.message = False, refusal or ""
             return response
-        self._callers.append(rclpy.task.Future())
-        await self._callers[-1]
+        await self._wait_while(lambda: control.is_engaging)
         warnings = (f". Warning: {warning}" for warning in control.warnings)
         response.success = control.is_in_control
         response.message = (control.reason or "in control") + "".join(warnings)
         return response
 
-    def _on_disengage(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if self._bridge.control:
-            self._bridge.control.let_go("asked to disengage", time.monotonic(), hold=True)
-        response.success = True
+    async def _on_disengage(
+        self, _: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        control, response.success = self._bridge.control, True
+        if control is None:
+            return response
+        control.disengage(time.monotonic())
+        if (hold := control.hold) and not hold.is_over:
+            await self._wait_while(lambda: hold.is_undecided)
+            response.success = hold.is_over
+        response.message = control.reason if response.success or not hold else hold.account
         return response
 
     def _on_check(self) -> None:
-        bridge = self._bridge
+        bridge, control = self._bridge, self._bridge.control
+        self._topics.check()
         if bridge.trouble:
             self.get_logger().warning(bridge.trouble, throttle_duration_sec=30, skip_first=True)
+        hold = control.hold if control else None
+        alarms = [bridge.trouble, hold.account if hold and hold.has_failed else ""]
+        round_trip_s = bridge.aircraft.latency.round_trip_s
+        delay = "not measured" if round_trip_s is None else f"{round_trip_s:.3f}"
         status = DiagnosticStatus(
-            level=DiagnosticStatus.ERROR if bridge.trouble else DiagnosticStatus.OK,
+            level=DiagnosticStatus.ERROR if any(alarms) else DiagnosticStatus.OK,
             name=f"{self.get_fully_qualified_name().lstrip('/')}: autopilot",
-            message=bridge.trouble
-            or (bridge.control.reason if bridge.control else "")
+            message="; ".join(filter(None, alarms))
+            or (control.reason if control else "")
             or "in control",
             hardware_id=bridge.autopilot.name if bridge.autopilot else "",
+            values=[KeyValue(key="round trip, s", value=delay)],
         )
         self._diagnostics.publish(
             DiagnosticArray(header=convert.header(self._topics.now_s(), ""), status=[status])

@@ -67,10 +67,10 @@ class BackgroundThread:
             raise no_answer(within_s)
         return future.result()
 
-    def close(self) -> None:
-        """Drop what is still to do."""
+    def close(self, finishes_jobs: bool = False) -> None:
+        """Stop, and drop or finish what is still to do."""
         self._open = False
-        self._thread.shutdown(cancel_futures=True)
+        self._thread.shutdown(cancel_futures=not finishes_jobs)
 
     def _hand_over(self) -> None:
         while self._ready:

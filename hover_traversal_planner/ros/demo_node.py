@@ -41,6 +41,7 @@ class DemoNode(Node):
         path = parameters.text("mission_file", "", "The mission to fly.")
         self._waypoints = read_mission(path).waypoints
         self._figure = pathlib.Path(parameters.text("figure", "demo.png", "The figure to write."))
+        parameters.report()
         self.is_done = False
         self._line_s = -math.inf
         self._remaining_j = math.nan

@@ -46,8 +46,10 @@ def markers(route: Route | None, head: Header) -> MarkerArray:
     return MarkerArray(markers=drawn)
 
 
-def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticArray:
-    """Return the health of the guidance and of each of its inputs."""
+def diagnostics(
+    guidance: Guidance, node_name: str, head: Header, state_file_trouble: str
+) -> DiagnosticArray:
+    """Return the health of the guidance, of each of its inputs, and of `state_file` if it fails."""
     status, measurements = guidance.status(), guidance.measurements
     level = DiagnosticStatus.WARN if status.fault else DiagnosticStatus.OK
     if any(fault in ALARMS for fault, _ in guidance.faults.newest_first()):
@@ -74,5 +76,10 @@ def diagnostics(guidance: Guidance, node_name: str, head: Header) -> DiagnosticA
         level = DiagnosticStatus.WARN if trouble else DiagnosticStatus.OK
         parts.append(
             DiagnosticStatus(level=level, name=f"{node_name}: {name}", message=trouble or "fresh")
+        )
+    if state_file_trouble:
+        name = f"{node_name}: state file"
+        parts.append(
+            DiagnosticStatus(level=DiagnosticStatus.ERROR, name=name, message=state_file_trouble)
         )
     return DiagnosticArray(header=head, status=parts)

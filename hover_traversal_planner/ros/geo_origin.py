@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from rclpy.node import Node
-from sensor_msgs.msg import NavSatFix
+from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from hover_traversal_planner.missions.items import located
 from hover_traversal_planner.missions.route import Stop, placed
@@ -18,8 +20,9 @@ from hover_traversal_planner.ros.parameters import Parameters
 class GeoOrigin:
     """The origin comes from the parameters if they are set, and else from the topic `origin`."""
 
-    def __init__(self, node: Node, parameters: Parameters) -> None:
-        self._log = node.get_logger()
+    def __init__(self, node: Node, parameters: Parameters, take: Callable[[Place], None]) -> None:
+        """`take` is given the origin whenever it is told."""
+        self._log, self._take = node.get_logger(), take
         given = [
             parameters.number(
                 f"origin_{name}", 0.0, "Of the frame, in degrees. Both 0: unknown.", -most, most
@@ -27,18 +30,23 @@ class GeoOrigin:
             for name, most in (("latitude", 90), ("longitude", 180))
         ]
         self.origin = Place(*given) if any(given) else None
-        if self.origin is None:
+        if self.origin is not None:
+            take(self.origin)
+        else:
             for quality in (qos.LATCHED, qos.SENSOR):  # No one subscription hears both kinds.
                 node.create_subscription(NavSatFix, "origin", self._on_origin, quality)
 
-    def waypoints_of(self, message: WaypointList) -> list[Waypoint]:
-        """Return the geographic waypoints of a list in the node's frame."""
+    def waypoints_of(self, message: WaypointList, may_wait: bool) -> tuple[list[Waypoint], Place]:
+        """Return the geographic waypoints of a list, and the origin of the frame that they are in.
+
+        That is the node's. If it has none and the list `may_wait` for it, it is the first waypoint.
+        """
         origin, items = self.origin, message.geographic_waypoints
         if message.waypoints:
             raise InputError(
                 "the list has both local and geographic waypoints; it must have one kind"
             )
-        if origin is None:
+        if origin is None and not may_wait:
             raise InputError(
                 "geographic waypoints need an origin, from origin_latitude and "
                 "origin_longitude or the topic"
@@ -50,11 +58,13 @@ class GeoOrigin:
                 place = Place(item.latitude_deg, item.longitude_deg)
             stay = convert.stay_from(item.hold_s)
             stops.append(Stop(f"waypoint {number}", place, item.altitude_m, *stay))
-        return placed(stops, origin)
+        origin = origin or stops[0].place
+        return placed(stops, origin), origin
 
     def _on_origin(self, fix: NavSatFix) -> None:
         try:
-            if fix.latitude or fix.longitude:
+            if (fix.latitude or fix.longitude) and fix.status.status != NavSatStatus.STATUS_NO_FIX:
                 self.origin = Place(fix.latitude, fix.longitude)
+                self._take(self.origin)
         except InputError as error:
             self._log.warning(f"origin ignored: {error}", throttle_duration_sec=10)

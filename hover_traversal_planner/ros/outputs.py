@@ -14,7 +14,7 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import Bool, Header
 from visualization_msgs.msg import MarkerArray
 
-from hover_traversal_planner.guidance.execution.states import Snapshot
+from hover_traversal_planner.guidance.execution.states import MotionState, Snapshot
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity, Status
 from hover_traversal_planner.model.trajectory import Sample
@@ -72,15 +72,18 @@ class Outputs:
         route = ledger.route if ledger else None
         if self._is_new("route", route):
             self._later(self._markers, lambda: displays.markers(route, head))
-        if self._is_new("plan", flight and flight.segments):
-            self._later(self._trajectory, partial(_trajectory_message, flight, head))
-        is_landing_due = flight is not None and flight.is_landing_due
+        flown = flight if flight and flight.motion is not MotionState.STANDBY else None
+        if self._is_new("plan", flown and flown.segments):
+            self._later(self._trajectory, partial(_trajectory_message, flown, head))
+        is_landing_due = guidance.is_landing_due
         if self._is_new("landing", is_landing_due):
             self._landing_due.publish(Bool(data=is_landing_due))
         due = status != self._last_status or abs(time_s - self._forecast_s) >= FORECAST_PERIOD_S
         if is_new_cost or (route_cost and due):
             self._forecast_s = time_s
             self._forecast.publish(convert.forecast_message(guidance.forecast(), head))
+        while guidance.news:
+            self._log.info(guidance.news.popleft())
         if status != self._last_status:
             self._status.publish(convert.status_message(status, planning_time_s, head))
             self._log_changes(status)

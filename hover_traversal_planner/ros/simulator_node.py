@@ -13,7 +13,7 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 
-from hover_traversal_planner.files.missions import read_mission
+from hover_traversal_planner.files.missions import MissionFile, read_mission
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.air import field_elevation_m
 from hover_traversal_planner.model.errors import InputError
@@ -22,6 +22,7 @@ from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_RANGE_M, 
 from hover_traversal_planner.msg import Setpoint
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.air import declare_air
+from hover_traversal_planner.ros.clock_lead import warn_of_other_clocks
 from hover_traversal_planner.ros.parameters import Parameters
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.ros.telemetry import Reporter
@@ -40,6 +41,7 @@ WAIT_S = 1.0
 """Of wall time. After that the guidance is taken to be gone."""
 SETPOINT_LASTS_S = 1.0
 MOST_CATCH_UP_S = 0.5
+CHECK_CLOCK_S = 5.0
 
 
 class SimulatorNode(Node):
@@ -49,14 +51,17 @@ class SimulatorNode(Node):
         super().__init__("simulator_node", **node_options)
         parameters = Parameters(self)
         self._reporter = Reporter(self, parameters.frame_id())
-        self._start, home_elevation_m = _start(parameters)
-        self._world = self._declare_world(parameters, home_elevation_m)
+        self._start, mission = _start(parameters)
+        self._world = self._declare_world(parameters, mission.elevation_m if mission else None)
         self._speed = parameters.number(
             "real_time_factor", 1.0, "Simulated over real time.", 0.01, 100
         )
         self._clock_out = None
         if parameters.flag("publish_clock", True, "False: follow the node's own clock instead."):
             self._clock_out = self.create_publisher(Clock, "/clock", qos.RELIABLE)
+        parameters.report()
+        if mission and mission.origin:
+            self._reporter.origin(0.0, mission.origin, float(self._world.elevation_m))
         self._tf = self._tf_publisher()
         self._aircraft: SimulatedAircraft = SimulatedAircraft(self._world, self._start)
         self._setpoint: Sample | None = None
@@ -74,6 +79,7 @@ class SimulatorNode(Node):
         else:
             steady = rclpy.clock.Clock(clock_type=rclpy.clock.ClockType.STEADY_TIME)
             self.create_timer(PERIOD_S / self._speed / 2, self._lead_clock, clock=steady)
+            self.create_timer(CHECK_CLOCK_S, lambda: warn_of_other_clocks(self), clock=steady)
 
     def destroy_node(self) -> None:
         """End the simulator as well."""
@@ -195,8 +201,8 @@ class SimulatorNode(Node):
             )
 
 
-def _start(parameters: Parameters) -> tuple[Waypoint, float | None]:
-    """Return the first hover, and the elevation of the mission file's home."""
+def _start(parameters: Parameters) -> tuple[Waypoint, MissionFile | None]:
+    """Return the first hover, and the mission file that gives it, if one does."""
     north_m, east_m, altitude_m = [
         parameters.number(f"start_{name}", 0.0, "Where it hovers at first, in m.", -most_m, most_m)
         for name, most_m in (
@@ -211,7 +217,7 @@ def _start(parameters: Parameters) -> tuple[Waypoint, float | None]:
     if not path:
         return Waypoint(north_m, east_m, altitude_m), None
     mission = read_mission(path)
-    return mission.waypoints[0], mission.elevation_m
+    return mission.waypoints[0], mission
 
 
 def _transform(odometry: Odometry) -> TransformStamped:

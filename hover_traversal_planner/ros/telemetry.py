@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 from geometry_msgs.msg import Point, Quaternion, TwistWithCovarianceStamped, Vector3
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from sensor_msgs.msg import BatteryState
-from std_msgs.msg import Float32
+from sensor_msgs.msg import BatteryState, NavSatFix
+from std_msgs.msg import Bool, Float32
 
 import hover_traversal_planner.msg as msg
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.timebase import Timebase
 from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.ros import convert, qos
@@ -46,24 +47,25 @@ def charge_from(message: BatteryState) -> Charge:
 class Listener:
     """Hands each topic to the guidance's measurements."""
 
-    def __init__(
-        self, node: Node, guidance: Guidance, frame_id: str, now_s: Callable[[], float]
-    ) -> None:
-        self._guidance, self._frame_id, self._now_s = guidance, frame_id, now_s
+    def __init__(self, node: Node, guidance: Guidance, frame_id: str, timebase: Timebase) -> None:
+        self._guidance, self._frame_id, self._timebase = guidance, frame_id, timebase
         node.create_subscription(Odometry, "odometry", self._on_odometry, qos.SENSOR)
         node.create_subscription(TwistWithCovarianceStamped, "wind", self._on_wind, qos.SENSOR)
         node.create_subscription(BatteryState, "battery", self._on_battery, qos.SENSOR)
         node.create_subscription(msg.FlightMode, "flight_mode", self._on_mode, qos.SENSOR)
         node.create_subscription(Float32, "airspeed", self._on_airspeed, qos.SENSOR)
+        node.create_subscription(Bool, "engaged", self._on_engaged, qos.LATCHED)
+        node.create_subscription(Bool, "on_ground", self._on_ground, qos.LATCHED)
 
     def _measurements(self) -> Measurements:
         """Return the measurements, with the time of this message and not that of the last step."""
         measurements = self._guidance.measurements
-        measurements.now_s = max(measurements.now_s, self._now_s())
+        measurements.now_s = max(measurements.now_s, self._timebase.now_s())
         return measurements
 
     def _stamp_s(self, message: Any) -> float:
-        return convert.seconds(message.header.stamp) or self._now_s()
+        stamp_s = convert.seconds(message.header.stamp)
+        return self._timebase.steady_s(stamp_s) if stamp_s else self._timebase.now_s()
 
     def _on_odometry(self, message: Odometry) -> None:
         measurements = self._measurements()
@@ -100,7 +102,13 @@ class Listener:
             )
 
     def _on_airspeed(self, message: Float32) -> None:
-        self._measurements().observe_airspeed(message.data, self._now_s())
+        self._measurements().observe_airspeed(message.data, self._timebase.now_s())
+
+    def _on_engaged(self, message: Bool) -> None:
+        self._guidance.measurements.is_engaged = message.data
+
+    def _on_ground(self, message: Bool) -> None:
+        self._guidance.measurements.is_reported_on_ground = message.data
 
 
 class Reporter:
@@ -114,6 +122,7 @@ class Reporter:
         self._battery = node.create_publisher(BatteryState, "battery", qos.RELIABLE)
         self._mode = node.create_publisher(msg.FlightMode, "flight_mode", qos.RELIABLE)
         self._airspeed = node.create_publisher(Float32, "airspeed", qos.RELIABLE)
+        self._origin = node.create_publisher(NavSatFix, "origin", qos.LATCHED)
 
     def motion(self, time_s: float, motion: Motion, pitch_rad: float, roll_rad: float) -> Odometry:
         """Publish odometry, and return the message."""
@@ -158,6 +167,17 @@ class Reporter:
     def mode(self, time_s: float, mode: FlightMode) -> None:
         """Publish the real flight mode."""
         self._mode.publish(msg.FlightMode(header=convert.header(time_s, ""), mode=int(mode)))
+
+    def origin(self, time_s: float, place: Place, altitude_m: float) -> None:
+        """Publish where the frame is on the earth, with its height above sea level."""
+        self._origin.publish(
+            NavSatFix(
+                header=convert.header(time_s, self._frame_id),
+                latitude=place.latitude_deg,
+                longitude=place.longitude_deg,
+                altitude=altitude_m,
+            )
+        )
 
     def airspeed(self, airspeed_m_s: float) -> None:
         """Publish a measured true airspeed."""

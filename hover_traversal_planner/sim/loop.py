@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.estimation.measurements import Motion
-from hover_traversal_planner.guidance.execution.mission_queue import Outcome
+from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.model.errors import UnflyableError
@@ -89,7 +89,7 @@ class Simulation:
         ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
         setup.vehicle.require_hover(world.wind.at(waypoints[0].altitude_m), setup.options.modes)
         self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
-        self._loop.guidance.is_airborne = True
+        self._loop.guidance.start_airborne()
         self._mission = self._loop.guidance.offer(waypoints)
         self.flown = Flown()
         self._faults: dict[int, str] = {}

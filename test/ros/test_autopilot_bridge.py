@@ -1,3 +1,6 @@
+import os
+import signal
+
 import pytest
 
 from support.ros import Process, new_namespace
@@ -13,8 +16,9 @@ def test_from_telemetry_to_commands_through_both_nodes(name, start, new_probe):
     with autopilot.socket:
         guide_a_stand_in(probe, autopilot)
         autopilot.heard.clear()
-        assert "shutting down, so the autopilot holds" in bridge.finish()[1]
-        autopilot.listen()
+        os.killpg(bridge.child.pid, signal.SIGINT)
+        probe.wait(lambda: bridge.child.poll() is not None)
+    assert "shutting down, so the autopilot holds" in bridge.log
     assert autopilot.commands("DO_SET_MODE" if name == "px4" else "DO_REPOSITION")
 
 

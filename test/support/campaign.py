@@ -12,7 +12,7 @@ import math
 import random
 
 from hover_traversal_planner import Phase, Waypoint, Wind, WindProfile
-from hover_traversal_planner.guidance.execution.mission_queue import Outcome
+from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
@@ -83,7 +83,7 @@ class FaultedFlight(QuickFlight):
             "paper" if draw.random() < 0.1 and self.highest_hover_m == HIGHEST_M else "optimal"
         )
         super().__init__(start, wind, velocity_ne_m_s, strategy=strategy)
-        self.guidance.is_airborne, self.steady_wind = True, wind
+        self.steady_wind = wind
         self.missions, self.troubles, self.log = [], [], []
         self.planned = [
             (draw.uniform(0, 0.7 * FAULTS_UNTIL_S), draw.choice(TRIGGERS))

@@ -15,14 +15,14 @@ HOME = Waypoint(0, 0, 30)
 WIND = Wind.from_compass(3, 60)
 
 
-def assert_unbroken(setpoints, step_s, vehicle):
+def assert_unbroken(setpoints, step_s, vehicle, fastest_climb_m_s=10):
     """Assert that the stream has no gap and no jump, and keeps the limits."""
     flight = Sample.joined(setpoints)
     assert all(np.isfinite(field).all() for field in flight)
     assert np.diff(flight.time_s) == pytest.approx(step_s)
     assert abs(np.diff(flight.position_ne_m)).max() < 45 * step_s
     assert abs(np.diff(flight.velocity_ne_m_s)).max() < 11 * step_s
-    assert abs(np.diff(flight.altitude_m)).max() < 10 * step_s
+    assert abs(np.diff(flight.altitude_m)).max() < fastest_climb_m_s * step_s
     assert_keeps_limits(flight, vehicle)
 
 

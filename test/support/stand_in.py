@@ -14,6 +14,8 @@ DATA = Path(__file__).parents[1] / "data"
 CONTROLLED = {"ardupilot": 15, "px4": 6 << 16}
 PILOTS_MODE = {"ardupilot": 19, "px4": 3 << 16}
 LANDING = {"ardupilot": 20, "px4": 4 << 16 | 6 << 24}
+HOLD = 4 << 16 | 3 << 24
+"""PX4's. ArduPlane holds in GUIDED."""
 FACTORY = {
     "ardupilot": {
         **{"Q_ENABLE": 1, "Q_GUIDED_MODE": 0, "FS_LONG_ACTN": 0, "FENCE_ACTION": 1},
@@ -23,7 +25,7 @@ FACTORY = {
     },
     "px4": {
         **{"COM_OBL_RC_ACT": 0, "COM_OF_LOSS_T": 1.0, "MAV_FWDEXTSP": 1, "COM_QC_ACT": 0},
-        **{"COM_RC_OVERRIDE": 1, "COM_RCL_EXCEPT": 0, "COM_LOW_BAT_ACT": 0},
+        **{"COM_RC_OVERRIDE": 1, "COM_RCL_EXCEPT": 0, "COM_LOW_BAT_ACT": 0, "GF_ACTION": 2},
         **{"NAV_LOITER_RAD": 80.0, "NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7, "VT_B_DEC_MSS": 2.0},
     },
 }
@@ -126,6 +128,6 @@ class StandIn:
         return [
             one
             for one in self.heard
-            if one.get_type() not in ("HEARTBEAT", "PARAM_REQUEST_READ")
+            if one.get_type() not in ("HEARTBEAT", "PARAM_REQUEST_READ", "TIMESYNC")
             and not any(one is ask for ask in asks)
         ]

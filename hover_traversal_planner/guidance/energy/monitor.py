@@ -23,6 +23,7 @@ from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
 from hover_traversal_planner.guidance.energy.revision import Revision
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_in_wind, cost_route
 from hover_traversal_planner.guidance.estimation.battery import PowerCheck
+from hover_traversal_planner.guidance.estimation.ground import GroundContact
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution.planning_wind import PlanningWind
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
@@ -56,7 +57,12 @@ class EnergyMonitor:
     """Lasts for a whole flight, so what it learns in one mission serves the next."""
 
     def __init__(
-        self, ledger: Ledger, setup: Setup, measurements: Measurements, faults: Faults
+        self,
+        ledger: Ledger,
+        home: Waypoint,
+        setup: Setup,
+        measurements: Measurements,
+        faults: Faults,
     ) -> None:
         self._setup, self._measurements, self._faults = setup, measurements, faults
         self._wind = PlanningWind(measurements.wind, setup)
@@ -64,8 +70,8 @@ class EnergyMonitor:
         self._calibration, self._power_check = Calibration(hover_w), PowerCheck(hover_w)
         self._is_power_known = False
         self._impossible_s = self._settling_s = 0.0
-        origin = ledger.route.origin
-        self._home = Route.through([Waypoint(origin.north_m, origin.east_m, origin.altitude_m)])
+        self._has_landed = False
+        self._home = Route.through([Waypoint(home.north_m, home.east_m, home.altitude_m)])
         self._home_job: Job[RouteCost] | None = None
         self._home_cost: FloatArray | None = None
         self._home_s = self._alarm_s = -math.inf
@@ -77,7 +83,7 @@ class EnergyMonitor:
         """Start the ledger of a new mission."""
         self._revision.close()
         self._faults.clear("battery margin")
-        self.ledger = ledger
+        self.ledger, self._has_landed = ledger, False
         self._revision = Revision(ledger, self._setup, self._measurements, self._faults)
 
     def close(self) -> None:
@@ -86,8 +92,12 @@ class EnergyMonitor:
         if self._home_job:
             self._home_job.drop()
 
-    def book(self, flight: Snapshot, step_s: float) -> None:
+    def book(self, flight: Snapshot, step_s: float, ground: GroundContact) -> None:
         """Book the step that has just been flown, and learn from it."""
+        self._has_landed |= ground.is_on_ground and not flight.has_mission
+        if flight.motion is MotionState.STANDBY or ground.is_at_rest:
+            self._book_standby(flight, step_s, ground.is_on_ground)
+            return
         setpoint, mode = flight.setpoint, self._measurements.mode
         kind, power_w = kind_of(setpoint.phase, setpoint.mode), self._power_w(flight, step_s)
         self._is_power_known = power_w is not None
@@ -119,7 +129,8 @@ class EnergyMonitor:
     def forecast(self, flight: Snapshot, state: State) -> Forecast:
         """Return the forecast. The way home from a state is planned only for those who ask."""
         setup, now_s = self._setup, self._measurements.now_s
-        if self._home_job is None and now_s - self._home_s >= HOME_PERIOD_S:
+        is_due = now_s - self._home_s >= HOME_PERIOD_S and not self._measurements.is_idle
+        if self._home_job is None and is_due:
             wind, options = self._wind.field(self._home), setup.in_flight_options
             plan = partial(cost_route, self._home, wind, setup.vehicle, options, start=state)
             self._home_job, self._home_s = Job(setup.workers.missions, plan, now_s), now_s
@@ -132,6 +143,14 @@ class EnergyMonitor:
             power_ratio=self._calibration.overall if self._is_power_known else None,
             home_j=None if cost is None else float(weights[0].dot(cost)),
         )
+
+    def _book_standby(self, flight: Snapshot, step_s: float, is_on_ground: bool) -> None:
+        """What a pilot flies is paid from the same battery, but says nothing about the profile."""
+        self._impossible_s = self._settling_s = 0.0
+        self._faults.clear("battery power")
+        if flight.has_mission and not is_on_ground:
+            power_w = self._measurements.charge.power_w or flight.setpoint.power_w
+            self.ledger.spend(flight.leg, power_w * step_s, step_s)
 
     def _power_w(self, flight: Snapshot, step_s: float) -> float | None:
         """Return the measured power, unless there is none or physics rules it out."""
@@ -163,7 +182,7 @@ class EnergyMonitor:
             self._calibration.weights(),
             leg,
             self._rest_of_leg(flight) if flight.has_mission else np.zeros(COST_ROWS),
-            will_land=flight.mission is not MissionState.NONE,
+            will_land=flight.mission is not MissionState.NONE and not self._has_landed,
         )
 
     def _rest_of_leg(self, flight: Snapshot) -> FloatArray:

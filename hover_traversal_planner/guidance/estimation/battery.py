@@ -40,6 +40,12 @@ class BatteryPacks:
         """Whether a report has ever been believed."""
         return any(pack.has_data for pack in self._packs.values())
 
+    @property
+    def lowest_fraction(self) -> float | None:
+        """The least charge that any pack may have, by its last word. None if none has told it."""
+        reports = (one for pack in self._packs.values() for one in (pack.last, pack.doubted) if one)
+        return min((one.fraction for one in reports if one.fraction is not None), default=None)
+
     def take(self, name: str, charge: Charge, stamp_s: float, now_s: float) -> None:
         """Take the report of one pack. An aircraft with one battery gives it no name."""
 

@@ -25,6 +25,8 @@ SLOWEST_WING_SHARE = 0.5
 """Of the stall speed. A pitot tube that reads less on the wing is blocked."""
 MOVING_M_S = 2.0
 """An aircraft that is this fast over the ground is under way."""
+STILL_M_S = 0.5
+"""One that is slower is at rest, or in a steady hover."""
 
 
 class Motion(NamedTuple):
@@ -56,6 +58,11 @@ class Motion(NamedTuple):
         return abs(self.velocity_ne_m_s) >= MOVING_M_S
 
     @property
+    def is_still(self) -> bool:
+        """Whether the aircraft stays where it is."""
+        return math.hypot(abs(self.velocity_ne_m_s), self.climb_m_s) < STILL_M_S
+
+    @property
     def place(self) -> Waypoint:
         """The position as a waypoint."""
         return Waypoint(self.position_ne_m.real, self.position_ne_m.imag, self.altitude_m)
@@ -70,18 +77,26 @@ class Measurements:
         stall_m_s: float,
         faults: Faults,
         wind_needs_wing: bool = False,
+        requires_odometry: bool = False,
     ) -> None:
         """`wind_needs_wing` is whether the wind is estimated only on the wing, as autopilots do."""
         self._wind_needs_wing, self._wind_due_s = wind_needs_wing, -math.inf
         self._stall_m_s, self._faults = stall_m_s, faults
+        self._requires_odometry = requires_odometry
         self.now_s = 0.0
         self.is_idle = True
         self.wind = WindEstimate(assumed_wind)
-        self.odometry = Channel[Motion]("odometry", 0.5, _motion_jump, believe_jump_s=0.3)
+        self.odometry = Channel[Motion](
+            "odometry", 0.5, _motion_jump, believe_jump_s=0.3, is_vital=True
+        )
         self.battery = BatteryPacks()
         self.estimates = Channel[Wind]("wind estimate", 30.0)
         self.pitot = Channel[float]("airspeed", 1.0, _airspeed_jump, believe_jump_s=0.5)
         self.modes = Channel[FlightMode]("flight mode", math.inf)
+        self.is_reported_on_ground: bool | None = None
+        """The autopilot's word on whether the aircraft stands. None if there is no bridge."""
+        self.is_engaged: bool | None = None
+        """Whether the bridge is in control of the aircraft. None if there is no bridge."""
 
     def observe_motion(self, motion: Motion, stamp_s: float) -> None:
         """Take odometry."""
@@ -137,6 +152,16 @@ class Measurements:
         """Take the mode that the aircraft is really in."""
         self.modes.take(mode, stamp_s, self.now_s)
 
+    def assume_wind(self, wind: Wind) -> None:
+        """Take the operator's wind. It replaces what was learned, unless estimates are coming.
+
+        An autopilot makes none on the ground, where that of the last flight would else stand.
+        """
+        is_estimated = self.estimates.fresh(self.now_s) is not None and (
+            self.mode is FlightMode.PLANE or not self._wind_needs_wing
+        )
+        self.wind.assume(wind, keeps_estimate=is_estimated)
+
     def advance(self, now_s: float) -> None:
         """Move on in time, and report what has gone wrong or stale."""
         self.now_s, watch = now_s, self._faults.watch
@@ -151,8 +176,14 @@ class Measurements:
 
     @property
     def is_closed_loop(self) -> bool:
-        """Whether there has ever been odometry."""
-        return self.odometry.has_data
+        """Whether there is an aircraft to go by. Odometry that is rejected still shows one."""
+        return self.odometry.has_spoken or self._requires_odometry or self.is_engaged is not None
+
+    @property
+    def has_heard_aircraft(self) -> bool:
+        """Whether what tells the ground from the air has come."""
+        has_report = self.is_reported_on_ground is not None
+        return self.odometry.has_data and (self.battery.has_data or has_report)
 
     @property
     def motion(self) -> Motion | None:
@@ -186,9 +217,10 @@ class Measurements:
     def assumptions(self) -> list[str]:
         """Return what is assumed for want of data."""
         wind = f"no wind estimate yet: using the wind parameters, {self.wind.assumed}"
+        how = "waits for it" if self.is_closed_loop else "runs open loop, by the clock"
         lacks = (
             (self.estimates.has_data, wind),
-            (self.odometry.has_data, "no odometry yet: a mission runs open loop, by the clock"),
+            (self.odometry.has_data, f"no odometry yet: a mission {how}"),
             (self.battery.has_data, "no battery state yet: the margin is unknown"),
         )
         return [text for has_data, text in lacks if not has_data]

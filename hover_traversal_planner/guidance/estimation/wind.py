@@ -33,9 +33,9 @@ class WindEstimate:
         """The wind at the aircraft as we are told it, without what the flight has revealed."""
         return self._velocity_ne_m_s(self.altitude_m, with_bias=False)
 
-    def assume(self, wind: Wind) -> None:
+    def assume(self, wind: Wind, keeps_estimate: bool = False) -> None:
         """Take another assumed wind. Corrections to a wind by height go with that wind."""
-        if isinstance(self.assumed, WindProfile):
+        if isinstance(self.assumed, WindProfile) or not keeps_estimate:
             self._filters = {}
         self.assumed = wind
 

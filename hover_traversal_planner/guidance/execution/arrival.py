@@ -61,7 +61,7 @@ class ArrivalCheck:
             if self._stuck_s > OVERDUE_S:
                 number = flight.route.indices[flight.leg] + 1
                 text = f"waypoint {number} is not reached: it stays {distance_m:.1f} m away"
-        else:
+        elif flight.mission is not MissionState.ACTIVE or flight.motion is MotionState.STANDBY:
             self._awaited = None
         self._faults.watch("overdue waypoint", Fault.WAYPOINT_MISSED, text)
 

@@ -40,13 +40,17 @@ class Dispatcher:
         self._setup, self._measurements = setup, measurements
         self._wind = PlanningWind(measurements.wind, setup)
         self._unwanted_s = 0.0
+        self.is_seeking_shelter = False
+        """Whether a stop is put off, since the plan leads on to where the wind allows a hover."""
 
     def ask_if_needed(self, now: Snapshot, step_s: float) -> None:
         """Make the request that the state calls for, if there is one."""
         is_stop_pending = now.motion is MotionState.STOP_PENDING
         self._unwanted_s = self._unwanted_s + step_s if is_stop_pending else 0.0
         is_active = now.mission is MissionState.ACTIVE
-        if is_stop_pending and (not is_active or self._unwanted_s > TAKE_OVER_WITHIN_S):
+        is_stop_due = is_stop_pending and (not is_active or self._unwanted_s > TAKE_OVER_WITHIN_S)
+        self.is_seeking_shelter = is_stop_due and self._is_shelter_ahead(now)
+        if is_stop_due and not self.is_seeking_shelter:
             self._stop(now)
         elif not is_active or not self._planner.is_free(self._measurements.now_s):
             return
@@ -60,17 +64,18 @@ class Dispatcher:
             elif now.motion is MotionState.EN_ROUTE:
                 self._extend(now)
 
+    def _is_shelter_ahead(self, now: Snapshot) -> bool:
+        here_m = self._measurements.wind.altitude_m
+        if self._wind.has_shelter(here_m, here_m):
+            return False
+        heights_m = [here_m, *(segment.trajectory.end_position[1] for segment in now.segments)]
+        return self._wind.has_shelter(min(heights_m), max(heights_m))
+
     def _stop(self, now: Snapshot) -> None:
-        now_s, start = self._measurements.now_s, self._controller.state(self._measurements)
-        request, wind = Request(Purpose.STOP, now.route, now.leg), self._wind_here(now.route)
-        if self._wind.allows_hover(wind):
-            self._planner.ask_to_brake(request, start, wind, now_s)
-        elif self._planner.is_free(now_s):
-            field = self._wind.field(now.route)
-            goals = horizon.goals_to_shelter(
-                now.route, now.leg, start, self._wind.hover_test(field)
-            )
-            self._planner.ask(request, start, goals, field, now_s)
+        request = Request(Purpose.STOP, now.route, now.leg)
+        start = self._controller.real_state(self._measurements)
+        wind = self._wind.within_limit(self._wind_here(now.route))
+        self._planner.ask_to_brake(request, start, wind, self._measurements.now_s)
 
     def _depart(self, now: Snapshot) -> None:
         reference, error_m = (
@@ -126,7 +131,8 @@ class Dispatcher:
         self._ask(Request(Purpose.EXTEND, now.route, leg), start, field)
 
     def _ask_from_flight(self, purpose: Purpose, now: Snapshot) -> None:
-        start = self._controller.state(self._measurements)
+        state = self._controller.state if purpose is Purpose.REPLAN else self._controller.real_state
+        start = state(self._measurements)
         field = self._wind.field(now.route, (start.altitude_m, self._wind_here(now.route)))
         self._ask(Request(purpose, now.route, now.leg), start, field)
 
@@ -139,7 +145,7 @@ class Dispatcher:
             route,
             first_leg,
             self._setup.schedule.top_m_s,
-            lambda altitude_m: self._wind.allows_hover(self._wind.on_route(route, altitude_m)),
+            lambda altitude_m: self._wind.allows_stop(route, altitude_m),
             is_short=self._is_blind(),
         )
 

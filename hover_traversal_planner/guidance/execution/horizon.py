@@ -15,8 +15,6 @@ from hover_traversal_planner.planning.options import PlanOptions
 FEWEST_LEGS, MOST_LEGS = 3, 24
 RUN_OUT_S = 15.0
 """Past its second goal a plan runs on this long, so that its end does not shape its start."""
-PLACES_PER_LEG = 20
-"""How finely a leg is searched for a place where the wind allows a hover."""
 
 
 def last_leg(
@@ -41,22 +39,6 @@ def last_leg(
             break
         leg += 1
     return leg
-
-
-def goals_to_shelter(
-    route: Route, first_leg: int, start: State, can_hover: Callable[[float], bool]
-) -> list[Waypoint]:
-    """Return the goals ahead, as far as the first place on the route that allows a hover."""
-    last = last_leg(route, first_leg, 0.0, can_hover, is_short=True)
-    *passed, goal = route.goals[first_leg : last + 1]
-    before: State | Waypoint = passed[-1] if passed else start
-    for step in range(1, PLACES_PER_LEG):
-        share = step / PLACES_PER_LEG
-        altitude_m = before.altitude_m + share * (goal.altitude_m - before.altitude_m)
-        if can_hover(altitude_m):
-            at_ne_m = before.position_ne_m + share * (goal.position_ne_m - before.position_ne_m)
-            return [*passed, Waypoint(at_ne_m.real, at_ne_m.imag, altitude_m)]
-    return [*passed, goal]
 
 
 def plan_through(

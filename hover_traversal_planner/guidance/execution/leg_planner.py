@@ -115,10 +115,11 @@ class LegPlanner:
             return None
         if request.purpose is not Purpose.STOP:
             self._forget_failure()
-        segments = [Segment(one, leg) for leg, one in enumerate(outcome, request.leg)]
-        if request.purpose is Purpose.STOP:
-            segments[-1] = Segment(outcome[-1])
-        return Answer(request, tuple(segments), now_s - job.asked_s)
+        segments = tuple(
+            Segment(one, None if request.purpose is Purpose.STOP else leg)
+            for leg, one in enumerate(outcome, request.leg)
+        )
+        return Answer(request, segments, now_s - job.asked_s)
 
     def _submit(
         self,

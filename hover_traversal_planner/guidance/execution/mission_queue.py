@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from enum import Enum, auto
+import math
+from typing import Protocol
 
 from hover_traversal_planner.guidance.energy.ledger import Ledger
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost
+from hover_traversal_planner.guidance.execution.mission import Mission, Outcome
 from hover_traversal_planner.guidance.route import Route
-from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
+from hover_traversal_planner.guidance.status import Fault, Faults, PositionError, fault_of
 from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.model.errors import HoverTraversalError
 
 REPLACED = "a newer mission has taken over"
 MOST_TRIES = 3
@@ -19,45 +20,27 @@ YIELD_AFTER_S = 5.0
 """A review that has run this long gives way to a newer mission. A quicker one is left to finish."""
 
 
-class Outcome(Enum):
-    """How a mission ended."""
+class Reviewer(Protocol):
+    """Whoever knows where the aircraft is."""
 
-    COMPLETE = auto()
-    REFUSED = auto()
-    CANCELLED = auto()
-    REPLACED = auto()
-    RESET = auto()
+    def lack(self, mission: Mission) -> str | None:
+        """Return what must be known before a mission can be reviewed, if anything is missing."""
 
-
-@dataclass(eq=False)
-class Mission:
-    """The handle of whoever offered it. Only the guidance changes it."""
-
-    sent: Route
-    starts_at_once: bool
-    ignores_battery: bool
-    ledger: Ledger | None = None
-    """Its route, joined from where the aircraft was, and the cost. None until it is reviewed."""
-    outcome: Outcome | None = None
-    fault: Fault = Fault.NONE
-    reason: str = ""
-    unanswered_reviews: int = 0
-
-    def end(self, outcome: Outcome, reason: str = "", fault: Fault = Fault.NONE) -> None:
-        """Record the end, unless there has been one."""
-        if self.outcome is None:
-            self.outcome, self.reason, self.fault = outcome, reason, fault
+    def review(self, mission: Mission) -> tuple[Route, Job[RouteCost]]:
+        """Join a mission from where the aircraft is, and start to plan it."""
 
 
 class MissionQueue:
-    """A mission is offered, then reviewed by planning all of it, then ready, and then flown."""
+    """A mission is offered, then reviewed by planning all of it, then ready, and then flown.
 
-    def __init__(
-        self, review: Callable[[Route], tuple[Route, Job[RouteCost]]], faults: Faults
-    ) -> None:
-        """`review` joins a route from where the aircraft is, and starts to plan it."""
-        self._start_review, self._faults = review, faults
+    The mission being flown can pass through the review again. Nothing that befalls it there ends
+    it: it stays paused, with its progress.
+    """
+
+    def __init__(self, reviewer: Reviewer, faults: Faults) -> None:
+        self._reviewer, self._faults = reviewer, faults
         self._offered: Mission | None = None
+        self._lacking_since_s = math.inf
         self._review: tuple[Mission, Route, Job[RouteCost]] | None = None
         self.ready: Mission | None = None
         self.flown: Mission | None = None
@@ -68,30 +51,39 @@ class MissionQueue:
         return self._offered or (self._review[0] if self._review else None)
 
     @property
-    def waiting(self) -> Mission | None:
-        """The newest mission that has not begun."""
-        return self.unreviewed or self.ready
+    def waiting(self) -> list[Mission]:
+        """The missions that have not begun, the newest first."""
+        stages = self._offered, self._review[0] if self._review else None, self.ready
+        return [mission for mission in stages if mission and mission.outcome is None]
+
+    @property
+    def unfinished(self) -> Mission | None:
+        """The mission that is being flown, or is paused."""
+        return self.flown if self.flown and self.flown.outcome is None else None
 
     def offer(self, mission: Mission) -> None:
         """Take a new mission."""
-        if self._offered:
-            self._offered.end(Outcome.REPLACED, REPLACED)
-        self._offered = mission
+        self._replace(self._offered)
+        self._offered, self._lacking_since_s = mission, math.inf
 
     def review_again(self, mission: Mission) -> None:
-        """Review a mission anew, since the aircraft has moved, unless there is a newer one."""
-        if mission is self.flown:
-            self.flown = None
-        if self.waiting:
-            mission.end(Outcome.REPLACED, REPLACED)
+        """Review a mission anew, since the aircraft may have moved, unless there is a newer one."""
+        if mission is self.ready:
+            self.ready = None
+        others = [other for other in self.waiting if other is not mission]
+        if others:
+            self._replace(mission)
         else:
-            self._offered = mission
+            self._drop_review()
+            self._offered, self._lacking_since_s = mission, math.inf
 
     def refuse(self, error: BaseException, mission: Mission | None = None) -> None:
         """Report why a mission is not flown. That stands until another one begins."""
         fault, text = fault_of(error)
-        self._faults.report("refusal", fault, f"mission refused: {text}")
-        if mission:
+        is_resumed = mission is not None and mission is self.flown
+        what = "the mission stays paused" if is_resumed else "mission refused"
+        self._faults.report("refusal", fault, f"{what}: {text}")
+        if mission and not is_resumed:
             mission.end(Outcome.REFUSED, text, fault)
 
     def step(self, now_s: float) -> Mission | None:
@@ -101,14 +93,9 @@ class MissionQueue:
         if self._review:
             mission, _, job = self._review
             if mission.outcome or (self._offered and now_s - job.asked_s > YIELD_AFTER_S):
-                job.drop()
-                mission.end(Outcome.REPLACED, REPLACED)
-                self._review = None
-        if self._offered and self._review is None:
-            self._review, self._offered = (
-                (self._offered, *self._start_review(self._offered.sent)),
-                None,
-            )
+                self._drop_review()
+                self._replace(mission)
+        self._faults.watch("start", Fault.BAD_ODOMETRY, self._start_review(now_s))
         if self._review and self._review[2].is_over(now_s):
             (mission, route, job), self._review = self._review, None
             self._conclude(mission, route, job.outcome())
@@ -122,18 +109,44 @@ class MissionQueue:
 
     def begin(self, mission: Mission) -> None:
         """Note that a mission is now the one being flown."""
-        if self.flown:
+        if self.flown and self.flown is not mission:
             self.flown.end(Outcome.REPLACED, REPLACED)
         self.flown = mission
         self._faults.clear("refusal")
 
-    def close(self, reason: str) -> None:
-        """End every mission, since the clock has been reset."""
-        for mission in (self._offered, self._review and self._review[0], self.ready, self.flown):
-            if mission:
-                mission.end(Outcome.RESET, reason, Fault.CLOCK_RESET)
+    def close(self, outcome: Outcome, reason: str, fault: Fault = Fault.NONE) -> None:
+        """End every mission."""
+        for mission in filter(None, (*self.waiting, self.flown)):
+            mission.end(outcome, reason, fault)
+        self._drop_review()
+        self._offered = self.ready = None
+        self._faults.clear("refusal", "review", "start")
+
+    def _start_review(self, now_s: float) -> str | None:
+        """Start on the offered mission if it is its turn. Return what keeps it, if anything."""
+        mission = self._offered
+        if mission is None or self._review or now_s < mission.not_before_s:
+            return None
+        try:
+            if lack := self._reviewer.lack(mission):
+                self._lacking_since_s = min(self._lacking_since_s, now_s)
+                if now_s - self._lacking_since_s < mission.patience_s:
+                    return f"the mission waits: {lack}"
+                raise PositionError(lack)
+            self._review = mission, *self._reviewer.review(mission)
+        except HoverTraversalError as error:
+            self.refuse(error, mission)
+        self._offered = None
+        return None
+
+    def _drop_review(self) -> None:
         if self._review:
             self._review[2].drop()
+        self._review = None
+
+    def _replace(self, mission: Mission | None) -> None:
+        if mission and mission is not self.flown:
+            mission.end(Outcome.REPLACED, REPLACED)
 
     def _conclude(self, mission: Mission, route: Route, cost: RouteCost | BaseException) -> None:
         mission.unanswered_reviews += isinstance(cost, TimeoutError)
@@ -142,12 +155,12 @@ class MissionQueue:
                 "review", Fault.PLANNING_FAILED, f"the mission is checked again: {cost}"
             )
             if self._offered:
-                mission.end(Outcome.REPLACED, REPLACED)
+                self._replace(mission)
             else:
                 self._offered = mission
         elif isinstance(cost, BaseException):
             self.refuse(cost, mission)
         else:
-            if self.ready:
-                self.ready.end(Outcome.REPLACED, REPLACED)
-            self.ready, mission.ledger = mission, Ledger(route, cost)
+            self._replace(self.ready)
+            self.ready = mission
+            mission.open(Ledger(route, cost))

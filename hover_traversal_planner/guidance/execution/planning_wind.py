@@ -1,7 +1,5 @@
 """The wind that plans are made for. In the air, a plan for a lesser wind beats having no plan."""
 
-from collections.abc import Callable
-
 from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
 from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.route import Route
@@ -10,6 +8,8 @@ from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 BLEND_M = 5.0
 """A wind that is set at one height blends into the wind by height over at least this distance."""
+SHELTER_SAMPLES = 20
+"""How finely a range of heights is searched for one at which the wind allows a hover."""
 
 
 def without_light_wind(wind: Wind, planned_for: Wind) -> Wind:
@@ -30,9 +30,20 @@ class PlanningWind:
         """Return whether the aircraft can hover in a wind."""
         return self._vehicle.can_hover_in(wind, self._modes)
 
-    def hover_test(self, field: WindField) -> Callable[[float], bool]:
-        """Return a test of whether a wind allows a hover at a height."""
-        return lambda altitude_m: self.allows_hover(field.at(altitude_m))
+    def has_shelter(self, low_m: float, high_m: float) -> bool:
+        """Return whether the real wind allows a hover at any height in a range."""
+        count = (
+            1 if isinstance(self._estimate.assumed, Wind) or low_m == high_m else SHELTER_SAMPLES
+        )
+        heights_m = (low_m + (high_m - low_m) * step / count for step in range(count + 1))
+        return any(self.allows_hover(self._estimate.at(height_m)) for height_m in heights_m)
+
+    def allows_stop(self, route: Route, altitude_m: float) -> bool:
+        """Return whether a plan may end at a height: the wind allows it, or no hover is better."""
+        if self.allows_hover(self._estimate.at(altitude_m)):
+            return True
+        is_planned_for = self.allows_hover(self.on_route(route, altitude_m))
+        return is_planned_for and not self.has_shelter(*route.hover_heights_m)
 
     def for_hover(self, altitude_m: float) -> Wind:
         """Return the wind to hover in at a height."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution import joining
 from hover_traversal_planner.guidance.execution.arrival import ArrivalCheck
 from hover_traversal_planner.guidance.execution.dispatcher import Dispatcher
 from hover_traversal_planner.guidance.execution.leg_planner import Answer, LegPlanner, Purpose
@@ -23,13 +25,14 @@ from hover_traversal_planner.guidance.execution.states import (
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
+from hover_traversal_planner.guidance.tracking.following import FollowingCheck
 from hover_traversal_planner.guidance.tracking.reference import Reference, Segment
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
-from hover_traversal_planner.planning.mission import plan_stop
 
 TURN_FOR_M_S = 0.5
 """A hover turns to a wind that has changed by this much, or twice that if it is about to leave."""
@@ -37,6 +40,12 @@ NUDGE_M = 1.5
 """A goal this near needs no leg: the feedback moves the hover there."""
 LATE_S = 1.0
 """An answer that takes longer is checked against where the aircraft has got to meanwhile."""
+SHADOW_PERIOD_S, SHADOW_M = 0.5, 0.2
+"""In standby the stop is planned again so often, if the aircraft has moved so far."""
+SEEKING_SHELTER = (
+    "the wind here is above the hover limit, so the stop goes on along the route "
+    "to a height where there is less"
+)
 
 
 class Sequencer:
@@ -45,21 +54,19 @@ class Sequencer:
     def __init__(
         self,
         route: Route,
-        start: State,
-        wind: Wind,
+        first: Reference,
         setup: Setup,
         measurements: Measurements,
         faults: Faults,
     ) -> None:
-        """Start a flight from a state, which is a hover in that wind unless it is under way."""
+        """Start with a hover or a stop, and no mission. The route is the one to be followed."""
         self._setup, self._measurements, self._faults = setup, measurements, faults
         self._route, self._leg, self._hold_s, self._replans = route, 0, 0.0, 0
-        self._mission, self._motion = MissionState.NONE, MotionState.WAITING
-        if measurements.motion and measurements.motion.is_under_way:
-            stop = plan_stop(start, wind, setup.vehicle, setup.options)
-            first, self._motion = Reference((Segment(stop.trajectory),)), MotionState.BRAKING
-        else:
-            first = Reference.hovering(start, wind, setup.vehicle, setup.schedule)
+        self._mission = MissionState.NONE
+        self._motion = MotionState.WAITING if first.is_hover else MotionState.BRAKING
+        self._is_above_landing = self._is_displaced = False
+        self._shadowed_s = 0.0
+        self._following = FollowingCheck(measurements, setup.vehicle.speeds.stall_m_s)
         self._wind = PlanningWind(measurements.wind, setup)
         self._gate = TransitionGate(setup.vehicle, faults)
         self._controller = TrackingController(first, setup.schedule, self._gate)
@@ -68,7 +75,6 @@ class Sequencer:
             self._planner, self._policy, self._controller, setup, measurements
         )
         self._arrival = ArrivalCheck(setup, measurements, faults)
-        self.follow(route)
 
     def snapshot(self) -> Snapshot:
         """Return the present state, to be read only."""
@@ -85,6 +91,7 @@ class Sequencer:
             controller.setpoint,
             self._replans,
             self._gate.has_failed,
+            self._is_above_landing,
         )
 
     def state(self) -> State:
@@ -99,8 +106,9 @@ class Sequencer:
         """Take a route, from wherever the flight is."""
         old = self._reference
         self._arrival.reset()
+        self._is_displaced = False
         self._enter(
-            MotionState.STOP_PENDING if self._motion.is_moving else MotionState.WAITING,
+            MotionState.STOP_PENDING if self._motion.is_moving else self._at_rest,
             MissionState.ACTIVE,
             Reference(tuple(Segment(one.trajectory) for one in old.segments), old.progress_s),
             route=route,
@@ -119,17 +127,34 @@ class Sequencer:
     def resume(self) -> None:
         """Go on with the route."""
         if self._mission is MissionState.PAUSED:
+            self._is_displaced = True  # With no bridge, a pilot may have moved it unseen.
             self._enter(self._motion, MissionState.ACTIVE)
 
-    def cancel(self, hover_at: Waypoint | None = None) -> None:
-        """Brake to a hover, and drop the mission. A hover under way is moved to `hover_at`."""
-        if self._motion is MotionState.EN_ROUTE or (self._motion.is_moving and hover_at):
+    def cancel(self) -> None:
+        """Brake to a hover, and drop the mission."""
+        if self._motion is MotionState.EN_ROUTE:
             self._enter(MotionState.STOP_PENDING, MissionState.NONE)
         elif self._motion.is_moving:
             self._enter(self._motion, MissionState.NONE)
         else:
-            moved = self._hover(self._reference.wind, hover_at) if hover_at else None
-            self._enter(MotionState.WAITING, MissionState.NONE, moved, hold_s=0.0)
+            self._enter(self._at_rest, MissionState.NONE, hold_s=0.0)
+
+    def stand_by(self) -> None:
+        """Give up the plan, and stay with the aircraft. The mission keeps its next waypoint."""
+        self._is_displaced = True
+        if self._motion is not MotionState.STANDBY:
+            hold_s = self._hold_s if self._motion is MotionState.WAITING else 0.0
+            self._enter(MotionState.STANDBY, None, self._stop_from_here(), hold_s=hold_s)
+
+    def take_up(self) -> None:
+        """End the standby, and go on from what the aircraft is doing."""
+        stop = self._stop_from_here()
+        self._enter(MotionState.WAITING if stop.is_hover else MotionState.BRAKING, None, stop)
+
+    def take_displacement(self) -> bool:
+        """Return whether someone else may have moved the aircraft since this was last asked."""
+        was_displaced, self._is_displaced = self._is_displaced, False
+        return was_displaced
 
     def close(self) -> None:
         """Drop the plan that is being made, since the flight is over."""
@@ -137,6 +162,12 @@ class Sequencer:
 
     def step(self, step_s: float) -> Sample:
         """Move on in time, and return the setpoint."""
+        if self._motion is MotionState.STANDBY:
+            return self._shadow(step_s)
+        is_meant_to_stop = self._mission is not MissionState.ACTIVE
+        if self._following.has_lapsed(self._reference.now(), is_meant_to_stop, step_s):
+            self.stand_by()
+            self.take_up()
         self._controller.advance(self._measurements, step_s)
         if self._motion.is_moving:
             self._fly()
@@ -149,6 +180,8 @@ class Sequencer:
         now = self.snapshot()
         self._arrival.watch(now, step_s)
         self._dispatcher.ask_if_needed(now, step_s)
+        seeking = SEEKING_SHELTER if self._dispatcher.is_seeking_shelter else None
+        self._faults.watch("stop", Fault.WIND_ABOVE_LIMIT, seeking)
         if self._motion is MotionState.STOP_PENDING:
             self._collect()  # A stop is planned at once, and must not wait for the next step.
         return setpoint
@@ -161,6 +194,11 @@ class Sequencer:
     def _goal(self) -> Waypoint:
         return self._route.goals[self._leg]
 
+    @property
+    def _at_rest(self) -> MotionState:
+        is_standing_by = self._motion is MotionState.STANDBY
+        return MotionState.STANDBY if is_standing_by else MotionState.WAITING
+
     def _enter(
         self,
         motion: MotionState,
@@ -172,10 +210,19 @@ class Sequencer:
         hold_s: float | None = None,
     ) -> None:
         """Make a change of state. No other method does. What is not given stays as it is."""
-        assert motion is self._motion or motion in MOTION_CHANGES[self._motion]
+        assert (
+            motion in (self._motion, MotionState.STANDBY) or motion in MOTION_CHANGES[self._motion]
+        )
         is_new_state = motion is not self._motion or mission is not None
-        if leg not in (None, self._leg) or motion is MotionState.HOLDING or route is not None:
+        is_leg_over = motion in (MotionState.HOLDING, MotionState.WAITING, MotionState.STANDBY)
+        if leg not in (None, self._leg) or is_leg_over or route is not None:
             self._gate.reset()
+        if is_new_state:
+            self._is_above_landing = (
+                mission is MissionState.COMPLETE
+                and self._route.touchdown is not None
+                and self._measurements.is_closed_loop
+            )
         self._motion, self._mission = motion, mission or self._mission
         self._route, self._leg = route or self._route, self._leg if leg is None else leg
         self._controller.reference = reference or self._reference
@@ -183,8 +230,28 @@ class Sequencer:
         request = self._planner.request
         if is_new_state or (request and request.has_passed(self._route, self._leg)):
             self._planner.drop()
-        if motion is not MotionState.BRAKING:
-            self._faults.clear("stop")
+
+    def _shadow(self, step_s: float) -> Sample:
+        """Keep the stop, and with it the setpoint's goal, up with the aircraft."""
+        self._shadowed_s += step_s
+        if self._shadowed_s >= SHADOW_PERIOD_S and (self.error_m() or 0.0) > SHADOW_M:
+            self._shadowed_s = 0.0
+            self._enter(MotionState.STANDBY, None, self._stop_from_here())
+        self._faults.clear("stop")
+        self._planner.collect(self._measurements.now_s)  # There is none, but a failure lapses.
+        self._arrival.watch(self.snapshot(), step_s)
+        return self._controller.shadow(self._measurements, step_s)
+
+    def _stop_from_here(self) -> Reference:
+        """Return the way to a hover for the aircraft, or if that is not seen, for the setpoint."""
+        measurements, setup, old = self._measurements, self._setup, self._reference
+        with suppress(UnflyableError):
+            if motion := measurements.motion:
+                return joining.stop_from(motion, measurements, setup)
+            if self._motion.is_moving:
+                wind = self._wind.within_limit(old.wind)
+                return joining.stop_from_state(self.state(), wind, setup, is_moving=True)
+        return Reference(tuple(Segment(one.trajectory) for one in old.segments), old.progress_s)
 
     def _fly(self) -> None:
         """Follow the plan past the waypoints that it flies through, and to its end."""
@@ -269,23 +336,12 @@ class Sequencer:
         # A plan from a state in flight began when it was asked for.
         new = Reference(answer.segments, answer.age_s * (purpose is not Purpose.DEPART))
         if purpose is Purpose.STOP:
-            self._brake(new, answer)
+            self._enter(MotionState.BRAKING, None, new, hold_s=0.0)
         elif purpose is Purpose.DEPART or self._is_worth_flying(new, answer):
             self._replans += purpose is Purpose.REPLAN
             if purpose is not Purpose.REPLAN:
                 self._gate.reset()
             self._enter(MotionState.EN_ROUTE, None, new, hold_s=self._goal.hold_s)
-
-    def _brake(self, stop: Reference, answer: Answer) -> None:
-        self._enter(MotionState.BRAKING, None, stop, hold_s=0.0)
-        if not self._wind.allows_hover(
-            answer.segments[0].trajectory.wind.at(stop.now().altitude_m)
-        ):
-            text = (
-                "the wind here is above the hover limit, so the stop goes on along the route "
-                f"to a hover at a height of {self.snapshot().final_hover.altitude_m:.0f} m"
-            )
-            self._faults.report("stop", Fault.WIND_ABOVE_LIMIT, text)
 
     def _is_worth_flying(self, new: Reference, answer: Answer) -> bool:
         if answer.age_s > LATE_S:

@@ -33,6 +33,8 @@ class MotionState(Enum):
     """Fly on along a plan that is no longer wanted, until there is another."""
     BRAKING = auto()
     """Fly a stop."""
+    STANDBY = auto()
+    """Stay with the aircraft, which is on the ground or flown by someone else."""
 
     @property
     def is_moving(self) -> bool:
@@ -46,6 +48,10 @@ class MotionState(Enum):
 
 
 MOTION_CHANGES: dict[MotionState, dict[MotionState, str]] = {
+    MotionState.STANDBY: {
+        MotionState.WAITING: "the aircraft is ours again, in a hover",
+        MotionState.BRAKING: "the aircraft is ours again, under way",
+    },
     MotionState.WAITING: {
         MotionState.EN_ROUTE: "the leg's plan is ready",
         MotionState.SETTLING: "the goal is so near that it needs no plan",
@@ -73,7 +79,7 @@ MOTION_CHANGES: dict[MotionState, dict[MotionState, str]] = {
         MotionState.STOP_PENDING: "a new mission",
     },
 }
-"""Every change of motion that there is, with its cause. A state may also be entered again."""
+"""Every change of motion, with its cause. A state may also be re-entered, or left for STANDBY."""
 
 
 class Snapshot(NamedTuple):
@@ -95,6 +101,8 @@ class Snapshot(NamedTuple):
     setpoint: Sample
     replans: int
     has_given_up_wing: bool
+    is_above_landing: bool
+    """Whether the mission is complete, with the aircraft seen above its last landing."""
 
     @property
     def has_mission(self) -> bool:
@@ -121,8 +129,3 @@ class Snapshot(NamedTuple):
         return (
             self.motion is MotionState.WAITING and self.hold_s > 0 and self.route.origin.on_ground
         )
-
-    @property
-    def is_landing_due(self) -> bool:
-        """Whether the mission is complete, and hovers above its last landing."""
-        return self.mission is MissionState.COMPLETE and self.route.touchdown is not None

@@ -6,17 +6,19 @@ from dataclasses import replace
 
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.tracking import feedback
+from hover_traversal_planner.guidance.tracking.following import OWN_WAY_M_S, is_astray
 from hover_traversal_planner.guidance.tracking.limiter import limited
 from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import capped
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 
 NO_SLIP_SHARE = 0.9
 """Of the stall speed. Any faster, and the aircraft is taken to fly without sideslip."""
-OWN_WAY_M_S = 4.0
-"""An air velocity this far from the setpoint's is no tracking error: 10 degrees at 23 m/s."""
+SHADOW_LAG_S, SHADOW_M_S2 = 0.3, 8.0
+"""In standby the setpoint takes up the aircraft's velocity so quickly: enough for a bank of 39°."""
 
 
 class TrackingController:
@@ -61,6 +63,35 @@ class TrackingController:
                 measurements.wind.velocity_ne_m_s, measurements.mode, self._schedule
             )
         return replace(state, north_m=north_m, east_m=east_m, altitude_m=motion.altitude_m)
+
+    def real_state(self, measurements: Measurements) -> State:
+        """Return the state to stop or to start afresh from, even if a pilot has been flying."""
+        motion, stall_m_s = measurements.motion, self.reference.trajectory.vehicle.speeds.stall_m_s
+        if motion and is_astray(self.setpoint, measurements, stall_m_s):
+            wind_ne_m_s = measurements.wind.velocity_ne_m_s
+            return motion.in_flight(wind_ne_m_s, measurements.mode, self._schedule)
+        return self.state(measurements)
+
+    def shadow(self, measurements: Measurements, step_s: float) -> Sample:
+        """Return the next setpoint for an aircraft that is not flying ours: what it does itself.
+
+        With no odometry, that is the rest of the reference, by the clock.
+        """
+        motion = measurements.motion
+        if motion is None or self.reference.is_hover:
+            self.reference.progress_s += step_s
+        wanted, vehicle = self.reference.now(), self.reference.trajectory.vehicle
+        if motion:
+            velocity_ne_m_s = motion.velocity_ne_m_s if motion.is_under_way else 0j
+            change_ne_m_s = velocity_ne_m_s - self.setpoint.velocity_ne_m_s
+            wanted = wanted._replace(
+                position_ne_m=motion.position_ne_m,
+                altitude_m=motion.altitude_m,
+                velocity_ne_m_s=velocity_ne_m_s,
+                acceleration_ne_m_s2=capped(change_ne_m_s / max(SHADOW_LAG_S, step_s), SHADOW_M_S2),
+            )
+        self.setpoint = limited(wanted, self.setpoint, step_s, vehicle, self._schedule)
+        return self.setpoint
 
     def error_m(self, measurements: Measurements) -> float | None:
         """Return how far the aircraft is from the reference."""

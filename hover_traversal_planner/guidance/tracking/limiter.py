@@ -39,7 +39,7 @@ def limited(
     ):
         mode = schedule.steady_mode(min(airspeed_m_s, schedule.plane_to_hybrid_m_s - 0.01))
 
-    turn_rad_s = limits.turn_rate_rad_s(min(airspeed_m_s, last.airspeed_m_s))
+    turn_rad_s = limits.turn_rate_rad_s((airspeed_m_s + last.airspeed_m_s) / 2)
     if mode is FlightMode.PLANE and last.mode is FlightMode.PLANE:
         carried_rad_s = schedule.wing_turn_rate_rad_s(max(airspeed_m_s, last.airspeed_m_s))
         turn_rad_s = min(turn_rad_s, float(carried_rad_s))

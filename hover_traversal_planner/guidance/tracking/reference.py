@@ -56,6 +56,11 @@ class Reference:
         return len(self.segments) > 1
 
     @property
+    def is_hover(self) -> bool:
+        """Whether it begins by standing still over the ground."""
+        return self.trajectory.pieces[0].phase in (Phase.HOVER, Phase.TURN)
+
+    @property
     def wind(self) -> Wind:
         """The wind that the plan assumes at the present progress."""
         return self.trajectory.wind.at(self.now().altitude_m)

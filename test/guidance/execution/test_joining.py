@@ -78,12 +78,12 @@ def test_each_landing_is_a_hover_at_the_height_of_the_leg_to_it():
     back = [Waypoint(100, 0, 0, 600, on_ground=True), Waypoint(100, 0, 35), Waypoint(0, 0, 35)]
     flight = QuickFlight(ABOVE_HOME)
     flight.guidance.offer(Route.of_file([*there, *back, there[0]], 2))
-    assert not flight.run(30, lambda: flight.guidance.flight.is_landing_due)
+    assert not flight.run(30, lambda: flight.guidance.is_landing_due)
     flight.finish(within_s=60)
     assert flight.lowest_m == pytest.approx(25, abs=0.5)
     assert flight.miss_m(Waypoint(0, 0, 35)) < 1.5
     assert any("landing" in text and "hover" in text for text in flight.guidance.status().warnings)
-    assert flight.guidance.flight.is_landing_due
+    assert flight.guidance.is_landing_due
 
 
 def test_the_forecast_includes_the_last_descent(vehicle):
@@ -100,5 +100,5 @@ def test_a_mission_that_ends_in_the_air_has_no_landing_due():
     flight = QuickFlight(ABOVE_HOME)
     flight.guidance.offer(Route.of_file(ground_station_mission(FIRST)[:-1], 2))
     flight.finish()
-    assert not flight.guidance.flight.is_landing_due
+    assert not flight.guidance.is_landing_due
     assert flight.guidance.forecast().remaining_j == 0

@@ -7,7 +7,7 @@ import pytest
 from hover_traversal_planner import Phase, PlanOptions, Waypoint, Wind, plan_leg
 from hover_traversal_planner.guidance.energy.flight_kind import KINDS
 from hover_traversal_planner.guidance.energy.route_cost import cost_route
-from hover_traversal_planner.guidance.execution.mission_queue import Outcome
+from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.sim.weather import World

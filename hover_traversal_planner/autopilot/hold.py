@@ -1,0 +1,96 @@
+"""Leaving the aircraft in a hold. It is asked for until the autopilot is seen to take it."""
+
+import math
+from collections.abc import Callable
+
+from hover_traversal_planner.autopilot.interface import Autopilot, Log, Situation
+
+OVERDUE_S = 3.5
+"""A hold that is not seen by then is reported as failed. It is still asked for."""
+UNHEARD_S = 1.5
+"""An autopilot that is silent so long cannot be seen to answer, and is asked only at first."""
+
+
+class Hold:
+    """One attempt to stop the aircraft, after the bridge has given up control.
+
+    Attributes:
+        account: What has become of it, in a sentence that begins with its cause.
+        is_over: Whether it has been taken, or someone else has taken the aircraft.
+        has_failed: Whether it is overdue or was refused, and is not over.
+    """
+
+    def __init__(
+        self,
+        autopilot: Autopilot,
+        log: Log,
+        cause: str,
+        from_s: float,
+        situation: Callable[[float], Situation],
+    ) -> None:
+        """Ask from a time on. `situation` gives the aircraft's best known state at any time."""
+        self._autopilot, self._log = autopilot, log
+        self._cause, self._situation = cause, situation
+        self.account = f"{cause}; a hold is asked for"
+        self.is_over = self.has_failed = False
+        self._from_s, self._asked_s = from_s, -math.inf
+        self._told_of_failure = ""
+        autopilot.begin_hold()
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether it is too early to say what has become of it."""
+        return not (self.is_over or self.has_failed)
+
+    def try_again(self, now_s: float) -> None:
+        """Give a hold that has failed the same patience as a new one."""
+        self._from_s, self._asked_s, self.has_failed = now_s, -math.inf, False
+
+    def call_off(self, why: str) -> None:
+        """Stop asking, since the aircraft is no longer ours to stop."""
+        self._end(f"{self._cause}; no hold was seen, and {why}")
+
+    def fail(self, why: str) -> None:
+        """Report that the aircraft is not known to be stopping."""
+        if self.is_over:
+            return
+        self.has_failed = True
+        self.account = (
+            f"{self._cause}, but the autopilot has NOT been seen to take the hold ({why}), "
+            "so it may fly on: take over"
+        )
+        if self.account != self._told_of_failure:
+            self._told_of_failure = self.account
+            self._log.warning(self.account)
+
+    def step(self, now_s: float) -> None:
+        """Look for the hold, and ask for it if that is due."""
+        autopilot, aircraft = self._autopilot, self._autopilot.aircraft
+        if self.is_over:
+            return
+        if seen := autopilot.seen_hold():
+            self._end(f"{self._cause}, so {seen}")
+        elif not aircraft.is_armed:
+            self.call_off("the aircraft is disarmed")
+        elif aircraft.custom_mode != autopilot.controlled_mode:
+            self.call_off("the pilot or a failsafe has changed the mode")
+        else:
+            self._ask_if_due(now_s)
+            if now_s - self._from_s > OVERDUE_S and not self.has_failed:
+                self.fail("it has not answered")
+
+    def _ask_if_due(self, now_s: float) -> None:
+        autopilot = self._autopilot
+        if now_s < max(self._from_s, self._asked_s + autopilot.commands.resend_s):
+            return
+        if now_s - self._from_s < UNHEARD_S or now_s - autopilot.reported_s < UNHEARD_S:
+            self._asked_s = now_s
+            autopilot.ask_for_hold(self._situation(now_s))
+        else:
+            autopilot.commands.drop_steering()
+
+    def _end(self, account: str) -> None:
+        if not self.is_over:
+            self.account, self.is_over, self.has_failed = account, True, False
+            self._autopilot.commands.drop_steering()
+            self._log.info(account)

@@ -1,0 +1,126 @@
+"""The file `state_file`, which keeps a mission and its progress across a restart."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+
+from hover_traversal_planner.files.output import written_whole
+from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.startup import Progress
+from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.text import read_text
+from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count
+
+FORMAT_VERSION = 1
+MAX_STATE_MB = 10
+
+
+def read_progress(path: Path) -> Progress | None:
+    """Read the saved progress.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The progress, or None if the file is missing or empty.
+
+    Raises:
+        InputError: The file cannot be read, or is not one that `write_progress` wrote.
+    """
+    if not path.exists() or (path.is_file() and not path.stat().st_size):
+        return None
+    return progress_from_text(read_text(path, MAX_STATE_MB))
+
+
+def write_progress(path: Path, progress: Progress | None) -> None:
+    """Save the progress so that a power cut leaves the old file or the new one.
+
+    Args:
+        path: The file.
+        progress: What to save. With None, the file is removed.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
+    if progress is None:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(f"{path} cannot be removed: {error.strerror}") from None
+        return
+    with written_whole(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.write(progress_text(progress))
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def progress_text(progress: Progress) -> str:
+    """Return the progress as JSON."""
+    route = progress.route and _route_fields(progress.route)
+    return json.dumps({"format_version": FORMAT_VERSION, **progress._asdict(), "route": route})
+
+
+def progress_from_text(text: str) -> Progress:
+    """Return the progress that `progress_text` wrote, or raise `InputError`."""
+    try:
+        fields = json.loads(text)
+        if (version := fields["format_version"]) != FORMAT_VERSION:
+            raise InputError(f"format_version is {quoted(version)}; it must be {FORMAT_VERSION}")
+        route = None if fields["route"] is None else _route_from(fields["route"])
+        next_index = _index(fields["next_index"])
+        if route and next_index > route.indices[-1]:
+            raise InputError("next_index is past the mission's end")
+        begun = tuple(map(str, fields["begun"]))
+        ignores_battery = fields["ignores_battery"] is True
+        return Progress(str(fields["mission_file"]), begun, route, next_index, ignores_battery)
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, RecursionError):
+        raise InputError("it is damaged, or is not a state file") from None
+
+
+def _route_fields(route: Route) -> dict[str, Any]:
+    return {
+        "name": route.name,
+        "fingerprint": route.fingerprint,
+        "anchor": route.anchor and astuple(route.anchor),
+        "needs_origin": route.needs_origin,
+        "origin": vars(route.origin),
+        "goals": [vars(goal) for goal in route.goals],
+        "indices": route.indices,
+        "departure_count": route.departure_count,
+        "touchdown": route.touchdown and vars(route.touchdown),
+        "notes": route.notes,
+    }
+
+
+def _route_from(fields: dict[str, Any]) -> Route:
+    require_waypoint_count(len(fields["goals"]))
+    indices = tuple(map(_index, fields["indices"]))
+    if len(indices) != len(fields["goals"]) or list(indices) != sorted(indices):
+        raise InputError("its indices do not match its waypoints")
+    if fields["goals"][-1]["fly_through"]:
+        raise InputError("its mission does not end in a hover")
+    return Route(
+        origin=Waypoint(**fields["origin"]),
+        goals=tuple(Waypoint(**goal) for goal in fields["goals"]),
+        indices=indices,
+        departure_count=_index(fields["departure_count"]),
+        touchdown=None if fields["touchdown"] is None else Waypoint(**fields["touchdown"]),
+        notes=tuple(map(str, fields["notes"])),
+        anchor=None if fields["anchor"] is None else Place(*fields["anchor"]),
+        needs_origin=fields["needs_origin"] is True,
+        name=str(fields["name"]),
+        fingerprint=str(fields["fingerprint"]),
+    )
+
+
+def _index(found: object) -> int:
+    if type(found) is not int or found < 0:
+        raise InputError(f"an index is {quoted(found)}; it must be a whole number from 0 up")
+    return found
