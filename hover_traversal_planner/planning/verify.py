@@ -17,6 +17,8 @@ SPEED_SLACK_M_S = 2e-3
 STEP_SLACK = 1e-4
 """The largest step between pieces, in SI units."""
 ARRIVAL_SLACK_M = 2e-3
+STRAIGHT_ENOUGH_RAD = math.radians(5)
+"""A transition may mend its course by this much. An autopilot's own strays as far in a gust."""
 
 
 def broken_rule(
@@ -50,6 +52,22 @@ def broken_rule(
         if not found <= limit * SLACK:
             return f"{name} is {found:.4g}; the limit is {limit:.4g}"
     return None
+
+
+def turns_in_transition(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> bool:
+    """Return whether a plan turns where an autopilot flies its transition straight.
+
+    A turn that is under way at the start may be rolled out of.
+    """
+    if schedule.transition_from_m_s == math.inf:
+        return False
+    rates_rad_s = abs(survey.air.turn_rate_rad_s)
+    is_fast = survey.air.speed_m_s > schedule.transition_from_m_s + SPEED_SLACK_M_S
+    counted_rad_s = np.where(is_fast & (survey.mode != FlightMode.PLANE.value), rates_rad_s, 0.0)
+    turned_rad = (counted_rad_s.mean(axis=1) * survey.time_s[:, -1]).sum()
+    bend_rad_s2 = trajectory.vehicle.limits.heading_acceleration_rad_s2
+    roll_out_rad = counted_rad_s[0, 0] ** 2 / (2 * bend_rad_s2)
+    return bool(turned_rad > roll_out_rad + STRAIGHT_ENOUGH_RAD)
 
 
 Rule = tuple[str, float, float]

@@ -10,7 +10,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from hover_traversal_planner import Waypoint
 from hover_traversal_planner.model.geodesy import Place
 from support.ardupilot import ArduPilotSitl
-from support.guided import BOTH, Guided, north, where
+from support.guided import BOTH, Guided, north, positions_ne_m, where
 from support.px4 import Px4Sitl
 from support.sitl import HEIGHT_M, HOME
 
@@ -169,3 +169,45 @@ def test_a_ground_stations_fly_to_here_takes_ardupilot_from_the_bridge(in_cruise
     )
     guided.wait(guided.is_let_go, within_s=5)
     assert assert_stays_put(sitl, 3).distance_m(there.position_ne_m, HEIGHT_M) < 5
+
+
+@BOTH
+def test_a_paused_guidance_hovers_where_the_pilot_hands_the_aircraft_back(kind, in_cruise):
+    sitl, guided = in_cruise(kind, north(1200))
+    sitl.has_sticks = True
+    sitl.set_mode(sitl.PILOTS_HOVER)
+    guided.wait(guided.is_let_go, within_s=10)
+    if kind is Px4Sitl:
+        sitl.command(mavlink.MAV_CMD_DO_VTOL_TRANSITION, mavlink.MAV_VTOL_STATE_MC)
+    guided.wait(lambda: sitl.last["VFR_HUD"].groundspeed < 0.5, within_s=90)
+    assert guided.call("pause").success
+    handed_back, end_s = where(sitl), sitl.time_s + 25
+    guided.take_off_and_engage()
+    guided.wait(lambda: sitl.time_s > end_s)
+    assert where(sitl).distance_m(handed_back.position_ne_m, handed_back.altitude_m) < 5
+    assert not guided.probe.heard["status"][-1].error_code
+    assert guided.call("resume").success
+    guided.finish()
+    assert where(sitl).distance_m(1200, HEIGHT_M) < 5
+
+
+@BOTH
+def test_a_guidance_that_is_killed_and_started_again_goes_on_from_its_next_waypoint(
+    kind, airborne, start, new_probe, tmp_path
+):
+    sitl = airborne(kind)
+    guided = Guided(sitl, start, new_probe(), state_file=tmp_path / "state.json")
+    guided.fly([north(30), north(900)])
+    guided.wait(lambda: where(sitl).north_m > 350)
+    guided.guidance.kill()
+    guided.wait(guided.is_let_go, within_s=10)
+    first = len(sitl.track)
+    guided.start_guidance()
+    guided.wait(guided.probe.status_is(lambda status: status.state == status.STATE_PAUSED))
+    guided.take_off_and_engage()
+    guided.wait(lambda: not sitl.is_on_wing and sitl.last["VFR_HUD"].groundspeed < 1, within_s=60)
+    assert guided.call("resume").success
+    guided.finish()
+    assert where(sitl).distance_m(900, HEIGHT_M) < 5
+    assert positions_ne_m(sitl.track[first:]).real.min() > 150
+    assert "the setpoints have stopped, so the autopilot holds" in guided.bridge.log

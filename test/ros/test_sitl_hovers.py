@@ -22,6 +22,8 @@ WINDS = {
     "tail": Wind.from_compass(4, 180),
 }
 """As the first leg meets them."""
+MOST_ENERGY_RATIOS = {"calm": 1.03, "head": 1.03, "cross": 1.03, "tail": 1.10}
+"""Guided over the autopilot's own. Downwind, ArduPlane first turns on its rotors, at a cost."""
 
 
 @pytest.mark.parametrize(
@@ -44,6 +46,7 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
         f"{sitl.vehicle}, {wind}\nguided: {ours}\nits own: {own}\nenergy ratio "
         f"{ours.energy_j / own.energy_j:.3f}, forecast error {forecast_j / ours.energy_j - 1:+.1%}"
     )
+    assert ours.energy_j <= MOST_ENERGY_RATIOS[wind] * own.energy_j
     assert ours.worst_hover_m < 5
     assert modes.count("plane") >= 3
     assert modes[-1] == "quad"

@@ -74,6 +74,7 @@ def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(
         f"{foreseen.measured.energy_j:.0f} J, forecast {foreseen.duration_s:.0f} s and "
         f"{foreseen.energy_j:.0f} J"
     )
+    assert ours.energy_j <= 1.03 * own.energy_j
     assert ours.worst_hover_m < 5
     assert modes.count("plane") == 3
     assert lowest_m > HEIGHT_M - 8
@@ -91,7 +92,9 @@ def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, st
     rival = airborne(Px4InGazebo, wind)
     rival.fly_own_mission(goals, PASS_RADIUS_M)
     own = surveyed(rival, goals, rival.wait)
-    print(f"PX4 in Gazebo, survey\nguided: {ours}\nits own: {own}")
+    ratio = ours.energy_j / own.energy_j
+    print(f"PX4 in Gazebo, survey\nguided: {ours}\nits own: {own}\nenergy ratio {ratio:.3f}")
+    assert ratio <= 1.10  # Runs scatter from 0.98 to 1.05.
     assert ours.times_on_wing == 1
     assert ours.widest_pass_m < PASS_RADIUS_M + 5
 

@@ -8,10 +8,10 @@ from support.sitl import ELEVATION_M, HEIGHT_M, HOME, SPEED, Sitl, shipped_param
 
 class ArduPilotSitl(Sitl):
     vehicle, free_yaw = "ardupilot_sitl", 0
-    AUTO, GUIDED, PILOTS_MODE, LAND = 10, 15, 12, 20
+    AUTO, GUIDED, PILOTS_MODE, PILOTS_HOVER, LAND = 10, 15, 12, 19, 20
 
-    def __init__(self, folder, wind, home=HOME):
-        self.wind, ports = wind, (free_port(), free_port())
+    def __init__(self, folder, wind, home=HOME, speed=SPEED):
+        self.wind, self.speed, ports = wind, speed, (free_port(), free_port())
         world = {
             "SIM_WIND_SPD": wind.speed_m_s,
             "SIM_WIND_DIR": wind.from_deg,
@@ -20,7 +20,8 @@ class ArduPilotSitl(Sitl):
             "BATT_CAPACITY": 20_000,
         }
         parameters = shipped_parameters("ardupilot") | world
-        simulator = start_arduplane(folder, ports, home, ELEVATION_M, 3 * SPEED, parameters)
+        unguided_speed = speed if speed == 1 else 3 * speed
+        simulator = start_arduplane(folder, ports, home, ELEVATION_M, unguided_speed, parameters)
         super().__init__(simulator, folder, *ports)
 
     def mode_parameters(self, mode):
@@ -42,7 +43,7 @@ class ArduPilotSitl(Sitl):
         self.wait(
             self.has_climbed, lambda: self.command(mavlink.MAV_CMD_NAV_TAKEOFF, *[0] * 6, HEIGHT_M)
         )
-        self.set_parameter("SIM_SPEEDUP", SPEED)  # From here on the nodes must keep up.
+        self.set_parameter("SIM_SPEEDUP", self.speed)  # From here on the nodes must keep up.
 
     def fly_own_mission(self, goals, pass_radius_m=0):
         """With Q_GUIDED_MODE set, a timed loiter is a hover."""

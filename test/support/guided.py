@@ -25,8 +25,9 @@ class Guided:
     def __init__(self, sitl, start, probe, land=False, **parameters):
         self.sitl, self.probe = sitl, probe
         probe.listen(Bool, "engaged", LATCHED)
+        is_fast = sitl.speed != 1
         self.bridge = start(
-            "autopilot_bridge", probe, connection=sitl.connection, publish_clock=True, land=land
+            "autopilot_bridge", probe, connection=sitl.connection, publish_clock=is_fast, land=land
         )
         usual = {
             "vehicle": sitl.vehicle,
@@ -35,12 +36,19 @@ class Guided:
             "wind_speed": sitl.wind.speed_m_s,
             "wind_from": sitl.wind.from_deg,
         }
-        self.guidance = start("guidance_node", probe, use_sim_time=True, **usual | parameters)
-        probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
+        parameters = usual | parameters | {"use_sim_time": is_fast}
+        self.start_guidance = lambda: start("guidance_node", probe, **parameters)
+        self.guidance = self.start_guidance()
         if not sitl.is_armed:
-            sitl.take_off()
-        probe.wait(lambda: self.call("engage").success)
-        probe.next("engaged", lambda engaged: engaged.data)
+            sitl.prepare()
+        probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
+        self.take_off_and_engage()
+
+    def take_off_and_engage(self):
+        if not self.sitl.is_armed:
+            self.sitl.take_off()
+        self.probe.wait(lambda: self.call("engage").success)
+        self.probe.next("engaged", lambda engaged: engaged.data)
 
     def call(self, service):
         return self.probe.call(Trigger, service, Trigger.Request())

@@ -18,19 +18,19 @@ class Px4Sitl(Sitl):
 
     vehicle, free_yaw = "px4_sitl", float("nan")
     MISSION, HOLD, LAND = (4 << 16 | sub << 24 for sub in (4, 3, 6))
-    PILOTS_MODE = 3 << 16
+    PILOTS_MODE = PILOTS_HOVER = 3 << 16
     IDLE_W = 1.0
 
-    def __init__(self, folder, wind, home=HOME):
+    def __init__(self, folder, wind, home=HOME, speed=SPEED):
         assert wind.is_calm, "the built-in simulator of PX4 has no wind"
-        self.wind = wind
-        self._start(folder, simulators.built_in_simulator(home, ELEVATION_M, SPEED))
+        self.wind, self.speed = wind, speed
+        self._start(folder, simulators.built_in_simulator(home, ELEVATION_M, speed))
 
     def _start(self, folder, simulator, boot_parameters=None):
         """Start PX4, with the environment that chooses its simulator."""
         ports = simulators.free_port(), simulators.free_port()
         settings = shipped_parameters("px4") | {
-            "COM_OF_LOSS_T": SPEED,
+            "COM_OF_LOSS_T": self.speed,
             "COM_RC_LOSS_T": 30,  # The sticks come by the wall clock.
             "MIS_TKO_LAND_REQ": 0,
             "COM_FLTT_LOW_ACT": 0,  # Our power module gives no time remaining.

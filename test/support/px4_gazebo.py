@@ -38,10 +38,10 @@ class Px4InGazebo(Px4Sitl):
             )
         require_gazebo()
         require_private_network()
-        self.wind, speed = wind, min(SPEED, FASTEST)
+        self.wind, self.speed = wind, min(SPEED, FASTEST)
         world = folder / WORLD.name
         place = vars(HOME) | {"elevation_m": ELEVATION_M}
-        world.write_text(WORLD.read_text().format(speed=speed, **vars(wind), **place))
+        world.write_text(WORLD.read_text().format(speed=self.speed, **vars(wind), **place))
         network = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": uuid.uuid4().hex}
         environment = find_gazebo().environment | network | {"GZ_SIM_RESOURCE_PATH": models}
         self._gazebo = Kept("gazebo", ["gz", "sim", "-s", "-r", world], folder, environment)

@@ -1,5 +1,6 @@
 """One leg by the optimal strategy: a known shape, a search or a straight line."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
@@ -18,15 +19,17 @@ from hover_traversal_planner.planning.optimal.costs import costs_of
 from hover_traversal_planner.planning.optimal.direct import direct_plans
 from hover_traversal_planner.planning.optimal.family import Level
 from hover_traversal_planner.planning.optimal.line import Caps, straight_line
-from hover_traversal_planner.planning.optimal.search import Search
-from hover_traversal_planner.planning.optimal.stop import quickest_stop, within_limits
-from hover_traversal_planner.planning.verify import broken_rule
+from hover_traversal_planner.planning.optimal.search import IN_FLIGHT_S_PER_M, Search
+from hover_traversal_planner.planning.optimal.stop import quickest_stop, straight_to, within_limits
+from hover_traversal_planner.planning.verify import broken_rule, turns_in_transition
 
 MOST_TRIES = 6
 LINE_MAY_WIN = 1.05
 """The straight line is tried once the corridor costs this factor."""
 STEEP_SHARE = 0.9
 """Of the corridor. A track that strays less has no room to give for a change of height."""
+BELOW_TRANSITION = 0.95
+"""Of the airspeed at which an autopilot's transition begins: where the rotors may turn again."""
 HOPS = (2, 3, 4, 6, 9, 14, 20)
 FELL_BACK = "the search found no plan, so this is a slower one that is always feasible"
 RATES_CUT = "the rates at the start break a limit, so the plan starts from the nearest that do not"
@@ -39,8 +42,7 @@ def plan(request: LegRequest) -> Leg:
     if request.start.is_hover(request.wind):
         return _from_hover(request)
     limited = replace(request, start=within_limits(request))
-    planner = _LegPlanner(limited)
-    leg = planner.direct() or planner.searched() or _after_stopping(limited)
+    leg = _from_flight(limited)
     warnings = [RATES_CUT] * (leg.start != request.start)
     if leg.max_cross_track_m > max(request.options.corridor_m, STRAIGHT_M):
         warnings.append(f"from this state the track strays {leg.max_cross_track_m:.0f} m")
@@ -60,6 +62,45 @@ def plan_stop(request: LegRequest) -> Leg:
             warnings = (RATES_CUT,) * (start != request.start)
             return Leg(trajectory, start, end, "manoeuvre", start.airspeed_m_s, warnings)
     raise UnflyableError(f"no stop keeps the limits: {fault}")
+
+
+def _from_flight(request: LegRequest) -> Leg:
+    planner, schedule = _LegPlanner(request), request.schedule
+    if leg := planner.direct():
+        return leg
+    legs = [planner.searched()]
+    # An autopilot cannot turn in a transition, so it may do better to finish one first.
+    if request.start.airspeed_m_s > schedule.transition_from_m_s:
+        legs.append(_after_transition(request, BELOW_TRANSITION * schedule.transition_from_m_s))
+    if request.start.acceleration_m_s2 > 0 and schedule.transition_from_m_s < math.inf:
+        legs.append(_after_transition(request, schedule.wing_cruise_floor_m_s))
+
+    def cost_j(leg: Leg) -> float:
+        beyond_m = max(leg.max_cross_track_m - request.options.corridor_m, 0.0)
+        hover_w = request.vehicle.hover_power_w(request.wind, request.options.modes)
+        return leg.energy_j + IN_FLIGHT_S_PER_M * beyond_m * hover_w
+
+    found = [leg for leg in legs if leg]
+    if len(found) > 1:
+        return min(found, key=cost_j)
+    return found[0] if found else _after_stopping(request)
+
+
+def _after_transition(request: LegRequest, airspeed_m_s: float) -> Leg | None:
+    """Return the plan that first flies straight to an airspeed, if there is one from there."""
+    flown = replace(request, goal=replace(request.goal, hold_s=0.0))
+    if not (pieces := straight_to(request, airspeed_m_s)):
+        return None
+    planner = _LegPlanner(replace(request, start=flown.fly(pieces).end_state))
+    if (rest := planner.direct() or planner.searched()) is None:
+        return None
+    trajectory, schedule = flown.fly([*pieces, *rest.trajectory.pieces]), request.schedule
+    survey = trajectory.survey()
+    if broken_rule(trajectory, schedule, request.start, request.goal, True, survey):
+        return None
+    if turns_in_transition(trajectory, schedule, survey):
+        return None
+    return Leg(trajectory, request.start, request.goal, "manoeuvre", rest.cruise_airspeed_m_s)
 
 
 def _after_stopping(request: LegRequest) -> Leg:
@@ -210,6 +251,8 @@ class _LegPlanner:
         self._fault = broken_rule(
             trajectory, request.schedule, request.start, request.goal, True, survey
         )
+        if not self._is_bound and turns_in_transition(trajectory, request.schedule, survey):
+            self._fault = self._fault or "it turns in an autopilot's transition"
         if self._fault:
             return None
         across_m, off_m = off_segment_m(trajectory, survey, request.start, request.goal)

@@ -16,12 +16,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray, Numbers
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.optimal.costs import Costs
 from hover_traversal_planner.planning.optimal.cruises import Cruises, Kind, Rows
 from hover_traversal_planner.planning.optimal.family import NO_DIP, Candidate, End, Shape, ends_of
 from hover_traversal_planner.planning.optimal.sweep import sweep
+from hover_traversal_planner.planning.verify import STRAIGHT_ENOUGH_RAD
 
 BRANCHES = 4
 SHRINK = 0.52
@@ -86,6 +88,14 @@ class Search:
         ends = End(*np.array(ends_of(request)).T.reshape(-1, 2, 1, 1, 1, 1))
         self._ends = ends._replace(heading_rad=ends.heading_rad - request.course_rad)
         self._free_j = self._inside_j = math.inf
+        schedule, limits = request.schedule, request.vehicle.limits
+        slowest_m_s = min(request.start.airspeed_m_s, schedule.wing_cruise_floor_m_s)
+        wing_rad_s = 0.99 * schedule.wing_turn_rate_rad_s(slowest_m_s)
+        self._wing_share = min(wing_rad_s / limits.heading_rate_rad_s, 1) or 0.5
+        """Of the limit on the turn rate: the turn that the wing can carry from the start."""
+        self._keeps_transitions_straight = (
+            not self._from_hover and schedule.transition_from_m_s < math.inf
+        )
 
     @property
     def corridor_factor(self) -> float:
@@ -115,11 +125,8 @@ class Search:
     def _coarse(self, rows: Rows) -> Found:
         request, first_shapes = self._request, _FIRST_SHAPES
         if not self._from_hover:
-            slowest_m_s = min(request.start.airspeed_m_s, request.schedule.wing_cruise_floor_m_s)
-            wing_rad_s = 0.99 * request.schedule.wing_turn_rate_rad_s(slowest_m_s)
-            share = min(wing_rad_s / request.vehicle.limits.heading_rate_rad_s, 1) or 0.5
             first_shapes = np.concatenate(
-                [[(NO_DIP, 1, 0, 1), (NO_DIP, 1, 0, share)], first_shapes[1:]]
+                [[(NO_DIP, 1, 0, 1), (NO_DIP, 1, 0, self._wing_share)], first_shapes[1:]]
             )
         elif request.wind.speed_m_s > request.schedule.hybrid_to_quad_m_s > 0:
             to_quad = 1 - 0.9 * request.schedule.hybrid_to_quad_m_s / request.wind.speed_m_s
@@ -146,6 +153,8 @@ class Search:
         """Return the best few pairs of manoeuvres that a cruise joins, no two of them alike."""
         if not self._from_hover:
             shapes[0, ..., 2] = 0.0  # A turn that is under way cannot wait.
+        if self._keeps_transitions_straight and self._request.start.mode is FlightMode.PLANE:
+            shapes[0, ..., 3] = np.minimum(shapes[0, ..., 3], self._wing_share)
         across_m, table = self._fly(shapes, rows, about_rad)
         paired_m = across_m[0, :, :, None] + across_m[1, :, None]
         branch, first, last, speed, angle = np.nonzero(paired_m[..., :-1] * paired_m[..., 1:] <= 0)
@@ -164,6 +173,10 @@ class Search:
         margin_s = 0.02 * abs(change[1, 0] + change[1, 1]) + 0.02 * (time_s - cruise_s) * step_rad
         short_s = np.maximum(margin_s - cruise_s, 0.0)
         energy_j[abs(change[-1]).max(axis=0) > FLIP_RAD] = math.inf
+        if self._keeps_transitions_straight:
+            cruises_m_s = self._cruises.solve(rows)[0][branch, speed, angle]
+            dips = shapes[0, branch, first, 0]
+            energy_j[self._turns_in_transition(dips, cruises_m_s, turn_rad[0])] = math.inf
         beyond_m = np.maximum(off_line_m.max(axis=0) - self._corridor_m, 0.0)
         self._free_j = energy_j.min(initial=self._free_j, where=short_s == 0)
         self._inside_j = energy_j.min(initial=self._inside_j, where=short_s + beyond_m == 0)
@@ -187,6 +200,19 @@ class Search:
             rows.angle_rad[branch, speed, angle[best]] + share[best] * step_rad[best],
             miss_change_m[best] / step_rad[best],
         )
+
+    def _turns_in_transition(
+        self, dips: FloatArray, cruises_m_s: FloatArray, turns_rad: FloatArray
+    ) -> Numbers:
+        """Return which departures from a state in flight turn while an autopilot changes mode."""
+        start, schedule = self._request.start, self._request.schedule
+        if start.mode is FlightMode.PLANE:
+            may_turn = (dips < 0) & (cruises_m_s >= schedule.plane_to_hybrid_m_s)
+        elif start.airspeed_m_s <= schedule.transition_from_m_s:
+            may_turn = (dips >= 0) | (cruises_m_s <= schedule.transition_from_m_s)
+        else:
+            may_turn = np.zeros(len(dips), bool)
+        return ~may_turn & (abs(turns_rad) > STRAIGHT_ENOUGH_RAD)
 
     def _fly(self, shapes: FloatArray, rows: Rows, about_rad: Numbers) -> tuple[Numbers, Numbers]:
         """Return each end's part of the miss across the cruise, and a table of all its parts."""

@@ -9,6 +9,7 @@ from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import (
+    Curve,
     combine,
     duration_s,
     resting_level,
@@ -17,7 +18,12 @@ from hover_traversal_planner.planning.curves import (
     with_climb,
 )
 from hover_traversal_planner.planning.leg import LegRequest
-from hover_traversal_planner.planning.optimal.family import turn_limit_rad_s
+from hover_traversal_planner.planning.optimal.family import (
+    Shape,
+    ends_of,
+    manoeuvre,
+    turn_limit_rad_s,
+)
 from hover_traversal_planner.planning.verify import SLACK, SPEED_SLACK_M_S
 
 STAGE_M_S = 1.0
@@ -54,6 +60,29 @@ def within_limits(request: LegRequest) -> State:
     return replace(start, **cut) if cut else start  # type: ignore[arg-type]
 
 
+def straight_to(request: LegRequest, airspeed_m_s: float) -> list[Piece]:
+    """Return the way to level flight at an airspeed, with no more turn than is under way."""
+    start, limits = request.start, request.vehicle.limits
+    heading_rad = resting_level(
+        start.heading_rad, start.heading_rate_rad_s, limits.heading_acceleration_rad_s2
+    )
+    pieces = manoeuvre(request, ends_of(request)[0], Shape(), airspeed_m_s, heading_rad)
+    altitude = _levelling_off(request)
+    if (wait_s := duration_s(altitude) - duration_s(pieces)) > 0:
+        pieces += combine(
+            steady(airspeed_m_s), steady(heading_rad), wait_s, Phase.CRUISE, Frame.AIR
+        )
+    if airspeed_m_s < start.airspeed_m_s:
+        pieces = [piece._replace(phase=Phase.DECELERATE) for piece in pieces]
+    return with_climb(pieces, altitude)
+
+
+def _levelling_off(request: LegRequest) -> Curve:
+    climb_m_s, limits = request.start.climb_m_s, request.vehicle.limits
+    rise_m = resting_level(0.0, climb_m_s, limits.vertical_acceleration_m_s2)
+    return hover.altitude_change(rise_m, limits, climb_m_s)
+
+
 def quickest_stop(request: LegRequest) -> list[Piece]:
     """Return the braking to a hover, wherever that is. The request's goal plays no part.
 
@@ -67,11 +96,7 @@ def quickest_stop(request: LegRequest) -> list[Piece]:
     if not wind.is_calm:
         goal_rad += shortest_turn_rad(goal_rad, wind.from_rad)
     turns_below_m_s = max(request.schedule.transition_from_m_s, wind.speed_m_s + SPEED_SLACK_M_S)
-    altitude = hover.altitude_change(
-        resting_level(0.0, start.climb_m_s, limits.vertical_acceleration_m_s2),
-        limits,
-        start.climb_m_s,
-    )
+    altitude = _levelling_off(request)
     speed_m_s, heading_rad = start.airspeed_m_s, start.heading_rad
     acceleration_m_s2, turn_rad_s = start.acceleration_m_s2, start.heading_rate_rad_s
     pieces: list[Piece] = []

@@ -17,7 +17,7 @@ from hover_traversal_planner.model.state import AT_REST, State
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import duration_s, resting_level
 from hover_traversal_planner.planning.leg import Leg
-from hover_traversal_planner.planning.optimal.direct import GENTLE_TURN_RAD, best_shape
+from hover_traversal_planner.planning.optimal.direct import best_shape
 from hover_traversal_planner.planning.optimal.family import (
     NO_DIP,
     Shape,
@@ -28,6 +28,7 @@ from hover_traversal_planner.planning.optimal.family import (
 from hover_traversal_planner.planning.route.rays import Aim, Rays, Step, outside_j
 from hover_traversal_planner.planning.route.stage import Stage
 from hover_traversal_planner.planning.route.turns import Turns, rolled_s, track_to
+from hover_traversal_planner.planning.verify import STRAIGHT_ENOUGH_RAD
 
 AIMING_ROUNDS = 2
 TURN_STEP_RAD = 0.06
@@ -197,7 +198,9 @@ class Departures:
                 continue
             if self._resting_m_s <= performance.rotor_top_m_s:
                 yield Style.TURN_FIRST, turn_rad
-            if not self.from_hover and (not is_straight_only or abs(turn_rad) < GENTLE_TURN_RAD):
+            if not self.from_hover and (
+                not is_straight_only or abs(turn_rad) < STRAIGHT_ENOUGH_RAD
+            ):
                 yield Style.DIRECT, turn_rad
 
     def _flown(self, style: Style, speed_m_s: float, steps: float) -> _Flown:
