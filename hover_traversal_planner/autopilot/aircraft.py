@@ -74,6 +74,7 @@ class Aircraft:
     Attributes:
         motion: The last motion that the autopilot trusted.
         located_s: When that was true by our clock, if it came as latitude and longitude.
+        position_count: How many such positions have come.
         heard_s: When the last heartbeat came.
         home_elevation_m: The height of home above sea level. Home can move in flight.
         unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
@@ -92,7 +93,7 @@ class Aircraft:
         self._observer, self._temperature_c = observer, temperature_c
         self.origin: Place | None = None
         self.motion: Motion | None = None
-        self.latency = latency
+        self.latency, self.position_count = latency, 0
         self.located_s = self.heard_s = -math.inf
         self.home_elevation_m = 0.0
         self.vtol_state: int = mavlink.MAV_VTOL_STATE_UNDEFINED
@@ -102,7 +103,7 @@ class Aircraft:
         self.true_per_equivalent = 1.0
         self.charge, self.full_battery_v, self.checks_charge = charge, 0.0, False
         self._attitude: Any = None
-        self._has_estimate = True
+        self._has_estimate = self._has_local_estimate = True
 
     @property
     def mode(self) -> FlightMode | None:
@@ -113,6 +114,10 @@ class Aircraft:
     def trusts_position(self) -> bool:
         """Whether the autopilot has an estimate. ArduPilot sends a position even without one."""
         return self._has_estimate and not self.unhealthy & mavlink.MAV_SYS_STATUS_AHRS
+
+    @property
+    def _has_only_local_position(self) -> bool:
+        return self._has_local_estimate and self.located_s == -math.inf
 
     def take(self, message: Any, now_s: float) -> None:
         """Take any message of the autopilot's. One that makes no sense is dropped."""
@@ -128,12 +133,13 @@ class Aircraft:
                 self._attitude = message
             elif kind == "GLOBAL_POSITION_INT":
                 self._take_position(message, now_s)
-            elif kind == "LOCAL_POSITION_NED" and self.located_s == -math.inf:
+            elif kind == "LOCAL_POSITION_NED" and self._has_only_local_position:
                 # Before a satellite fix there is only this, and near its origin it is as good.
                 age_s = self.latency.one_way_s
                 self._moves(message, complex(message.x, message.y), -message.z, 1.0, age_s)
             elif kind in ("EKF_STATUS_REPORT", "ESTIMATOR_STATUS"):  # Their flags agree.
                 self._has_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_ABS)
+                self._has_local_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_REL)
             elif kind == "VFR_HUD":
                 self._take_airspeed(message)
             elif kind == "EXTENDED_SYS_STATE":
@@ -185,6 +191,7 @@ class Aircraft:
                 Place(message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000
             )
             age_s = self.latency.age_s(message.time_boot_ms / 1000, now_s)
+            self.position_count += 1
             self.located_s = now_s - age_s / self.latency.clock_rate
             self.home_elevation_m = (message.alt - message.relative_alt) / 1000
             self._moves(message, at.position_ne_m, at.altitude_m, 0.01, age_s)

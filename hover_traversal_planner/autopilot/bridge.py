@@ -27,6 +27,8 @@ REOPEN_AFTER_S = 5.0
 """A silent link is opened again only once the hold has had its chance to go out."""
 HOUSEKEEPING_S = 1.0
 ASK_AGAIN_S = 5.0
+SLOWEST_POSITIONS_HZ = 6
+"""Both autopilots send fewer unless they are asked."""
 
 
 class Bridge:
@@ -49,7 +51,8 @@ class Bridge:
         self.autopilot: Autopilot | None = None
         self.control: Control | None = None
         self.is_connected = self._owes_findings = False
-        self._kept_s = self._asked_s = -math.inf
+        self._kept_s = self._counted_s = -math.inf
+        self._position_count = 0
         self._reopen_s = math.inf
 
     @property
@@ -185,12 +188,16 @@ class Bridge:
             self.autopilot.commands.send(
                 Command(mavlink.MAV_CMD_REQUEST_MESSAGE, origin, is_vital=False)
             )
-        # An autopilot that restarts quickly has forgotten its streams without the link being lost.
-        if now_s - max(self.aircraft.located_s, self._asked_s) > ASK_AGAIN_S:
-            self._ask_for_streams(self.autopilot, now_s)
+        # An autopilot that restarts quickly, or was still starting, falls back to its own slow
+        # streams without the link being lost.
+        if now_s - self._counted_s >= ASK_AGAIN_S:
+            count = self.aircraft.position_count - self._position_count
+            self._counted_s, self._position_count = now_s, self.aircraft.position_count
+            if count < SLOWEST_POSITIONS_HZ * ASK_AGAIN_S:
+                self._ask_for_streams(self.autopilot, now_s)
 
     def _ask_for_streams(self, autopilot: Autopilot, now_s: float) -> None:
-        self._asked_s = now_s
+        self._counted_s = now_s
         if autopilot.commands.is_busy(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL):
             return
         for name, rate_hz in (STREAMS_HZ | autopilot.streams_hz).items():

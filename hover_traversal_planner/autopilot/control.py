@@ -113,13 +113,16 @@ class Control:
             return
         autopilot, aircraft = self._autopilot, self._autopilot.aircraft
         was_checking = self.authority is Authority.CHECKING
+        may_turn_ours = self.authority is Authority.ENGAGING and self._has_asked
         self._fall_back(reason, now_s)
         self._log.info(f"{'engage called off' if was_checking else 'control given up'}: {reason}")
         if was_checking:
             return
         autopilot.commands.drop_steering()
-        if hold and aircraft.custom_mode == autopilot.controlled_mode:
-            self.hold = Hold(autopilot, self._log, reason, now_s + hold_after_s, self._last_known)
+        if hold and (may_turn_ours or aircraft.custom_mode == autopilot.controlled_mode):
+            from_s = now_s + hold_after_s
+            mode_due_s = now_s + 2 * autopilot.commands.resend_s if may_turn_ours else -math.inf
+            self.hold = Hold(autopilot, self._log, reason, from_s, self._last_known, mode_due_s)
             self._is_hold_the_reason = True
             self.hold.step(now_s)
 

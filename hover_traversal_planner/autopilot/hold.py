@@ -27,8 +27,13 @@ class Hold:
         cause: str,
         from_s: float,
         situation: Callable[[float], Situation],
+        mode_due_s: float = -math.inf,
     ) -> None:
-        """Ask from a time on. `situation` gives the aircraft's best known state at any time."""
+        """Ask from a time on. `situation` gives the aircraft's best known state at any time.
+
+        Until `mode_due_s`, the controlled mode that was asked for may still turn up.
+        """
+        self._mode_due_s = mode_due_s
         self._autopilot, self._log = autopilot, log
         self._cause, self._situation = cause, situation
         self.account = f"{cause}; a hold is asked for"
@@ -66,14 +71,17 @@ class Hold:
     def step(self, now_s: float) -> None:
         """Look for the hold, and ask for it if that is due."""
         autopilot, aircraft = self._autopilot, self._autopilot.aircraft
-        if self.is_over:
+        is_ours = aircraft.custom_mode == autopilot.controlled_mode
+        if is_ours:
+            self._mode_due_s = -math.inf
+        if self.is_over or now_s < self._mode_due_s:
             return
         if seen := autopilot.seen_hold():
             self._end(f"{self._cause}, so {seen}")
         elif not aircraft.is_armed:
             self.call_off("the aircraft is disarmed")
-        elif aircraft.custom_mode != autopilot.controlled_mode:
-            self.call_off("the pilot or a failsafe has changed the mode")
+        elif not is_ours:
+            self.call_off("the pilot or a failsafe has set the mode")
         else:
             self._ask_if_due(now_s)
             if now_s - self._from_s > OVERDUE_S and not self.has_failed:

@@ -62,7 +62,9 @@ def write_progress(path: Path, progress: Progress | None) -> None:
 def progress_text(progress: Progress) -> str:
     """Return the progress as JSON."""
     route = progress.route and _route_fields(progress.route)
-    return json.dumps({"format_version": FORMAT_VERSION, **progress._asdict(), "route": route})
+    origin = progress.origin and astuple(progress.origin)
+    fields = progress._asdict() | {"route": route, "origin": origin}
+    return json.dumps({"format_version": FORMAT_VERSION, **fields})
 
 
 def progress_from_text(text: str) -> Progress:
@@ -77,7 +79,9 @@ def progress_from_text(text: str) -> Progress:
             raise InputError("next_index is past the mission's end")
         begun = tuple(map(str, fields["begun"]))
         ignores_battery = fields["ignores_battery"] is True
-        return Progress(str(fields["mission_file"]), begun, route, next_index, ignores_battery)
+        origin = None if fields["origin"] is None else Place(*fields["origin"])
+        file = str(fields["mission_file"])
+        return Progress(file, begun, route, next_index, ignores_battery, origin)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError):

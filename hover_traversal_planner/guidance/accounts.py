@@ -12,6 +12,14 @@ LANDED_ON_THE_WAY = (
     "the aircraft has landed before the mission's end, so the mission is paused; "
     "resume checks the rest and flies it, and reset drops it"
 )
+NEWER_ONE_WAITS = (
+    "the mission is paused, since it must be checked again from here and a newer one waits; "
+    "resume starts the newer one"
+)
+NOTHING_TO_RESTORE = (
+    "the last mission was over before this start; an aircraft in the air hovers, "
+    "and no landing is due"
+)
 MOST_WAYPOINTS_LOGGED = 30
 
 
@@ -40,6 +48,14 @@ def accepted(mission: Mission, measurements: Measurements, what_next: str) -> st
 def frame(origin: Place) -> str:
     """Return the account of where the frame is."""
     return f"the frame's origin is at {origin.latitude_deg:.7f}, {origin.longitude_deg:.7f}"
+
+
+def frame_moved(by_m: float) -> str:
+    """Return the fault for a frame that has moved under a mission in local metres."""
+    return (
+        f"the frame's origin has moved by {by_m:.0f} m, and the mission's waypoints with it, so "
+        "the mission is paused; resume flies them where they are now"
+    )
 
 
 def restored(mission: Mission) -> str:

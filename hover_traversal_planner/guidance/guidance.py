@@ -71,9 +71,14 @@ class Guidance:
         return self._queue.unfinished
 
     @property
+    def newest(self) -> Mission | None:
+        """The newest mission that is not over."""
+        return next(iter(self._queue.waiting), self._queue.unfinished)
+
+    @property
     def is_free(self) -> bool:
         """Whether no mission is being flown, is paused or waits."""
-        return not (self._queue.unfinished or self._queue.waiting)
+        return self.newest is None
 
     @property
     def is_on_ground(self) -> bool:
@@ -141,7 +146,7 @@ class Guidance:
 
     def has_in_hand(self, route: Route) -> bool:
         """Return whether the newest mission is this very one, and not over."""
-        newest = next(iter(self._queue.waiting), self._queue.unfinished)
+        newest = self.newest
         return newest is not None and newest.sent.fingerprint == route.fingerprint
 
     def refuse(self, error: BaseException) -> None:
@@ -172,7 +177,7 @@ class Guidance:
         self._queue.close(Outcome.CANCELLED, accounts.RESET)
         if self._supervisor.sequencer:
             self._supervisor.sequencer.cancel()
-        self.faults.clear("clock", "missed waypoint", "battery margin")
+        self.faults.clear("clock", "frame", "missed waypoint", "battery margin")
 
     def step(self, time_s: float) -> Sample | None:
         """Return the setpoint for this time, or None before there is anything to fly."""

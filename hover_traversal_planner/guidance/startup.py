@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hover_traversal_planner.guidance.execution.mission import Mission
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.model.geodesy import Place
 
 LISTEN_FIRST_S = 3.0
 """Discovery can take this long, so an aircraft that is there has been heard by then."""
@@ -25,6 +26,8 @@ class Progress(NamedTuple):
     """The one of them that is not over."""
     next_index: int = 0
     ignores_battery: bool = False
+    origin: Place | None = None
+    """Where the frame was as that mission was flown."""
 
 
 @dataclass
@@ -61,23 +64,24 @@ class Startup:
         self._receipt = guidance.receipt()
         self._last_begun: Mission | None = None
         self._told_of: Mission | None = None
-        self._has_live_mission = False
         if saved and saved.route:
             self._waiting = None
-            guidance.restore(
-                Mission(saved.route, False, saved.ignores_battery, next_index=saved.next_index)
-            )
+            mission = Mission(saved.route, False, saved.ignores_battery, origin=saved.origin)
+            mission.next_index = saved.next_index
+            guidance.restore(mission)
         elif saved:
             guidance.restore(None)
 
     def take(self, route: Route, receipt: int) -> None:
         """Take a list or a file that has just been sent, with its `Guidance.receipt`."""
-        guidance = self._guidance
-        if not guidance.has_in_hand(route):  # Some tools repeat their list.
-            self._waiting, self._has_live_mission = None, True
-            guidance.offer(route, self.rules.auto_start, self.rules.ignore_battery, receipt)
-        elif self._told_of is not (mission := guidance.unfinished) and mission:
-            self._told_of = mission
+        guidance, rules = self._guidance, self.rules
+        in_hand = guidance.newest if guidance.has_in_hand(route) else None
+        is_held_back = self._is_repeat and in_hand is self._offered is not guidance.unfinished
+        if in_hand is None or is_held_back:
+            self._waiting = None
+            guidance.offer(route, rules.auto_start, rules.ignore_battery, receipt)
+        elif in_hand is not self._told_of:  # Some tools repeat their list.
+            self._told_of = in_hand
             guidance.news.append(
                 f"{route.name} is the mission in hand already, so nothing changes; "
                 "to fly it from its start, call reset and send it again"
@@ -85,19 +89,20 @@ class Startup:
 
     def take_earlier_list(self, route: Route, receipt: int) -> None:
         """Take a latched list that was published before the node could hear it."""
-        guidance, is_repeat = self._guidance, route.fingerprint in self._begun
+        guidance = self._guidance
         if guidance.has_in_hand(route):
             return
-        # It may be older than a mission that has been sent or saved, and must not replace that.
-        unfinished = guidance.unfinished
-        is_paused = unfinished is not None and unfinished.needs_review
-        if not guidance.is_free and (is_repeat or is_paused or self._has_live_mission):
+        # It may be older than any mission that has been sent or saved, but not than the file.
+        is_repeat = route.fingerprint in self._begun
+        file = guidance.unfinished
+        may_replace_file = not is_repeat and (file is None or file.starts_at_once)
+        if guidance.is_free or (guidance.newest is self._offered and may_replace_file):
+            self._waiting, self._is_repeat, self._receipt = route, is_repeat, receipt
+        else:
             guidance.news.append(
                 f"{route.name} is left alone, since it may be older than the mission in hand; "
                 "publish it again to fly it"
             )
-        else:
-            self._waiting, self._is_repeat, self._receipt = route, is_repeat, receipt
 
     def reset(self) -> None:
         """Drop every mission, and all that is remembered of them."""
@@ -117,7 +122,7 @@ class Startup:
             self._waiting = None
         if self._waiting and (guidance.is_on_ground or not self._is_repeat):
             self._offer(self._waiting, time_s)
-        elif offered and guidance.measurements.has_heard_aircraft:
+        elif offered and guidance.measurements.odometry.has_data:
             offered.not_before_s = min(offered.not_before_s, time_s)
 
     def progress(self) -> Progress | None:
@@ -135,6 +140,7 @@ class Startup:
             mission.sent,
             mission.next_index,
             mission.ignores_battery,
+            mission.origin,
         )
 
     def _offer(self, route: Route, time_s: float) -> None:

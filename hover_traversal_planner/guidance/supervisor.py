@@ -8,7 +8,7 @@ from hover_traversal_planner.guidance import accounts
 from hover_traversal_planner.guidance.configuration import Setup
 from hover_traversal_planner.guidance.energy.monitor import EnergyMonitor
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost
-from hover_traversal_planner.guidance.estimation.ground import GroundContact
+from hover_traversal_planner.guidance.estimation.ground import STANDS_FOR_S, GroundContact
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution import joining
 from hover_traversal_planner.guidance.execution.admission import Admission
@@ -20,6 +20,7 @@ from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
+from hover_traversal_planner.guidance.tracking.following import UNANSWERED_HEIGHT_M
 from hover_traversal_planner.model.errors import HoverTraversalError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.trajectory import Sample
@@ -51,6 +52,7 @@ class Supervisor:
         self.queue = MissionQueue(self.admission, faults)
         self._was_located = self._owes_hover = False
         self._announced: Mission | None = None
+        self._idled_s = 0.0
 
     def restore(self, mission: Mission | None) -> None:
         """Come to a hover once the aircraft is heard, with the mission paused if there is one."""
@@ -60,10 +62,12 @@ class Supervisor:
             mission.joined_at_index = mission.next_index
             self.queue.begin(mission)
             self._news.append(accounts.restored(mission))
+        else:
+            self._news.append(accounts.NOTHING_TO_RESTORE)
 
     def pause(self) -> None:
         """Brake to a hover, and keep every mission that waits from starting."""
-        for mission in self.queue.waiting:
+        for mission in filter(None, (*self.queue.waiting, self.queue.unfinished)):
             mission.starts_at_once = False
         if self.sequencer:
             self.sequencer.pause()
@@ -76,26 +80,31 @@ class Supervisor:
                 self.queue.review_again(waiting[0])
         elif (mission := self.queue.unfinished) and not self._is_active:
             if self.sequencer and not mission.needs_review and self.admission.is_in_the_air:
+                mission.starts_at_once = True
                 self.sequencer.resume()
             else:
                 self._rejoin(mission, starts=True)
 
     def place_frame(self, origin: Place) -> None:
         """Take the frame's origin, and place the geographic mission by it."""
-        was_unknown, mission = self.admission.origin is None, self.queue.flown
-        known = self.admission.origin
+        known, mission = self.admission.origin, self.queue.flown
         if known and known.distance_m(origin) < SAME_ORIGIN_M:
             return
         self.admission.origin = origin
         self._news.append(accounts.frame(origin))
-        anchor = mission.sent.anchor if mission else None
-        if not mission or not anchor or anchor.distance_m(origin) < SAME_ORIGIN_M:
+        if mission is None:
             return
-        if was_unknown:
+        flown_around, mission.origin = mission.sent.anchor or mission.origin, origin
+        if flown_around is None or (moved_m := flown_around.distance_m(origin)) < SAME_ORIGIN_M:
+            return
+        if mission.sent.anchor and known is None:
             self._discard_progress(mission, "it was flown before the frame's origin was known")
-        elif mission.outcome is None:
+        elif mission.outcome is None and mission.sent.anchor:
             self._news.append("the frame's origin has moved, so the mission is placed again")
-            self._rejoin(mission, self._is_active)
+            self._rejoin(mission, mission.starts_at_once)
+        elif mission.outcome is None:
+            self._faults.report("frame", Fault.BAD_ODOMETRY, accounts.frame_moved(moved_m))
+            self._rejoin(mission, starts=False)
 
     def close(self, reason: str) -> None:
         """End every mission, and drop the plans that are being made."""
@@ -134,10 +143,22 @@ class Supervisor:
         self._measurements.is_idle = self.sequencer is None or ground.is_on_ground
         if ground.is_on_ground is not was_on_ground:
             self._news.append("on the ground" if ground.is_on_ground else "off the ground")
+        # Nobody tells of a pilot who lands in mid-mission with no bridge, but the motors are off.
+        is_off_plan = self.sequencer and (self.sequencer.error_m() or 0.0) > UNANSWERED_HEIGHT_M
+        is_left_standing = ground.is_idling and self._is_active and is_off_plan
+        self._idled_s = self._idled_s + step_s if is_left_standing else 0.0
+        if (ground.is_on_ground and not was_on_ground) or self._idled_s > STANDS_FOR_S:
+            self._pause_if_landed()
+
+    def _pause_if_landed(self) -> bool:
+        """Pause a mission that has been in the air. Return whether there is one."""
         mission = self.queue.unfinished
-        if ground.is_on_ground and not was_on_ground and mission and mission.has_flown:
+        if mission is None or not mission.has_flown:
+            return False
+        if self._is_active or not mission.needs_review:
             self._news.append(accounts.LANDED_ON_THE_WAY)
-            self._rejoin(mission, starts=False)
+        self._rejoin(mission, starts=False)
+        return True
 
     def _watch_wind(self) -> None:
         """Raise the alarm if the wind is too strong where the aircraft hovers, or will next."""
@@ -195,7 +216,7 @@ class Supervisor:
         if mission.outcome is None:
             self._news.append(f"the mission starts over, since {why}")
             mission.next_index = mission.joined_at_index
-            self._rejoin(mission, self._is_active)
+            self._rejoin(mission, mission.starts_at_once)
         elif mission.outcome is Outcome.COMPLETE and self.sequencer and not mission.is_void:
             mission.is_void = True
             self.sequencer.cancel()
@@ -207,9 +228,9 @@ class Supervisor:
         mission.needs_review = True
         if self.sequencer:
             self.sequencer.pause()
-        if starts:
-            mission.starts_at_once = True
-            self.queue.review_again(mission)
+        mission.starts_at_once = starts
+        if starts and not self.queue.review_again(mission):
+            self._news.append(accounts.NEWER_ONE_WAITS)
 
     def _admit(self) -> None:
         """Begin the mission that is due, if it still fits and may begin."""
@@ -226,6 +247,7 @@ class Supervisor:
                 self.queue.review_again(mission)
                 return
             self.admission.require_safe_start(mission)
+            mission.has_flown = self.admission.is_in_the_air and self._measurements.is_closed_loop
             where = "in the air" if self.admission.is_in_the_air else "from the ground"
             (self.sequencer or self._start_stream(route, mission.ledger.route_cost)).follow(route)
         except HoverTraversalError as error:
@@ -240,7 +262,8 @@ class Supervisor:
             )
         mission.needs_review, mission.joined_at_index = False, mission.next_index
         self.queue.begin(mission)
-        self._faults.clear("clock")
+        mission.origin = self.admission.origin
+        self._faults.clear("clock", "frame")
         self._news.append(accounts.accepted(mission, self._measurements, f"starts {where}"))
 
     def _hand_over(self, sequencer: Sequencer) -> None:
@@ -255,6 +278,8 @@ class Supervisor:
         mission = self.queue.unfinished
         if mission and is_active and sequencer.take_displacement():
             flight = sequencer.snapshot()
+            if ground.is_idling and self._pause_if_landed():
+                return
             if not self.admission.still_fits(mission, flight.route, flight.leg):
                 self._rejoin(mission, starts=True)
 
@@ -265,7 +290,9 @@ class Supervisor:
         if mission is None or mission.needs_review:
             return
         mission.next_index = max(mission.next_index, flight.route.indices[flight.leg])
-        mission.has_flown |= self.ground.is_in_the_air and flight.motion is not MotionState.STANDBY
+        # ArduPlane says that it flies as soon as its rotors run up, and may take that back.
+        motion = self._measurements.motion
+        mission.has_flown |= self.ground.is_in_the_air and bool(motion and not motion.is_still)
         if flight.mission is MissionState.COMPLETE:
             mission.end(Outcome.COMPLETE)
             self._news.append(accounts.completed(mission, self._measurements))

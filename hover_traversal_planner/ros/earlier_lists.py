@@ -7,6 +7,7 @@ while there is a latching publisher whose list may have been missed.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -15,8 +16,9 @@ from rclpy.qos import DurabilityPolicy
 
 from hover_traversal_planner.ros import qos
 
-LISTEN_FOR_CHECKS = 10
-"""A publisher that has given nothing after so many checks has nothing stored."""
+LISTEN_FOR_CHECKS = 5
+"""A publisher has given what it has stored by then."""
+REMEMBERED_LISTS = 1000
 
 
 class EarlierLists:
@@ -29,11 +31,13 @@ class EarlierLists:
         self._known: set[bytes] = set()
         self._subscription: Any = None
         self._checks_left = 0
-        self._last_live: bytes | None = None
+        self._heard: deque[int] = deque(maxlen=REMEMBERED_LISTS)
+        """Their hashes. A publisher gives its stored list again to each new subscription."""
 
     def note_live(self, data: bytes) -> None:
         """Take a list that the usual subscription has heard, so that it is not taken twice."""
-        self._last_live = data
+        if hash(data) not in self._heard:
+            self._heard.append(hash(data))
 
     def check(self) -> None:
         """Listen to the past if a latching publisher has appeared."""
@@ -53,6 +57,6 @@ class EarlierLists:
             self._subscription = None
 
     def _on_list(self, data: bytes) -> None:
-        is_first, self._checks_left = self._checks_left > 0, 0
-        if is_first and data != self._last_live:
+        if hash(data) not in self._heard:
+            self._heard.append(hash(data))
             self._take(data)

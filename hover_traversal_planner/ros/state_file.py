@@ -78,7 +78,7 @@ class StateFile:
                 f"state_file {path} is not used: {error}. A copy is kept as {aside.name}. "
                 "A mission may have been under way, so mission_file does not start by itself"
             )
-            return Progress(mission_file, ())
+            return Progress(mission_file, (mission_file,))
 
     def _on_written(self, write: Future[None]) -> None:
         error, had_trouble = write.exception(), bool(self.trouble)

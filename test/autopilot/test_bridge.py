@@ -93,6 +93,13 @@ def test_it_will_not_engage_on_the_ground_or_far_from_the_setpoint(bench):
 
 
 @BOTH
+def test_it_will_not_engage_on_a_setpoint_that_is_far_faster_than_the_aircraft(bench):
+    bench.ask(bench.ahead(119), velocity_ne_m_s=bench.ahead(21))
+    assert "asks for 21 m/s" in bench.refusal()
+    assert bench.autopilot.controlling() == []
+
+
+@BOTH
 @pytest.mark.parametrize("how_long_s", [STEP_S, 1])
 def test_a_change_of_mode_ends_its_control_for_good(bench, how_long_s):
     bench.engage()
@@ -160,7 +167,24 @@ def test_after_a_lost_link_it_reconnects_but_does_not_take_control_again(bench):
     assert bench.bridge.is_connected
     assert len(bench.seen["motion"]) > count
     assert bench.autopilot.commands("SET_MESSAGE_INTERVAL")
-    assert bench.autopilot.controlling() == []
+    assert bench.authority is Authority.LISTENING
+    # PX4's hold waits for a heartbeat, so it goes out only now.
+    assert bench.autopilot.controlling() == bench.autopilot.commands("DO_SET_MODE")
+    assert "is lost, so the autopilot holds" in bench.bridge.control.reason
+
+
+@BOTH
+def test_streams_that_have_fallen_back_to_their_slow_default_are_asked_for_again(bench):
+    bench.run(6)
+    bench.autopilot.heard.clear()
+    bench.run(6)
+    assert not bench.autopilot.commands("SET_MESSAGE_INTERVAL")
+    for _ in range(12):
+        bench.is_silent = True
+        bench.run(0.95)
+        bench.is_silent = False
+        bench.run(STEP_S)
+    assert bench.autopilot.commands("SET_MESSAGE_INTERVAL")
 
 
 def reposition_targets(bench):

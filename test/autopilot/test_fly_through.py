@@ -171,7 +171,7 @@ def test_px4_closes_the_only_position_loop_on_its_rotors(bench):
 
 
 @PX4
-@pytest.mark.parametrize(("left_m", "braking_m_s2"), [(25, 2.0), (50, 1.0), (-5, 4.0)])
+@pytest.mark.parametrize(("left_m", "braking_m_s2"), [(25, 2.0), (50, 1.0), (-5, 4.0), (700, 2.0)])
 def test_px4_brakes_straight_ahead_until_its_back_transition_is_over(bench, left_m, braking_m_s2):
     """It holds its heading until then, so a pitch that is meant for another would speed it up."""
     bench.engage()

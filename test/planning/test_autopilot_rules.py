@@ -1,11 +1,13 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from hover_traversal_planner import (
     InputError,
     Phase,
+    PlanOptions,
     UnflyableError,
     Vehicle,
     Waypoint,
@@ -13,7 +15,8 @@ from hover_traversal_planner import (
     plan_leg,
     plan_stop,
 )
-from support.physics import assert_flyable
+from hover_traversal_planner.planning.mission import plan_legs
+from support.physics import assert_flyable, sampled
 
 START = Waypoint(0, 0, 30)
 
@@ -47,6 +50,30 @@ def test_a_stop_turns_into_the_wind_only_after_its_transition(name):
         is_fast = flight.airspeed_m_s > vehicle.autopilot.transition_from_m_s + 0.01
         fastest_turn_rad_s = abs(flight.heading_rate_rad_s[is_fast]).max(initial=0)
         assert fastest_turn_rad_s <= abs(start.heading_rate_rad_s) + 1e-6
+
+
+@pytest.mark.parametrize("name", ["ardupilot_sitl", "px4_sitl"])
+@pytest.mark.parametrize("flies_through", [False, True])
+def test_a_leg_that_is_planned_in_flight_does_not_turn_in_a_transition(name, flies_through):
+    vehicle, draw = Vehicle.load(name), random.Random(7)
+    reach_m = 25 * vehicle.speeds.min_wing_cruise_m_s
+
+    def anywhere():
+        return Waypoint(draw.uniform(-0.5, 1.5) * reach_m, draw.uniform(-0.5, 0.5) * reach_m, 30)
+
+    for _ in range(25):
+        wind = any_hover_wind(vehicle, draw)
+        leg = plan_leg(START, Waypoint(reach_m, 0, 30), wind, vehicle)
+        start = leg.trajectory.at(draw.uniform(0, leg.duration_s)).state()
+        goals = [replace(anywhere(), fly_through=True)] * flies_through + [anywhere()]
+        flight = sampled(list(plan_legs(start, goals, wind, vehicle, PlanOptions())), 0.05)
+        is_fast = flight.airspeed_m_s > vehicle.autopilot.transition_from_m_s + 0.01
+        turns_rad = abs(np.diff(np.unwrap(flight.heading_rad)))[(is_fast & (flight.mode != 2))[1:]]
+        roll_out_rad = start.heading_rate_rad_s**2 / (
+            2 * vehicle.limits.heading_acceleration_rad_s2
+        )
+        # Five degrees are allowed to each of a leg's two manoeuvres.
+        assert np.degrees(turns_rad.sum() - roll_out_rad) < 10
 
 
 @pytest.mark.parametrize("strategy", ["optimal", "paper"])

@@ -39,8 +39,6 @@ class Guided:
         parameters = usual | parameters | {"use_sim_time": is_fast}
         self.start_guidance = lambda: start("guidance_node", probe, **parameters)
         self.guidance = self.start_guidance()
-        if not sitl.is_armed:
-            sitl.prepare()
         probe.next("status", lambda status: "odometry" not in " ".join(status.warnings))
         self.take_off_and_engage()
 

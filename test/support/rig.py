@@ -29,15 +29,17 @@ def assert_unbroken(setpoints, step_s, vehicle, fastest_climb_m_s=10):
 class Rig(Loop):
     """`link` may drop or change what the aircraft reports; `obey`, what it is told."""
 
-    def __init__(self, *goals, world=None, vehicle=None, workers=None, strategy="optimal"):
+    def __init__(
+        self, *goals, world=None, vehicle=None, workers=None, strategy="optimal", start=HOME
+    ):
         setup = Setup(vehicle or Vehicle.load(), PlanOptions(strategy), workers or Workers())
-        super().__init__(setup, world or World(WIND), HOME)
+        super().__init__(setup, world or World(WIND), start)
         self.link = lambda measured, stamp_s: (measured, stamp_s)
         self.obey = lambda setpoint: setpoint
         fly = self.aircraft.step
         self.aircraft.step = lambda setpoint, *rest: fly(setpoint and self.obey(setpoint), *rest)
         self.setpoints, self.faults = [], {}
-        self.mission = self.guidance.offer([HOME, *goals]) if goals else None
+        self.mission = self.guidance.offer([start, *goals]) if goals else None
 
     def report(self, measured, stamp_s):
         if passed := self.link(measured, stamp_s):

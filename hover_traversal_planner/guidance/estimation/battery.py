@@ -64,9 +64,16 @@ class BatteryPacks:
             self._packs[name] = Channel(label, FRESH_S, _charge_jump, believe_jump_s=3.0)
         self._packs[name].take(charge, stamp_s, now_s, check)
 
-    def charge(self, now_s: float) -> Charge:
-        """Return the battery as a whole. If one pack has fallen silent, the whole is unknown."""
-        reports = [pack.fresh(now_s) for pack in self._packs.values() if pack.has_data]
+    def charge(self, now_s: float, takes_jumps: bool = False) -> Charge:
+        """Return the battery as a whole. If one pack has fallen silent, the whole is unknown.
+
+        With `takes_jumps`, a report whose charge has jumped counts before it is believed.
+        """
+        reports = [
+            (pack.doubted if takes_jumps else None) or pack.fresh(now_s)
+            for pack in self._packs.values()
+            if pack.has_data
+        ]
         fresh = [report for report in reports if report is not None]
         if len(fresh) < len(reports):
             return Charge(None, None)

@@ -14,6 +14,8 @@ LIFTED_M, WANDERED_M = 1.0, 3.0
 """How far a standing aircraft must move to have left: under power, and with its motors idle or
 unknown. The second is about how far a position from GPS and a barometer wanders at rest."""
 LONGEST_TAKEOFF_S = 30.0
+CLIMBING_M_S, FLIES_IDLE_S = 0.5, 4.0
+"""Nothing climbs or flies level for so long on idle power. Its sensor does not see the rotors."""
 
 
 class GroundContact:
@@ -22,14 +24,15 @@ class GroundContact:
     Attributes:
         is_on_ground: Whether the aircraft is known to stand.
         is_in_the_air: Whether it is known to fly. Unless it is, a mission is checked in full.
+        is_idling: Whether it is still, and is measured to draw far less than a hover.
         is_taking_off: Whether someone else has lifted it, and has yet to bring it to a hover.
     """
 
     def __init__(self, measurements: Measurements, hover_w: float) -> None:
         self._measurements, self._hover_w = measurements, hover_w
-        self.is_on_ground = self.is_in_the_air = self.is_taking_off = False
+        self.is_on_ground = self.is_in_the_air = self.is_taking_off = self.is_idling = False
         self._stands_at: Waypoint | None = None
-        self._stood_s = self._flown_s = 0.0
+        self._stood_s = self._flown_s = self._flown_idle_s = 0.0
 
     @property
     def is_at_rest(self) -> bool:
@@ -47,7 +50,9 @@ class GroundContact:
             self._infer(motion, is_mission_under_way, step_s)
 
     def _infer(self, motion: Motion, is_mission_under_way: bool, step_s: float) -> None:
-        is_idle, is_at_home_height = self._is_idle(), abs(motion.altitude_m) <= HOME_HEIGHT_M
+        is_idle = self._is_idle(motion, step_s)
+        is_at_home_height = abs(motion.altitude_m) <= HOME_HEIGHT_M
+        self.is_idling = bool(is_idle) and motion.is_still
         was_on_ground, moved_m = self.is_on_ground, 0.0
         if self._stands_at:
             moved_m = self._stands_at.distance_m(motion.position_ne_m, motion.altitude_m)
@@ -77,9 +82,16 @@ class GroundContact:
             and self._flown_s < LONGEST_TAKEOFF_S
         )
 
-    def _is_idle(self) -> bool | None:
+    def _is_idle(self, motion: Motion, step_s: float) -> bool | None:
         """Whether the aircraft draws far less than a hover, if that is known."""
-        power_w = self._measurements.charge.power_w
+        measurements = self._measurements
+        power_w = measurements.battery.charge(measurements.now_s, takes_jumps=True).power_w
         if power_w is None or power_w < LEAST_POWER_W:
             return None
-        return power_w < IDLE_SHARE * self._hover_w
+        is_idle = power_w < IDLE_SHARE * self._hover_w
+        is_level = motion.is_under_way and motion.climb_m_s > -CLIMBING_M_S
+        if is_idle and (is_level or motion.climb_m_s > CLIMBING_M_S):
+            self._flown_idle_s += step_s
+        elif not is_idle and (motion.is_still or self._flown_idle_s < FLIES_IDLE_S):
+            self._flown_idle_s = 0.0
+        return is_idle if self._flown_idle_s < FLIES_IDLE_S else None

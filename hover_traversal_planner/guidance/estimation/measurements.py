@@ -25,6 +25,8 @@ SLOWEST_WING_SHARE = 0.5
 """Of the stall speed. A pitot tube that reads less on the wing is blocked."""
 MOVING_M_S = 2.0
 """An aircraft that is this fast over the ground is under way."""
+BATTERY_FOLLOWS_S = 2.5
+"""The slowest that an autopilot reports its battery by default is every 2 s."""
 STILL_M_S = 0.5
 """One that is slower is at rest, or in a steady hover."""
 
@@ -83,7 +85,7 @@ class Measurements:
         self._wind_needs_wing, self._wind_due_s = wind_needs_wing, -math.inf
         self._stall_m_s, self._faults = stall_m_s, faults
         self._requires_odometry = requires_odometry
-        self.now_s = 0.0
+        self.now_s, self._first_heard_s = 0.0, -math.inf
         self.is_idle = True
         self.wind = WindEstimate(assumed_wind)
         self.odometry = Channel[Motion](
@@ -112,6 +114,8 @@ class Measurements:
 
         if self.odometry.take(motion, stamp_s, self.now_s, check):
             self.wind.altitude_m = motion.altitude_m
+            if self._first_heard_s == -math.inf:
+                self._first_heard_s = self.now_s
 
     def observe_charge(self, charge: Charge, stamp_s: float, pack: str = "") -> None:
         """Take the state of the battery, or of one of its packs."""
@@ -142,6 +146,7 @@ class Measurements:
             require_number("its value", airspeed_m_s, at_least=-FASTEST_M_S, at_most=FASTEST_M_S)
             if (
                 self.mode is FlightMode.PLANE
+                and not self.is_reported_on_ground
                 and airspeed_m_s < SLOWEST_WING_SHARE * self._stall_m_s
             ):
                 raise InputError(f"the wing cannot fly at {airspeed_m_s:.1f} m/s")
@@ -180,10 +185,9 @@ class Measurements:
         return self.odometry.has_spoken or self._requires_odometry or self.is_engaged is not None
 
     @property
-    def has_heard_aircraft(self) -> bool:
-        """Whether what tells the ground from the air has come."""
-        has_report = self.is_reported_on_ground is not None
-        return self.odometry.has_data and (self.battery.has_data or has_report)
+    def awaits_battery(self) -> bool:
+        """Whether the aircraft has only just been heard, so its battery may be about to be."""
+        return not self.battery.has_data and self.now_s - self._first_heard_s < BATTERY_FOLLOWS_S
 
     @property
     def motion(self) -> Motion | None:

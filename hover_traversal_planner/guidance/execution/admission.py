@@ -57,6 +57,12 @@ class Admission:
         flight = sequencer.snapshot()
         return flight.motion.is_moving or abs(flight.setpoint.altitude_m) > HOME_HEIGHT_M
 
+    @property
+    def is_listening(self) -> bool:
+        """Whether the battery's first report is worth waiting for. It is not in forward flight."""
+        motion = self._measurements.motion
+        return self._measurements.awaits_battery and not (motion and motion.is_under_way)
+
     def lack(self, mission: Mission) -> str | None:
         """Return what must be known before a mission can be reviewed, if anything is missing."""
         measurements, sequencer = self._measurements, self._sequencer()

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from hover_traversal_planner.guidance.energy.ledger import Ledger
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
+from hover_traversal_planner.model.geodesy import Place
 
 
 class Outcome(Enum):
@@ -25,6 +26,7 @@ class Mission:
 
     sent: Route
     starts_at_once: bool = True
+    """Whether it is to fly as soon as it can. If not, it waits for `resume`."""
     ignores_battery: bool = False
     patience_s: float = math.inf
     """How long it waits for the aircraft's position to be known, before it is refused."""
@@ -36,10 +38,12 @@ class Mission:
     """The first waypoint that is still to be flown, as an index into the list that was sent."""
     joined_at_index: int = 0
     """What that was when the present route was joined."""
+    origin: Place | None = None
+    """Where the frame was on the earth as it was flown, if that was known."""
     needs_review: bool = False
     """Whether it has been interrupted in a way that its present route cannot go on from."""
     has_flown: bool = False
-    """Whether the aircraft has been seen in the air on it."""
+    """Whether the aircraft has been seen to fly since the mission last started from the ground."""
     is_void: bool = False
     """Whether it ended complete, and it then turned out that the aircraft had not flown it."""
     outcome: Outcome | None = None

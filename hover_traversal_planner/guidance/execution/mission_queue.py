@@ -23,6 +23,10 @@ YIELD_AFTER_S = 5.0
 class Reviewer(Protocol):
     """Whoever knows where the aircraft is."""
 
+    @property
+    def is_listening(self) -> bool:
+        """Whether more news of the aircraft is about to come, so that a review would be hasty."""
+
     def lack(self, mission: Mission) -> str | None:
         """Return what must be known before a mission can be reviewed, if anything is missing."""
 
@@ -66,8 +70,8 @@ class MissionQueue:
         self._replace(self._offered)
         self._offered, self._lacking_since_s = mission, math.inf
 
-    def review_again(self, mission: Mission) -> None:
-        """Review a mission anew, since the aircraft may have moved, unless there is a newer one."""
+    def review_again(self, mission: Mission) -> bool:
+        """Review a mission anew, unless there is a newer one. Return whether it will be."""
         if mission is self.ready:
             self.ready = None
         others = [other for other in self.waiting if other is not mission]
@@ -76,6 +80,7 @@ class MissionQueue:
         else:
             self._drop_review()
             self._offered, self._lacking_since_s = mission, math.inf
+        return not others
 
     def refuse(self, error: BaseException, mission: Mission | None = None) -> None:
         """Report why a mission is not flown. That stands until another one begins."""
@@ -83,8 +88,7 @@ class MissionQueue:
         is_resumed = mission is not None and mission is self.flown
         what = "the mission stays paused" if is_resumed else "mission refused"
         self._faults.report("refusal", fault, f"{what}: {text}")
-        if mission and not is_resumed:
-            mission.end(Outcome.REFUSED, text, fault)
+        self._turn_away(mission, Outcome.REFUSED, text, fault)
 
     def step(self, now_s: float) -> Mission | None:
         """Move the missions on, and return the one that is due to begin, if any."""
@@ -133,6 +137,8 @@ class MissionQueue:
                 if now_s - self._lacking_since_s < mission.patience_s:
                     return f"the mission waits: {lack}"
                 raise PositionError(lack)
+            if self._reviewer.is_listening:
+                return None
             self._review = mission, *self._reviewer.review(mission)
         except HoverTraversalError as error:
             self.refuse(error, mission)
@@ -145,8 +151,15 @@ class MissionQueue:
         self._review = None
 
     def _replace(self, mission: Mission | None) -> None:
-        if mission and mission is not self.flown:
-            mission.end(Outcome.REPLACED, REPLACED)
+        self._turn_away(mission, Outcome.REPLACED, REPLACED)
+
+    def _turn_away(
+        self, mission: Mission | None, outcome: Outcome, reason: str, fault: Fault = Fault.NONE
+    ) -> None:
+        if mission and mission is self.flown:
+            mission.starts_at_once = False
+        elif mission:
+            mission.end(outcome, reason, fault)
 
     def _conclude(self, mission: Mission, route: Route, cost: RouteCost | BaseException) -> None:
         mission.unanswered_reviews += isinstance(cost, TimeoutError)

@@ -141,12 +141,13 @@ def test_the_cost_of_going_home_is_that_of_the_leg_back(vehicle):
 
 
 def test_a_short_battery_is_a_refusal_on_the_ground_and_an_alarm_in_the_air():
-    rig = Rig(*TOUR, world=World(WIND, charge=0.2 + 24_000 / (39 * 3600)))
+    start = replace(HOME, altitude_m=0)
+    rig = Rig(*TOUR, start=start, world=World(WIND, charge=0.2 + 24_000 / (39 * 3600)))
     rig.run(1)
     assert (rig.setpoints, rig.mission.fault) == ([], Fault.BATTERY_SHORT)
     assert "6.7 Wh above its reserve" in rig.guidance.status().fault_text
 
-    rig.guidance.offer([HOME, HOME, *TOUR], ignore_battery=True)
+    rig.guidance.offer([start, start, *TOUR], ignore_battery=True)
     rig.run(2)
     status, forecast = rig.guidance.status(), rig.guidance.forecast()
     assert (status.activity, status.fault) == (Activity.FLYING, Fault.BATTERY_SHORT)

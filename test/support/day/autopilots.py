@@ -143,7 +143,7 @@ class ArduPlane(Autopilot):
                 return False
             self.target = unscaled(command.x, command.y), command.z
         elif command.command == mavlink.MAV_CMD_DO_CHANGE_SPEED:
-            self._cruise_m_s = command.param2
+            self._cruise_m_s = command.param2 + 0.3  # Or it would never quite reach the wing.
         return super()._obey(command)
 
     def _fly(self, step_s):

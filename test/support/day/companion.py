@@ -21,7 +21,7 @@ class GuidanceNode:
         self.guidance, self._clocks = Guidance(setup, wind), clocks
         self._timebase = Timebase(lambda: clocks.time_s, lambda: clocks.wall_s)
         saved = state_text and progress_from_text(state_text)
-        self._startup = Startup(self.guidance, file_route, saved)
+        self._startup, self._progress = Startup(self.guidance, file_route, saved), saved
 
     def hear(self, topic, value, stamp_s=None):
         """Take a message, with its stamp by the wall clock."""
@@ -39,17 +39,22 @@ class GuidanceNode:
             stamp_s = self._timebase.steady_s(stamp_s or self._clocks.wall_s)
             getattr(measurements, f"observe_{topic}")(value, stamp_s)
 
+    def hear_list(self, route, was_published_earlier=False):
+        take = self._startup.take_earlier_list if was_published_earlier else self._startup.take
+        take(route, self.guidance.receipt())
+
     def tick(self):
         self._startup.step(self._clocks.time_s)
-        return self.guidance.step(self._clocks.time_s)
+        setpoint = self.guidance.step(self._clocks.time_s)
+        self._progress = self._startup.progress()
+        return setpoint
 
     @property
     def is_landing_due(self):
         return self.guidance.is_landing_due
 
     def state_text(self):
-        progress = self._startup.progress()
-        return progress and progress_text(progress)
+        return self._progress and progress_text(self._progress)
 
 
 class BridgeNode:

@@ -224,9 +224,11 @@ class Day(Field):
         self.guidance.resume()
 
     def _landing_on_the_way(self):
-        if not self.bridge:
+        if not self.bridge and self.draw.random() < 0.5:
             self.guidance.pause()
+        self.judge.excuse(90, Fault.WAYPOINT_MISSED, Fault.TRANSITION_FAILED, Fault.BAD_BATTERY)
         self._land()
+        self._wait(lambda: self._activity is not Activity.FLYING, 15, "a landing pauses a mission")
         if self._activity is not Activity.COMPLETE:
             self._try_a_start_that_must_be_refused(self.guidance.resume)
             self.guidance.resume()
