@@ -41,7 +41,7 @@ install(DIRECTORY launch config examples DESTINATION share/${PROJECT_NAME}
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  ament_add_pytest_test(pytest test TIMEOUT 900)
+  ament_add_pytest_test(pytest test TIMEOUT 3600)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

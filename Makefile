@@ -9,7 +9,7 @@ GAZEBO := $${HTP_GAZEBO:-$(CURDIR)/.gazebo}
 WITH_GAZEBO := HTP_GAZEBO="$(GAZEBO)" HTP_REQUIRE_GAZEBO=1 $(RUN)
 SITL_PARTS := $(patsubst test/ros/test_sitl_%.py,sitl-%,$(wildcard test/ros/test_sitl_*.py))
 
-.PHONY: demo test lint format figures benchmark stress sitl $(SITL_PARTS) gazebo clean
+.PHONY: demo test lint format figures benchmark stress distributions sitl $(SITL_PARTS) gazebo clean
 
 demo: $(READY)
 	@$(RUN) python examples/demo.py
@@ -37,6 +37,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/scaling.py
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py
+	@$(RUN) python benchmarks/node_load.py
 	@$(RUN) python benchmarks/fitting.py
 	@$(RUN) python benchmarks/forecast_scaling.py
 	@$(RUN) python benchmarks/logs.py
@@ -45,6 +46,10 @@ stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
 	@$(RUN) python benchmarks/fault_campaign.py flights
 	@$(RUN) python benchmarks/fault_campaign.py days
+
+distributions:
+	@tools/distribution.sh 22.04
+	@tools/distribution.sh 24.04
 
 # `make sitl` flies every part, and `make sitl-survey` one. ONLY=WORDS picks tests by name.
 sitl: $(SITL_PARTS)

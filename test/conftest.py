@@ -1,7 +1,12 @@
 import os
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# Ubuntu 22.04 has pytest 6.2, which does not know the setting `pythonpath`.
+sys.path[:0] = [str(folder) for folder in Path(__file__).resolve().parents[:2]]
 
 from hover_traversal_planner import Vehicle
 

@@ -142,6 +142,7 @@ class GuidanceNode(Node):
         return convert.header(self._stamp_s(), self._frame_id)
 
     def _on_tick(self) -> None:
+        self._listener.read()
         guidance, time_s, stamp_s = self._guidance, self._steady_s(), self._stamp_s()
         self._startup.step(time_s)
         if setpoint := guidance.step(time_s):
@@ -155,6 +156,7 @@ class GuidanceNode(Node):
     def _on_check(self) -> None:
         """Report by the wall clock, so that a refusal is heard even if simulated time stands."""
         guidance, log = self._guidance, self.get_logger()
+        self._listener.read()
         self._topics.check()
         self._outputs.publish_news(self._stamp_s(), self._planner.last_job_s)
         name, trouble = self.get_fully_qualified_name().lstrip("/"), self._state_file.trouble

@@ -9,3 +9,5 @@ NEWEST = QoSProfile(depth=1)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SENSOR = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Hears reliable and best-effort publishers."""
+PACKS = QoSProfile(depth=32, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""The same, with room for two reports from each pack of a battery."""

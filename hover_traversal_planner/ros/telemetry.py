@@ -22,6 +22,7 @@ from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.ros import convert, qos
+from hover_traversal_planner.ros.inbox import Inbox
 
 UNKNOWN_VARIANCE = -1.0
 
@@ -49,13 +50,18 @@ class Listener:
 
     def __init__(self, node: Node, guidance: Guidance, frame_id: str, timebase: Timebase) -> None:
         self._guidance, self._frame_id, self._timebase = guidance, frame_id, timebase
-        node.create_subscription(Odometry, "odometry", self._on_odometry, qos.SENSOR)
-        node.create_subscription(TwistWithCovarianceStamped, "wind", self._on_wind, qos.SENSOR)
-        node.create_subscription(BatteryState, "battery", self._on_battery, qos.SENSOR)
-        node.create_subscription(msg.FlightMode, "flight_mode", self._on_mode, qos.SENSOR)
-        node.create_subscription(Float32, "airspeed", self._on_airspeed, qos.SENSOR)
-        node.create_subscription(Bool, "engaged", self._on_engaged, qos.LATCHED)
-        node.create_subscription(Bool, "on_ground", self._on_ground, qos.LATCHED)
+        self._inbox = inbox = Inbox(node)
+        inbox.subscribe(Bool, "engaged", self._on_engaged, qos.LATCHED)
+        inbox.subscribe(Bool, "on_ground", self._on_ground, qos.LATCHED)
+        inbox.subscribe(msg.FlightMode, "flight_mode", self._on_mode, qos.SENSOR)
+        inbox.subscribe(Odometry, "odometry", self._on_odometry, qos.SENSOR)
+        inbox.subscribe(TwistWithCovarianceStamped, "wind", self._on_wind, qos.SENSOR)
+        inbox.subscribe(BatteryState, "battery", self._on_battery, qos.PACKS)
+        inbox.subscribe(Float32, "airspeed", self._on_airspeed, qos.SENSOR)
+
+    def read(self) -> None:
+        """Take all that has come since the last call."""
+        self._inbox.read()
 
     def _measurements(self) -> Measurements:
         """Return the measurements, with the time of this message and not that of the last step."""

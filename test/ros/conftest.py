@@ -11,8 +11,15 @@ class WithoutRos(pytest.Module):
         pytest.skip("ROS 2 is not sourced, and has no wheels for this machine")
 
 
-def pytest_pycollect_makemodule(module_path, parent):
-    return None if HAS_ROS else WithoutRos.from_parent(parent, path=module_path)
+if pytest.__version__.startswith("6."):  # Ubuntu 22.04's
+
+    def pytest_pycollect_makemodule(path, parent):
+        return None if HAS_ROS else WithoutRos.from_parent(parent, fspath=path)
+
+else:
+
+    def pytest_pycollect_makemodule(module_path, parent):
+        return None if HAS_ROS else WithoutRos.from_parent(parent, path=module_path)
 
 
 @pytest.fixture(scope="session")

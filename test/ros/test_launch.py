@@ -1,17 +1,26 @@
 """The launch files. The other tests here run the same scenarios through plain processes."""
 
+import pathlib
+import subprocess
+import sys
+
+import psutil
 import pytest
 from action_msgs.msg import GoalStatus
 from ament_index_python import get_package_share_path
+from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
 
-from support.ros import waypoint_list
+from hover_traversal_planner.msg import GuidanceStatus
+from support.ros import PATIENCE_S, waypoint_list
 from support.scenarios import (
     PAPER_PARAMETERS,
     fly_the_papers_leg,
     fly_two_aircraft,
     guide_a_stand_in,
 )
+from support.simulators import free_port
 from support.stand_in import StandIn
 
 launch_pytest = pytest.importorskip(
@@ -72,16 +81,80 @@ def gazebo(tmp_path):
 
 @pytest.mark.gazebo
 @pytest.mark.launch(fixture=gazebo)
-def test_a_mission_is_flown_in_gazebo_with_both_nodes_in_the_air_of_its_home(new_probe):
+def test_a_mission_is_file_is_flown_in_gazebo(new_probe):
     probe = new_probe("/gazebo")
-    for node in ("guidance_node", "simulator_node"):
-        asked = GetParameters.Request(names=["elevation"])
-        answer = probe.call(GetParameters, f"{node}/get_parameters", asked)
-        assert answer.values[0].double_value == 1500
-    probe.next("status", lambda status: not status.warnings)
+    probe.listen(Odometry, "odometry", 10)
+    probe.next("status", lambda status: status.state == GuidanceStatus.STATE_COMPLETE)
+    assert probe.next("odometry").pose.pose.position.z == pytest.approx(30, abs=2)
     assert (
         probe.result(probe.fly(waypoint_list((0, 200, 10)))).status == GoalStatus.STATUS_SUCCEEDED
     )
+
+
+def parameter(probe, node, name):
+    answer = probe.call(
+        GetParameters, f"{node}/get_parameters", GetParameters.Request(names=[name])
+    )
+    return parameter_value_to_python(answer.values[0])
+
+
+@launch_pytest.fixture
+def configured(tmp_path):
+    (tmp_path / "mission.csv").write_text("north_m,east_m,altitude_m\n50,0,10\n90,0,10\n")
+    (tmp_path / "mine.yaml").write_text(
+        "/**:\n  ros__parameters: {frame_id: field}\n"
+        "/**/simulator_node:\n  ros__parameters: {real_time_factor: 4, seed: 3}\n"
+        "/**/guidance_node:\n  ros__parameters:\n"
+        f"    {{vehicle: px4_sitl, mission_file: {tmp_path / 'mission.csv'}}}\n"
+    )
+    arguments = {"params_file": str(tmp_path / "mine.yaml"), "vehicle": "quadplane", "seed": "5"}
+    return including("simulation.launch.py", arguments | {"namespace": "set", "respawn": "true"})
+
+
+@pytest.mark.launch(fixture=configured)
+def test_each_node_gets_the_file_an_argument_wins_and_a_dead_node_comes_back(new_probe):
+    probe = new_probe("/set")
+    assert parameter(probe, "simulator_node", "frame_id") == "field"
+    assert parameter(probe, "simulator_node", "real_time_factor") == 4
+    assert parameter(probe, "simulator_node", "seed") == 5
+    assert parameter(probe, "guidance_node", "vehicle") == "quadplane"
+    assert parameter(probe, "guidance_node", "require_odometry") is True
+    assert probe.next("setpoint").pose.position.y == pytest.approx(50, abs=10)
+    probe.wait(pathlib.Path(parameter(probe, "guidance_node", "state_file")).exists)
+    (node,) = (one for one in psutil.Process().children() if "guidance_node" in one.cmdline()[1])
+    node.kill()
+    probe.next("status", lambda status: status.state == GuidanceStatus.STATE_PAUSED)
+
+
+@pytest.mark.parametrize("name", ["params_file", "mission_file", "vehicle"])
+def test_a_missing_file_stops_the_launch(name, tmp_path):
+    script = (
+        "import launch, sys; from launch.actions import IncludeLaunchDescription as Include; "
+        "service = launch.LaunchService(); service.include_launch_description("
+        "Include(sys.argv[1], launch_arguments=[sys.argv[2:]])); service.run()"
+    )
+    path = get_package_share_path("hover_traversal_planner") / "launch" / "simulation.launch.py"
+    command = [sys.executable, "-c", script, path, name, tmp_path / "none.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=False)
+    assert "none.yaml" in done.stdout + done.stderr
+    assert "idle" not in done.stdout
+
+
+@launch_pytest.fixture
+def two_bridges():
+    def one(namespace):
+        connection = f"udpin:127.0.0.1:{free_port()}"
+        return {"namespace": namespace, "use_sim_time": "true", "connection": connection}
+
+    return including("autopilot.launch.py", one("lead"), one("wing") | {"publish_clock": "false"})
+
+
+@pytest.mark.launch(fixture=two_bridges)
+def test_the_second_of_two_sitl_aircraft_follows_the_clock_of_the_first(new_probe):
+    lead, wing = new_probe("/lead"), new_probe("/wing")
+    assert parameter(lead, "autopilot_bridge", "publish_clock") is True
+    assert parameter(wing, "autopilot_bridge", "publish_clock") is False
+    assert parameter(wing, "autopilot_bridge", "use_sim_time") is True
 
 
 @pytest.fixture
