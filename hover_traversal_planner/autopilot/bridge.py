@@ -7,7 +7,7 @@ from typing import Any
 from hover_traversal_planner.autopilot.aircraft import STREAMS_HZ, Aircraft, Observer
 from hover_traversal_planner.autopilot.ardupilot import ArduPilot
 from hover_traversal_planner.autopilot.battery import ChargeCheck
-from hover_traversal_planner.autopilot.commands import ASK_MODE_S, Command
+from hover_traversal_planner.autopilot.commands import ASK_MODE_S, Command, Commands
 from hover_traversal_planner.autopilot.control import Authority, Control
 from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings
 from hover_traversal_planner.autopilot.latency import Latency
@@ -100,7 +100,7 @@ class Bridge:
         if self.autopilot is None or self.control is None:
             return
         commands, parameters = self.autopilot.commands, self.autopilot.parameters
-        self._watch_link(self.control, now_s)
+        self._watch_link(self.control, commands, now_s)
         self.aircraft.latency.step(now_s)
         parameters.step(now_s)
         if self._owes_findings and self.is_connected and not parameters.is_reading(now_s):
@@ -118,10 +118,11 @@ class Bridge:
             if command.identity != mavlink.MAV_CMD_REQUEST_MESSAGE:
                 self.control.take_failure(f"{command.name} {what}", command.is_vital, now_s)
 
-    def _watch_link(self, control: Control, now_s: float) -> None:
+    def _watch_link(self, control: Control, commands: Commands, now_s: float) -> None:
         if self.is_connected and now_s - self.aircraft.heard_s > LOST_AFTER_S:
             self.is_connected, self._reopen_s = False, self.aircraft.heard_s + REOPEN_AFTER_S
             self._log.warning("the link is lost")
+            commands.drop_requests()
             # The link may be dead in one direction only, so the hold is still worth sending.
             control.let_go("the link is lost", now_s, hold=True)
         if not self.is_connected and now_s > self._reopen_s:

@@ -100,6 +100,11 @@ class Commands:
             identity: queue for identity, queue in self._queues.items() if identity in _REQUESTS
         }
 
+    def drop_requests(self) -> None:
+        """Give up every command that only asks for data."""
+        for identity in _REQUESTS:
+            self._queues.pop(identity, None)
+
     def ask_for_mode(self, now_s: float) -> None:
         """Ask for a heartbeat, a few times a second at most. Unasked, PX4 sends one a second."""
         if now_s - self._asked_mode_s >= ASK_MODE_S:

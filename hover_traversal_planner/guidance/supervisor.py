@@ -20,7 +20,7 @@ from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
-from hover_traversal_planner.guidance.tracking.following import UNANSWERED_HEIGHT_M
+from hover_traversal_planner.guidance.tracking.feedback import UNANSWERED_HEIGHT_M
 from hover_traversal_planner.model.errors import HoverTraversalError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.trajectory import Sample
@@ -148,6 +148,7 @@ class Supervisor:
         is_left_standing = ground.is_idling and self._is_active and is_off_plan
         self._idled_s = self._idled_s + step_s if is_left_standing else 0.0
         if (ground.is_on_ground and not was_on_ground) or self._idled_s > STANDS_FOR_S:
+            self._measurements.wind.forget_revealed()
             self._pause_if_landed()
 
     def _pause_if_landed(self) -> bool:

@@ -430,3 +430,12 @@ def test_a_sensor_that_reads_idle_in_a_climb_is_not_asked_about_the_ground():
     field.aircraft.follow = follow_with_a_sensor_on_the_avionics
     field.pilot_hovers(30)
     assert not field.run(30, lambda: field.guidance.is_on_ground)
+
+
+def test_a_pilot_who_lands_under_a_slow_leg_teaches_the_guidance_no_wind():
+    field = hovering()
+    field.guidance.offer([from_pad(0, 0), replace(from_pad(300, 0), airspeed_m_s=1.5)])
+    field.run(8)
+    field.pilot_lands()
+    field.run(30)
+    assert field.guidance.wind.speed_m_s < 0.5

@@ -15,14 +15,17 @@ HOME = Waypoint(0, 0, 30)
 WIND = Wind.from_compass(3, 60)
 
 
-def assert_unbroken(setpoints, step_s, vehicle, fastest_climb_m_s=10):
-    """Assert that the stream has no gap and no jump, and keeps the limits."""
+def assert_unbroken(setpoints, step_s, vehicle, fastest_m_s=(45, 10)):
+    """Assert that the stream has no gap and no jump, and keeps the limits.
+
+    `fastest_m_s` bounds how its position moves: across, and up or down.
+    """
     flight = Sample.joined(setpoints)
     assert all(np.isfinite(field).all() for field in flight)
     assert np.diff(flight.time_s) == pytest.approx(step_s)
-    assert abs(np.diff(flight.position_ne_m)).max() < 45 * step_s
+    assert abs(np.diff(flight.position_ne_m)).max() < fastest_m_s[0] * step_s
     assert abs(np.diff(flight.velocity_ne_m_s)).max() < 11 * step_s
-    assert abs(np.diff(flight.altitude_m)).max() < fastest_climb_m_s * step_s
+    assert abs(np.diff(flight.altitude_m)).max() < fastest_m_s[1] * step_s
     assert_keeps_limits(flight, vehicle)
 
 

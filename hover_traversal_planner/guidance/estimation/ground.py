@@ -45,7 +45,9 @@ class GroundContact:
         if (report := measurements.is_reported_on_ground) is not None:
             # The bridge takes control only in the air, so a report against that is a glitch.
             self.is_on_ground = report and not measurements.is_engaged
-            self.is_in_the_air, self.is_taking_off = not self.is_on_ground, False
+            self.is_in_the_air = not self.is_on_ground
+            self.is_taking_off = self.is_idling = False
+            self._stands_at = None
         elif motion := measurements.motion:
             self._infer(motion, is_mission_under_way, step_s)
 

@@ -67,6 +67,11 @@ class WindEstimate:
         for one in self._filters_here():
             one.correct(error_ne_m_s, weight)
 
+    def forget_revealed(self) -> None:
+        """Drop what a flight has revealed. On the ground nothing could correct it."""
+        for one in self._filters.values():
+            one.bias_ne_m_s = 0j
+
     def _filters_here(self) -> list[WindFilter]:
         levels = [level for level, _ in self._levels(self.altitude_m)]
         self._filters |= {level: WindFilter() for level in levels if level not in self._filters}

@@ -14,6 +14,8 @@ ROTOR_GAIN_1_S = 0.8
 WING_GAIN_1_S = 0.45
 HEIGHT_GAIN_1_S = 0.8
 MOST_CORRECTION_M_S = 2.5
+UNANSWERED_HEIGHT_M = 2.0
+"""An error in height that calls for the fastest descent of a usual profile."""
 CATCH_UP_S = 0.4
 FASTEST_RATE = 3.0
 ANSWER_S = 0.5
@@ -82,6 +84,15 @@ def corrected(planned: Sample, motion: Motion | None, wind_ne_m_s: complex) -> S
     )
 
 
+def is_unanswered(planned: Sample, motion: Motion) -> bool:
+    """Return whether the aircraft is so far off that the feedback asks for all that it may."""
+    away_m = abs(planned.position_ne_m - motion.position_ne_m)
+    return (
+        away_m * ROTOR_GAIN_1_S >= MOST_CORRECTION_M_S
+        or abs(planned.altitude_m - motion.altitude_m) > UNANSWERED_HEIGHT_M
+    )
+
+
 def reveal_wind(
     measurements: Measurements,
     motion: Motion,
@@ -107,10 +118,7 @@ def reveal_wind(
             # An aircraft that cannot reach its airspeed has not met a headwind.
             drift_ne_m_s += cmath.rect(setpoint.airspeed_m_s - airspeed_m_s, motion.heading_rad)
         # A correction at its cap has not been answered, as on the ground. That is not wind.
-        if (
-            abs(setpoint.position_ne_m - motion.position_ne_m) * ROTOR_GAIN_1_S
-            < MOST_CORRECTION_M_S
-        ):
+        if not is_unanswered(setpoint, motion):
             measurements.wind.reveal(
                 measurements.wind.velocity_ne_m_s + drift_ne_m_s, step_s / DRIFT_S
             )

@@ -7,7 +7,7 @@ from hover_traversal_planner.guidance.estimation.measurements import (
     Measurements,
     Motion,
 )
-from hover_traversal_planner.guidance.tracking.feedback import MOST_CORRECTION_M_S, ROTOR_GAIN_1_S
+from hover_traversal_planner.guidance.tracking.feedback import is_unanswered
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -16,10 +16,8 @@ OWN_WAY_M_S = 4.0
 ON_HEADING_RAD = math.radians(20)
 FLYING_SHARE = 0.7
 """Of the stall speed. An aircraft that is this fast and on its heading has only met a gust."""
-UNANSWERED_M = MOST_CORRECTION_M_S / ROTOR_GAIN_1_S
-UNANSWERED_HEIGHT_M = 2.0
-"""This far from the plan, the feedback asks for all that it may. To stay there is to ignore it."""
 SAME_OFFSET_M = 1.0
+"""No pilot leaves an aircraft as near as this to the same offset twice."""
 LAPSE_S = 3.0
 """No gust lasts so long, and any aircraft has answered a setpoint by then."""
 STUCK_S = 8.0
@@ -88,4 +86,4 @@ class FollowingCheck:
             abs(away_ne_m - last[0]), up_m - last[1]
         ) < SAME_OFFSET_M:
             return False
-        return abs(away_ne_m) > UNANSWERED_M or abs(up_m) > UNANSWERED_HEIGHT_M
+        return is_unanswered(planned, motion)

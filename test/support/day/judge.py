@@ -10,8 +10,10 @@ from support.rig import assert_unbroken
 
 LOWEST_WAYPOINT_M = 15.0
 SAG_M = 3.0
-FASTEST_CLIMB_M_S = 13.0
-"""Of the setpoint's height, as the limiter brings it 35 m down to an aircraft that has landed."""
+FASTEST_M_S = (90.0, 13.0)
+"""The limiter closes a gap in 5 s. These are for 300 m after an outage and 35 m after a landing."""
+FASTEST_FLOWN_M_S = 45.0
+"""The same while the aircraft is flying the setpoints."""
 HOVERED_M, PASSED_M = 4.5, 17.0
 """The guidance's own tolerances behind an autopilot, and what a late position adds to them."""
 HAND_BACK_STEP_M_S = 6.0
@@ -81,7 +83,7 @@ class Judge:
         """Judge the stream of a node whose life is over."""
         if len(self._setpoints) > 2:
             try:
-                assert_unbroken(self._setpoints, STEP_S, self._field.vehicle, FASTEST_CLIMB_M_S)
+                assert_unbroken(self._setpoints, STEP_S, self._field.vehicle, FASTEST_M_S)
             except AssertionError as error:
                 self.require(False, "the stream never stops or jumps", _failed_line(error))
         self._setpoints = []
@@ -91,6 +93,9 @@ class Judge:
         if field.node is not self._node:
             self.close()
             self._node = field.node
+        if field.is_guided and self._setpoints:
+            moved_m = abs(field.setpoint.position_ne_m - self._setpoints[-1].position_ne_m)
+            self.require(moved_m < FASTEST_FLOWN_M_S * STEP_S, "the stream never stops or jumps")
         if field.setpoint:
             self._setpoints.append(field.setpoint._replace(time_s=field.time_s))
         self.require(field.setpoint or not self._setpoints, "the stream never stops or jumps")
