@@ -32,7 +32,7 @@ def generate_launch_description() -> LaunchDescription:
 
 def _bridge(context: LaunchContext) -> list[Node]:
     parameters = launching.given(context, ("connection", "temperature"))
-    uses_sim_time = launching.is_true(context, "use_sim_time")
+    uses_sim_time = launching.uses_sim_time(context)
     # Simulated time is the autopilot's own, for a SITL that runs fast, unless another leads.
     leads = launching.file_settings(context, "autopilot_bridge").get("publish_clock", True)
     if context.launch_configurations["publish_clock"]:

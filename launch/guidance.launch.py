@@ -20,20 +20,18 @@ PARAMETERS = {
     "wind_file": "The wind by height: a CSV.",
     "elevation": "Of home above sea level, in m.",
     "temperature": "At home, in Celsius.",
+    "use_sim_time": "True: the time is taken from /clock.",
 }
+DEFAULTS = get_package_share_path(launching.PACKAGE) / "config" / "guidance.yaml"
 
 
 def generate_launch_description() -> LaunchDescription:
     """Return the node and its arguments."""
-    defaults = get_package_share_path(launching.PACKAGE) / "config" / "guidance.yaml"
     return LaunchDescription(
         [
             DeclareLaunchArgument("namespace", default_value="", description="One per aircraft."),
             DeclareLaunchArgument(
-                "params_file", default_value=str(defaults), description="Of every node started."
-            ),
-            DeclareLaunchArgument(
-                "use_sim_time", default_value="false", description="Take the time from /clock."
+                "params_file", default_value=str(DEFAULTS), description="Of every node started."
             ),
             DeclareLaunchArgument(
                 "respawn", default_value="false", description="Start a node again if it dies."
@@ -45,11 +43,14 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _node(context: LaunchContext) -> list[Node]:
-    known = (*PARAMETERS, "namespace", "params_file", "use_sim_time", "respawn", "connection")
+    known = (*PARAMETERS, "namespace", "params_file", "respawn", "connection")
     launching.warn_of_misspelt(context, known)
+    # In simulation.launch.py, which has a simulator, the wind arguments give the true wind.
+    wind = ("wind_speed", "wind_from") if "simulator" in context.launch_configurations else ()
+    launching.warn_of_parameters(context, DEFAULTS, (*PARAMETERS, *wind))
     launching.require_files(context, "params_file", "mission_file", "wind_file")
     parameters = launching.given(context, PARAMETERS)
-    parameters["use_sim_time"] = launching.is_true(context, "use_sim_time")
+    parameters["use_sim_time"] = launching.uses_sim_time(context)
     in_file = launching.file_settings(context, "guidance_node")
     respawn = launching.is_true(context, "respawn")
     if respawn and not (in_file | parameters).get("state_file"):

@@ -6,7 +6,8 @@ import pytest
 from hypothesis import settings
 
 # Ubuntu 22.04 has pytest 6.2, which does not know the setting `pythonpath`.
-sys.path[:0] = [str(folder) for folder in Path(__file__).resolve().parents[:2]]
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+sys.path.insert(0, str(Path(__file__).resolve().parent))
 
 from hover_traversal_planner import Vehicle
 

@@ -27,12 +27,12 @@ def read_progress(path: Path) -> Progress | None:
         path: The file.
 
     Returns:
-        The progress, or None if the file is missing or empty.
+        The progress, or None if the file is missing.
 
     Raises:
         InputError: The file cannot be read, or is not one that `write_progress` wrote.
     """
-    if not path.exists() or (path.is_file() and not path.stat().st_size):
+    if not path.exists():
         return None
     return progress_from_text(read_text(path, MAX_STATE_MB))
 

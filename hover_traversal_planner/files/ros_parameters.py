@@ -50,14 +50,17 @@ def read_node_settings(path: str | os.PathLike[str], node: str) -> NodeSettings:
     sections, name = dict(_sections(content)), node.rpartition("/")[2]
     matching = [key for key in sections if _matches(key, node)]
     values = {parameter: value for key in matching for parameter, value in sections[key].items()}
-    if any(key.endswith(name) for key in matching):
-        return NodeSettings(values, {}, None)
-    if f"/{name}" in sections:
+    if f"/{name}" in sections and f"/{name}" not in matching:
+        strays = sections[f"/{name}"]
+        overruled = [one for one, value in strays.items() if values.get(one, value) != value]
+        but = f", except {', '.join(overruled)}, which another section sets" if overruled else ""
         warning = (
             f"{path} is keyed {name}, which ROS does not match with {node}; its values are "
-            f"used all the same, but write the key as /**/{name}"
+            f"used all the same{but}; write the key as /**/{name}"
         )
-        return NodeSettings(values, sections[f"/{name}"], warning)
+        return NodeSettings(values, strays, warning)
+    if any(key.endswith(name) for key in matching):
+        return NodeSettings(values, {}, None)
     others = set(OUR_NODES) - {name}
     missed = [key for key in sections if key not in matching]
     missed = [key for key in missed if key.rpartition("/")[2] not in others]

@@ -17,8 +17,8 @@ NEWER_ONE_WAITS = (
     "resume starts the newer one"
 )
 NOTHING_TO_RESTORE = (
-    "the last mission was over before this start; an aircraft in the air hovers, "
-    "and no landing is due"
+    "there is no mission to go on with from before this start; an aircraft in the air hovers, "
+    "and is not landed"
 )
 MOST_WAYPOINTS_LOGGED = 30
 
@@ -63,6 +63,22 @@ def restored(mission: Mission) -> str:
     return (
         f"{mission.sent.name} ({mission.sent.fingerprint}) was under way before this start, so it "
         f"is paused; resume goes on to waypoint {mission.next_index + 1}, and reset drops it"
+    )
+
+
+def edited(path: str) -> str:
+    """Return the account of a file that has changed while its mission was under way."""
+    return (
+        f"{path} has changed since its mission began; the old version is kept, "
+        "so set mission_file again to fly the new one"
+    )
+
+
+def repeated(name: str) -> str:
+    """Return the account of a mission that is sent over and over."""
+    return (
+        f"{name} is a repeat of the last mission, so nothing changes; "
+        "to fly it from its start, stop repeating it, call reset and send it again"
     )
 
 

@@ -22,9 +22,11 @@ from hover_traversal_planner.guidance.configuration import (
 )
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.startup import StartRules, Startup
+from hover_traversal_planner.guidance.status import Activity
 from hover_traversal_planner.guidance.timebase import Timebase
 from hover_traversal_planner.guidance.workers import Workers
 from hover_traversal_planner.model.air import density_kg_m3, field_elevation_m
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.wind import Wind
@@ -80,8 +82,7 @@ class GuidanceNode(Node):
 
         keep = self._resources.enter_context
         inputs = (source, files.path, self.get_parameter("wind_file").value, *parameters.files)
-        fingerprint = file_route.fingerprint if file_route else ""
-        self._state_file = keep(closing(StateFile(self, parameters, inputs, fingerprint)))
+        self._state_file = keep(closing(StateFile(self, parameters, inputs, files.path)))
         self._planner = keep(closing(PlannerPool(2, niceness=10)))
         workers = Workers(keep(closing(PlannerPool(1, niceness=0))), self._planner)
         guidance = Guidance(_setup(parameters, vehicle, options, workers), air.wind)
@@ -89,6 +90,7 @@ class GuidanceNode(Node):
         rules = _start_rules(parameters)
         self._startup = Startup(guidance, file_route, self._state_file.saved, rules)
         lists = ListReader(GeoOrigin(self, parameters, guidance.place_frame), self._frame_id, stops)
+        parameters.watch("use_sim_time", self._on_clock_parameter)
         parameters.report()
 
         background = keep(closing(BackgroundThread(self)))
@@ -113,7 +115,7 @@ class GuidanceNode(Node):
                 "use_sim_time is set: nothing is flown until /clock is published"
             )
         guidance.measurements.advance(self._steady_s())
-        self._outputs.publish_news(self._stamp_s(), self._planner.last_job_s)
+        self._publish_news(self._stamp_s())
         gc.freeze()  # Else a full collection walks every imported module, and a setpoint is late.
 
     def destroy_node(self) -> None:
@@ -123,6 +125,10 @@ class GuidanceNode(Node):
 
     def _on_wind_parameter(self, wind: Wind) -> None:
         self._guidance.measurements.assume_wind(wind)
+
+    def _on_clock_parameter(self, is_simulated: object) -> None:
+        if is_simulated != self._is_simulated and self._guidance.flight:
+            raise InputError("use_sim_time cannot be changed once setpoints are being published")
 
     @property
     def _is_simulated(self) -> bool:
@@ -141,6 +147,9 @@ class GuidanceNode(Node):
     def _header(self) -> Header:
         return convert.header(self._stamp_s(), self._frame_id)
 
+    def _publish_news(self, stamp_s: float) -> None:
+        self._outputs.publish_news(stamp_s, self._planner.last_job_s, self._state_file.trouble)
+
     def _on_tick(self) -> None:
         self._listener.read()
         guidance, time_s, stamp_s = self._guidance, self._steady_s(), self._stamp_s()
@@ -148,7 +157,7 @@ class GuidanceNode(Node):
         if setpoint := guidance.step(time_s):
             self._outputs.publish_setpoint(setpoint, stamp_s)
         self._missions.poll(time_s)
-        self._outputs.publish_news(stamp_s, self._planner.last_job_s)
+        self._publish_news(stamp_s)
         self._state_file.keep(self._startup.progress(), time_s)
         period_s = IDLE_PERIOD_S if setpoint is None and guidance.is_free else SETPOINT_PERIOD_S
         self._ticks.timer_period_ns = round(period_s * convert.NANOSECONDS)
@@ -158,7 +167,7 @@ class GuidanceNode(Node):
         guidance, log = self._guidance, self.get_logger()
         self._listener.read()
         self._topics.check()
-        self._outputs.publish_news(self._stamp_s(), self._planner.last_job_s)
+        self._publish_news(self._stamp_s())
         name, trouble = self.get_fully_qualified_name().lstrip("/"), self._state_file.trouble
         self._diagnostics.publish(displays.diagnostics(guidance, name, self._header(), trouble))
         if step_s := self._timebase.new_step_s():
@@ -178,6 +187,10 @@ class GuidanceNode(Node):
     ) -> Trigger.Response:
         response.success = act()
         response.message = "" if response.success else f"there is no mission to {name}"
+        if name == "resume" and self._guidance.status().activity is Activity.PLANNING:
+            response.message = "the mission is being checked; status tells whether it is flown"
+        elif name == "reset":
+            response.message = self._state_file.trouble
         self.get_logger().info(f"{name} was called. {response.message}".strip())
         return response
 

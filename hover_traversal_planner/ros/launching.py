@@ -5,10 +5,11 @@ from __future__ import annotations
 import difflib
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext
-from launch.actions import DeclareLaunchArgument, Shutdown
+from launch.actions import DeclareLaunchArgument
 from launch.logging import get_logger
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -60,6 +61,13 @@ def file_settings(context: LaunchContext, executable: str) -> dict[str, Any]:
     return settings.strays | settings.values
 
 
+def uses_sim_time(context: LaunchContext) -> bool:
+    """Return the argument `use_sim_time`, or else what `params_file` gives the guidance."""
+    if context.launch_configurations["use_sim_time"]:
+        return is_true(context, "use_sim_time")
+    return file_settings(context, "guidance_node").get("use_sim_time") is True
+
+
 def require_files(context: LaunchContext, *names: str) -> None:
     """Raise `InputError` if an argument names a file that is not there."""
     for name in names:
@@ -72,8 +80,18 @@ def warn_of_misspelt(context: LaunchContext, known: Iterable[str]) -> None:
     """Warn of an argument that is nearly one of ours. `ros2 launch` takes any name in silence."""
     known = list(known)
     for name in context.launch_configurations.keys() - set(known):
-        for nearest in difflib.get_close_matches(name, known, 1, NEAR_ENOUGH):
+        longer = [one for one in known if one == f"{name}_file"]
+        for nearest in longer or difflib.get_close_matches(name, known, 1, NEAR_ENOUGH):
             get_logger(PACKAGE).warning(f"the argument {name} is unknown; did you mean {nearest}?")
+
+
+def warn_of_parameters(context: LaunchContext, defaults: Path, passed_on: Iterable[str]) -> None:
+    """Warn of an argument that is named as a parameter in `defaults`, but reaches no node."""
+    parameters = read_node_settings(defaults, "/guidance_node").values.keys() - set(passed_on)
+    for name in sorted(parameters & context.launch_configurations.keys()):
+        get_logger(PACKAGE).warning(
+            f"the argument {name} is not given to guidance_node; set it in params_file"
+        )
 
 
 def node(
@@ -82,11 +100,11 @@ def node(
     """Return one of our nodes. It gets `params_file`, and then the parameters given here."""
     exits = []
 
-    def stop_if_refused(event: Any, _: LaunchContext) -> Shutdown | None:
+    def stop_if_refused(event: Any, _: LaunchContext) -> None:
         # A node that fails later, in flight, must not take the others with it.
         exits.append(event.returncode)
-        is_refused = len(exits) == 1 and event.returncode in SET_UP_ERRORS
-        return Shutdown(reason=f"{executable} has refused its set-up") if is_refused else None
+        if len(exits) == 1 and event.returncode in SET_UP_ERRORS:
+            raise InputError(f"{executable} has refused its set-up, and has said why above")
 
     # With its full name, what is given here is keyed by that, and so wins over any wildcard.
     return Node(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
@@ -14,6 +15,7 @@ from rclpy.serialization import deserialize_message
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.route import Route, fingerprint_of
 from hover_traversal_planner.guidance.startup import Startup
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.background_thread import BackgroundThread
@@ -92,6 +94,10 @@ class MissionTopics:
         )
 
     def _on_file(self, path: str) -> None:
+        if path and not os.path.isfile(os.path.expanduser(path)):
+            error = InputError(f"mission_file is {path}, and there is no such file")
+            self._guidance.refuse(error)
+            raise error
         if path:
             origin = self._guidance.origin
             self._read(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import repeat
 from typing import Any
@@ -56,10 +57,12 @@ class Outputs:
             goal = convert.point_message(flight.final_hover)
             self._setpoint.publish(convert.setpoint_message(setpoint, flight.leg, goal, head))
 
-    def publish_news(self, time_s: float, planning_time_s: float) -> None:
-        """Publish whatever has changed or is due."""
+    def publish_news(self, time_s: float, planning_time_s: float, trouble: str) -> None:
+        """Publish whatever has changed or is due. The node's own `trouble` is one more warning."""
         guidance, head = self._guidance, convert.header(time_s, self._frame_id)
         flight, ledger, status = guidance.flight, guidance.ledger, guidance.status()
+        if trouble:
+            status = replace(status, warnings=(*status.warnings, trouble))
         route_cost = ledger.route_cost if ledger else None
         is_new_cost = self._is_new("route_cost", route_cost)
         if is_new_cost:

@@ -18,7 +18,10 @@ from hover_traversal_planner.model.wind import Wind
 
 
 class Parameters:
-    """Each is read-only unless it is given something to do `on_change`."""
+    """Each is read-only unless it is given something to do `on_change`.
+
+    That refuses a change by raising `InputError`.
+    """
 
     def __init__(self, node: Node) -> None:
         self._node = node
@@ -90,6 +93,8 @@ class Parameters:
         """Declare a text and return its value. A list is joined with commas."""
 
         def read(found: Any) -> str:
+            if found is None:
+                raise InputError(f"parameter {name} has no value; it must be a text")
             return ",".join(map(str, found)) if isinstance(found, list) else str(found)
 
         descriptor = ParameterDescriptor(description=description)
@@ -111,6 +116,10 @@ class Parameters:
 
         descriptor = ParameterDescriptor(description=description)
         return bool(self._declare(name, default, descriptor, read, on_change))
+
+    def watch(self, name: str, on_change: Callable[[Any], None]) -> None:
+        """Have a say in the changes of a parameter that ROS itself declares."""
+        self._live[name] = lambda found: found, on_change
 
     def frame_id(self) -> str:
         """Declare the frame of all positions, and return it."""
@@ -172,8 +181,8 @@ class Parameters:
         live = [(*self._live[p.name], p.value) for p in parameters if p.name in self._live]
         try:
             changes = [(on_change, read(found)) for read, on_change, found in live]
+            for on_change, value in changes:
+                on_change(value)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        for on_change, value in changes:
-            on_change(value)
         return SetParametersResult(successful=True)

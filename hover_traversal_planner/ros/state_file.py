@@ -33,7 +33,7 @@ class StateFile:
     def __init__(
         self, node: Node, parameters: Parameters, inputs: Iterable[str], mission_file: str
     ) -> None:
-        """`inputs` are the node's other files, and `mission_file` that mission's fingerprint.
+        """`inputs` are the node's other files, and `mission_file` is one of them.
 
         Raises:
             InputError: The file cannot be written, or is one of the inputs.
@@ -78,10 +78,8 @@ class StateFile:
                 f"state_file {path} is not used: {error}. A copy is kept as {aside.name}. "
                 "A mission may have been under way, so mission_file does not start by itself"
             )
-            return Progress(mission_file, (mission_file,))
+            return Progress(mission_file, ())
 
     def _on_written(self, write: Future[None]) -> None:
-        error, had_trouble = write.exception(), bool(self.trouble)
+        error = write.exception()
         self.trouble = f"the progress is not saved: {error}" if error else ""
-        if self.trouble and not had_trouble:
-            self._log.error(self.trouble)

@@ -17,13 +17,18 @@ def test_a_key_that_ros_matches_gives_its_values_and_no_warning(key, tmp_path):
     assert settings(tmp_path, key, "/**/autopilot_bridge") == ({"vehicle": "a"}, {}, None)
 
 
-def test_the_bare_name_is_taken_under_a_namespace_unless_the_node_has_a_section_of_its_own(
+def test_the_bare_name_is_taken_under_a_namespace_with_a_warning(
     tmp_path,
 ):
     values, strays, warning = settings(tmp_path, "guidance_node")
     assert (values, strays) == ({}, {"vehicle": "a"})
     assert "/**/guidance_node" in warning
-    assert settings(tmp_path, "guidance_node", NODE)[1:] == ({}, None)
+    assert settings(tmp_path, "guidance_node", NODE)[1:] == (strays, warning)
+    path = tmp_path / "both.yaml"
+    path.write_text(
+        "/**: {ros__parameters: {land: 1}}\nguidance_node: {ros__parameters: {land: 0}}"
+    )
+    assert "except land" in read_node_settings(path, NODE).warning
 
 
 @pytest.mark.parametrize("key", ["/uav2/guidance_node", "/**/guidance", "/*/*/guidance_node"])

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from hover_traversal_planner import FlightMode, Waypoint, Wind, WindProfile
+from hover_traversal_planner import FlightMode, InputError, Waypoint, Wind, WindProfile
+from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault
@@ -15,6 +16,7 @@ from support.sitl import HOME
 
 ANY_AIRCRAFT = pytest.mark.parametrize("autopilot", [None, "ardupilot", "px4"])
 FLAT = 0.2
+NO_MONITOR = Charge(None, None)
 
 
 def from_pad(north_m, east_m, altitude_m=20):
@@ -439,3 +441,83 @@ def test_a_pilot_who_lands_under_a_slow_leg_teaches_the_guidance_no_wind():
     field.pilot_lands()
     field.run(30)
     assert field.guidance.wind.speed_m_s < 0.5
+
+
+def restart(field, file_route):
+    field.kill_node()
+    field.file_route = file_route
+    field.start_node()
+
+
+@pytest.mark.parametrize("has_sent_the_edit", [False, True])
+def test_an_edit_of_the_file_does_not_make_a_restart_turn_back(has_sent_the_edit):
+    first, edited = (replace(file_route(Waypoint(m, 0, 20)), name="a.plan") for m in (900, 950))
+    field = hovering(file_route=first)
+    if has_sent_the_edit:
+        field.node.hear_list(edited)
+    assert field.run(100, lambda: field.aircraft.position_ne_m.real > 300)
+    restart(field, edited)
+    field.run(20)
+    assert activity(field) is Activity.PAUSED
+    field.guidance.resume()
+    finish(field, Waypoint(950 if has_sent_the_edit else 900, 0, 20))
+
+
+@pytest.mark.parametrize(("name", "then"), [("a.plan", "READY"), ("b.plan", "FLYING")])
+def test_after_a_restart_only_a_newly_named_file_starts_by_itself(name, then):
+    field = hovering(file_route=replace(file_route(Waypoint(10, 0, 20)), name="a.plan"))
+    finish(field, Waypoint(10, 0, 20))
+    field.pilot_lands()
+    restart(field, replace(file_route(Waypoint(500, 0, 20)), name=name))
+    field.run(15)
+    assert activity(field) is Activity[then]
+
+
+def test_a_pause_before_the_first_mission_has_begun_outlives_a_restart():
+    route = file_route(Waypoint(100, 0, 20))
+    field = Field(file_route=route, require_odometry=True)
+    field.silent = {"motion"}
+    field.run(5)
+    field.guidance.pause()
+    field.run(1)
+    restart(field, route)
+    field.silent = set()
+    field.publish("origin", HOME)
+    field.run(20)
+    assert activity(field) is Activity.READY
+
+
+@pytest.mark.parametrize("end", [Activity.IDLE, Activity.COMPLETE])
+def test_a_list_that_a_tool_repeats_is_flown_once_and_again_only_after_a_gap(end):
+    field, route, seen = hovering(), Route.through([from_pad(0, 0), from_pad(60, 0)]), []
+    for second in range(90):
+        if second == 8 and end is Activity.IDLE:
+            field.guidance.reset()
+        field.node.hear_list(route)
+        field.run(1)
+        seen.append(activity(field))
+    assert seen[1] is Activity.FLYING
+    assert set(seen[seen.index(end) :]) == {end}
+    field.run(10)
+    field.node.hear_list(route)
+    assert field.run(1, lambda: activity(field) is Activity.FLYING)
+
+
+@pytest.mark.parametrize(("charge", "flies"), [(Charge(5.0, None), False), (NO_MONITOR, True)])
+def test_a_charge_that_is_rejected_is_not_taken_for_a_full_battery(charge, flies):
+    field = Field()
+    field.silent = {"charge"}
+    field.run(4)
+    field.node.hear("charge", charge, None)
+    mission = field.guidance.offer([from_pad(0, 0), from_pad(50, 0)])
+    field.run(1)
+    assert (activity(field) is Activity.FLYING) == flies
+    assert flies or "the charge is 5" in mission.reason
+
+
+def test_a_refusal_is_over_once_another_mission_is_ready():
+    field = hovering()
+    field.guidance.refuse(InputError("no such file"))
+    field.guidance.offer([from_pad(50, 0)], start=False)
+    field.run(1)
+    assert (activity(field), field.guidance.status().fault) == (Activity.READY, Fault.NONE)

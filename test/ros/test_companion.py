@@ -31,6 +31,11 @@ def call(probe, service):
     return probe.call(Trigger, service, Trigger.Request())
 
 
+def accepts(probe, name, value):
+    request = SetParameters.Request(parameters=[Parameter(name, value=value).to_parameter_msg()])
+    return probe.call(SetParameters, "guidance_node/set_parameters", request).results[0].successful
+
+
 def test_the_client_in_the_manual_flies_its_mission(start, new_probe):
     client = ROOT / "examples" / "client.py"
     assert client.read_text() in (ROOT / "docs" / "companion.md").read_text()
@@ -93,28 +98,38 @@ def test_reset_ends_a_goal_and_mission_file_can_be_set_in_flight(start, new_prob
     assert call(probe, "reset").success
     ended = probe.result(goal)
     assert (ended.status, "reset" in ended.result.error_text) == (GoalStatus.STATUS_ABORTED, True)
+    assert not accepts(probe, "use_sim_time", False)
+    assert not accepts(probe, "mission_file", None)
     for name, is_done in (
         ("none.csv", lambda status: "none.csv" in status.error_text),
         ("mission.csv", state_is(GuidanceStatus.STATE_COMPLETE)),
     ):
-        file = Parameter("mission_file", value=str(tmp_path / name)).to_parameter_msg()
-        probe.call(
-            SetParameters, "guidance_node/set_parameters", SetParameters.Request(parameters=[file])
-        )
+        assert accepts(probe, "mission_file", str(tmp_path / name)) == (name == "mission.csv")
         probe.next("status", is_done)
     assert probe.next("setpoint").goal.y == pytest.approx(600, abs=0.1)
 
 
-def test_a_damaged_state_file_is_kept_and_the_file_does_not_start(start, new_probe, tmp_path):
+@pytest.mark.parametrize("text", ['{"format_ver', ""])
+def test_a_damaged_state_file_is_kept_and_the_file_does_not_start(text, start, new_probe, tmp_path):
     (tmp_path / "mission.csv").write_text(CSV)
-    (tmp_path / "state").write_text('{"format_ver')
+    (tmp_path / "state").write_text(text)
     probe = new_probe(sim_time=True)
     files = {"mission_file": tmp_path / "mission.csv", "state_file": tmp_path / "state"}
     node = start("guidance_node", probe, use_sim_time=True, **files)
     end_s = probe.next("status").header.stamp.sec + 300
     probe.wait(lambda: probe.time_s > end_s and "does not start by itself" in node.log)
     assert not probe.heard["setpoint"]
-    assert (tmp_path / "state.unreadable").read_text() == '{"format_ver'
+    assert (tmp_path / "state.unreadable").read_text() == text
+
+
+def test_progress_that_cannot_be_saved_is_a_warning_in_the_status(start, new_probe, tmp_path):
+    probe, folder = new_probe(), tmp_path / "card"
+    folder.mkdir()
+    start("guidance_node", probe, state_file=folder / "state")
+    probe.next("status")
+    folder.rmdir()
+    probe.fly(waypoint_list((0, 0, 10), (500, 0, 10)))
+    probe.next("status", lambda status: any("is not saved" in text for text in status.warnings))
 
 
 @pytest.mark.parametrize(

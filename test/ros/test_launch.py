@@ -126,18 +126,32 @@ def test_each_node_gets_the_file_an_argument_wins_and_a_dead_node_comes_back(new
     probe.next("status", lambda status: status.state == GuidanceStatus.STATE_PAUSED)
 
 
-@pytest.mark.parametrize("name", ["params_file", "mission_file", "vehicle"])
-def test_a_missing_file_stops_the_launch(name, tmp_path):
+def launch_to_its_end(name, **arguments):
+    """Return the exit status of a launch that must stop by itself, and what it has printed."""
     script = (
         "import launch, sys; from launch.actions import IncludeLaunchDescription as Include; "
-        "service = launch.LaunchService(); service.include_launch_description("
-        "Include(sys.argv[1], launch_arguments=[sys.argv[2:]])); service.run()"
+        "service = launch.LaunchService(); service.include_launch_description(Include("
+        "sys.argv[1], launch_arguments=[one.split('=') for one in sys.argv[2:]])); "
+        "sys.exit(service.run())"
     )
-    path = get_package_share_path("hover_traversal_planner") / "launch" / "simulation.launch.py"
-    command = [sys.executable, "-c", script, path, name, tmp_path / "none.yaml"]
+    path = get_package_share_path("hover_traversal_planner") / "launch" / name
+    command = [sys.executable, "-c", script, path, *(f"{k}={v}" for k, v in arguments.items())]
     done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=False)
-    assert "none.yaml" in done.stdout + done.stderr
-    assert "idle" not in done.stdout
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("name", ["params_file", "mission_file", "vehicle"])
+def test_a_missing_file_stops_the_launch(name, tmp_path):
+    arguments = {name: tmp_path / "none.yaml", "respawn": "true"}
+    status, printed = launch_to_its_end("simulation.launch.py", **arguments)
+    assert (status, "none.yaml" in printed, "idle" in printed) == (1, True, False)
+
+
+def test_an_argument_that_reaches_no_node_gets_a_warning():
+    slips = {"mission": "a.plan", "vehicel": "mine.yaml", "strategy": "paper"}
+    _, printed = launch_to_its_end("guidance.launch.py", params_file="none.yaml", **slips)
+    for text in ("did you mean mission_file?", "did you mean vehicle?", "strategy is not given"):
+        assert text in printed
 
 
 @launch_pytest.fixture

@@ -34,6 +34,8 @@ class BatteryPacks:
 
     def __init__(self) -> None:
         self._packs: dict[str, Channel[Charge]] = {}
+        self.has_told_charge = False
+        """Whether a report has ever given a charge, believed or not."""
 
     @property
     def has_data(self) -> bool:
@@ -55,6 +57,7 @@ class BatteryPacks:
             require_number("the charge", charge.fraction or 0.0, at_least=0, at_most=1.05)
             require_number("the power", charge.power_w or 0.0, at_least=0, at_most=1e7)
 
+        self.has_told_charge |= charge.fraction is not None
         if name not in self._packs:
             # A second monitor of voltage alone is common, and is no fault.
             if len(self._packs) == MOST_PACKS or (charge == (None, None) and self.has_data):

@@ -13,6 +13,7 @@ from hover_traversal_planner.guidance.execution.planning_wind import PlanningWin
 from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MotionState
 from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.status import BatteryError
 from hover_traversal_planner.guidance.workers import Job
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.state import State
@@ -120,8 +121,13 @@ class Admission:
         wind = measurements.wind.at(ledger.route.origin.altitude_m)
         setup.vehicle.require_hover(wind, setup.options.modes)
         if not mission.ignores_battery:
-            fraction, needed_j = measurements.battery.lowest_fraction, ledger.forecast(None).total_j
-            joining.require_battery(setup.vehicle.battery, fraction, needed_j)
+            packs, needed_j = measurements.battery, ledger.forecast(None).total_j
+            if setup.vehicle.battery and packs.has_told_charge and packs.lowest_fraction is None:
+                cause = packs.trouble(measurements.now_s) or "its reports are rejected"
+                raise BatteryError(
+                    f"the charge is unknown ({cause}); ignore_battery overrides this"
+                )
+            joining.require_battery(setup.vehicle.battery, packs.lowest_fraction, needed_j)
 
     def _joined(self, mission: Mission) -> tuple[Route, State | None]:
         """Return the rest of a mission as it is flown from here, and the state if under way."""

@@ -81,8 +81,10 @@ def require_battery(battery: Battery | None, fraction: float | None, needed_j: f
         return
     held_j = battery.usable_j(1.0 if fraction is None else fraction)
     if needed_j > held_j:
+        margin = f"{abs(held_j) / JOULES_PER_WH:.1f} Wh"
+        state = f"holds {margin} above" if held_j >= 0 else f"is {margin} below"
         raise BatteryError(
             f"it needs {needed_j / JOULES_PER_WH:.1f} Wh, and "
-            f"{'a full' if fraction is None else 'the'} battery holds "
-            f"{held_j / JOULES_PER_WH:.1f} Wh above its reserve; ignore_battery overrides this"
+            f"{'a full' if fraction is None else 'the'} battery {state} "
+            "its reserve; ignore_battery overrides this"
         )

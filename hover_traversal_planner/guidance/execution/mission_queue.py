@@ -83,7 +83,7 @@ class MissionQueue:
         return not others
 
     def refuse(self, error: BaseException, mission: Mission | None = None) -> None:
-        """Report why a mission is not flown. That stands until another one begins."""
+        """Report why a mission is not flown. That stands until another one is ready."""
         fault, text = fault_of(error)
         is_resumed = mission is not None and mission is self.flown
         what = "the mission stays paused" if is_resumed else "mission refused"
@@ -176,4 +176,5 @@ class MissionQueue:
         else:
             self._replace(self.ready)
             self.ready = mission
+            self._faults.clear("refusal")
             mission.open(Ledger(route, cost))

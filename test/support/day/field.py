@@ -34,7 +34,7 @@ class Field:
 
     def __init__(self, autopilot=None, wind=None, file_route=None, seed=0, **setup):
         self.time_s, self.wall_offset_s, self.wind = 0.0, 1.8e9, wind or Wind()
-        self.vehicle, self._file_route = VEHICLES[autopilot], file_route
+        self.vehicle, self.file_route = VEHICLES[autopilot], file_route
         self.aircraft = Aircraft(PAD, self.wind, self.vehicle)
         self.workers = Workers(FaultyWorker(), FaultyWorker())
         if autopilot:
@@ -64,7 +64,7 @@ class Field:
         return is_listening and self.setpoint is not None
 
     def start_node(self):
-        self.node = GuidanceNode(self._setup, self.wind, self, self._file_route, self.state_text)
+        self.node = GuidanceNode(self._setup, self.wind, self, self.file_route, self.state_text)
         for topic, value in self.latched.items():
             self.publish(topic, value)
 

@@ -203,7 +203,7 @@ class Day(Field):
         self.judge.require(len(goals) <= left + 1, "a restart does not lead back")  # And a climb.
 
     def _restart_with_no_state(self):
-        self._file_route = None
+        self.file_route = None
         self._start_the_node_again(keeps_state=False)
         self.pilot_hovers(max(self.aircraft.altitude_m, LOWEST_WAYPOINT_M))
         self.run(12)
