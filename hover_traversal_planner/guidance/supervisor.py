@@ -137,6 +137,15 @@ class Supervisor:
         sequencer = self.sequencer
         return sequencer is not None and sequencer.snapshot().mission is MissionState.ACTIVE
 
+    @property
+    def _is_told_to_move(self) -> bool:
+        """Whether the plan is on its way, or away from the aircraft. It can wait on the ground."""
+        sequencer = self.sequencer
+        return sequencer is not None and (
+            sequencer.snapshot().motion.is_moving
+            or (sequencer.error_m() or 0.0) > UNANSWERED_HEIGHT_M
+        )
+
     def _watch_ground(self, step_s: float) -> None:
         ground, was_on_ground = self.ground, self.ground.is_on_ground
         ground.step(self._is_active, step_s)
@@ -144,9 +153,10 @@ class Supervisor:
         if ground.is_on_ground is not was_on_ground:
             self._news.append("on the ground" if ground.is_on_ground else "off the ground")
         # Nobody tells of a pilot who lands in mid-mission with no bridge, but the motors are off.
-        is_off_plan = self.sequencer and (self.sequencer.error_m() or 0.0) > UNANSWERED_HEIGHT_M
-        is_left_standing = ground.is_idling and self._is_active and is_off_plan
-        self._idled_s = self._idled_s + step_s if is_left_standing else 0.0
+        if not (ground.is_idling and self._is_active):
+            self._idled_s = 0.0
+        elif self._is_told_to_move:
+            self._idled_s += step_s
         if (ground.is_on_ground and not was_on_ground) or self._idled_s > STANDS_FOR_S:
             self._measurements.wind.forget_revealed()
             self._pause_if_landed()

@@ -17,6 +17,8 @@ from support.sitl import HOME
 ANY_AIRCRAFT = pytest.mark.parametrize("autopilot", [None, "ardupilot", "px4"])
 FLAT = 0.2
 NO_MONITOR = Charge(None, None)
+LANDS_BESIDE_A_HOVER = 100_038
+"""On this day a pilot lands so near to the goal that each new plan starts close to the aircraft."""
 
 
 def from_pad(north_m, east_m, altitude_m=20):
@@ -63,7 +65,7 @@ def finish(field, at):
     assert miss_m(field, at) < 4
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", [*range(8), LANDS_BESIDE_A_HOVER])
 def test_a_day_with_random_faults_breaks_no_invariant(seed):
     day, broken = script.fly(seed)
     assert not broken, day.log

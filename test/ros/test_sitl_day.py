@@ -35,7 +35,8 @@ def judge_sortie(track, mission):
     path_ne_m = np.array([place.position_ne_m for place in places])
     steps = np.arange(0, len(track) - 1, 0.1)  # Between two reports the aircraft moves up to 3 m.
     between_ne_m = np.interp(steps, np.arange(len(track)), path_ne_m)
-    widest_m = max(abs(between_ne_m - goal.position_ne_m).min() for goal in mission.waypoints[2:])
+    goals = mission.waypoints[mission.departure_count :]  # The pilot flies the takeoff.
+    widest_m = max(abs(between_ne_m - goal.position_ne_m).min() for goal in goals)
     at_speed = (
         place for place, (_, hud, *_) in zip(places, track, strict=True) if hud.groundspeed > 5
     )
