@@ -100,7 +100,7 @@ def parameter(probe, node, name):
 
 @launch_pytest.fixture
 def configured(tmp_path):
-    (tmp_path / "mission.csv").write_text("north_m,east_m,altitude_m\n50,0,10\n90,0,10\n")
+    (tmp_path / "mission.csv").write_text("north_m,east_m,altitude_m\n50,0,10\n50,1500,10\n")
     (tmp_path / "mine.yaml").write_text(
         "/**:\n  ros__parameters: {frame_id: field}\n"
         "/**/simulator_node:\n  ros__parameters: {real_time_factor: 4, seed: 3}\n"
