@@ -204,6 +204,7 @@ class Px4(Autopilot):
         state = self.aircraft.vtol_state
         if self._wants_wing is None:
             self._wants_wing = state in WINGWARD
+        self._confirm_transition_if_seen()
         wants_wing = self._should_be_on_wing(order, now) and not self._has_quad_chuted
         # A back transition is left to finish, so that each change of state has one meaning.
         if wants_wing and (self._wants_wing or state != mavlink.MAV_VTOL_STATE_MC):
@@ -217,6 +218,15 @@ class Px4(Autopilot):
             mavlink.MAV_CMD_DO_VTOL_TRANSITION, (wanted,), only_in_mode=OFFBOARD
         )
         self.commands.send(self._transition_command)
+
+    def _confirm_transition_if_seen(self) -> None:
+        """Go by the reported state if the answers are lost. By a second try, that is not stale."""
+        command = self._transition_command
+        if command is None or command.is_accepted or command.tries < 2:
+            return
+        is_as_wanted = (self.aircraft.vtol_state in WINGWARD) == self._wants_wing
+        if is_as_wanted and self._state_s > command.sent_s:
+            self.commands.confirm(command)
 
     def _is_back_transition_lost(self) -> bool:
         """Whether the aircraft stays on the wing, though an answer was credited to the command."""

@@ -25,9 +25,11 @@ from support.sitl import HOME
 
 LANDS_BESIDE_A_HOVER = 100_038
 """On this day a pilot lands so near to the goal that each new plan starts close to the aircraft."""
+LOSES_EVERY_ANSWER = 200_114
+"""On this day PX4 makes a transition, and each of its answers to that command is lost."""
 
 
-@pytest.mark.parametrize("seed", [*range(8), LANDS_BESIDE_A_HOVER])
+@pytest.mark.parametrize("seed", [*range(7), LANDS_BESIDE_A_HOVER, LOSES_EVERY_ANSWER])
 def test_a_day_with_random_faults_breaks_no_invariant(seed):
     day, broken = script.fly(seed)
     assert not broken, day.log
