@@ -2,7 +2,7 @@
 
 from ament_index_python import get_package_share_path
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.actions import IncludeLaunchDescription, OpaqueFunction
 from launch_ros.actions import Node
 
 from hover_traversal_planner.ros import launching
@@ -28,11 +28,7 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             *launching.overrides(WORLD),
-            DeclareLaunchArgument(
-                "require_odometry",
-                default_value="true",
-                description="True: nothing is flown by the clock alone.",
-            ),
+            launching.odometry_required(),
             IncludeLaunchDescription(str(guidance), launch_arguments=[("use_sim_time", "true")]),
             OpaqueFunction(function=_simulator),
         ]

@@ -39,7 +39,6 @@ class Hold:
         self.account = f"{cause}; a hold is asked for"
         self.is_over = self.has_failed = False
         self._from_s, self._asked_s = from_s, -math.inf
-        self._told_of_failure = ""
         autopilot.begin_hold()
 
     @property
@@ -60,13 +59,13 @@ class Hold:
         if self.is_over:
             return
         self.has_failed = True
-        self.account = (
+        account = (
             f"{self._cause}, but the autopilot has NOT been seen to take the hold ({why}), "
             "so it may fly on: take over"
         )
-        if self.account != self._told_of_failure:
-            self._told_of_failure = self.account
-            self._log.warning(self.account)
+        if account != self.account:
+            self.account = account
+            self._log.warning(account)
 
     def step(self, now_s: float) -> None:
         """Look for the hold, and ask for it if that is due."""

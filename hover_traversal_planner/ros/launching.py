@@ -37,6 +37,15 @@ def overrides(meanings: Mapping[str, str]) -> list[DeclareLaunchArgument]:
     ]
 
 
+def odometry_required() -> DeclareLaunchArgument:
+    """Return the argument `require_odometry` for a launch file that has an aircraft."""
+    return DeclareLaunchArgument(
+        "require_odometry",
+        default_value="true",
+        description="True: nothing is flown by the clock alone.",
+    )
+
+
 def given(context: LaunchContext, names: Iterable[str]) -> dict[str, Any]:
     """Return those of some arguments that are not empty, as parameters."""
     arguments = context.launch_configurations

@@ -104,13 +104,12 @@ class Sequencer:
 
     def follow(self, route: Route) -> None:
         """Take a route, from wherever the flight is."""
-        old = self._reference
         self._arrival.reset()
         self._is_displaced = False
         self._enter(
             MotionState.STOP_PENDING if self._motion.is_moving else self._at_rest,
             MissionState.ACTIVE,
-            Reference(tuple(Segment(one.trajectory) for one in old.segments), old.progress_s),
+            self._plan_without_route(),
             route=route,
             leg=0,
             hold_s=route.origin.hold_s,
@@ -251,6 +250,11 @@ class Sequencer:
             if self._motion.is_moving:
                 wind = self._wind.within_limit(old.wind)
                 return joining.stop_from_state(self.state(), wind, setup, is_moving=True)
+        return self._plan_without_route()
+
+    def _plan_without_route(self) -> Reference:
+        """Return the plan that is being flown, no longer tied to any leg."""
+        old = self._reference
         return Reference(tuple(Segment(one.trajectory) for one in old.segments), old.progress_s)
 
     def _fly(self) -> None:
