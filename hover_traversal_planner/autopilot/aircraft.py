@@ -23,6 +23,7 @@ STREAMS_HZ = {
     "EXTENDED_SYS_STATE": 5,
     "SYS_STATUS": 4,
 }
+POSITION_LASTS_S = 1.5
 UNKNOWN_VOLTAGE = 65_535
 WINGWARD = (mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW, mavlink.MAV_VTOL_STATE_FW)
 FAILSAFE_STATES = (
@@ -118,6 +119,10 @@ class Aircraft:
     @property
     def _has_only_local_position(self) -> bool:
         return self._has_local_estimate and self.located_s == -math.inf
+
+    def is_located(self, now_s: float) -> bool:
+        """Return whether the last position is recent enough to steer by."""
+        return now_s - self.located_s < POSITION_LASTS_S
 
     def take(self, message: Any, now_s: float) -> None:
         """Take any message of the autopilot's. One that makes no sense is dropped."""

@@ -14,7 +14,6 @@ STEER_PERIOD_S, TRANSITION_STEER_PERIOD_S = 0.05, 0.025
 """By the autopilot's clock. In a transition PX4 overwrites our setpoints with its own, so there
 they come more often: 2,600 bytes a second, which is under half of what 57600 baud carries."""
 SETPOINT_LASTS_S = 0.8
-POSITION_LASTS_S = 1.5
 CHANGE_MODE_WITHIN_S = 8.0
 FARTHEST_SETPOINT_M = 50.0
 LARGEST_STEP_M_S = 6.0
@@ -122,7 +121,8 @@ class Control:
         if hold and (may_turn_ours or aircraft.custom_mode == autopilot.controlled_mode):
             from_s = now_s + hold_after_s
             mode_due_s = now_s + 2 * autopilot.commands.resend_s if may_turn_ours else -math.inf
-            self.hold = Hold(autopilot, self._log, reason, from_s, self._last_known, mode_due_s)
+            floor_m = self._floor.altitude_m
+            self.hold = Hold(autopilot, self._log, reason, from_s, floor_m, mode_due_s)
             self._is_hold_the_reason = True
             self.hold.step(now_s)
 
@@ -270,17 +270,7 @@ class Control:
 
     def _situation(self, now_s: float) -> Situation | None:
         aircraft = self._autopilot.aircraft
-        if aircraft.origin and aircraft.motion and now_s - aircraft.located_s < POSITION_LASTS_S:
+        if aircraft.origin and aircraft.motion and aircraft.is_located(now_s):
             motion = aircraft.motion.after(2 * aircraft.latency.one_way_s)
             return Situation(aircraft.origin, motion)
         return None
-
-    def _last_known(self, now_s: float) -> Situation:
-        """Carry a position forward even if it has stopped. A stop matters more than its place."""
-        aircraft, latency = self._autopilot.aircraft, self._autopilot.aircraft.latency
-        assert aircraft.origin is not None, "control is never taken without an origin"
-        assert aircraft.motion is not None, "or without a position"
-        age_s = min(now_s - aircraft.located_s, 2 * POSITION_LASTS_S) * latency.clock_rate
-        motion = aircraft.motion.after(age_s + latency.one_way_s)
-        altitude_m = max(aircraft.motion.altitude_m, self._floor.altitude_m)
-        return Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))

@@ -1,7 +1,6 @@
 """Leaving the aircraft in a hold. It is asked for until the autopilot is seen to take it."""
 
 import math
-from collections.abc import Callable
 
 from hover_traversal_planner.autopilot.interface import Autopilot, Log, Situation
 
@@ -9,6 +8,8 @@ OVERDUE_S = 3.5
 """A hold that is not seen by then is reported as failed. It is still asked for."""
 UNHEARD_S = 1.5
 """An autopilot that is silent so long cannot be seen to answer, and is asked only at first."""
+CARRY_FORWARD_S = 3.0
+"""A position that has stopped coming is carried forward by its velocity for at most so long."""
 
 
 class Hold:
@@ -26,16 +27,17 @@ class Hold:
         log: Log,
         cause: str,
         from_s: float,
-        situation: Callable[[float], Situation],
+        floor_m: float,
         mode_due_s: float = -math.inf,
     ) -> None:
-        """Ask from a time on. `situation` gives the aircraft's best known state at any time.
+        """Ask from a time on, for a hold that is no lower than `floor_m`.
 
         Until `mode_due_s`, the controlled mode that was asked for may still turn up.
         """
         self._mode_due_s = mode_due_s
         self._autopilot, self._log = autopilot, log
-        self._cause, self._situation = cause, situation
+        self._cause, self._floor_m = cause, floor_m
+        self._stop_from: Situation | None = None
         self.account = f"{cause}; a hold is asked for"
         self.is_over = self.has_failed = False
         self._from_s, self._asked_s = from_s, -math.inf
@@ -92,9 +94,23 @@ class Hold:
             return
         if now_s - self._from_s < UNHEARD_S or now_s - autopilot.reported_s < UNHEARD_S:
             self._asked_s = now_s
-            autopilot.ask_for_hold(self._situation(now_s))
+            # After a stall the link delivers old positions. A stop for each of them would lead
+            # the aircraft on, so the same stop is asked for until the position is a recent one.
+            if self._stop_from is None or autopilot.aircraft.is_located(now_s):
+                self._stop_from = self._last_known(now_s)
+            autopilot.ask_for_hold(self._stop_from)
         else:
             autopilot.commands.drop_steering()
+
+    def _last_known(self, now_s: float) -> Situation:
+        """Carry a position forward even if it has stopped. A stop matters more than its place."""
+        aircraft, latency = self._autopilot.aircraft, self._autopilot.aircraft.latency
+        assert aircraft.origin is not None, "control is never taken without an origin"
+        assert aircraft.motion is not None, "or without a position"
+        age_s = min(now_s - aircraft.located_s, CARRY_FORWARD_S) * latency.clock_rate
+        motion = aircraft.motion.after(age_s + latency.one_way_s)
+        altitude_m = max(aircraft.motion.altitude_m, self._floor_m)
+        return Situation(aircraft.origin, motion._replace(altitude_m=altitude_m))
 
     def _end(self, account: str) -> None:
         if not self.is_over:

@@ -22,6 +22,7 @@ class Order(NamedTuple):
         goal_ne_m: The position of the hover.
         goal_altitude_m: Its height above home.
         next_pass: The planned motion at the end of this leg, unless the leg ends in that hover.
+            If the plan is braking through that end, it is the motion where the braking ends.
         passes_on_wing: Whether that pass is on the wing, or on the way up to it.
         course_rad: The planned course, with none of the setpoint's feedback, while under way.
         turn_rad_s: How fast the planned course will be turning, clockwise, in a moment.

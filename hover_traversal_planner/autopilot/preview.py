@@ -62,8 +62,12 @@ class Plan:
         # A new mission counts its legs from 0 while the old plan is still being flown.
         if found is None and (found := self._find(setpoint, 0, len(self._samples))):
             after = int(self._legs.searchsorted(self._legs[found[0]] + 1))
+        is_on_wing = after > 0 and self._leads_to_wing(after)
+        if found and self._is_in_back_transition(after):
+            # An autopilot that was sent to this waypoint would stop there, long before the plan.
+            is_on_wing = self._is_bound_for_wing[found[0]]
+            after = after if is_on_wing else max(after, self._end_of_braking(found[0] + 1))
         next_pass = self._samples[after] if 0 < after < len(self._samples) else None
-        is_on_wing = next_pass is not None and self._leads_to_wing(after)
         order = Order(setpoint, *self.goal, next_pass, is_on_wing, turn_rad_s(setpoint))
         if setpoint.phase is Phase.HOVER:
             order = order._replace(planned_ne_m_s=0j)
@@ -99,6 +103,22 @@ class Plan:
             return None
         nearest = int(misses_m.argmin())
         return start + nearest, float(shares[nearest])
+
+    def _is_in_back_transition(self, index: int) -> bool:
+        if index >= len(self._samples):
+            return False
+        sample = self._samples[index]
+        return sample.mode is FlightMode.HYBRID and sample.phase is Phase.DECELERATE
+
+    def _end_of_braking(self, index: int) -> int:
+        """Return the first sample, from one on, that does not brake straight ahead."""
+        start = self._samples[index]
+        along_ne = cmath.rect(1.0, cmath.phase(start.velocity_ne_m_s))
+        for later, sample in enumerate(self._samples[index:], index):
+            aside_m = abs(((sample.position_ne_m - start.position_ne_m) / along_ne).imag)
+            if sample.phase is not Phase.DECELERATE or aside_m > ON_PLAN_M:
+                return later
+        return len(self._samples)
 
     def _leads_to_wing(self, index: int) -> bool:
         """Whether a sample is on the wing, or speeds up without a break until it is."""

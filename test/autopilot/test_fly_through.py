@@ -130,6 +130,22 @@ def test_ardupilot_stops_straight_ahead_of_a_hover_that_it_would_overrun_and_com
     assert bench.targets()[1][0] == pytest.approx(bench.ahead(20), abs=0.1)
 
 
+@ARDUPILOT
+@pytest.mark.parametrize("hover_ne_m", [(440, 200), (470, 200)])
+def test_ardupilot_does_not_brake_for_a_waypoint_that_the_plan_passes_while_it_brakes(
+    bench, hover_ne_m
+):
+    points = (0, 0, 40), (0, 200, 40), (400, 200, 40), (*hover_ne_m, 40)
+    flight, plan = planned("ardupilot", *points)
+    passing = next(sample for sample, leg in flight if leg == 2)
+    assert (passing.mode, passing.phase) == (FlightMode.HYBRID, Phase.DECELERATE)
+    for sample, leg in fly(bench, flight, plan):
+        if leg == 1:
+            ahead_ne_m, _ = bench.targets(since=-1)[0]
+            left_m = abs(passing.position_ne_m - sample.position_ne_m)
+            assert left_m > 100 or abs(ahead_ne_m) > left_m + 30
+
+
 @PX4
 def test_px4_stays_on_the_wing_and_its_tangent_leads_into_the_turn(bench):
     flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 50, 40), (0, 50, 40))

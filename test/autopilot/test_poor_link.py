@@ -77,6 +77,20 @@ def test_a_hold_is_reported_only_once_it_is_seen_and_is_asked_for_until_then(aut
     assert field.autopilot.is_holding()
 
 
+@pytest.mark.parametrize("stall_s", [5, 10, 20])
+def test_old_positions_that_a_stall_lets_through_do_not_move_the_stop(stall_s):
+    field = cruising("ardupilot")
+    radio, stops = field.radio, set()
+    radio.up.stalled_until_s = radio.down.stalled_until_s = field.time_s + stall_s
+    field.run(stall_s)
+    old_target = field.autopilot.target
+    while not field.bridge.bridge.aircraft.is_located(field.time_s):
+        field.step()
+        stops.add(field.autopilot.target)
+    assert len(stops - {old_target}) == 1
+    assert field.run(5, lambda: is_said_to_hold(field))
+
+
 def test_a_hold_that_the_fence_refuses_is_reported_as_failed_and_taken_once_it_can_be():
     field = cruising("ardupilot")
     field.autopilot.refuses_targets = True

@@ -27,9 +27,13 @@ LANDS_BESIDE_A_HOVER = 100_038
 """On this day a pilot lands so near to the goal that each new plan starts close to the aircraft."""
 LOSES_EVERY_ANSWER = 200_114
 """On this day PX4 makes a transition, and each of its answers to that command is lost."""
+STALLS_WHILE_BRAKING = 300_040
+"""On this day the link to ArduPlane stalls for 10 s, and then delivers all its old positions."""
 
 
-@pytest.mark.parametrize("seed", [*range(7), LANDS_BESIDE_A_HOVER, LOSES_EVERY_ANSWER])
+@pytest.mark.parametrize(
+    "seed", [*range(7), LANDS_BESIDE_A_HOVER, LOSES_EVERY_ANSWER, STALLS_WHILE_BRAKING]
+)
 def test_a_day_with_random_faults_breaks_no_invariant(seed):
     day, broken = script.fly(seed)
     assert not broken, day.log
