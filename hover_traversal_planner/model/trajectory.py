@@ -252,11 +252,14 @@ class Trajectory:
         changing, durations_s = self._changing, self._table[_DURATION]
         weights_s = np.where(changing, durations_s, np.minimum(durations_s, 3 * step_s))
         marks_s = np.concatenate(([0.0], weights_s.cumsum()))
-        count = min(most, math.ceil(marks_s[-1] / step_s) + 1)
-        times_s = np.interp(np.linspace(0.0, marks_s[-1], count), marks_s, self.knots_s)
-        # Both ends of a steady piece too, so that a step in mode or power is drawn where it is.
+        # Both ends of a steady piece come first. Without them, a line from one sample to the next
+        # would spread the end of a turn, or a step in mode or power, along the whole piece.
         ends_s = np.concatenate((self.knots_s[:-1][~changing], self.knots_s[1:][~changing] - 1e-6))
-        return self.sample(np.union1d(times_s, ends_s) if count + len(ends_s) <= most else times_s)
+        if len(ends_s) > most // 2:
+            ends_s = ends_s[:0]
+        count = min(most - len(ends_s), math.ceil(marks_s[-1] / step_s) + 1)
+        times_s = np.interp(np.linspace(0.0, marks_s[-1], count), marks_s, self.knots_s)
+        return self.sample(np.union1d(times_s, ends_s))
 
     def survey(self) -> Survey:
         """Evaluate every piece, for checks and for extremes.

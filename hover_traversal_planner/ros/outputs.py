@@ -15,6 +15,7 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import Bool, Header
 from visualization_msgs.msg import MarkerArray
 
+from hover_traversal_planner.guidance.execution.plan_outline import leg_outlines
 from hover_traversal_planner.guidance.execution.states import MotionState, Snapshot
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity, Status
@@ -24,10 +25,6 @@ from hover_traversal_planner.ros import convert, displays, qos
 from hover_traversal_planner.ros.background_thread import BackgroundThread
 
 FORECAST_PERIOD_S = 0.5
-TRAJECTORY_POINTS = 250
-FEWEST_POINTS_PER_LEG = 10
-MOST_LEGS_SHOWN = 100
-"""Together these fill the most that a `Trajectory` message holds."""
 
 
 class Outputs:
@@ -127,13 +124,10 @@ def _trajectory_message(flight: Snapshot | None, now: Header) -> Trajectory:
         convert.point_message(flight.final_hover),
     )
     whole = Trajectory(header=convert.header(start_s, now.frame_id))
-    segments = flight.segments[:MOST_LEGS_SHOWN]
-    count, leg = max(TRAJECTORY_POINTS // len(segments), FEWEST_POINTS_PER_LEG), flight.leg
     setpoints = []
-    for segment in segments:
-        samples, start = segment.trajectory.outline(count), convert.header(start_s, now.frame_id)
+    for leg, after_s, samples in leg_outlines(flight):
+        start = convert.header(start_s + after_s, now.frame_id)
         setpoints += convert.trajectory_message(samples, repeat(leg), repeat(goal), start).setpoints
-        start_s, leg = start_s + segment.trajectory.duration_s, leg + (segment.leg is not None)
     whole.setpoints = setpoints
     return whole
 

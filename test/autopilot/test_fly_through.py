@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,7 +19,9 @@ from hover_traversal_planner import (
 )
 from hover_traversal_planner.autopilot.commands import scaled
 from hover_traversal_planner.autopilot.preview import Plan, Preview, turn_rad_s
+from hover_traversal_planner.guidance.tracking.reference import Segment
 from support.bench import ARDUPILOT, PX4
+from support.day.companion import published_plan
 
 VTOL_STATES = {FlightMode.QUAD: 3, FlightMode.HYBRID: 1, FlightMode.PLANE: 4}
 
@@ -203,6 +206,29 @@ def test_px4_brakes_straight_ahead_until_its_back_transition_is_over(bench, left
     assert (sent.yaw, sent.yaw_rate) == pytest.approx((math.radians(30), 0))
     assert complex(sent.afx, sent.afy) / ahead_ne == pytest.approx(-braking_m_s2, abs=0.15)
     assert not sent.type_mask & mavlink.POSITION_TARGET_TYPEMASK_AX_IGNORE
+
+
+@pytest.mark.parametrize("line_m", [400, 2000])
+@pytest.mark.parametrize("lines", [2, 6, 12])
+def test_the_published_plan_shows_where_each_turn_ends_however_many_legs_it_has(lines, line_m):
+    ends = [(line_m * ((row + end) % 2), 300 * row, 40) for row in range(lines) for end in (0, 1)]
+    route = [Waypoint(*end, fly_through=end not in (ends[0], ends[-1])) for end in ends]
+    legs = plan_mission(route, Wind(), Vehicle.load("ardupilot_sitl")).legs
+    segments = tuple(Segment(leg.trajectory, index) for index, leg in enumerate(legs))
+    plan = published_plan(SimpleNamespace(segments=segments, leg=0, final_hover=route[-1]))
+    checked = 0
+    for index, leg in enumerate(legs[:2]):
+        for sample in leg.trajectory.sample(np.arange(0, leg.duration_s, 0.5)).rows():
+            soon = leg.trajectory.sample(sample.time_s + np.arange(0, 1.5, 0.1)).rows()
+            is_straight = sample.time_s + 1.5 < leg.duration_s and not any(map(turn_rad_s, soon))
+            if sample.mode is FlightMode.PLANE and is_straight:
+                order = plan.order(sample, index)
+                checked += 1
+                assert order.turn_rad_s == pytest.approx(0, abs=0.002)
+                assert order.course_rad == pytest.approx(
+                    cmath.phase(sample.velocity_ne_m_s), abs=0.002
+                )
+    assert checked
 
 
 def test_a_new_goal_waits_briefly_for_its_trajectory_and_then_does_without():

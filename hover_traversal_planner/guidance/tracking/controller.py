@@ -12,6 +12,7 @@ from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import capped
+from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -45,7 +46,7 @@ class TrackingController:
     def state(self, measurements: Measurements) -> State:
         """Return the state to plan from: where the aircraft is, doing what it was last told.
 
-        An autopilot speeds up and turns on the wing in its own way. If it is doing something else
+        An autopilot turns on the wing and brakes in its own way. If it is then doing something else
         than it was told, the plan starts from what it is doing.
         """
         state = self.setpoint.state()
@@ -54,9 +55,10 @@ class TrackingController:
             return state
         north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
         air_ne_m_s = motion.velocity_ne_m_s - measurements.wind.velocity_ne_m_s
+        is_on_wing = abs(air_ne_m_s) > self._schedule.level_wing_m_s
         if (
             self.reference.trajectory.vehicle.autopilot is not None
-            and abs(air_ne_m_s) > self._schedule.level_wing_m_s
+            and (is_on_wing or self.setpoint.phase is Phase.DECELERATE)
             and abs(air_ne_m_s - cmath.rect(state.airspeed_m_s, state.heading_rad)) > OWN_WAY_M_S
         ):
             return motion.in_flight(

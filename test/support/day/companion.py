@@ -8,10 +8,20 @@ from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.preview import Plan, Preview
 from hover_traversal_planner.files.progress import progress_from_text, progress_text
 from hover_traversal_planner.guidance.estimation.battery import Charge
+from hover_traversal_planner.guidance.execution.plan_outline import leg_outlines
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.startup import Startup
 from hover_traversal_planner.guidance.timebase import Timebase
 from support.day.radio import RadioLink
+
+
+def published_plan(flight):
+    """Return the plan as the bridge has it from `trajectory`."""
+    samples, legs = [], []
+    for leg, start_s, outline in leg_outlines(flight):
+        samples += [row._replace(time_s=start_s + row.time_s) for row in outline.rows()]
+        legs += [leg] * len(outline.time_s)
+    return Plan(samples, legs, (flight.final_hover.position_ne_m, flight.final_hover.altitude_m))
 
 
 class GuidanceNode:
@@ -78,13 +88,7 @@ class BridgeNode:
     def take_setpoint(self, setpoint, flight):
         goal = flight.final_hover.position_ne_m, flight.final_hover.altitude_m
         if flight.segments is not self._segments:
-            self._segments, samples, legs, leg, start_s = flight.segments, [], [], flight.leg, 0.0
-            for segment in flight.segments:
-                rows = list(segment.trajectory.outline(60).rows())
-                samples += [row._replace(time_s=start_s + row.time_s) for row in rows]
-                legs += [leg] * len(rows)
-                start_s, leg = samples[-1].time_s, leg + (segment.leg is not None)
-            self._preview.plan = Plan(samples, legs, goal)
+            self._segments, self._preview.plan = flight.segments, published_plan(flight)
         if control := self.bridge.control:
             now_s = self._clocks.time_s
             control.order(self._preview.order(setpoint, flight.leg, goal, now_s), now_s)
