@@ -13,6 +13,11 @@ from hover_traversal_planner.model.waypoint import Waypoint, runs_of_repeats
 
 TAKEOFF_DONE_M = 2.0
 """A hover this little below a takeoff's height has made that takeoff. Barometers err as much."""
+LEAVE_GROUND_M = 10.0
+"""The way to a list's first waypoint begins with a vertical climb to this height above the ground.
+
+It is ArduPlane's default `Q_RTL_ALT_MIN`, the least height from which it will return on its rotors.
+"""
 
 
 @dataclass(frozen=True)
@@ -131,13 +136,16 @@ class Route:
             is_resumed=True,
         )
 
-    def joined_from(self, place: Waypoint, is_moving: bool, near_m: float) -> Route:
+    def joined_from(
+        self, place: Waypoint, is_moving: bool, near_m: float, ground_m: float = 0.0
+    ) -> Route:
         """Return the route as it is flown by an aircraft at some place.
 
         Args:
             place: Where the aircraft is.
             is_moving: Whether it is under way, and not in a hover or on the ground.
             near_m: A hover this near to the route's origin is at the origin.
+            ground_m: The height of the ground below the aircraft.
         """
         if not is_moving and self.origin.distance_m(place.position_ne_m, place.altitude_m) < near_m:
             return self
@@ -145,9 +153,13 @@ class Route:
             return self._without_origin(place, is_moving)
         if self.departure_count:
             return self._without_departure(place, is_moving)
-        if self.goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) == 0:
-            return replace(self, origin=place)
-        goals, indices = (self.origin, *self.goals), (0, *self.indices)
+        goals, indices = self.goals, self.indices
+        if goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) > 0:
+            goals, indices = (self.origin, *goals), (0, *indices)
+        clear_m = min(self.origin.altitude_m, ground_m + LEAVE_GROUND_M)
+        is_elsewhere = abs(self.origin.position_ne_m - place.position_ne_m) >= near_m
+        if is_elsewhere and not is_moving and place.altitude_m < clear_m - TAKEOFF_DONE_M:
+            goals, indices = (replace(place, altitude_m=clear_m), *goals), (0, *indices)
         return replace(self, origin=place, goals=goals, indices=indices)
 
     def start_of(self, leg: int) -> Waypoint:

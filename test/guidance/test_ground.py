@@ -75,6 +75,20 @@ def test_a_current_that_is_not_measured_does_not_make_a_hover_the_ground():
     assert not field.run(30, lambda: field.guidance.is_on_ground)
 
 
+@pytest.mark.parametrize("from_m", [0, 3])
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_way_to_a_list_that_begins_elsewhere_does_not_skim_the_ground(from_m, count):
+    field, goals = Field(), [from_pad(200, 0), from_pad(200, 100)][:count]
+    field.run(12)
+    if from_m:
+        field.pilot_hovers(from_m)
+    field.guidance.offer(goals)
+    hand_back(field)
+    assert field.run(60, lambda: field.aircraft.speed_m_s > 2)
+    assert field.aircraft.altitude_m > 9
+    finish(field, goals[-1])
+
+
 def test_a_pilots_takeoff_is_not_pulled_back_to_the_ground():
     field = hovering()
     field.guidance.offer([from_pad(10, 0)])

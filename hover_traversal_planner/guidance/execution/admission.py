@@ -141,7 +141,8 @@ class Admission:
         state, is_moving = whereabouts
         near_m = self._setup.arrival_radius_m if self._measurements.motion else SAME_PLACE_M
         place = Waypoint(state.north_m, state.east_m, state.altitude_m)
-        return route.joined_from(place, is_moving, near_m), state if is_moving else None
+        ground_m = 0.0 if self.is_in_the_air else place.altitude_m
+        return route.joined_from(place, is_moving, near_m, ground_m), state if is_moving else None
 
     def _whereabouts(self) -> tuple[State, bool] | None:
         """Return the aircraft's state, and whether it is under way, if either is known."""

@@ -176,6 +176,7 @@ class Day(Field):
             self.run(self.draw.uniform(0, 3))
         if not self.bridge:  # Until the pilot is noticed, the wing does seem to have failed.
             self.judge.excuse(15, Fault.TRANSITION_FAILED)
+            self.judge.excuse(60, Fault.WAYPOINT_MISSED)  # And the pilot does keep it away.
         is_low = self.draw.random() < 0.4 and (self.bridge or act.startswith("pause"))
         self._pilot_wanders()
         self.pilot_hovers(3.0 if is_low else max(self.aircraft.altitude_m, LOWEST_WAYPOINT_M))
