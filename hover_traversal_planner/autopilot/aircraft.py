@@ -76,6 +76,7 @@ class Aircraft:
         motion: The last motion that the autopilot trusted.
         located_s: When that was true by our clock, if it came as latitude and longitude.
         position_count: How many such positions have come.
+        is_catching_up: Whether the last one was already too old as it came, as after a stall.
         heard_s: When the last heartbeat came.
         home_elevation_m: The height of home above sea level. Home can move in flight.
         unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
@@ -96,6 +97,7 @@ class Aircraft:
         self.motion: Motion | None = None
         self.latency, self.position_count = latency, 0
         self.located_s = self.heard_s = -math.inf
+        self.is_catching_up = False
         self.home_elevation_m = 0.0
         self.vtol_state: int = mavlink.MAV_VTOL_STATE_UNDEFINED
         self.custom_mode: int | None = None
@@ -198,6 +200,7 @@ class Aircraft:
             age_s = self.latency.age_s(message.time_boot_ms / 1000, now_s)
             self.position_count += 1
             self.located_s = now_s - age_s / self.latency.clock_rate
+            self.is_catching_up = not self.is_located(now_s)
             self.home_elevation_m = (message.alt - message.relative_alt) / 1000
             self._moves(message, at.position_ne_m, at.altitude_m, 0.01, age_s)
 

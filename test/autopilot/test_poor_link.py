@@ -78,7 +78,7 @@ def test_a_hold_is_reported_only_once_it_is_seen_and_is_asked_for_until_then(aut
 
 
 @pytest.mark.parametrize("stall_s", [5, 10, 20])
-def test_old_positions_that_a_stall_lets_through_do_not_move_the_stop(stall_s):
+def test_after_a_stall_the_stop_is_neither_led_on_by_old_positions_nor_left_far_behind(stall_s):
     field = cruising("ardupilot")
     radio, stops = field.radio, set()
     radio.up.stalled_until_s = radio.down.stalled_until_s = field.time_s + stall_s
@@ -89,6 +89,8 @@ def test_old_positions_that_a_stall_lets_through_do_not_move_the_stop(stall_s):
         stops.add(field.autopilot.target)
     assert len(stops - {old_target}) == 1
     assert field.run(5, lambda: is_said_to_hold(field))
+    assert field.autopilot.is_holding()
+    assert field.autopilot.target not in stops
 
 
 def test_a_hold_that_the_fence_refuses_is_reported_as_failed_and_taken_once_it_can_be():
