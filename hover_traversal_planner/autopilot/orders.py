@@ -29,6 +29,7 @@ class Order(NamedTuple):
         departure_m: The height at which the plan leaves this spot, while it has yet to leave.
         planned_ne_m_s: The planned velocity, which has none of that feedback, if it is known.
         is_bound_for_wing: False if the plan is known to slow down again without reaching the wing.
+        transition_rad: The course on which the plan reaches the wing, if it does so on this leg.
     """
 
     setpoint: Sample
@@ -41,6 +42,7 @@ class Order(NamedTuple):
     departure_m: float | None = None
     planned_ne_m_s: complex | None = None
     is_bound_for_wing: bool = True
+    transition_rad: float | None = None
 
     @classmethod
     def hovering(cls, motion: Motion) -> Order:

@@ -86,6 +86,7 @@ class Plan:
             course_rad=cmath.phase(velocity_ne_m_s),
             planned_ne_m_s=velocity_ne_m_s if is_same_way else None,
             is_bound_for_wing=self._is_bound_for_wing[index],
+            transition_rad=self._transition_rad(index, after),
         )
 
     def _find(self, setpoint: Sample, start: int, stop: int) -> tuple[int, float] | None:
@@ -103,6 +104,10 @@ class Plan:
             return None
         nearest = int(misses_m.argmin())
         return start + nearest, float(shares[nearest])
+
+    def _transition_rad(self, start: int, stop: int) -> float | None:
+        on_wing = (one for one in self._samples[start:stop] if one.mode is FlightMode.PLANE)
+        return next((cmath.phase(one.velocity_ne_m_s) for one in on_wing), None)
 
     def _is_in_back_transition(self, index: int) -> bool:
         if index >= len(self._samples):

@@ -67,6 +67,8 @@ MOST_DROP_M = 10.0
 """From `ALT_SLOPE_MIN`, 15 m, it would descend on a slope that each new target starts again."""
 PASSING_S = 1.0
 """This near a waypoint, its bearing no longer says which way to fly."""
+ROUNDABOUT_RAD = math.radians(45)
+"""A plan that reaches the wing so far off the way to its waypoint comes round to it in a loop."""
 LINED_UP_RAD = math.radians(5)
 
 
@@ -215,11 +217,8 @@ class Targets:
             bearing_rad = self._eased_rad(self._course_rad(order, motion) + lead_rad, order, motion)
             bearing_rad += TARGET_AGE_S * order.turn_rad_s
             altitude_m = order.altitude_ahead_m(HEIGHT_LEAD_S)
-        else:  # ArduPlane flies its own transition, and may reach the waypoint before the plan.
-            to_pass_ne_m, at = order.leg_end[0] - motion.position_ne_m, order.next_pass
-            is_there = abs(to_pass_ne_m) < PASSING_S * abs(motion.velocity_ne_m_s)
-            bearing_rad = cmath.phase(at.velocity_ne_m_s if at and is_there else to_pass_ne_m)
-            altitude_m = setpoint.altitude_m
+        else:
+            bearing_rad, altitude_m = _transition_bearing_rad(order, motion), setpoint.altitude_m
         highest_m = max(setpoint.altitude_m, order.leg_end[1])
         altitude_m = max(min(altitude_m, highest_m), motion.altitude_m - MOST_DROP_M)
         least_m, most_m = (self._clear_m(motion, spare_s) for spare_s in SPARE_S[1:])
@@ -261,6 +260,18 @@ class Targets:
     def _clear_m(self, motion: Motion, spare_s: float) -> float:
         speed_m_s = abs(motion.velocity_ne_m_s)
         return self._handling.widest_capture_m(speed_m_s, LOITER_RADIUS_M[0]) + spare_s * speed_m_s
+
+
+def _transition_bearing_rad(order: Order, motion: Motion) -> float:
+    """Return where ArduPlane is to head in its transition, which it flies in its own way."""
+    if order.transition_rad is not None:
+        direct_rad = cmath.phase(order.leg_end[0] - order.setpoint.position_ne_m)
+        if abs(shortest_turn_rad(direct_rad, order.transition_rad)) > ROUNDABOUT_RAD:
+            return order.transition_rad
+    # It may reach the waypoint before the plan does.
+    to_pass_ne_m, at = order.leg_end[0] - motion.position_ne_m, order.next_pass
+    is_there = abs(to_pass_ne_m) < PASSING_S * abs(motion.velocity_ne_m_s)
+    return cmath.phase(at.velocity_ne_m_s if at and is_there else to_pass_ne_m)
 
 
 def _is_still_turning(order: Order, motion: Motion) -> bool:

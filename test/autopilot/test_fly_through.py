@@ -12,6 +12,7 @@ from hover_traversal_planner import (
     FlightMode,
     Phase,
     PlanOptions,
+    State,
     Vehicle,
     Waypoint,
     Wind,
@@ -20,6 +21,7 @@ from hover_traversal_planner import (
 from hover_traversal_planner.autopilot.commands import scaled
 from hover_traversal_planner.autopilot.preview import Plan, Preview, turn_rad_s
 from hover_traversal_planner.guidance.tracking.reference import Segment
+from hover_traversal_planner.planning.mission import plan_legs
 from support.bench import ARDUPILOT, PX4
 from support.day.companion import published_plan
 
@@ -147,6 +149,22 @@ def test_ardupilot_does_not_brake_for_a_waypoint_that_the_plan_passes_while_it_b
             ahead_ne_m, _ = bench.targets(since=-1)[0]
             left_m = abs(passing.position_ne_m - sample.position_ne_m)
             assert left_m > 100 or abs(ahead_ne_m) > left_m + 30
+
+
+@ARDUPILOT
+def test_ardupilot_makes_its_transition_where_the_plan_does_if_that_loops_round_to_a_waypoint(
+    bench,
+):
+    route = [Waypoint(-30, 20, 40, fly_through=True), Waypoint(-900, 20, 40)]
+    start = State(0, 0, 40, 12.0, 0.0, FlightMode.HYBRID)
+    legs = list(plan_legs(start, route, Wind(), Vehicle.load("ardupilot_sitl"), PlanOptions()))
+    segments = tuple(Segment(leg.trajectory, index) for index, leg in enumerate(legs))
+    plan = published_plan(SimpleNamespace(segments=segments, leg=0, final_hover=route[-1]))
+    sample = legs[0].trajectory.at(0.5)
+    assert (sample.mode, sample.phase) == (FlightMode.HYBRID, Phase.ACCELERATE)
+    list(fly(bench, [(sample, 0)], plan))
+    ahead_ne_m, _ = bench.targets()[-1]
+    assert abs(cmath.phase(ahead_ne_m / sample.velocity_ne_m_s)) < math.radians(10)
 
 
 @PX4

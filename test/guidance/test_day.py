@@ -23,17 +23,16 @@ from support.day.scenes import (
 from support.quick_flight import QuickFlight
 from support.sitl import HOME
 
-LANDS_BESIDE_A_HOVER = 100_038
-"""On this day a pilot lands so near to the goal that each new plan starts close to the aircraft."""
-LOSES_EVERY_ANSWER = 200_114
-"""On this day PX4 makes a transition, and each of its answers to that command is lost."""
-STALLS_WHILE_BRAKING = 300_040
-"""On this day the link to ArduPlane stalls for 10 s, and then delivers all its old positions."""
+HARD_DAYS = {
+    100_038: "a pilot lands so near to the goal that each new plan starts close to the aircraft",
+    200_114: "PX4 makes a transition, and each of its answers to that command is lost",
+    300_040: "the link to ArduPlane stalls for 10 s, and then delivers all its old positions",
+    500_125: "ArduPlane is engaged at speed just past a waypoint, and turns back on its rotors",
+    500_266: "a transition leads away from a waypoint that the plan loops round to",
+}
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(7), LANDS_BESIDE_A_HOVER, LOSES_EVERY_ANSWER, STALLS_WHILE_BRAKING]
-)
+@pytest.mark.parametrize("seed", [*range(7), *HARD_DAYS])
 def test_a_day_with_random_faults_breaks_no_invariant(seed):
     day, broken = script.fly(seed)
     assert not broken, day.log

@@ -179,6 +179,17 @@ def test_a_sensor_that_reads_idle_in_a_climb_is_not_asked_about_the_ground():
     assert not field.run(30, lambda: field.guidance.is_on_ground)
 
 
+@pytest.mark.parametrize("off_m", [0.5, 2.9])
+def test_a_pilot_who_hovers_beside_the_setpoint_teaches_the_guidance_no_gale(off_m):
+    field = hovering()
+    field.guidance.offer([replace(from_pad(0, 0), hold_s=200), from_pad(50, 0)])
+    field.run(5)
+    field.aircraft.position_ne_m += off_m
+    field.pilot_hovers(20)
+    field.run(90)
+    assert field.guidance.wind.speed_m_s < 1.2
+
+
 def test_a_pilot_who_lands_under_a_slow_leg_teaches_the_guidance_no_wind():
     field = hovering()
     field.guidance.offer([from_pad(0, 0), replace(from_pad(300, 0), airspeed_m_s=1.5)])

@@ -164,7 +164,8 @@ class Sequencer:
         if self._motion is MotionState.STANDBY:
             return self._shadow(step_s)
         is_meant_to_stop = self._mission is not MissionState.ACTIVE
-        if self._following.has_lapsed(self._reference.now(), is_meant_to_stop, step_s):
+        planned, progress_rate = self._reference.now(), self._controller.progress_rate
+        if self._following.has_lapsed(planned, progress_rate, is_meant_to_stop, step_s):
             self.stand_by()
             self.take_up()
         self._controller.advance(self._measurements, step_s)

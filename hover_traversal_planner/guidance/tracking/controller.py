@@ -9,10 +9,10 @@ from hover_traversal_planner.guidance.tracking import feedback
 from hover_traversal_planner.guidance.tracking.following import OWN_WAY_M_S, is_astray
 from hover_traversal_planner.guidance.tracking.limiter import limited
 from hover_traversal_planner.guidance.tracking.reference import Reference
+from hover_traversal_planner.guidance.tracking.revealed_wind import RevealedWind
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import capped
-from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -32,21 +32,23 @@ class TrackingController:
         self.setpoint = reference.now()
         self._schedule, self._transition = schedule, transition
         self.progress_rate = 1.0
+        self._has_autopilot = reference.trajectory.vehicle.autopilot is not None
+        self._revealed_wind = RevealedWind(
+            NO_SLIP_SHARE * schedule.level_wing_m_s, drifts=not self._has_autopilot
+        )
 
     def advance(self, measurements: Measurements, step_s: float) -> None:
         """Move along the reference: by the aircraft's progress if that is known, else by time."""
         self.progress_rate = 1.0
         if motion := measurements.motion:
             self.progress_rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
-            no_slip_m_s = NO_SLIP_SHARE * self._schedule.level_wing_m_s
-            drifts = self.reference.trajectory.vehicle.autopilot is None
-            feedback.reveal_wind(measurements, motion, self.setpoint, no_slip_m_s, drifts, step_s)
+            self._revealed_wind.learn(measurements, motion, self.setpoint, step_s)
         self.reference.progress_s += self.progress_rate * step_s
 
     def state(self, measurements: Measurements) -> State:
         """Return the state to plan from: where the aircraft is, doing what it was last told.
 
-        An autopilot turns on the wing and brakes in its own way. If it is then doing something else
+        An autopilot speeds up, turns and brakes in its own way. If it is doing something else
         than it was told, the plan starts from what it is doing.
         """
         state = self.setpoint.state()
@@ -55,12 +57,8 @@ class TrackingController:
             return state
         north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
         air_ne_m_s = motion.velocity_ne_m_s - measurements.wind.velocity_ne_m_s
-        is_on_wing = abs(air_ne_m_s) > self._schedule.level_wing_m_s
-        if (
-            self.reference.trajectory.vehicle.autopilot is not None
-            and (is_on_wing or self.setpoint.phase is Phase.DECELERATE)
-            and abs(air_ne_m_s - cmath.rect(state.airspeed_m_s, state.heading_rad)) > OWN_WAY_M_S
-        ):
+        told_ne_m_s = cmath.rect(state.airspeed_m_s, state.heading_rad)
+        if self._has_autopilot and abs(air_ne_m_s - told_ne_m_s) > OWN_WAY_M_S:
             return motion.in_flight(
                 measurements.wind.velocity_ne_m_s, measurements.mode, self._schedule
             )

@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
+from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.guidance.tracking.limiter import VELOCITY_SLEW_M_S2
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import capped, clamp
@@ -24,10 +24,6 @@ LAG_M = (1.5, 6.0)
 """On the rotors, the plan slows for an aircraft that lags by the first, and waits at the second."""
 HEADING_STEERS_M_S = (0.8, 2.5)
 """Over these airspeeds the heading takes over from a sideways push of the rotors."""
-AIR_DATA_S = 2.0
-"""The time constant with which flight on the wing reveals the wind."""
-DRIFT_S = 5.0
-"""The same for steady flight on the rotors, if the aircraft follows airspeed and heading there."""
 
 
 def progress_rate(planned: Sample, motion: Motion) -> float:
@@ -91,34 +87,3 @@ def is_unanswered(planned: Sample, motion: Motion) -> bool:
         away_m * ROTOR_GAIN_1_S >= MOST_CORRECTION_M_S
         or abs(planned.altitude_m - motion.altitude_m) > UNANSWERED_HEIGHT_M
     )
-
-
-def reveal_wind(
-    measurements: Measurements,
-    motion: Motion,
-    setpoint: Sample,
-    no_slip_m_s: float,
-    drifts: bool,
-    step_s: float,
-) -> None:
-    """Learn how the wind differs from its estimate, from how the aircraft answers the setpoint.
-
-    `drifts` is whether a wrong wind moves it on its rotors. An autopilot holds its own position,
-    so there a steady difference from the setpoint says nothing about the wind.
-    """
-    airspeed_m_s = measurements.pitot.fresh(measurements.now_s)
-    if airspeed_m_s is None and setpoint.mode is FlightMode.PLANE:
-        airspeed_m_s = setpoint.airspeed_m_s
-    if airspeed_m_s is not None and airspeed_m_s > no_slip_m_s:
-        air_ne_m_s = cmath.rect(airspeed_m_s, motion.heading_rad)
-        measurements.wind.reveal(motion.velocity_ne_m_s - air_ne_m_s, step_s / AIR_DATA_S)
-    elif drifts and setpoint.phase in (Phase.HOVER, Phase.CRUISE):
-        drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
-        if airspeed_m_s is not None and setpoint.airspeed_m_s > no_slip_m_s:
-            # An aircraft that cannot reach its airspeed has not met a headwind.
-            drift_ne_m_s += cmath.rect(setpoint.airspeed_m_s - airspeed_m_s, motion.heading_rad)
-        # A correction at its cap has not been answered, as on the ground. That is not wind.
-        if not is_unanswered(setpoint, motion):
-            measurements.wind.reveal(
-                measurements.wind.velocity_ne_m_s + drift_ne_m_s, step_s / DRIFT_S
-            )

@@ -21,8 +21,8 @@ SAME_OFFSET_M = 1.0
 LAPSE_S = 3.0
 """No gust lasts so long, and any aircraft has answered a setpoint by then."""
 STUCK_S = 8.0
-"""An autopilot that turns on the spot before a leg has set off by then. One that still hovers has
-stopped at a waypoint which the plan loops round to, and would wait there for ever."""
+"""An autopilot that turns on the spot before a leg has set off by then. One that the plan still
+waits for is at a waypoint which the plan loops round to, and would stay there for ever."""
 
 
 def is_astray(told: Sample, measurements: Measurements, stall_m_s: float) -> bool:
@@ -50,7 +50,9 @@ class FollowingCheck:
         self._ignored_s = self._stuck_s = 0.0
         self._last_offset_m: tuple[complex, float] | None = None
 
-    def has_lapsed(self, planned: Sample, is_meant_to_stop: bool, step_s: float) -> bool:
+    def has_lapsed(
+        self, planned: Sample, progress_rate: float, is_meant_to_stop: bool, step_s: float
+    ) -> bool:
         """Return whether the plan has been ignored for so long that it must start afresh.
 
         An aircraft that is slow on its way is waited for, and so is one that stays short of a
@@ -58,7 +60,8 @@ class FollowingCheck:
         """
         motion, is_ignored, is_stuck = self._measurements.motion, False, False
         if motion:
-            is_stuck = motion.is_still and abs(planned.velocity_ne_m_s) > MOVING_M_S
+            is_waited_for = motion.is_still or progress_rate == 0
+            is_stuck = is_waited_for and abs(planned.velocity_ne_m_s) > MOVING_M_S
         if motion and not self._measurements.is_engaged:
             is_ignored = self._is_ignored(planned, motion, is_meant_to_stop)
         self._ignored_s = self._ignored_s + step_s if is_ignored else 0.0

@@ -14,7 +14,11 @@ from hover_traversal_planner.guidance.tracking.transition_gate import Transition
 @pytest.mark.parametrize(("name", "is_measured"), [("ardupilot_sitl", True), ("quadplane", False)])
 @pytest.mark.parametrize(
     ("phase", "speed_m_s", "mode"),
-    [(Phase.ACCELERATE, 24, FlightMode.PLANE), (Phase.DECELERATE, 3, FlightMode.QUAD)],
+    [
+        (Phase.ACCELERATE, 24, FlightMode.PLANE),
+        (Phase.CRUISE, 3, FlightMode.QUAD),
+        (Phase.DECELERATE, 3, FlightMode.QUAD),
+    ],
 )
 def test_a_plan_starts_from_what_an_autopilot_is_really_doing(
     name, is_measured, phase, speed_m_s, mode

@@ -109,8 +109,16 @@ class Day(Field):
                 incident = self.draw.choice(self._incidents())
                 self._note(incident.__name__.strip("_").replace("_", " "))
                 incident()
-        self._wait(lambda: self._activity is Activity.COMPLETE, FINISH_WITHIN_S, "a mission ends")
+        self._wait(self._is_complete_with_help, FINISH_WITHIN_S, "a mission ends")
         self._land()
+
+    def _is_complete_with_help(self):
+        """A lossy link can lose every try of a command. The pilot then engages again."""
+        reason = self.bridge.bridge.control.reason if self.bridge and self.radio.up.loss else ""
+        if "tries, so the autopilot holds" in reason:
+            self._note("every try of a command was lost")
+            self._hand_back()
+        return self._activity is Activity.COMPLETE
 
     def _take_off(self, by_pilot):
         if by_pilot:
