@@ -90,7 +90,15 @@ def airborne(on_the_ground):
 
     def make(kind, wind=None):
         sitl = on_the_ground(kind, wind)
-        sitl.take_off()
+        try:
+            sitl.take_off()
+        except AssertionError:
+            if not sitl.has_lost_its_sensors:
+                raise
+            print("the simulator's sensors stopped before any node ran, so it is started again")
+            sitl.close()
+            sitl = on_the_ground(kind, wind)
+            sitl.take_off()
         return sitl
 
     return make

@@ -48,6 +48,11 @@ class Px4Sitl(Sitl):
             airspeed_m_s = self.last["VFR_HUD"].airspeed
             simulators.report_power(module, self._propellers(message), airspeed_m_s, self.IDLE_W)
 
+    @property
+    def has_lost_its_sensors(self):
+        """Now and then PX4's simulated barometer and compass stop for good during a takeoff."""
+        return (self.folder / "px4.log").read_bytes().count(b"No valid data from Baro") > 2
+
     def _propellers(self, servos):
         return simulators.built_in_propellers(servos)
 

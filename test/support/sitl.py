@@ -103,6 +103,10 @@ class Sitl:
         return path
 
     @property
+    def has_lost_its_sensors(self):
+        return False
+
+    @property
     def time_s(self):
         return self.last["GLOBAL_POSITION_INT"].time_boot_ms / 1000
 
