@@ -76,7 +76,7 @@ class Aircraft:
         motion: The last motion that the autopilot trusted.
         located_s: When that was true by our clock, if it came as latitude and longitude.
         position_count: How many such positions have come.
-        is_catching_up: Whether the last one was already too old as it came, as after a stall.
+        is_catching_up: Whether the last one was too old as it came, or the one before it was.
         heard_s: When the last heartbeat came.
         home_elevation_m: The height of home above sea level. Home can move in flight.
         unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
@@ -199,8 +199,9 @@ class Aircraft:
             )
             age_s = self.latency.age_s(message.time_boot_ms / 1000, now_s)
             self.position_count += 1
+            was_located = self.is_located(now_s)
             self.located_s = now_s - age_s / self.latency.clock_rate
-            self.is_catching_up = not self.is_located(now_s)
+            self.is_catching_up = not (was_located and self.is_located(now_s))
             self.home_elevation_m = (message.alt - message.relative_alt) / 1000
             self._moves(message, at.position_ne_m, at.altitude_m, 0.01, age_s)
 

@@ -88,7 +88,7 @@ class ArduPilot(Autopilot):
             after_s = FENCE_ACTS_WITHIN_S if has_action else 0.0
             return Interruption("the fence is breached", hold=True, hold_after_s=after_s)
         elif kind == "GLOBAL_POSITION_INT" and self.aircraft.is_catching_up:
-            # A stop that a stall has held up may lie far behind by now. Only a new one counts.
+            # A stop from before an outage may lie far behind by now. Only a new one counts.
             self._stops.clear()
             self._has_reported_stop = False
         elif kind == "POSITION_TARGET_GLOBAL_INT":
@@ -128,8 +128,7 @@ class ArduPilot(Autopilot):
         """Hover where the aircraft can stop, or change to a mode that needs no position."""
         if self.aircraft.trusts_position:
             self._send(self._handling.stop(now.motion), now)
-            if not self.aircraft.is_catching_up:
-                self._stops.append(self._sent[-1])
+            self._stops.append(self._sent[-1])
             return
         # A GUIDED hover chases the false position. In SITL it flew for kilometres with no failsafe.
         self._stops.clear()

@@ -38,6 +38,7 @@ class Hold:
         self._autopilot, self._log = autopilot, log
         self._cause, self._floor_m = cause, floor_m
         self._stop_from: Situation | None = None
+        self._was_located = True
         self.account = f"{cause}; a hold is asked for"
         self.is_over = self.has_failed = False
         self._from_s, self._asked_s = from_s, -math.inf
@@ -89,14 +90,17 @@ class Hold:
                 self.fail("it has not answered")
 
     def _ask_if_due(self, now_s: float) -> None:
-        autopilot = self._autopilot
+        autopilot, is_located = self._autopilot, self._autopilot.aircraft.is_located(now_s)
+        if is_located and not self._was_located:
+            self._asked_s = -math.inf  # The last stop was a guess, and may lie behind.
+        self._was_located = is_located
         if now_s < max(self._from_s, self._asked_s + autopilot.commands.resend_s):
             return
         if now_s - self._from_s < UNHEARD_S or now_s - autopilot.reported_s < UNHEARD_S:
             self._asked_s = now_s
             # After a stall the link delivers old positions. A stop for each of them would lead
             # the aircraft on, so the same stop is asked for until the position is a recent one.
-            if self._stop_from is None or autopilot.aircraft.is_located(now_s):
+            if self._stop_from is None or is_located:
                 self._stop_from = self._last_known(now_s)
             autopilot.ask_for_hold(self._stop_from)
         else:

@@ -29,6 +29,7 @@ HARD_DAYS = {
     300_040: "the link to ArduPlane stalls for 10 s, and then delivers all its old positions",
     500_125: "ArduPlane is engaged at speed just past a waypoint, and turns back on its rotors",
     500_266: "a transition leads away from a waypoint that the plan loops round to",
+    600_955: "after an outage a stop from an old position goes out just before a new one comes",
 }
 
 
