@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +14,6 @@ from hover_traversal_planner.model.waypoint import Waypoint, runs_of_repeats
 
 TAKEOFF_DONE_M = 2.0
 """A hover this little below a takeoff's height has made that takeoff. Barometers err as much."""
-LEAVE_GROUND_M = 10.0
-"""The way to a list's first waypoint begins with a vertical climb to this height above the ground.
-
-It is ArduPlane's default `Q_RTL_ALT_MIN`, the least height from which it will return on its rotors.
-"""
 
 
 @dataclass(frozen=True)
@@ -137,7 +133,7 @@ class Route:
         )
 
     def joined_from(
-        self, place: Waypoint, is_moving: bool, near_m: float, ground_m: float = 0.0
+        self, place: Waypoint, is_moving: bool, near_m: float, clear_m: float = -math.inf
     ) -> Route:
         """Return the route as it is flown by an aircraft at some place.
 
@@ -145,7 +141,7 @@ class Route:
             place: Where the aircraft is.
             is_moving: Whether it is under way, and not in a hover or on the ground.
             near_m: A hover this near to the route's origin is at the origin.
-            ground_m: The height of the ground below the aircraft.
+            clear_m: A lower hover first climbs to this height, on its way to a list's first row.
         """
         if not is_moving and self.origin.distance_m(place.position_ne_m, place.altitude_m) < near_m:
             return self
@@ -156,7 +152,7 @@ class Route:
         goals, indices = self.goals, self.indices
         if goals[0].distance_m(self.origin.position_ne_m, self.origin.altitude_m) > 0:
             goals, indices = (self.origin, *goals), (0, *indices)
-        clear_m = min(self.origin.altitude_m, ground_m + LEAVE_GROUND_M)
+        clear_m = min(clear_m, self.origin.altitude_m)
         is_elsewhere = abs(self.origin.position_ne_m - place.position_ne_m) >= near_m
         if is_elsewhere and not is_moving and place.altitude_m < clear_m - TAKEOFF_DONE_M:
             goals, indices = (replace(place, altitude_m=clear_m), *goals), (0, *indices)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 from hover_traversal_planner.guidance import accounts
@@ -59,7 +60,7 @@ class Supervisor:
         self._owes_hover = True
         if mission:
             mission.needs_review = mission.has_flown = True
-            mission.joined_at_index = mission.next_index
+            mission.joined_at_index, mission.highest_m = mission.next_index, math.inf
             self.queue.begin(mission)
             self._news.append(accounts.restored(mission))
         else:
@@ -304,6 +305,7 @@ class Supervisor:
         # ArduPlane says that it flies as soon as its rotors run up, and may take that back.
         motion = self._measurements.motion
         mission.has_flown |= self.ground.is_in_the_air and bool(motion and not motion.is_still)
+        mission.highest_m = max(mission.highest_m, motion.altitude_m if motion else -math.inf)
         if flight.mission is MissionState.COMPLETE:
             mission.end(Outcome.COMPLETE)
             self._news.append(accounts.completed(mission, self._measurements))

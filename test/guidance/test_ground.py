@@ -77,12 +77,13 @@ def test_a_current_that_is_not_measured_does_not_make_a_hover_the_ground():
 
 @pytest.mark.parametrize("from_m", [0, 3])
 @pytest.mark.parametrize("count", [1, 2])
-def test_the_way_to_a_list_that_begins_elsewhere_does_not_skim_the_ground(from_m, count):
-    field, goals = Field(), [from_pad(200, 0), from_pad(200, 100)][:count]
+def test_a_list_that_was_sent_aloft_is_not_joined_along_the_ground(from_m, count):
+    field, goals = hovering(), [from_pad(200, 0), from_pad(200, 100)][:count]
+    field.guidance.offer(goals, start=False)
+    field.run(2)
+    field.pilot_hovers(from_m) if from_m else field.pilot_lands()
     field.run(12)
-    if from_m:
-        field.pilot_hovers(from_m)
-    field.guidance.offer(goals)
+    field.guidance.resume()
     hand_back(field)
     assert field.run(60, lambda: field.aircraft.speed_m_s > 2)
     assert field.aircraft.altitude_m > 9

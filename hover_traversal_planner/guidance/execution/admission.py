@@ -24,6 +24,11 @@ NO_ORIGIN = (
     "wait for the autopilot's fix, publish origin, or set origin_latitude and origin_longitude"
 )
 HOME_AS_ORIGIN = "no origin is known, so the mission's home is taken as the frame's origin"
+LEAVE_GROUND_M = 10.0
+"""An aircraft that has been brought down since a list was sent first climbs back, up to so high.
+
+It is ArduPlane's default `Q_RTL_ALT_MIN`, the least height from which it will return on its rotors.
+"""
 
 
 class Admission:
@@ -142,7 +147,9 @@ class Admission:
         near_m = self._setup.arrival_radius_m if self._measurements.motion else SAME_PLACE_M
         place = Waypoint(state.north_m, state.east_m, state.altitude_m)
         ground_m = 0.0 if self.is_in_the_air else place.altitude_m
-        return route.joined_from(place, is_moving, near_m, ground_m), state if is_moving else None
+        mission.highest_m = max(mission.highest_m, place.altitude_m)
+        clear_m = min(mission.highest_m, ground_m + LEAVE_GROUND_M)
+        return route.joined_from(place, is_moving, near_m, clear_m), state if is_moving else None
 
     def _whereabouts(self) -> tuple[State, bool] | None:
         """Return the aircraft's state, and whether it is under way, if either is known."""

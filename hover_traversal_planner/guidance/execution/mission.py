@@ -44,6 +44,8 @@ class Mission:
     """Whether it has been interrupted in a way that its present route cannot go on from."""
     has_flown: bool = False
     """Whether the aircraft has been seen to fly since the mission last started from the ground."""
+    highest_m: float = -math.inf
+    """The greatest height that the aircraft has had since the mission was sent."""
     is_void: bool = False
     """Whether it ended complete, and it then turned out that the aircraft had not flown it."""
     outcome: Outcome | None = None
