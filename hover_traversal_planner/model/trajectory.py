@@ -254,9 +254,10 @@ class Trajectory:
         marks_s = np.concatenate(([0.0], weights_s.cumsum()))
         # Both ends of a steady piece come first. Without them, a line from one sample to the next
         # would spread the end of a turn, or a step in mode or power, along the whole piece.
-        ends_s = np.concatenate((self.knots_s[:-1][~changing], self.knots_s[1:][~changing] - 1e-6))
-        if len(ends_s) > most // 2:
-            ends_s = ends_s[:0]
+        # They may take half of the samples. If that is too few, the longest pieces get them.
+        steady = np.flatnonzero(~changing)
+        longest = steady[np.argsort(-durations_s[steady], kind="stable")[: most // 4]]
+        ends_s = np.concatenate((self.knots_s[longest], self.knots_s[longest + 1] - 1e-6))
         count = min(most - len(ends_s), math.ceil(marks_s[-1] / step_s) + 1)
         times_s = np.interp(np.linspace(0.0, marks_s[-1], count), marks_s, self.knots_s)
         return self.sample(np.union1d(times_s, ends_s))

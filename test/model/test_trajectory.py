@@ -35,3 +35,16 @@ def test_an_outline_is_bounded_and_spans_the_flight(circle):
     times = circle.outline(12).time_s
     assert len(times) == 12
     assert (times[0], times[-1]) == (0, circle.duration_s)
+
+
+def test_an_outline_with_too_many_straights_keeps_the_ends_of_the_longest(paper_vehicle):
+    def straight(duration_s, direction_rad):
+        steady = (constant(10), constant(direction_rad), constant(0))
+        return Piece(duration_s, Phase.CRUISE, Frame.AIR, *steady, FlightMode.HYBRID)
+
+    short = [straight(1.0, 0.01 * index) for index in range(30)]
+    flight = Trajectory([*short, straight(100.0, 1.0), *short], 0j, 7, Wind(0, 0), paper_vehicle)
+    drawn = flight.outline(80)
+    assert len(drawn.time_s) <= 80
+    between_samples = np.interp(np.linspace(30.0, 129.9, 50), drawn.time_s, drawn.heading_rad)
+    assert between_samples == pytest.approx(1.0)
