@@ -6,12 +6,14 @@ import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from hover_traversal_planner.model.modes import ModeSchedule
-from hover_traversal_planner.model.piece import Piece
+from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.numerics import value
+from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Survey, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -150,4 +152,30 @@ class LegRequest:
             air = wind.speed_m_s, hover.last_heading_rad(pieces, start.heading_rad, wind)
             pieces = pieces + hover.stay(*air, self.goal.hold_s, self.goal.on_ground)
         pieces = assign_modes(pieces, start.mode, self.schedule, wind.velocity_ne_m_s)
+        pieces = _with_braking_named(pieces, self.vehicle.limits.hover_wind_m_s)
         return Trajectory(pieces, start.position_ne_m, start.altitude_m, self.winds, self.vehicle)
+
+
+def _with_braking_named(pieces: list[Piece], hover_wind_m_s: float) -> list[Piece]:
+    """Return the pieces, with a departure that brakes off the wing in the phase of braking.
+
+    A leg that is planned in flight may have to slow down first. A bridge begins the back
+    transition by the phase. Below the strongest wind of a hover, airspeed may fall only because
+    the aircraft sets off downwind, which is no braking.
+    """
+
+    def departs_slowing(piece: Piece) -> bool:
+        return (
+            piece.phase is Phase.ACCELERATE
+            and piece.frame is Frame.AIR
+            and value(piece.speed_m_s, piece.duration_s) < piece.speed_m_s[0]
+        )
+
+    named: list[Piece] = []
+    for is_slowing, group in groupby(pieces, departs_slowing):
+        run = list(group)
+        is_fast = run[0].speed_m_s[0] > hover_wind_m_s
+        if is_slowing and is_fast and run[-1].mode is not FlightMode.PLANE:
+            run = [piece._replace(phase=Phase.DECELERATE) for piece in run]
+        named += run
+    return named

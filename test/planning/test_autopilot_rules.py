@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import (
+    FlightMode,
     InputError,
     Phase,
     PlanOptions,
@@ -74,6 +75,27 @@ def test_a_leg_that_is_planned_in_flight_does_not_turn_in_a_transition(name, fli
         )
         # Five degrees are allowed to each of a leg's two manoeuvres.
         assert np.degrees(turns_rad.sum() - roll_out_rad) < 10
+
+
+@pytest.mark.parametrize("name", ["ardupilot_sitl", "px4_sitl", "quadplane"])
+def test_a_leg_that_is_planned_just_before_the_braking_still_calls_it_braking(name):
+    """A bridge begins the back transition by the phase, and would otherwise stay on the wing."""
+    vehicle, draw, goal = Vehicle.load(name), random.Random(3), Waypoint(600, 0, 30)
+    for _ in range(25):
+        wind = any_hover_wind(vehicle, draw)
+        first = plan_leg(START, goal, wind, vehicle)
+        flight = sampled([first], 0.05)
+        leaves_wing_s = flight.time_s[flight.mode == FlightMode.PLANE][-1]
+        start = first.trajectory.at(leaves_wing_s - draw.uniform(0, 1.5)).state()
+        start = replace(start, north_m=start.north_m + draw.uniform(0, 15))
+        flight = sampled([plan_leg(start, goal, wind, vehicle)], 0.05)
+        slows_off_the_wing = (
+            (flight.mode != FlightMode.PLANE)
+            & (flight.airspeed_m_s > vehicle.limits.hover_wind_m_s)
+            & (flight.acceleration_m_s2 < -0.1)
+        )
+        assert slows_off_the_wing.any()
+        assert Phase.ACCELERATE not in flight.phase[slows_off_the_wing]
 
 
 @pytest.mark.parametrize("strategy", ["optimal", "paper"])
