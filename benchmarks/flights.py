@@ -21,8 +21,8 @@ import numpy as np
 sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 from hover_traversal_planner import PlanOptions, Vehicle, Waypoint
-from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.sim.loop import Flown, Simulation
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
+from hover_traversal_planner.sim.loop import Simulation, SimulationResult
 from hover_traversal_planner.sim.weather import SIMULATORS, World
 from support.flights import random_mission, random_route, route_aloft
 
@@ -36,7 +36,7 @@ class Flight(NamedTuple):
     seed: int
     goals: Sequence[Waypoint]
     pass_radius_m: float
-    flown: Flown
+    flown: SimulationResult
 
 
 def case(kind: str, seed: int) -> tuple[list[Waypoint], World]:
@@ -55,7 +55,7 @@ def fly(simulator: str, kind: str, strategy: str, seed: int) -> Flight:
     waypoints, world = case(kind, seed)
     options = PlanOptions(strategy, pass_radius_m=PASS_RADII_M[seed % 2])
     world = replace(world, simulator=simulator)
-    flown = Simulation(waypoints, Setup(Vehicle.load(), options), world).run()
+    flown = Simulation(waypoints, GuidanceSetup(Vehicle.load(), options), world).run()
     return Flight(seed, waypoints[1:], options.pass_radius_m, flown)
 
 

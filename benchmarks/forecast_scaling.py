@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hover_traversal_planner import Wind, fit, forecast, optimize
-from hover_traversal_planner.files.forecast_report import forecast_document
-from hover_traversal_planner.model.limits import Battery
+from hover_traversal_planner.model.battery import Battery
+from hover_traversal_planner.reports.forecast_report import forecast_document
 
 LOG = Path(__file__).parents[1] / "examples/flight.bin"
 WIND = Wind.from_compass(4, 250)

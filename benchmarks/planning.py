@@ -10,7 +10,7 @@ import numpy as np
 from solver import Solver
 
 from hover_traversal_planner import Vehicle, Waypoint, Wind, plan_leg
-from hover_traversal_planner.files import plot
+from hover_traversal_planner.reports import plot
 
 VEHICLE = Vehicle.load("quadplane_paper")
 START = Waypoint(0, 0, 15)

@@ -18,7 +18,7 @@ os.environ |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_DOMAIN_ID": "1
 import rclpy
 
 from hover_traversal_planner import Vehicle, Waypoint, Wind
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.ros.convert import seconds
 from hover_traversal_planner.sim.loop import Simulation
 from hover_traversal_planner.sim.weather import World
@@ -68,7 +68,7 @@ def memory(hours: float = 2.0) -> None:
     world = World(Wind.from_compass(4, 30), "light", 1.0, battery_wh=5000)
     peaks_mb = []
     for _, sample in Simulation(
-        route, Setup(replace(Vehicle.load(), battery=None)), world
+        route, GuidanceSetup(replace(Vehicle.load(), battery=None)), world
     ).samples():
         if sample.time_s > (len(peaks_mb) + 1) * 900:
             peaks_mb.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)

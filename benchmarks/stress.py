@@ -11,7 +11,7 @@ sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 from hover_traversal_planner import PlanOptions, Vehicle, WindProfile, plan_leg
 from hover_traversal_planner.planning.mission import plan_legs
-from hover_traversal_planner.planning.optimal.planner import FELL_BACK, RATES_CUT
+from hover_traversal_planner.planning.single_leg.planner import FELL_BACK, RATES_CUT
 from support.cases import random_case
 from support.physics import assert_keeps_limits, sampled
 from support.routes import assert_flies_route, random_route

@@ -1,5 +1,5 @@
 # For your own model in Gazebo: its clock and odometry, under the names that guidance_node takes.
-# UNTRIED: this follows the documentation of ros_gz_bridge, and has not been run. See docs/gazebo.md.
+# UNTRIED: this follows the documentation of ros_gz_bridge, and has not been run. See docs/tasks/gazebo.md.
 #   ros2 run ros_gz_bridge parameter_bridge --ros-args -p config_file:=ros_gz_bridge.yaml
 - gz_topic_name: /clock
   gz_type_name: gz.msgs.Clock

@@ -5,11 +5,10 @@ from pkgutil import extend_path
 # When a checkout shadows the installed copy, the generated messages are still found in the latter.
 __path__ = extend_path(__path__, __name__)
 
-from hover_traversal_planner.files.fit import fit
-from hover_traversal_planner.files.forecast import forecast
-from hover_traversal_planner.files.optimize import optimize
-from hover_traversal_planner.missions.forecasting.forecast import Forecast
-from hover_traversal_planner.missions.rewriting.optimization import Optimization
+from hover_traversal_planner.api.fit import fit
+from hover_traversal_planner.api.forecast import forecast
+from hover_traversal_planner.api.optimize import optimize
+from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
@@ -22,6 +21,7 @@ from hover_traversal_planner.model.wind import Wind, WindProfile
 from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission, plan_stop
 from hover_traversal_planner.planning.options import PaperSettings, PlanOptions
+from hover_traversal_planner.rewriting.optimization import Optimization
 
 __version__ = "0.1.0"
 

@@ -9,7 +9,10 @@ from hypothesis import settings
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 
-from hover_traversal_planner import Vehicle
+pytest.register_assert_rewrite("support")
+
+from hover_traversal_planner import Vehicle  # noqa: E402
+from support.missions import wpl_text  # noqa: E402
 
 # Traffic stays on this machine, in a domain that no other run is likely to share.
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -19,7 +22,6 @@ if os.environ.get("ROS_DISTRO") == "humble":
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-pytest.register_assert_rewrite("support")
 
 
 @pytest.fixture(scope="session")
@@ -47,3 +49,15 @@ def pytest_runtest_setup(item):
         from support.gazebo import require_gazebo
 
         require_gazebo()
+
+
+@pytest.fixture
+def written(tmp_path):
+    """Return a function that writes a mission's rows to a file, and gives its path."""
+
+    def written(rows, write=wpl_text):
+        path = tmp_path / "mission"
+        path.write_text(write(rows))
+        return path
+
+    return written

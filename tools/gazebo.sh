@@ -20,5 +20,5 @@ for tool in micromamba mamba conda; do
   fi
 done
 echo "error: found no Gazebo, and no micromamba, mamba or conda to install one;" \
-  "see docs/gazebo.md" >&2
+  "see docs/tasks/gazebo.md" >&2
 exit 2

@@ -36,7 +36,7 @@ def write_thinned(log: Path, path: Path) -> None:
 
 def main() -> None:
     """Fly what is not yet in the folder, and write the files."""
-    folder, recorded = Path(sys.argv[1]), ROOT / "test/missions/flown"
+    folder, recorded = Path(sys.argv[1]), ROOT / "test/flown"
     judge.fitted(AIRCRAFT, folder)
     write_thinned(folder / f"{AIRCRAFT}-training.bin", ROOT / "examples/flight.bin")
     recorded.mkdir(exist_ok=True)

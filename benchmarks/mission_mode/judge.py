@@ -31,7 +31,7 @@ def fitted(name: str, folder: Path) -> Vehicle:
 def by_distance_over_speed(result: Forecast) -> dict[str, float]:
     """Return a ground station's estimate: straight legs, and vertical ends at hover power."""
     pilot, goals = result.sortie.pilot, result.sortie.goals
-    ratio, airframe = result.vehicle.true_per_equivalent, pilot.airframe
+    ratio, airframe = result.vehicle.true_per_equivalent, pilot.costs
     rotors_s, wing_s, wing_j = goals[0].step.altitude_m / pilot.rotor_climb_m_s, 0.0, 0.0
     for before, goal in pairwise(goals):
         speed_m_s = (goal.step.airspeed_m_s or pilot.control.cruise_m_s) * ratio

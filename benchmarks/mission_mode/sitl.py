@@ -18,10 +18,10 @@ from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from pyulog import ULog
 
-from hover_traversal_planner.files.missions import parse_items, read_mission_text
+from hover_traversal_planner.files.missions import MissionText
 from hover_traversal_planner.missions.items import ENDINGS, Command, Item, Mission
 from hover_traversal_planner.missions.jumps import flown_order
-from hover_traversal_planner.model.firmware import ARDUPLANE
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from support import simulators
 from support.keeper import Kept
 
@@ -61,7 +61,7 @@ def fly(
     ArduPlane's wind is the given one from 60 m up, and falls with the root of the height below.
     PX4's built-in simulator has no wind.
     """
-    mission = parse_items(read_mission_text(path))
+    mission = MissionText.read(path).items
     is_arduplane = mission.autopilot == ARDUPLANE
     landings = sum(item.command in ENDINGS for item in flown_order(mission).items)
     with tempfile.TemporaryDirectory() as name:

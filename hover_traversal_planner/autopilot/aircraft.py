@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Collection
+from typing import Protocol
 
-from hover_traversal_planner.autopilot.battery import ChargeCheck
+from hover_traversal_planner.autopilot.battery import RESTING_A, ChargeCheck
 from hover_traversal_planner.autopilot.latency import Latency
-from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model import air
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode
+from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import clamp
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.telemetry import readings
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
+from hover_traversal_planner.telemetry.modes import VTOL_STATE_MODES
+from hover_traversal_planner.telemetry.packs import LivePacks
+from hover_traversal_planner.telemetry.readings import PackReading, WindReading
 
 STREAMS_HZ = {
     "GLOBAL_POSITION_INT": 25,
@@ -22,22 +26,17 @@ STREAMS_HZ = {
     "VFR_HUD": 10,
     "EXTENDED_SYS_STATE": 5,
     "SYS_STATUS": 4,
+    "BATTERY_STATUS": 4,
 }
+"""What the bridge asks of both autopilots. It fits a link of 57600 baud."""
 POSITION_LASTS_S = 1.5
-UNKNOWN_VOLTAGE = 65_535
+"""A position older than this is not steered by. It outlasts a few lost messages at any rate."""
 WINGWARD = (mavlink.MAV_VTOL_STATE_TRANSITION_TO_FW, mavlink.MAV_VTOL_STATE_FW)
 FAILSAFE_STATES = (
     mavlink.MAV_STATE_CRITICAL,
     mavlink.MAV_STATE_EMERGENCY,
     mavlink.MAV_STATE_FLIGHT_TERMINATION,
 )
-
-
-class Estimate(NamedTuple):
-    """A wind, and its variance on each axis if the autopilot gives one."""
-
-    wind: Wind
-    variance_m2_s2: float | None
 
 
 class Observer(Protocol):
@@ -54,11 +53,11 @@ class Observer(Protocol):
     def on_ground(self, is_on_ground: bool) -> None:
         """Take the autopilot's word on whether the aircraft stands."""
 
-    def wind(self, estimate: Estimate) -> None:
+    def wind(self, estimate: WindReading) -> None:
         """Take a wind estimate."""
 
-    def battery(self, voltage_v: float, current_a: float, fraction: float) -> None:
-        """Take the state of the battery. NaN is unknown."""
+    def battery(self, pack: PackReading) -> None:
+        """Take the state of a battery."""
 
     def mode(self, mode: FlightMode) -> None:
         """Take the real flight mode."""
@@ -81,6 +80,7 @@ class Aircraft:
         home_elevation_m: The height of home above sea level. Home can move in flight.
         unhealthy: The MAV_SYS_STATUS_SENSOR bits of what is fitted, in use and failing.
         full_battery_v: The voltage of a full pack, or 0 if the autopilot does not say.
+        unheeded_packs: The other packs that have been seen to drive a motor.
         checks_charge: Whether the reported charge is checked against the voltage.
     """
 
@@ -90,8 +90,14 @@ class Aircraft:
         charge: ChargeCheck,
         latency: Latency,
         temperature_c: float | None = None,
+        batteries: Collection[int] = (0,),
     ) -> None:
-        """`temperature_c` is the air's at home. None stands for the standard atmosphere."""
+        """`temperature_c` is the air's at home. None stands for the standard atmosphere.
+
+        `batteries` are the numbers of the packs that the observer is told of.
+        """
+        self._packs, self._batteries = LivePacks(), batteries
+        self.unheeded_packs: set[int] = set()
         self._observer, self._temperature_c = observer, temperature_c
         self.origin: Place | None = None
         self.motion: Motion | None = None
@@ -105,7 +111,7 @@ class Aircraft:
         self.unhealthy = 0
         self.true_per_equivalent = 1.0
         self.charge, self.full_battery_v, self.checks_charge = charge, 0.0, False
-        self._attitude: Any = None
+        self._attitude: Message = None
         self._has_estimate = self._has_local_estimate = True
 
     @property
@@ -126,7 +132,7 @@ class Aircraft:
         """Return whether the last position is recent enough to steer by."""
         return now_s - self.located_s < POSITION_LASTS_S
 
-    def take(self, message: Any, now_s: float) -> None:
+    def take(self, message: Message, now_s: float) -> None:
         """Take any message of the autopilot's. One that makes no sense is dropped."""
         kind = message.get_type()
         try:
@@ -143,7 +149,7 @@ class Aircraft:
             elif kind == "LOCAL_POSITION_NED" and self._has_only_local_position:
                 # Before a satellite fix there is only this, and near its origin it is as good.
                 age_s = self.latency.one_way_s
-                self._moves(message, complex(message.x, message.y), -message.z, 1.0, age_s)
+                self._moves(message, complex(message.x, message.y), -message.z, age_s)
             elif kind in ("EKF_STATUS_REPORT", "ESTIMATOR_STATUS"):  # Their flags agree.
                 self._has_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_ABS)
                 self._has_local_estimate = bool(message.flags & mavlink.ESTIMATOR_POS_HORIZ_REL)
@@ -152,19 +158,23 @@ class Aircraft:
             elif kind == "EXTENDED_SYS_STATE":
                 self._take_vtol_state(message)
             elif kind == "SYS_STATUS":
-                self._take_status(message)
+                self._take_health(message)
+                self._take_battery(message, now_s)
+            elif kind == "BATTERY_STATUS":
+                self._take_battery(message, now_s)
         except InputError:
             return
 
-    def _take_vtol_state(self, message: Any) -> None:
-        self.is_landed = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
-        if message.landed_state != mavlink.MAV_LANDED_STATE_UNDEFINED:
-            self._observer.on_ground(self.is_landed)
+    def _take_vtol_state(self, message: Message) -> None:
+        is_landed = readings.is_landed(message)
+        self.is_landed = bool(is_landed)
+        if is_landed is not None:
+            self._observer.on_ground(is_landed)
         self.vtol_state = message.vtol_state
         if self.mode is not None:
             self._observer.mode(self.mode)
 
-    def _take_airspeed(self, message: Any) -> None:
+    def _take_airspeed(self, message: Message) -> None:
         elevation_m, temperature_c = clamp(message.alt, *air.ELEVATIONS_M), self._temperature_c
         if temperature_c is not None and self.motion is not None:
             temperature_c -= air.LAPSE_K_M * self.motion.altitude_m
@@ -172,48 +182,61 @@ class Aircraft:
         self.true_per_equivalent = air.true_per_equivalent(density_kg_m3)
         self._observer.airspeed(message.airspeed * self.true_per_equivalent)
 
-    def _take_status(self, message: Any) -> None:
+    def _take_health(self, message: Message) -> None:
         failing = message.onboard_control_sensors_present & ~message.onboard_control_sensors_health
         self.unhealthy = failing & message.onboard_control_sensors_enabled
         # With FENCE_ACTION 0, ArduPilot reports a breach of a fence that it calls not enabled.
         self.is_fence_breached = bool(failing & mavlink.MAV_SYS_STATUS_GEOFENCE)
-        is_known = message.voltage_battery != UNKNOWN_VOLTAGE
-        voltage_v = message.voltage_battery / 1000 if is_known else math.nan
-        current_a = math.nan if message.current_battery < 0 else message.current_battery / 100
-        fraction = math.nan if message.battery_remaining < 0 else message.battery_remaining / 100
-        if self.checks_charge:
-            is_flying = self.is_armed and not self.is_landed
-            self.charge.observe(voltage_v, current_a, fraction, is_flying, self.full_battery_v)
-        self._observer.battery(voltage_v, current_a, self.charge.corrected(fraction))
 
-    def _take_origin(self, message: Any) -> None:
+    def _take_battery(self, message: Message, now_s: float) -> None:
+        if (pack := self._packs.take(message, now_s)) is None:
+            return
+        if pack.number == 0:
+            # Unless the packs have been named, an emptier one that the autopilot knows must count.
+            lowest = self._packs.summary_fraction
+            if set(self._batteries) == {0} and (
+                lowest < pack.fraction or math.isnan(pack.fraction)
+            ):
+                pack = pack._replace(fraction=lowest)
+            if self.checks_charge:
+                is_flying = self.is_armed and not self.is_landed
+                self.charge.observe(
+                    pack.voltage_v, pack.current_a, pack.fraction, is_flying, self.full_battery_v
+                )
+            pack = pack._replace(fraction=self.charge.corrected(pack.fraction))
+        if pack.number in self._batteries:
+            self._observer.battery(pack)
+        elif pack.current_a > RESTING_A:
+            self.unheeded_packs.add(pack.number)
+
+    def _take_origin(self, message: Message) -> None:
         """Keep the first origin for good, since missions are placed by it."""
-        if self.origin is None and (message.latitude or message.longitude):
-            self.origin = Place(message.latitude / 1e7, message.longitude / 1e7)
-            self._observer.origin(self.origin, message.altitude / 1000)
+        if self.origin is None and (
+            place := readings.place_of(message.latitude, message.longitude)
+        ):
+            self.origin = place
+            self._observer.origin(place, message.altitude / 1000)
 
-    def _take_position(self, message: Any, now_s: float) -> None:
-        if self.trusts_position and self.origin is not None and (message.lat or message.lon):
-            at = self.origin.to(
-                Place(message.lat / 1e7, message.lon / 1e7), message.relative_alt / 1000
-            )
+    def _take_position(self, message: Message, now_s: float) -> None:
+        place = readings.place_of(message.lat, message.lon)
+        if self.trusts_position and self.origin is not None and place is not None:
+            at = self.origin.to(place, message.relative_alt / 1000)
             age_s = self.latency.age_s(message.time_boot_ms / 1000, now_s)
             self.position_count += 1
             was_located = self.is_located(now_s)
             self.located_s = now_s - age_s / self.latency.clock_rate
             self.is_catching_up = not (was_located and self.is_located(now_s))
             self.home_elevation_m = (message.alt - message.relative_alt) / 1000
-            self._moves(message, at.position_ne_m, at.altitude_m, 0.01, age_s)
+            self._moves(message, at.position_ne_m, at.altitude_m, age_s)
 
     def _moves(
-        self, message: Any, position_ne_m: complex, altitude_m: float, unit_m_s: float, age_s: float
+        self, message: Message, position_ne_m: complex, altitude_m: float, age_s: float
     ) -> None:
-        if (attitude := self._attitude) and math.isfinite(
-            attitude.roll + attitude.pitch + attitude.yaw
-        ):
-            velocity_ne_m_s = unit_m_s * complex(message.vx, message.vy)
+        attitude = self._attitude
+        if attitude and math.isfinite(attitude.roll + attitude.pitch + attitude.yaw):
+            velocity_ne_m_s, climb_m_s = readings.ground_velocity(message)
             self.motion = Motion(
-                position_ne_m, altitude_m, velocity_ne_m_s, -unit_m_s * message.vz, attitude.yaw
+                position_ne_m, altitude_m, velocity_ne_m_s, climb_m_s, attitude.yaw
             )
             self._observer.motion(
                 message.time_boot_ms / 1000, self.motion, attitude.pitch, attitude.roll, age_s

@@ -7,22 +7,25 @@ streamed heading never times out, so with that a companion that died would leave
 import math
 from collections import deque
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from hover_traversal_planner.autopilot.aircraft import WINGWARD, Estimate
+from hover_traversal_planner.autopilot.aircraft import WINGWARD
 from hover_traversal_planner.autopilot.checks import ARDUPILOT_RULES
-from hover_traversal_planner.autopilot.commands import Command, scaled
+from hover_traversal_planner.autopilot.commands import CommandRequest, scaled
 from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
-from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.autopilot.orders import Order
 from hover_traversal_planner.autopilot.targets import Handling, Target, Targets
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import clamp
+from hover_traversal_planner.model.parameters.table import FULL_PACK_VOLTAGE
 from hover_traversal_planner.model.piece import Phase
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
+from hover_traversal_planner.telemetry.readings import WindReading, wind_reading
 
 CIRCLE, GUIDED, QHOVER, QLAND = 1, 15, 18, 20
+"""Values of ArduPlane's `custom_mode`."""
 NEW_AIRSPEED_M_S = 0.4
+"""A smaller change of the cruise is not worth a command on a slow link."""
 SAME_TARGET_DEG_E7 = 100
 """About a metre, in MAVLink's units of latitude and longitude."""
 TARGET_REPORT_S = 0.5
@@ -36,7 +39,7 @@ WITHOUT_POSITION = {
 
 
 class ArduPilot(Autopilot):
-    """docs/ardupilot.md says what is tracked and what the autopilot decides."""
+    """docs/tasks/ardupilot.md says what is tracked and what the autopilot decides."""
 
     name = "ArduPilot"
     wind_message = "WIND"
@@ -47,14 +50,14 @@ class ArduPilot(Autopilot):
         "POSITION_TARGET_GLOBAL_INT": 5,
     }
     rules = ARDUPILOT_RULES
-    tuning: ClassVar = {
-        "Q_TRANS_DECEL": 2.0,
-        "NAVL1_PERIOD": 17.0,
-        "NAVL1_DAMPING": 0.75,
-        "AIRSPEED_MIN": 0.0,
-        "AIRSPEED_MAX": math.inf,
-        "Q_M_BAT_VOLT_MAX": 0.0,
-    }
+    tuning = (
+        "Q_TRANS_DECEL",
+        "NAVL1_PERIOD",
+        "NAVL1_DAMPING",
+        "AIRSPEED_MIN",
+        "AIRSPEED_MAX",
+        FULL_PACK_VOLTAGE,
+    )
     controlled_mode, landing_mode = GUIDED, QLAND
     counts_charge_from_full = True
     _reported: tuple[int, int] | None = None
@@ -71,17 +74,15 @@ class ArduPilot(Autopilot):
         """Return the mode's number."""
         return (mode,)
 
-    def estimate(self, message: Any) -> Estimate | None:
+    def estimate(self, message: Message) -> WindReading | None:
         """Return the wind. Until it has been estimated it reads zero, with no flag to say so."""
-        if not message.speed:
-            return None
-        return Estimate(Wind.from_compass(message.speed, message.direction), None)
+        return wind_reading(message) if message.speed else None
 
-    def watch(self, message: Any, now_s: float) -> Interruption | None:
+    def watch(self, message: Message, now_s: float) -> Interruption | None:
         """Notice what takes the aircraft from us and yet leaves it in GUIDED."""
         kind = message.get_type()
         if kind == "PARAM_VALUE":
-            self.aircraft.full_battery_v = self.tuned("Q_M_BAT_VOLT_MAX")
+            self.aircraft.full_battery_v = self.tuned(FULL_PACK_VOLTAGE)
         elif kind == "SYS_STATUS" and self.aircraft.is_fence_breached:
             # Any action leaves GUIDED or sets a target, and so calls the hold off.
             has_action = self.parameters.values.get("FENCE_ACTION") != 0
@@ -101,7 +102,7 @@ class ArduPilot(Autopilot):
             *map(self.tuned, ("Q_TRANS_DECEL", "NAVL1_PERIOD", "NAVL1_DAMPING"))
         )
         self._targets = Targets(self._handling)
-        self._sent: deque[Command] = deque(maxlen=50)
+        self._sent: deque[CommandRequest] = deque(maxlen=50)
         self._has_our_target = False
         self._airspeed_m_s = 0.0
 
@@ -120,7 +121,7 @@ class ArduPilot(Autopilot):
 
     def begin_hold(self) -> None:
         """Forget any earlier hold."""
-        self._stops: deque[Command] = deque(maxlen=10)
+        self._stops: deque[CommandRequest] = deque(maxlen=10)
         self._blind_mode: int | None = None
         self._has_reported_stop = False
 
@@ -163,7 +164,7 @@ class ArduPilot(Autopilot):
         due_s = self._sent[-1].sent_s + self.commands.answer_s + TARGET_REPORT_S
         return self._reported_s > due_s and not self._is_reported(self._sent[-1])
 
-    def _is_reported(self, command: Command) -> bool:
+    def _is_reported(self, command: CommandRequest) -> bool:
         if self._reported is None or command.position is None:
             return False
         latitude, longitude = scaled(command.position[0])
@@ -179,12 +180,14 @@ class ArduPilot(Autopilot):
             equivalent_m_s = clamp(
                 setpoint.airspeed_m_s / self.aircraft.true_per_equivalent,
                 self.tuned("AIRSPEED_MIN"),
-                self.tuned("AIRSPEED_MAX"),
+                self.tuned("AIRSPEED_MAX", unknown=math.inf),
             )
             speed = (mavlink.SPEED_TYPE_AIRSPEED, equivalent_m_s, -1)
             # ArduPlane would take this command in AUTO too.
             self.commands.send(
-                Command(mavlink.MAV_CMD_DO_CHANGE_SPEED, speed, is_vital=False, only_in_mode=GUIDED)
+                CommandRequest(
+                    mavlink.MAV_CMD_DO_CHANGE_SPEED, speed, is_vital=False, only_in_mode=GUIDED
+                )
             )
 
     def _send(self, target: Target, now: Situation) -> None:
@@ -193,5 +196,7 @@ class ArduPilot(Autopilot):
         # ArduPilot refuses a height of 0 cm.
         altitude_m = target.altitude_m if abs(target.altitude_m) > 0.02 else 0.02
         parameters = (-1, 0, target.radius_m, math.nan)
-        self._sent.append(Command(mavlink.MAV_CMD_DO_REPOSITION, parameters, (place, altitude_m)))
+        self._sent.append(
+            CommandRequest(mavlink.MAV_CMD_DO_REPOSITION, parameters, (place, altitude_m))
+        )
         self.commands.send(self._sent[-1])

@@ -5,24 +5,23 @@ ArduPilot counts the charge down from 100% at every boot, so a half-used pack re
 
 import math
 
-import numpy as np
-
+from hover_traversal_planner.model.cells import (
+    FLAT_CELL_V,
+    FULL_CELL_V,
+    FULLEST_CELL_V,
+    RESTING_CELL_V,
+    resting_charge,
+)
 from hover_traversal_planner.model.errors import InputError, quoted
 
-_CHARGES = (0.0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 1.0)
-RESTING_CELL_V = {
-    "lipo": (3.3, 3.6, 3.68, 3.73, 3.8, 3.87, 4.02, 4.11, 4.2),
-    "liion": (2.9, 3.2, 3.33, 3.47, 3.65, 3.83, 4.02, 4.08, 4.2),
-}
-"""Typical voltages of a resting cell at those charges. Makes differ by about a tenth of charge."""
 TOLERANCE = 0.1
 """A voltage that shows less than this much missing is no evidence against the count."""
 RESTING_A = 2.0
+"""More than the avionics and a companion draw, and far less than any motor."""
 MOST_SAG_V = 0.4
 """What a hover may take from a cell's voltage, as with 5 milliohms at 80 A."""
-CELL_V = (2.8, 4.37)
-"""From flat to a full high-voltage LiPo."""
 USUAL_CELLS = (3, 4, 6, 8, 10, 12, 14)
+"""The packs that are commonly sold. A half-used one could pass for a full one of odd size."""
 MOST_REPORTED_V = 65.5
 """SYS_STATUS cannot carry more, and ArduPilot lets a higher voltage wrap round."""
 
@@ -62,13 +61,13 @@ class ChargeCheck:
             return
         self._highest_v = max(self._highest_v, voltage_v)
         cells = self._count_cells(full_v)
-        if not cells or not CELL_V[0] <= voltage_v / cells <= CELL_V[1]:
+        if not cells or not FLAT_CELL_V <= voltage_v / cells <= FULLEST_CELL_V:
             return
         if cells != self._cells:
             self._cells, self._missing, self._was_seen_at_rest = cells, math.inf, False
         is_loaded = current_a > RESTING_A or (is_flying and math.isnan(current_a))
-        cell_v = voltage_v / cells + MOST_SAG_V * is_loaded
-        missing = counted - float(np.interp(cell_v, RESTING_CELL_V[self._chemistry], _CHARGES))
+        cell_v = voltage_v / cells + (MOST_SAG_V if is_loaded else 0.0)
+        missing = counted - resting_charge(self._chemistry, cell_v)
         if not is_flying and not is_loaded:
             self._missing, self._was_seen_at_rest = missing, True
         elif not self._was_seen_at_rest:
@@ -97,9 +96,11 @@ class ChargeCheck:
 
     def _count_cells(self, full_v: float) -> int:
         """Return the cells in series, or 0 if the voltage cannot be judged."""
-        stated = self._given_cells or round(full_v / 4.2)
-        if stated * 4.2 > MOST_REPORTED_V:
+        stated = self._given_cells or round(full_v / FULL_CELL_V)
+        if stated * FULL_CELL_V > MOST_REPORTED_V:
             return 0
-        if self._given_cells or stated * CELL_V[0] <= self._highest_v <= stated * CELL_V[1]:
+        if self._given_cells or stated * FLAT_CELL_V <= self._highest_v <= stated * FULLEST_CELL_V:
             return stated
-        return next((cells for cells in USUAL_CELLS if self._highest_v <= cells * CELL_V[1]), 0)
+        return next(
+            (cells for cells in USUAL_CELLS if self._highest_v <= cells * FULLEST_CELL_V), 0
+        )

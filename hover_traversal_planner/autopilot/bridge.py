@@ -2,19 +2,19 @@
 
 import contextlib
 import math
-from typing import Any
 
 from hover_traversal_planner.autopilot.aircraft import STREAMS_HZ, Aircraft, Observer
 from hover_traversal_planner.autopilot.ardupilot import ArduPilot
 from hover_traversal_planner.autopilot.battery import ChargeCheck
-from hover_traversal_planner.autopilot.commands import ASK_MODE_S, Command, Commands
+from hover_traversal_planner.autopilot.commands import ASK_MODE_S, CommandRequest, Commands
 from hover_traversal_planner.autopilot.control import Authority, Control
 from hover_traversal_planner.autopilot.interface import Autopilot, Log, Settings
 from hover_traversal_planner.autopilot.latency import Latency
-from hover_traversal_planner.autopilot.link import Link, mavlink
+from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.autopilot.px4 import Px4
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
 AUTOPILOTS: dict[int, type[Autopilot]] = {
     mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ArduPilot,
@@ -23,10 +23,13 @@ AUTOPILOTS: dict[int, type[Autopilot]] = {
 WINGED_TYPES = {mavlink.MAV_TYPE_FIXED_WING, *range(19, 26)}
 """ArduPlane calls a quadplane a fixed wing. The rest are MAVLink's kinds of VTOL."""
 LOST_AFTER_S = 3.0
+"""Three heartbeats. A link that is silent for longer is lost, and not merely lossy."""
 REOPEN_AFTER_S = 5.0
 """A silent link is opened again only once the hold has had its chance to go out."""
 HOUSEKEEPING_S = 1.0
+"""Heartbeats and requests go out this often, which is MAVLink's usual rate."""
 ASK_AGAIN_S = 5.0
+"""The streams are counted over this time, and asked for again if they are too slow."""
 SLOWEST_POSITIONS_HZ = 6
 """Both autopilots send fewer unless they are asked."""
 
@@ -47,7 +50,9 @@ class Bridge:
         """
         self._link, self._observer, self._log, self._settings = link, observer, log, settings
         charge = ChargeCheck(settings.battery_chemistry, settings.battery_cells)
-        self.aircraft = Aircraft(observer, charge, Latency(link), settings.temperature_c)
+        self.aircraft = Aircraft(
+            observer, charge, Latency(link), settings.temperature_c, settings.batteries
+        )
         self.autopilot: Autopilot | None = None
         self.control: Control | None = None
         self.is_connected = self._owes_findings = False
@@ -129,7 +134,7 @@ class Bridge:
             self._reopen_s = math.inf
             self._link.close("it fell silent")
 
-    def _take(self, message: Any, now_s: float) -> None:
+    def _take(self, message: Message, now_s: float) -> None:
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
         if self.autopilot is None and kind == "HEARTBEAT":
             self._recognise(message, source)
@@ -156,7 +161,7 @@ class Bridge:
         if interruption := autopilot.watch(message, now_s):
             control.let_go(interruption.reason, now_s, interruption.hold, interruption.hold_after_s)
 
-    def _recognise(self, heartbeat: Any, source: tuple[int, int]) -> None:
+    def _recognise(self, heartbeat: Message, source: tuple[int, int]) -> None:
         kind = AUTOPILOTS.get(heartbeat.autopilot)
         if kind and heartbeat.type in WINGED_TYPES and self._settings.system_id in (0, source[0]):
             self._link.mav.srcSystem = source[0]  # A companion is a component of its aircraft.
@@ -187,7 +192,7 @@ class Bridge:
         if self.aircraft.origin is None:
             origin = (mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN,)
             self.autopilot.commands.send(
-                Command(mavlink.MAV_CMD_REQUEST_MESSAGE, origin, is_vital=False)
+                CommandRequest(mavlink.MAV_CMD_REQUEST_MESSAGE, origin, is_vital=False)
             )
         # An autopilot that restarts quickly, or was still starting, falls back to its own slow
         # streams without the link being lost.
@@ -204,5 +209,5 @@ class Bridge:
         for name, rate_hz in (STREAMS_HZ | autopilot.streams_hz).items():
             interval = getattr(mavlink, f"MAVLINK_MSG_ID_{name}"), 1e6 / rate_hz
             autopilot.commands.queue(
-                Command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, interval, is_vital=False)
+                CommandRequest(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, interval, is_vital=False)
             )

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from hover_traversal_planner.autopilot.aircraft import Aircraft
-from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.autopilot.parameters import ParameterReader
+from hover_traversal_planner.telemetry.dialect import mavlink
 
 SLOWEST_ROUND_TRIP_S = 0.6
 """Any slower, and a lost position or two make the odometry too old for the guidance."""

@@ -3,22 +3,25 @@
 import math
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
 
 from hover_traversal_planner.autopilot.latency import Latency
-from hover_traversal_planner.autopilot.link import Link, mavlink
+from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
 RESEND_S = 0.7
+"""The wait for an answer until the round trip has been measured. It allows for a slow radio."""
 MOST_TRIES = 5
+"""If each try is lost one time in ten, all five are lost once in 100,000 commands."""
 ANSWER_SLACK, ANSWER_S = 1.5, 0.15
 """An answer is due within that many of the quickest round trips, and this time to make it."""
 ASK_MODE_S = 0.2
+"""While a change of mode is awaited, it is asked for this often, not left to the heartbeat."""
 _REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
 
 
 @dataclass(eq=False)
-class Command:
+class CommandRequest:
     """A command with up to four parameters, and perhaps a position."""
 
     identity: int
@@ -50,12 +53,12 @@ class Commands:
 
     def __init__(self, link: Link, target: tuple[int, int], latency: Latency) -> None:
         self._link, self.target, self._latency = link, target, latency
-        self._queues: dict[int, deque[Command]] = {}
-        self._tries: dict[int, deque[tuple[Command, float]]] = {}
+        self._queues: dict[int, deque[CommandRequest]] = {}
+        self._tries: dict[int, deque[tuple[CommandRequest, float]]] = {}
         """Those that are unanswered, by kind, each with the time at which it was sent."""
         self._unanswered: dict[int, int] = {}
         """How many tries of each kind have gone out since the last answer to one."""
-        self.failures: list[tuple[Command, str]] = []
+        self.failures: list[tuple[CommandRequest, str]] = []
         self._asked_mode_s = self._now_s = -math.inf
 
     @property
@@ -69,13 +72,13 @@ class Commands:
         """How long to wait before a command is sent again."""
         return max(RESEND_S, self.answer_s)
 
-    def send(self, command: Command) -> None:
+    def send(self, command: CommandRequest) -> None:
         """Send a command in place of any of its kind that is still unanswered."""
         if not self.is_busy(command.identity):
             self._unanswered[command.identity] = 0
         self._queues[command.identity] = deque([command])
 
-    def queue(self, command: Command) -> None:
+    def queue(self, command: CommandRequest) -> None:
         """Send a command after the others of its kind."""
         self._queues.setdefault(command.identity, deque()).append(command)
 
@@ -88,7 +91,7 @@ class Commands:
         queue = self._queues.get(identity)
         return bool(queue and (not queue[0].tries or self._now_s - queue[0].sent_s < self.answer_s))
 
-    def confirm(self, command: Command) -> None:
+    def confirm(self, command: CommandRequest) -> None:
         """Note that the autopilot has taken a command, so that it is not sent again."""
         command.is_accepted, self._unanswered[command.identity] = True, 0
         if (queue := self._queues.get(command.identity)) and queue[0] is command:
@@ -110,7 +113,7 @@ class Commands:
         if now_s - self._asked_mode_s >= ASK_MODE_S:
             self._asked_mode_s = now_s
             self._transmit(
-                Command(mavlink.MAV_CMD_REQUEST_MESSAGE, (mavlink.MAVLINK_MSG_ID_HEARTBEAT,))
+                CommandRequest(mavlink.MAV_CMD_REQUEST_MESSAGE, (mavlink.MAVLINK_MSG_ID_HEARTBEAT,))
             )
 
     def take_mode(self, mode: int) -> None:
@@ -121,7 +124,7 @@ class Commands:
             elif queue and queue[0].awaits_heartbeat:
                 queue[0].is_cleared = True
 
-    def take(self, ack: Any, now_s: float) -> None:
+    def take(self, ack: Message, now_s: float) -> None:
         """Take a COMMAND_ACK. One for another sender, such as a ground station, is not ours."""
         tries, own = self._tries.get(ack.command), self._link.mav
         is_ours = ack.target_system in (0, own.srcSystem)
@@ -163,12 +166,12 @@ class Commands:
                     command.awaits_heartbeat, self._asked_mode_s = True, -math.inf
                 self.ask_for_mode(now_s)
 
-    def _fail(self, queue: deque[Command], what: str) -> None:
+    def _fail(self, queue: deque[CommandRequest], what: str) -> None:
         command = queue.popleft()
         self._unanswered[command.identity] = 0
         self.failures.append((command, what))
 
-    def _transmit(self, command: Command) -> None:
+    def _transmit(self, command: CommandRequest) -> None:
         parameters, mav = (*command.parameters, 0.0, 0.0, 0.0, 0.0)[:4], self._link.mav
         if command.position is None:
             mav.command_long_send(

@@ -14,14 +14,19 @@ STEER_PERIOD_S, TRANSITION_STEER_PERIOD_S = 0.05, 0.025
 """By the autopilot's clock. In a transition PX4 overwrites our setpoints with its own, so there
 they come more often: 2,600 bytes a second, which is under half of what 57600 baud carries."""
 SETPOINT_LASTS_S = 0.8
+"""Forty of the guidance's periods. After this the guidance counts as gone."""
 CHANGE_MODE_WITHIN_S = 8.0
+"""Time for every try of the command and its answer, even on a slow link."""
 FARTHEST_SETPOINT_M = 50.0
+"""A setpoint further from the aircraft is in another frame, or from a stale plan."""
 LARGEST_STEP_M_S = 6.0
 """The guidance's feedback and an autopilot's own way of braking explain no greater difference."""
 HOVERING_M_S = 2.0
+"""An aircraft that is slower over the ground is taken to hover, even in gusts."""
 LAND_WITHIN_M = (1.0, 10.0)
 """Of the spot: at once, and after `SETTLE_S` of waiting for the aircraft to come nearer."""
 SETTLE_S = 3.0
+"""How long a landing waits for the aircraft to come over its spot."""
 
 
 class Authority(Enum):

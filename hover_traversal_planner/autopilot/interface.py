@@ -3,21 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
-from hover_traversal_planner.autopilot.aircraft import Aircraft, Estimate
+from hover_traversal_planner.autopilot.aircraft import Aircraft
 from hover_traversal_planner.autopilot.checks import Finding, Rule, check_parameters
-from hover_traversal_planner.autopilot.commands import Command, Commands
-from hover_traversal_planner.autopilot.link import Link, mavlink
+from hover_traversal_planner.autopilot.commands import CommandRequest, Commands
+from hover_traversal_planner.autopilot.link import Link
 from hover_traversal_planner.autopilot.orders import Order
 from hover_traversal_planner.autopilot.parameters import ParameterReader
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.parameters.table import ROWS
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
+from hover_traversal_planner.telemetry.readings import WindReading
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The bridge's parameters. docs/autopilots.md describes them."""
+    """The bridge's parameters. docs/reference/ros.md describes them."""
 
     system_id: int = 0
     land: bool = False
@@ -25,6 +28,7 @@ class Settings:
     battery_chemistry: str = "lipo"
     battery_cells: int = 0
     temperature_c: float | None = None
+    batteries: tuple[int, ...] = (0,)
 
 
 class Log(Protocol):
@@ -62,8 +66,8 @@ class Autopilot(ABC):
     streams_hz: ClassVar[dict[str, int]]
     """The messages to ask for, beside those that both autopilots send."""
     rules: ClassVar[tuple[Rule, ...]]
-    tuning: ClassVar[dict[str, float]]
-    """The parameters that the steering uses, each with the value to assume if it is not read."""
+    tuning: ClassVar[tuple[str, ...]]
+    """The parameters that the steering uses."""
     controlled_mode: ClassVar[int]
     """The `custom_mode` in which the autopilot obeys us."""
     landing_mode: ClassVar[int]
@@ -88,32 +92,43 @@ class Autopilot(ABC):
         required = [rule.name for rule in self.rules if rule.is_required]
         self.parameters.read([*(rule.name for rule in self.rules), *self.tuning], required, now_s)
 
-    def tuned(self, name: str) -> float:
-        """Return a parameter of `tuning`. Only a positive value is of use."""
+    def tuned(self, name: str, unknown: float = 0.0) -> float:
+        """Return a parameter of `tuning` if it is positive, else its default, else `unknown`."""
         value = self.parameters.values.get(name, 0.0)
-        return value if value > 0 else self.tuning[name]
+        if value > 0:
+            return value
+        default = ROWS[name].default if name in ROWS else None
+        return unknown if default is None else default
 
     def findings(self) -> Iterator[Finding]:
         """Yield what is wrong with the way that the autopilot is set up."""
         yield from check_parameters(self.rules, self.parameters)
         if warning := self.aircraft.charge.warning:
             yield Finding(warning, is_unsafe=False)
+        for number in sorted(self.aircraft.unheeded_packs):
+            yield Finding(
+                f"the autopilot's battery {number} supplies current too, but the guidance is not "
+                "told of it; if it powers the flight, add it to the parameter batteries",
+                is_unsafe=False,
+            )
 
     def change_mode(self, mode: int, only_from: int | None) -> None:
         """Ask for a `custom_mode`, unless the autopilot has left the mode `only_from`."""
         custom = (mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *self.mode_parameters(mode))
-        self.commands.send(Command(mavlink.MAV_CMD_DO_SET_MODE, custom, only_in_mode=only_from))
+        self.commands.send(
+            CommandRequest(mavlink.MAV_CMD_DO_SET_MODE, custom, only_in_mode=only_from)
+        )
 
     @abstractmethod
     def mode_parameters(self, mode: int) -> tuple[int, ...]:
         """Return a `custom_mode` as DO_SET_MODE takes it."""
 
     @abstractmethod
-    def estimate(self, message: Any) -> Estimate | None:
+    def estimate(self, message: Message) -> WindReading | None:
         """Return the wind of a `wind_message` that came on the wing, if it is an estimate."""
 
     @abstractmethod
-    def watch(self, message: Any, now_s: float) -> Interruption | None:
+    def watch(self, message: Message, now_s: float) -> Interruption | None:
         """Take any message, and return a reason to give up control if it shows one."""
 
     @abstractmethod

@@ -2,9 +2,10 @@
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hover_traversal_planner.autopilot.link import Link
+from hover_traversal_planner.telemetry.dialect import Message
 
 ASK_PERIOD_S = 0.5
 REMEMBERED = 20
@@ -12,12 +13,13 @@ REMEMBERED = 20
 PROMPT_S = 0.05
 """An answer that took so much longer than the quickest was queued, and does not time the clock."""
 LEAST_SPAN_S = 2.0
+"""The rate of the autopilot's clock is judged over at least this, so that jitter is small."""
 REAL_TIME_WITHIN = 0.1
 """Only a clock that keeps this near to ours can show how long a single message was held up."""
 NANOSECONDS = 1e9
 
 
-class Answer(NamedTuple):
+class TimesyncAnswer(NamedTuple):
     """One exchange."""
 
     round_trip_s: float
@@ -40,7 +42,7 @@ class Latency:
         self.clock_rate = 1.0
         self._asked_s = -math.inf
         self._questions: deque[int] = deque(maxlen=4 * REMEMBERED)
-        self._answers: deque[Answer] = deque(maxlen=REMEMBERED)
+        self._answers: deque[TimesyncAnswer] = deque(maxlen=REMEMBERED)
         self._is_real_time = False
         self._boot_s = -math.inf
         self._lateness_s = self._least_lateness_s = math.inf
@@ -57,13 +59,15 @@ class Latency:
             self._questions.append(round(now_s * NANOSECONDS))
             self._link.mav.timesync_send(0, self._questions[-1])
 
-    def take(self, message: Any, now_s: float) -> None:
+    def take(self, message: Message, now_s: float) -> None:
         """Take a TIMESYNC. One that answers no question of ours is dropped."""
         if not message.tc1 or message.ts1 not in self._questions:
             return
         self._questions.remove(message.ts1)
         taken_s = now_s - message.ts1 / NANOSECONDS
-        self._answers.append(Answer(taken_s, now_s - taken_s / 2, message.tc1 / NANOSECONDS))
+        self._answers.append(
+            TimesyncAnswer(taken_s, now_s - taken_s / 2, message.tc1 / NANOSECONDS)
+        )
         self.round_trip_s = quickest_s = min(answer.round_trip_s for answer in self._answers)
         prompt = [one for one in self._answers if one.round_trip_s < quickest_s + PROMPT_S]
         span_s = prompt[-1].midway_s - prompt[0].midway_s

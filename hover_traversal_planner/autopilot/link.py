@@ -8,15 +8,15 @@ from typing import Any
 from hover_traversal_planner.autopilot.serial_port import SerialPort
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.extras import needs_extra
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
 with needs_extra("mavlink", "the bridge"):
     from pymavlink import mavutil
-    from pymavlink.dialects.v20 import ardupilotmega
 
-mavlink: Any = ardupilotmega
 """The dialect. ArduPilot's holds all of the common one, which PX4 speaks."""
 
 RETRY_S = 1.0
+"""Between tries to open a link, so that a missing device does not keep a core busy."""
 CONNECT_S = 0.3
 """A TCP host that does not answer would else hold up the node for minutes."""
 MOST_READS = 200
@@ -44,12 +44,12 @@ class Link:
         self._port: Any = None
         self._retry_s = -math.inf
 
-    def receive(self, now_s: float) -> list[Any]:
+    def receive(self, now_s: float) -> list[Message]:
         """Return the messages that have come. Noise is dropped."""
         if self._port is None and now_s >= self._retry_s:
             self._retry_s = now_s + RETRY_S
             self._open()
-        messages: list[Any] = []
+        messages: list[Message] = []
         try:
             for _ in range(MOST_READS if self._port else 0):
                 if not (data := self._port.recv(4096)):

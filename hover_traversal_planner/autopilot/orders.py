@@ -12,6 +12,7 @@ from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
 SAME_GOAL_M = 0.5
+"""A goal that moves by less has only been planned again, and needs no new command."""
 
 
 class Order(NamedTuple):

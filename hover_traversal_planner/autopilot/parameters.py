@@ -1,31 +1,19 @@
 """Reading an autopilot's parameters by name. Nothing here can change one."""
 
 import math
-import struct
 from collections.abc import Iterable
-from typing import Any
 
-from hover_traversal_planner.autopilot.link import Link, mavlink
+from hover_traversal_planner.autopilot.link import Link
+from hover_traversal_planner.model.parameters.table import ROWS
+from hover_traversal_planner.telemetry.dialect import Message
+from hover_traversal_planner.telemetry.readings import parameter_value
 
 ASK_AGAIN_S = 0.3
+"""Several tries fit into the wait below, so a lossy link seldom hides a parameter."""
 ABSENT_AFTER_S = 2.0
 """Neither autopilot answers for a name that it does not have, so silence must be timed."""
 UNANSWERED_AFTER_S = 5.0
 """A parameter that must exist is given this long, in case the link is losing messages."""
-OLD_NAMES = {
-    "AIRSPEED_MIN": "ARSPD_FBW_MIN",
-    "AIRSPEED_MAX": "ARSPD_FBW_MAX",
-}
-"""ArduPlane renamed these in 4.5."""
-_PRESENT_NAMES = {old: new for new, old in OLD_NAMES.items()}
-_INTEGER_FORMATS = {
-    mavlink.MAV_PARAM_TYPE_UINT8: "<B",
-    mavlink.MAV_PARAM_TYPE_INT8: "<b",
-    mavlink.MAV_PARAM_TYPE_UINT16: "<H",
-    mavlink.MAV_PARAM_TYPE_INT16: "<h",
-    mavlink.MAV_PARAM_TYPE_UINT32: "<I",
-    mavlink.MAV_PARAM_TYPE_INT32: "<i",
-}
 
 
 class ParameterReader:
@@ -56,13 +44,14 @@ class ParameterReader:
         """Return whether an answer is still being waited for."""
         return any(now_s < self._deadlines_s[name] for name in self.unanswered)
 
-    def take(self, message: Any) -> None:
+    def take(self, message: Message) -> None:
         """Take a PARAM_VALUE, whoever asked for it."""
-        name = _PRESENT_NAMES.get(message.param_id, message.param_id)
-        value = decoded(message.param_value, message.param_type)
-        if name in self._deadlines_s and math.isfinite(value):
-            self.values[name] = value
-            self.unanswered.discard(name)
+        value = parameter_value(message.param_value, message.param_type)
+        for name in self._deadlines_s:
+            factor = _spellings(name).get(message.param_id)
+            if factor and math.isfinite(value):
+                self.values[name] = value * factor
+                self.unanswered.discard(name)
 
     def step(self, now_s: float) -> None:
         """Ask for what is still missing, under each of its names."""
@@ -70,16 +59,10 @@ class ParameterReader:
             return
         self._asked_s = now_s
         for name in sorted(self.unanswered):
-            for spelling in filter(None, (name, OLD_NAMES.get(name))):
+            for spelling in _spellings(name):
                 self._link.mav.param_request_read_send(*self._target, spelling.encode(), -1)
 
 
-def decoded(value: float, kind: int) -> float:
-    """Return the value of a PARAM_VALUE of a MAV_PARAM_TYPE, in either of MAVLink's encodings.
-
-    ArduPilot converts an integer to a float. PX4 copies its bytes into the float, which for any
-    integer below a billion gives a fraction or a NaN. So the value shows which was done.
-    """
-    if kind not in _INTEGER_FORMATS or value.is_integer():
-        return value
-    return float(struct.unpack_from(_INTEGER_FORMATS[kind], struct.pack("<f", value))[0])
+def _spellings(name: str) -> dict[str, float]:
+    """Return a parameter's names in every version, with the factor to its present unit."""
+    return ROWS[name].spellings() if name in ROWS else {name: 1.0}

@@ -42,7 +42,7 @@ def _bound_for_wing(samples: Sequence[Sample]) -> list[bool]:
     return answers[::-1]
 
 
-class Plan:
+class PublishedPlan:
     """A published trajectory."""
 
     def __init__(
@@ -141,7 +141,7 @@ class Preview:
     """
 
     def __init__(self) -> None:
-        self.plan: Plan | None = None
+        self.plan: PublishedPlan | None = None
         self._matched_s = -math.inf
 
     def order(self, setpoint: Sample, leg: int, goal: tuple[complex, float], now_s: float) -> Order:

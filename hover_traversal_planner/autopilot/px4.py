@@ -7,28 +7,28 @@ position and velocity as a point and a tangent of the path. Each transition is o
 import cmath
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from hover_traversal_planner.autopilot.aircraft import WINGWARD, Estimate
+from hover_traversal_planner.autopilot.aircraft import WINGWARD
 from hover_traversal_planner.autopilot.checks import PX4_RULES, Finding
-from hover_traversal_planner.autopilot.commands import Command, scaled
+from hover_traversal_planner.autopilot.commands import CommandRequest, scaled
 from hover_traversal_planner.autopilot.interface import Autopilot, Interruption, Situation
-from hover_traversal_planner.autopilot.link import mavlink
 from hover_traversal_planner.autopilot.orders import Order
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
-from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
+from hover_traversal_planner.telemetry.modes import PX4_AUTO, px4_custom_mode, px4_mode_parts
+from hover_traversal_planner.telemetry.readings import WindReading, wind_reading
 
-# A main mode and a sub-mode, packed as in PX4's px4_custom_mode.h.
-OFFBOARD, HOLD, RETURN, LAND = (
-    main << 16 | sub << 24 for main, sub in ((6, 0), (4, 3), (4, 5), (4, 6))
-)
-ALIGNED_RAD = math.radians(20)
-STRAIGHT_RAD_S = math.radians(5)
+OFFBOARD = px4_custom_mode(6, 0)
+HOLD, RETURN, LAND = (px4_custom_mode(PX4_AUTO, sub_mode) for sub_mode in (3, 5, 6))
+ALIGNED_RAD, STRAIGHT_RAD_S = math.radians(20), math.radians(5)
+"""PX4 keeps its heading through a transition, so one starts only this near the planned course."""
 TRANSITION_BEYOND_M = 30.0
+"""A hover that is nearer would be overshot before the transition is over."""
 HEIGHT_LEAD_S = 2.0
 """On the wing. Tuned in SITL, where it halves the sag after a transition."""
 HARDEST_BRAKING = 2.0
@@ -51,13 +51,13 @@ _QUAD_CHUTE_ACTIONS = {0: "returns home", 1: "lands"}
 
 
 class Px4(Autopilot):
-    """docs/px4.md says what is tracked and what the autopilot decides."""
+    """docs/tasks/px4.md says what is tracked and what the autopilot decides."""
 
     name = "PX4"
     wind_message = "WIND_COV"
     streams_hz: ClassVar = {"WIND_COV": 2, "ESTIMATOR_STATUS": 4}
     rules = PX4_RULES
-    tuning: ClassVar = {"NPFG_PERIOD": 10.0, "NPFG_DAMPING": 0.7, "VT_B_DEC_MSS": 2.0}
+    tuning = ("NPFG_PERIOD", "NPFG_DAMPING", "VT_B_DEC_MSS")
     controlled_mode, landing_mode = OFFBOARD, LAND
     lead_in_s = 1.1
     _wants_wing: bool | None
@@ -71,12 +71,11 @@ class Px4(Autopilot):
 
     def mode_parameters(self, mode: int) -> tuple[int, ...]:
         """Return the main mode and the sub-mode."""
-        return mode >> 16 & 255, mode >> 24
+        return px4_mode_parts(mode)
 
-    def estimate(self, message: Any) -> Estimate | None:
-        """Return the wind. Its `var_horiz` is the sum of the variances of both axes."""
-        variance_m2_s2 = message.var_horiz / 2 if 0 < message.var_horiz < math.inf else None
-        return Estimate(Wind(message.wind_x, message.wind_y), variance_m2_s2)
+    def estimate(self, message: Message) -> WindReading | None:
+        """Return the wind, which PX4 sends only once it has an estimate."""
+        return wind_reading(message)
 
     def findings(self) -> Iterator[Finding]:
         """Yield what is wrong with the set-up, and a quad-chute in this flight."""
@@ -87,7 +86,7 @@ class Px4(Autopilot):
                 is_unsafe=False,
             )
 
-    def watch(self, message: Any, now_s: float) -> Interruption | None:
+    def watch(self, message: Message, now_s: float) -> Interruption | None:
         """Notice a quad-chute, a pilot who switches to the rotors, and a fence that only warns."""
         kind = message.get_type()
         if kind == "HEARTBEAT":
@@ -107,7 +106,7 @@ class Px4(Autopilot):
     def begin(self) -> None:
         """Forget any earlier engagement."""
         self._wants_wing, self._wing_state = None, None
-        self._transition_command: Command | None = None
+        self._transition_command: CommandRequest | None = None
 
     def steer(self, order: Order, now: Situation, is_in_control: bool) -> None:
         """Stream the setpoint, and ask for a transition when the plan starts one."""
@@ -129,8 +128,12 @@ class Px4(Autopilot):
             type_mask,
             *scaled(now.origin.moved(setpoint.position_ne_m)),
             self.aircraft.home_elevation_m + setpoint.altitude_m,
-            *(velocity.real, velocity.imag, -setpoint.climb_m_s),
-            *(acceleration.real, acceleration.imag, -setpoint.climb_acceleration_m_s2),
+            velocity.real,
+            velocity.imag,
+            -setpoint.climb_m_s,
+            acceleration.real,
+            acceleration.imag,
+            -setpoint.climb_acceleration_m_s2,
             shortest_turn_rad(0.0, setpoint.heading_rad),
             setpoint.heading_rate_rad_s,
         )
@@ -214,7 +217,7 @@ class Px4(Autopilot):
         self._wants_wing, self._wing_state = wants_wing, None
         wanted = mavlink.MAV_VTOL_STATE_FW if wants_wing else mavlink.MAV_VTOL_STATE_MC
         # PX4 would take this command in the pilot's modes too.
-        self._transition_command = Command(
+        self._transition_command = CommandRequest(
             mavlink.MAV_CMD_DO_VTOL_TRANSITION, (wanted,), only_in_mode=OFFBOARD
         )
         self.commands.send(self._transition_command)

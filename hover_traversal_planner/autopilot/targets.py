@@ -20,8 +20,11 @@ SLOW_M_S = 5.0
 CLIMB_FIRST_M = 3.0
 """A smaller change of height on the spot is left to be made along the way."""
 TURN_FIRST_BEYOND_M = 100.0
+"""A hover turns first only toward a goal this far off, which needs the wing."""
 TURN_FIRST_RAD = math.radians(100)
+"""And only if the goal is behind it. A transition would otherwise set off the wrong way."""
 TURNED_RAD = math.radians(80)
+"""That turn is over once the goal is this near the nose."""
 TURNING_POINT_M = 30.0
 """On the rotors, ArduPlane points its nose at a near target that is more than 60 degrees off."""
 TURNED_BY_M = 6.0
@@ -30,6 +33,7 @@ TURNED_BY_M = 6.0
 BRAKING_SHARE = 1.35
 """Of `Q_TRANS_DECEL`, tuned in SITL. Any less, and it stops short and creeps the rest."""
 STOCK_RADIUS_M = 60.0
+"""ArduPlane's default WP_LOITER_RAD."""
 LOITER_RADIUS_M = (15.0, 100.0)
 """A wider circle can start the approach early, and in GUIDED that stops the control of height."""
 AIM_S = (8.0, 12.0)
@@ -45,11 +49,13 @@ SPARE_S = (1.0, 1.5, 3.5)
 """The time until a moving target would be captured: the least for one that stands, and the least
 and the most for a new one."""
 RENEW_S = 1.5
+"""A target is sent again once it is so many seconds of flight nearer than it should be."""
 FARTHEST_TARGET_M = 240.0
 """If the speed allows it. A bridge that dies leaves the aircraft at the target."""
 NEAREST_TARGET_M = 150.0
 """While the aircraft is still slow. Any nearer, and ArduPlane would stay on its rotors."""
 NEW_BEARING_RAD = math.radians(1.5)
+"""Or once its bearing is off by this. Each new target restarts ArduPlane's navigation."""
 TARGET_AGE_S = 0.25
 """How old a target is, on average, while ArduPlane steers by it."""
 REJOIN_SHARE = 1.1
@@ -61,6 +67,7 @@ GENTLE_TURN_M_S2 = 7.0
 """To rejoin the path, turn at most that much harder than planned, or else at this, which is a bank
 of 35 degrees. With no such limit ArduPlane lost 9 m of height in SITL."""
 NEW_ALTITUDE_M = 1.0
+"""Or its height by this, for the same reason."""
 HEIGHT_LEAD_S = 3.0
 """About how long ArduPlane's control of height takes to follow a change."""
 MOST_DROP_M = 10.0
@@ -70,9 +77,10 @@ PASSING_S = 1.0
 ROUNDABOUT_RAD = math.radians(45)
 """A plan that reaches the wing so far off the way to its waypoint comes round to it in a loop."""
 LINED_UP_RAD = math.radians(5)
+"""On the wing, an aircraft that is further off its final course is still turning onto it."""
 
 
-class Stage(Enum):
+class TargetRole(Enum):
     """What a target is for."""
 
     CLIMB = auto()
@@ -92,7 +100,7 @@ class Stage(Enum):
 class Target(NamedTuple):
     """The contents of one DO_REPOSITION."""
 
-    stage: Stage
+    stage: TargetRole
     position_ne_m: complex
     altitude_m: float
     radius_m: float = STOCK_RADIUS_M
@@ -125,7 +133,7 @@ class Handling(NamedTuple):
             STOPPING_SHARE * self.deceleration_m_s2,
         )
         ahead_ne_m = velocity_ne_m_s * abs(velocity_ne_m_s) / (2 * gentle_m_s2)
-        return Target(Stage.STOP, motion.position_ne_m + ahead_ne_m, motion.altitude_m)
+        return Target(TargetRole.STOP, motion.position_ne_m + ahead_ne_m, motion.altitude_m)
 
 
 class Targets:
@@ -133,23 +141,25 @@ class Targets:
 
     def __init__(self, handling: Handling) -> None:
         self._handling = handling
-        self._standing = Target(Stage.BRAKE, 0j, 0.0)
+        self._standing = Target(TargetRole.BRAKE, 0j, 0.0)
         self._leg_end: tuple[complex, float] | None = None
         self._from_ne_m = 0j
 
     def next(self, order: Order, motion: Motion, on_wing: bool, is_busy: bool) -> Target | None:
         """Return the target to send now, if any. `is_busy` while the last one is unanswered."""
         stage, speed_m_s = self._standing.stage, abs(motion.velocity_ne_m_s)
-        if stage is Stage.STOP and speed_m_s > SLOW_M_S:
+        if stage is TargetRole.STOP and speed_m_s > SLOW_M_S:
             return None
         target = None if on_wing else self._climb(order, motion)
         if target is None:
             target = self._along_leg(order, motion, on_wing)
         if target is None or target == self._standing:
             return None
-        if stage is target.stage is Stage.FOLLOW and (is_busy or self._will_do(target, motion)):
+        if stage is target.stage is TargetRole.FOLLOW and (
+            is_busy or self._will_do(target, motion)
+        ):
             return None
-        if target.stage in (Stage.CLIMB, Stage.STOP):
+        if target.stage in (TargetRole.CLIMB, TargetRole.STOP):
             self._leg_end = None  # The leg starts afresh afterwards.
         self._standing = target
         return target
@@ -159,10 +169,10 @@ class Targets:
         if order.departure_m is None:
             return None
         top, standing = (order.setpoint.position_ne_m, order.departure_m), self._standing
-        if standing.stage is Stage.CLIMB and is_same_place(top, standing[1:3]):
+        if standing.stage is TargetRole.CLIMB and is_same_place(top, standing[1:3]):
             return standing
         is_far = abs(order.departure_m - motion.altitude_m) > CLIMB_FIRST_M
-        return Target(Stage.CLIMB, *top) if is_far else None
+        return Target(TargetRole.CLIMB, *top) if is_far else None
 
     def _along_leg(self, order: Order, motion: Motion, on_wing: bool) -> Target | None:
         end, stage, speed_m_s = order.leg_end, self._standing.stage, abs(motion.velocity_ne_m_s)
@@ -176,26 +186,28 @@ class Targets:
             if is_slow and away_m > TURN_FIRST_BEYOND_M and off_rad > TURN_FIRST_RAD:
                 near_ne_m = motion.position_ne_m + cmath.rect(TURNING_POINT_M, bearing_rad)
                 altitude_m = max(motion.altitude_m, min(end[1], order.setpoint.altitude_m))
-                return Target(Stage.TURN, near_ne_m, altitude_m)
+                return Target(TargetRole.TURN, near_ne_m, altitude_m)
         has_turned = (
             off_rad < TURNED_RAD or abs(motion.position_ne_m - self._from_ne_m) > TURNED_BY_M
         )
-        if stage is Stage.TURN and not is_new and not has_turned:
+        if stage is TargetRole.TURN and not is_new and not has_turned:
             return None
-        if order.passes_on_wing or (stage is Stage.FOLLOW and _is_still_turning(order, motion)):
+        if order.passes_on_wing or (
+            stage is TargetRole.FOLLOW and _is_still_turning(order, motion)
+        ):
             return self._ahead(order, motion)
-        if is_new or stage in (Stage.TURN, Stage.FOLLOW):
+        if is_new or stage in (TargetRole.TURN, TargetRole.FOLLOW):
             is_overrun = on_wing and self._is_too_near(end[0], motion)
-            return self._handling.stop(motion) if is_overrun else Target(Stage.CROSS, *end)
+            return self._handling.stop(motion) if is_overrun else Target(TargetRole.CROSS, *end)
         if (
-            stage is Stage.CROSS
+            stage is TargetRole.CROSS
             and on_wing
             and AIM_S[0] * speed_m_s < away_m < AIM_S[1] * speed_m_s
         ):
             radius_m = (
                 self._handling.braking_m(speed_m_s) + 10 - self._handling.capture_s * speed_m_s
             )
-            return Target(Stage.BRAKE, *end, clamp(radius_m, *LOITER_RADIUS_M))
+            return Target(TargetRole.BRAKE, *end, clamp(radius_m, *LOITER_RADIUS_M))
         return None
 
     def _is_too_near(self, end_ne_m: complex, motion: Motion) -> bool:
@@ -224,7 +236,7 @@ class Targets:
         least_m, most_m = (self._clear_m(motion, spare_s) for spare_s in SPARE_S[1:])
         distance_m = max(clamp(FARTHEST_TARGET_M, least_m, most_m), NEAREST_TARGET_M)
         position_ne_m = motion.position_ne_m + cmath.rect(distance_m, bearing_rad)
-        return Target(Stage.FOLLOW, position_ne_m, altitude_m, LOITER_RADIUS_M[0])
+        return Target(TargetRole.FOLLOW, position_ne_m, altitude_m, LOITER_RADIUS_M[0])
 
     def _course_rad(self, order: Order, motion: Motion) -> float:
         """Return the planned course, turned towards the path if the aircraft is off it."""

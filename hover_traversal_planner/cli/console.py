@@ -1,5 +1,8 @@
 """What the commands share: exit statuses, warnings and progress."""
 
+from __future__ import annotations
+
+import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -9,7 +12,10 @@ from enum import IntEnum
 from rich.console import Console, RenderableType
 from rich.progress import Progress
 
+from hover_traversal_planner.model.battery import falls_short
+
 PROGRESS_AFTER_S = 0.5
+"""A bar for shorter work would only flash."""
 
 
 class Exit(IntEnum):
@@ -20,6 +26,11 @@ class Exit(IntEnum):
     UNFLYABLE = 3
     BATTERY_SHORT = 4
     INTERRUPTED = 130
+
+    @classmethod
+    def for_margin(cls, battery_margin_j: float | None) -> Exit:
+        """Return the status of a flight that can be flown, given its battery's margin."""
+        return cls.BATTERY_SHORT if falls_short(battery_margin_j) else cls.DONE
 
 
 def complain(kind: str, text: object) -> None:
@@ -37,6 +48,11 @@ def warn(warnings: Iterable[str]) -> None:
 def show(renderable: RenderableType) -> None:
     """Write a table to standard output."""
     Console(markup=False, highlight=False, emoji=False).print(renderable)
+
+
+def show_json(document: object) -> None:
+    """Write a document to standard output."""
+    print(json.dumps(document, indent=2, allow_nan=False))
 
 
 @contextmanager

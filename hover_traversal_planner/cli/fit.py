@@ -3,42 +3,37 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import json
-import re
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from hover_traversal_planner.cli.console import Exit, progress, show, warn
-from hover_traversal_planner.files.fit import fit
-from hover_traversal_planner.files.output import require_safe_outputs
-from hover_traversal_planner.fitting.known import FLAGS
-from hover_traversal_planner.model import profile
-from hover_traversal_planner.model.errors import HoverTraversalError, InputError, quoted
+from hover_traversal_planner.api.fit import fit, forecasts_of_own_logs
+from hover_traversal_planner.api.inputs import battery_numbers, files_of
+from hover_traversal_planner.cli import flags
+from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn
+from hover_traversal_planner.fitting.owner_figures import FLAGS
+from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE
-
-if TYPE_CHECKING:
-    from hover_traversal_planner.fitting.fit import Fit
+from hover_traversal_planner.reports.forecast_report import comparison_text
 
 
-def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+def add_parser(commands: flags.Subparsers) -> None:
     """Add the command."""
-    summary = (
-        "make a vehicle profile from flight logs or, with none, a rough one from known figures"
+    parser = flags.add_command(
+        commands,
+        "fit",
+        "make a vehicle profile from flight logs or, with none, a rough one from known figures",
+        "examples/flight.bin --mass 3.9 --battery-wh 32 --hover-wind 8 --output mine.yaml",
     )
-    parser = commands.add_parser("fit", help=summary, description=summary)
     add = parser.add_argument
     add(
         "logs",
         nargs="*",
-        type=Path,
+        type=user_path,
         metavar="LOG",
         help="PX4 ULog or its tables from ulog2csv, ArduPilot .bin or .log, .tlog, or CSV",
     )
-    add("--output", type=Path, required=True, metavar="PROFILE", help="the YAML file to write")
+    add("--output", type=user_path, required=True, metavar="PROFILE", help="the YAML file to write")
     add(
         "--parameters",
-        type=Path,
+        type=user_path,
         metavar="FILE",
         help="the autopilot's parameters, from Mission Planner, MAVProxy or QGroundControl",
     )
@@ -59,35 +54,32 @@ def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         action="store_true",
         help="keep plans to what the autopilot can fly, for guidance through autopilot_bridge",
     )
-    add("--name", help="default: that of the output file")
-    add("--plot", type=Path, metavar="FILE", help="draw the data against the fit")
-    add("--json", action="store_true", help="print the report as JSON")
+    add("--name", help="what reports call the aircraft (default: the output file's name)")
+    flags.add_json_and_plot(parser, "the data against the fit")
     figures = parser.add_argument_group(
         "what you know",
-        "With a log, give --mass. With none, give the first five, or the first three and "
-        "--parameters.",
+        "With a log, give --mass. With none, give the first five,\n"
+        "or the first three and --parameters.",
     )
-    for name, (flag, unit) in FLAGS.items():
-        figures.add_argument(flag, dest=name, type=float, metavar=unit)
+    for name, flag in FLAGS.items():
+        figures.add_argument(flag.name, dest=name, type=float, metavar=flag.unit, help=flag.help)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> Exit:
     """Fit, write the files and print the report."""
-    from hover_traversal_planner.files.fit_report import fit_document, fit_tables
+    from hover_traversal_planner.reports.fit_report import fit_document, fit_tables
 
-    inputs = (*args.logs, *filter(None, [args.parameters]), profile.locate(args.base))
-    require_safe_outputs((args.output, args.plot), inputs)
-    if args.plot:
-        from hover_traversal_planner.files import fit_plot, plot
-
-        plot.require_figure_format(args.plot)
+    flags.require_outputs(
+        args.output, args.plot, [*args.logs, args.parameters, *files_of(args.base)]
+    )
+    batteries = None if args.batteries is None else battery_numbers("--batteries", args.batteries)
     with progress("reading") as report:
         result = fit(
             args.logs,
             output=args.output,
             parameters=args.parameters,
-            batteries=None if args.batteries is None else _battery_numbers(args.batteries),
+            batteries=batteries,
             base=args.base,
             name=args.name,
             bridge=args.bridge,
@@ -96,28 +88,13 @@ def run(args: argparse.Namespace) -> Exit:
         )
     warn(result.warnings)
     if args.plot:
+        from hover_traversal_planner.reports import fit_plot, plot
+
         plot.save(fit_plot.fit_figure(result), args.plot)
     if args.json:
-        print(json.dumps(fit_document(result), indent=2))
+        show_json(fit_document(result))
     else:
-        show(fit_tables(result, {**_forecast_of_own_log(result), "Profile": str(args.output)}))
+        comparisons = "\n".join(map(comparison_text, forecasts_of_own_logs(result)))
+        facts = {"Forecast": comparisons} if comparisons else {}
+        show(fit_tables(result, {**facts, "Profile": str(args.output)}))
     return Exit.DONE
-
-
-def _forecast_of_own_log(result: Fit) -> dict[str, str]:
-    """Return how the new profile forecasts each log that holds its mission."""
-    from hover_traversal_planner.files.forecast import forecast_of_log
-    from hover_traversal_planner.files.forecast_report import comparison_text
-    from hover_traversal_planner.files.logs.flown import flown
-
-    lines = []
-    for flight in result.flights:
-        with contextlib.suppress(HoverTraversalError):
-            lines.append(comparison_text(forecast_of_log(flown(flight), result.vehicle)))
-    return {"Forecast": "\n".join(lines)} if lines else {}
-
-
-def _battery_numbers(text: str) -> list[int]:
-    if not re.fullmatch(r"\s*[0-9]{1,3}(\s*,\s*[0-9]{1,3})*\s*", text):
-        raise InputError(f"--batteries is {quoted(text)}; it must be numbers such as 0,1")
-    return [int(word) for word in text.split(",")]

@@ -16,8 +16,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     parser = argparse.ArgumentParser(
         prog="hover-traversal",
-        description="Least-energy flight between hover waypoints for Lift+Cruise aircraft.",
-        epilog="Exit status: 0 done, 2 bad input, 3 cannot be flown, 4 the battery falls short.",
+        description="Plans and forecasts the energy of a Lift+Cruise aircraft's missions.",
+        epilog="COMMAND --help gives an example. Exit status: 0 done, 2 bad input, "
+        "3 cannot be flown, 4 the battery falls short.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -3,44 +3,50 @@
 from __future__ import annotations
 
 import argparse
-import json
-from pathlib import Path
 
-from hover_traversal_planner.cli.air import wind_of
-from hover_traversal_planner.cli.console import Exit, progress, show, warn
-from hover_traversal_planner.cli.forecast import add_shared_flags, require_outputs
-from hover_traversal_planner.files import optimize_report
-from hover_traversal_planner.files.optimize import optimize
+from hover_traversal_planner.api.optimize import optimize
+from hover_traversal_planner.cli import flags
+from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn
+from hover_traversal_planner.model.paths import user_path
+from hover_traversal_planner.reports import optimize_report
 
 
-def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+def add_parser(commands: flags.Subparsers) -> None:
     """Add the command."""
-    summary = "rewrite a mission so that ArduPlane or PX4 flies it on less energy"
-    parser = commands.add_parser(
-        "optimize", aliases=["optimise"], help=summary, description=summary
+    parser = flags.add_command(
+        commands,
+        "optimize",
+        "rewrite a mission so that ArduPlane or PX4 flies it on less energy",
+        "examples/survey.waypoints --vehicle mine.yaml \\\n"
+        "      --clear-radius 500 --clear-height 20 --output cheaper.waypoints",
+        aliases=["optimise"],
     )
     add = parser.add_argument
-    add("mission", type=Path, metavar="MISSION", help="a .plan or a QGC WPL file")
-    add("--output", type=Path, required=True, metavar="FILE", help="the mission to write")
-    add_shared_flags(parser)
+    add("mission", type=user_path, metavar="MISSION", help="a .plan or a QGC WPL file")
+    add("--output", type=user_path, required=True, metavar="FILE", help="the mission to write")
+    flags.add_vehicle_and_air(parser)
+    flags.add_reserve(parser)
+    flags.add_json_and_plot(parser, "the flight before and after")
     area = parser.add_argument_group(
         "the clear area",
-        "Your word that the air is free around each takeoff and landing. Only there is the route "
-        "changed. With no clear area, only speeds are.",
+        "Your word that the air is free around each takeoff and landing.\n"
+        "Only there is the route changed. With no clear area, only speeds are.",
     )
-    area.add_argument("--clear-radius", type=float, metavar="M", help="from the pad")
-    area.add_argument("--clear-height", type=float, metavar="M", help="free above this height")
+    area.add_argument(
+        "--clear-radius", type=float, metavar="M", help="the air is free this far from the pad"
+    )
+    area.add_argument("--clear-height", type=float, metavar="M", help="and above this height")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> Exit:
     """Search, write the files and print the report."""
-    require_outputs(args, args.output)
+    flags.require_outputs(args.output, args.plot, flags.flight_inputs(args))
     with progress("searching") as report:
         result = optimize(
             args.mission,
             args.vehicle,
-            wind_of(args),
+            flags.given_wind(args),
             output=args.output,
             clear_radius_m=args.clear_radius,
             clear_height_m=args.clear_height,
@@ -51,13 +57,12 @@ def run(args: argparse.Namespace) -> Exit:
         )
     warn(result.warnings)
     if args.plot:
-        from hover_traversal_planner.files import forecast_plot, plot
+        from hover_traversal_planner.reports import forecast_plot, plot
 
         title = optimize_report.optimization_title(result)
         plot.save(forecast_plot.forecast_figure(result.after, title, result.before), args.plot)
     if args.json:
-        print(json.dumps(optimize_report.optimization_document(result), indent=2, allow_nan=False))
+        show_json(optimize_report.optimization_document(result))
     else:
         show(optimize_report.optimization_table(result, args.output))
-    is_short = result.changes and (result.after.battery_margin_j or 0.0) < 0
-    return Exit.BATTERY_SHORT if is_short else Exit.DONE
+    return Exit.for_margin(result.after.battery_margin_j)

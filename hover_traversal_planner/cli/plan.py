@@ -1,49 +1,48 @@
-"""`hover-traversal plan`: what a mission costs."""
+"""`hover-traversal plan`: what a mission costs as our guidance flies it."""
 
 from __future__ import annotations
 
 import argparse
-import json
 
-from hover_traversal_planner.cli.console import Exit, show, warn
-from hover_traversal_planner.cli.job import Job, add_flags, keep_abbreviations
-from hover_traversal_planner.files import report, series
-from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.cli import flags
+from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn
+from hover_traversal_planner.cli.route_flags import add_route_flags, read_inputs
 from hover_traversal_planner.planning.options import STRATEGIES
 from hover_traversal_planner.planning.outline import outline
+from hover_traversal_planner.planning.what_if import what_if, wind_limit
+from hover_traversal_planner.reports import plan_report, series
+from hover_traversal_planner.reports.wording import energy_text
 
 
-def add_parser(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+def add_parser(commands: flags.Subparsers) -> None:
     """Add the command."""
-    summary = "plan a mission and say what it costs"
-    parser = commands.add_parser("plan", help=summary, description=summary)
-    add_flags(parser)
-    keep_abbreviations(parser, "--s", dest="strategy", choices=STRATEGIES)
+    parser = flags.add_command(
+        commands,
+        "plan",
+        "plan a mission for our guidance, and say what it costs",
+        "examples/inspection.csv --wind-speed 4 --wind-from 240",
+    )
+    add_route_flags(parser)
+    flags.keep_abbreviations(parser, "--s", dest="strategy", choices=STRATEGIES)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> Exit:
     """Plan, write the files and print the report."""
-    job = Job.from_flags(args)
-    plan = job.plan()
-    warnings = [*job.warnings, *plan.warnings]
-    short_j = -(plan.battery_margin_j or 0.0)
-    if short_j > 0:
-        warnings.append(f"the battery falls {short_j / JOULES_PER_WH:,.2f} Wh short of its reserve")
-    warn(warnings)
+    inputs = read_inputs(args)
+    with progress("planning") as report:
+        plan = inputs.plan(report)
+    warn(plan.warnings)
     if args.csv:
         series.write_csv(args.csv, series.evenly(plan.legs, args.dt))
     if args.plot:
-        from hover_traversal_planner.files import plot
+        from hover_traversal_planner.reports import plot
 
-        title = f"{report.plan_title(plan)}: {report.energy_text(plan.energy_j)}"
-        plot.save(
-            plot.flight_figure(outline(plan.legs), plan.waypoints, plan.wind, title), args.plot
-        )
+        title = f"{plan_report.plan_title(plan)}: {energy_text(plan.energy_j)}"
+        figure = plot.flight_figure(outline(plan.legs), plan.waypoints, plan.wind, title)
+        plot.save(figure, args.plot)
     if args.json:
-        print(
-            json.dumps(report.plan_document(plan, job.origin, warnings), indent=2, allow_nan=False)
-        )
+        show_json(plan_report.plan_document(plan, inputs.origin, wind_limit(plan)))
     else:
-        show(report.plan_table(plan))
-    return Exit.BATTERY_SHORT if short_j > 0 else Exit.DONE
+        show(plan_report.plan_table(plan, what_if(plan)))
+    return Exit.for_margin(plan.battery_margin_j)

@@ -1,1 +1,1 @@
-"""Missions in; tables, JSON, CSV and figures out."""
+"""Bytes in and out: missions, logs, parameters, wind and saved progress."""

@@ -5,8 +5,11 @@ from pathlib import Path
 
 from hover_traversal_planner.files.logs import is_autopilot_log, setup_in
 from hover_traversal_planner.files.table import NumberStyle, content_lines
-from hover_traversal_planner.fitting.parameters import MISSION_PARAMETERS, OTHER_NAMES, Setup
+from hover_traversal_planner.flights.autopilot_setup import (
+    AutopilotSetup,
+)
 from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.parameters.table import is_read
 from hover_traversal_planner.model.text import read_text
 
 MAX_FILE_MB = 2
@@ -17,11 +20,9 @@ _LINE = re.compile(
     rf"(?P<name>[A-Za-z]\w{{1,15}})(?P<gap>{_GAP}|$)(?P<rest>.*)"
 )
 _VERSION = re.compile(r"^\W*(?:Version:\s*|ArduPlane V)(\d+\.\d+\.\d+)", re.MULTILINE)
-_USED = {*OTHER_NAMES, *(name for names in MISSION_PARAMETERS.values() for name in names)}
-_OF_BATTERY = re.compile(r"BATT?\w?_(CAPACITY|MONITOR|N_CELLS|SUM_MASK)|Q_M_BAT_VOLT_MAX")
 
 
-def read_parameters(path: Path, warnings: list[str]) -> Setup:
+def read_parameters(path: Path, warnings: list[str]) -> AutopilotSetup:
     """Return the parameters in a file that bear on a profile.
 
     Args:
@@ -45,7 +46,7 @@ def read_parameters(path: Path, warnings: list[str]) -> Setup:
                 warnings.append(f"{path.name}: {name} is given twice; the last, {value:g}, counts")
             values[name] = value
         version = _VERSION.search(text)
-        setup = Setup.of(values, version=version[1] if version else "")
+        setup = AutopilotSetup.of(values, version=version[1] if version else "")
         if not values:
             raise InputError(
                 "it holds no parameter of ArduPlane or PX4 that bears on a flight, such as "
@@ -61,7 +62,7 @@ def _cells(text: str) -> list[tuple[int, str, str]]:
     cells = []
     for number, line in content_lines(text):
         found = _LINE.match(line)
-        if found and ((name := found["name"].upper()) in _USED or _OF_BATTERY.fullmatch(name)):
+        if found and is_read(name := found["name"].upper()):
             cells.append((number, name, _value(found["rest"], found["gap"], bool(found["ids"]))))
     return cells
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.guidance.route import Route
-from hover_traversal_planner.guidance.startup import Progress
+from hover_traversal_planner.guidance.startup import SavedProgress
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.text import read_text
@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 MAX_STATE_MB = 10
 
 
-def read_progress(path: Path) -> Progress | None:
+def read_progress(path: Path) -> SavedProgress | None:
     """Read the saved progress.
 
     Args:
@@ -37,7 +37,7 @@ def read_progress(path: Path) -> Progress | None:
     return progress_from_text(read_text(path, MAX_STATE_MB))
 
 
-def write_progress(path: Path, progress: Progress | None) -> None:
+def write_progress(path: Path, progress: SavedProgress | None) -> None:
     """Save the progress so that a power cut leaves the old file or the new one.
 
     Args:
@@ -59,7 +59,7 @@ def write_progress(path: Path, progress: Progress | None) -> None:
         os.fsync(file.fileno())
 
 
-def progress_text(progress: Progress) -> str:
+def progress_text(progress: SavedProgress) -> str:
     """Return the progress as JSON."""
     route = progress.route and _route_fields(progress.route)
     origin = progress.origin and astuple(progress.origin)
@@ -67,7 +67,7 @@ def progress_text(progress: Progress) -> str:
     return json.dumps({"format_version": FORMAT_VERSION, **fields})
 
 
-def progress_from_text(text: str) -> Progress:
+def progress_from_text(text: str) -> SavedProgress:
     """Return the progress that `progress_text` wrote, or raise `InputError`."""
     try:
         fields = json.loads(text)
@@ -81,7 +81,7 @@ def progress_from_text(text: str) -> Progress:
         ignores_battery = fields["ignores_battery"] is True
         origin = None if fields["origin"] is None else Place(*fields["origin"])
         file = str(fields["mission_file"])
-        return Progress(file, begun, route, next_index, ignores_battery, origin)
+        return SavedProgress(file, begun, route, next_index, ignores_battery, origin)
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError):

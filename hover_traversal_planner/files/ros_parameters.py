@@ -5,13 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
 from hover_traversal_planner.missions.items import located
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.text import read_text
 
 MAX_PARAMETERS_MB = 5
@@ -29,7 +29,7 @@ class NodeSettings(NamedTuple):
     warning: str | None
 
 
-def read_node_settings(path: str | os.PathLike[str], node: str) -> NodeSettings:
+def read_node_settings(path: FileName, node: str) -> NodeSettings:
     """Read the part of a parameter file that concerns a node.
 
     Args:
@@ -44,7 +44,7 @@ def read_node_settings(path: str | os.PathLike[str], node: str) -> NodeSettings:
     """
     with located(os.fspath(path)):
         try:
-            content = yaml.safe_load(read_text(Path(path), MAX_PARAMETERS_MB))
+            content = yaml.safe_load(read_text(user_path(path), MAX_PARAMETERS_MB))
         except (yaml.YAMLError, RecursionError, ValueError) as error:
             raise InputError(f"it is not valid YAML: {' '.join(str(error).split())}") from None
     sections, name = dict(_sections(content)), node.rpartition("/")[2]

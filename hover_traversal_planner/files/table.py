@@ -90,7 +90,7 @@ def _rows(lines: Iterator[tuple[int, str]], delimiter: str, columns: list[str]) 
             continue
         extra = [cell for cell in cells[len(columns) :] if cell]
         if extra and not extra[0].startswith("#"):
-            hint = "; decimal commas need semicolons between the cells" * (delimiter == ",")
+            hint = "; decimal commas need semicolons between the cells" if delimiter == "," else ""
             raise InputError(f"line {number} has {len(cells)} cells under {width} headers{hint}")
         yield Row(number, cells + [""] * (len(columns) - len(cells)))
 

@@ -2,10 +2,10 @@
 
 import os
 from itertools import islice
-from pathlib import Path
 
 from hover_traversal_planner.files.table import NumberStyle, Table, find_table
 from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.text import read_text
 from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M
 from hover_traversal_planner.model.wind import CALM_M_S, Wind, WindProfile
@@ -23,7 +23,7 @@ SPELLINGS = {
 _NAMES = {spelling: name for name, spellings in SPELLINGS.items() for spelling in spellings}
 
 
-def read_wind(path: str | os.PathLike[str]) -> WindProfile:
+def read_wind(path: FileName) -> WindProfile:
     """Read a CSV with the columns `altitude_m`, `speed_m_s` and `from_deg`.
 
     Args:
@@ -36,7 +36,7 @@ def read_wind(path: str | os.PathLike[str]) -> WindProfile:
         InputError: The file cannot be read, or breaks a rule. The message names the line.
     """
     try:
-        winds = _winds_by_height(_table(read_text(Path(os.path.expanduser(path)), MAX_WIND_MB)))
+        winds = _winds_by_height(_table(read_text(user_path(path), MAX_WIND_MB)))
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     altitudes_m = tuple(sorted(winds))

@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
-from hover_traversal_planner.fitting import bridge
-from hover_traversal_planner.fitting.known import Known
-from hover_traversal_planner.fitting.parameters import Envelope
+from hover_traversal_planner.fitting import bridge_speeds
+from hover_traversal_planner.fitting.owner_figures import OwnerFigures
 from hover_traversal_planner.fitting.performance import Shown
+from hover_traversal_planner.flights.autopilot_setup import Envelope
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.firmware import Measured, Stage
+from hover_traversal_planner.model.firmware import Measured, MeasuredStage
 from hover_traversal_planner.model.limits import AutopilotRules, Limits, Speeds
 from hover_traversal_planner.model.vehicle import Vehicle
 
@@ -22,9 +22,11 @@ HYSTERESIS = 0.03
 ABOVE_ASSIST_M_S = 1.0
 """The slowest cruise is this far above the airspeed at which the rotors help, for gusts."""
 TOP_OVER_CRUISE = 1.2
+"""The guess of a cruise from the least airspeed, where nothing better is known."""
 RANGE_OVER_FLOOR = 1.03
 """The least top speed over the slowest cruise: a turn needs a little more than straight flight."""
 FLOWN_ACCELERATIONS_M_S2 = (0.5, 5.0)
+"""What such aircraft do. A measured acceleration is held within this range."""
 
 
 class Source(str, Enum):
@@ -41,7 +43,7 @@ class Evidence:
     """All that is known of an aircraft's speeds and limits, and the choices made from it."""
 
     base: Vehicle
-    known: Known
+    known: OwnerFigures
     parameters: Envelope
     shown: Shown = field(default_factory=Shown)
     measured: Measured | None = None
@@ -197,7 +199,7 @@ class Evidence:
         rules = self.base.autopilot
         is_outdated = rules and not self.is_like_base and self.parameters.cruise_airspeed_m_s
         if self.for_bridge or is_outdated:
-            return bridge.for_bridge(speeds, limits, self.parameters)
+            return bridge_speeds.for_bridge(speeds, limits, self.parameters)
         if rules is None:
             return speeds, None
         transition_m_s, cruise_m_s = rules.transition_from_m_s, rules.cruise_airspeed_m_s
@@ -214,7 +216,7 @@ def _scaled(speeds: Speeds, scale: float) -> dict[str, float]:
     return {name: scale * value for name, value in vars(speeds).items()}
 
 
-def _acceleration_m_s2(stage: Stage | None) -> float | None:
+def _acceleration_m_s2(stage: MeasuredStage | None) -> float | None:
     if stage is None:
         return None
     least_m_s2, most_m_s2 = FLOWN_ACCELERATIONS_M_S2

@@ -4,25 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
-from hover_traversal_planner.fitting import batteries, quality, stages
+from hover_traversal_planner.fitting import quality
 from hover_traversal_planner.fitting.figures import Evidence, Source
-from hover_traversal_planner.fitting.flight import SLOW_M_S, Flight, flight_in
-from hover_traversal_planner.fitting.flight_log import FlightLog
-from hover_traversal_planner.fitting.known import FLAGS, Known
-from hover_traversal_planner.fitting.parameters import Setup
+from hover_traversal_planner.fitting.owner_figures import FLAGS, OwnerFigures
 from hover_traversal_planner.fitting.performance import ENOUGH_S, shown
 from hover_traversal_planner.fitting.rotors import fitted_rotors
-from hover_traversal_planner.fitting.rough import rough_power
-from hover_traversal_planner.fitting.samples import Flying
+from hover_traversal_planner.fitting.textbook_power import rough_power
 from hover_traversal_planner.fitting.wing import fitted_wing
+from hover_traversal_planner.flights import batteries, stages
+from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
+from hover_traversal_planner.flights.flight import SLOW_M_S, LoggedFlight, flight_in
+from hover_traversal_planner.flights.flight_log import FlightLog
+from hover_traversal_planner.flights.samples import PowerSamples
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
+from hover_traversal_planner.model.battery import Battery
 from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.limits import Battery
+from hover_traversal_planner.model.firmware import COMMANDED_BY, Firmware, Reached
+from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.vehicle import Vehicle
 
@@ -30,6 +32,7 @@ ROUGH = (
     "A rough profile from an owner's figures and textbook curves. It is not fitted to any flight."
 )
 RESERVE = 0.2
+"""The share of a battery that is kept, unless the user says otherwise: a common rule for LiPo."""
 LIKENESS = 0.3
 """A base whose hover power is within this share of the flight's is taken for the same aircraft."""
 REPORTED_KEYS = {
@@ -54,11 +57,11 @@ class Fit:
     sources: dict[str, Source]
     """Where each figure came from, by its key in the profile."""
     warnings: list[str]
-    flights: Sequence[Flight] = ()
-    data: Flying | None = None
+    flights: Sequence[LoggedFlight] = ()
+    data: PowerSamples | None = None
     qualities: dict[FlightMode, quality.Quality] = field(default_factory=dict)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, float | None]:
         """Return the main figures, under the keys of `REPORTED_KEYS`."""
         vehicle, limits = self.vehicle, self.vehicle.limits
         cruise_m_s = vehicle.best_cruise_m_s()
@@ -70,20 +73,23 @@ class Fit:
             "bank_deg": limits.bank_deg,
             "climb_m_s": limits.climb_m_s,
             "descent_m_s": limits.descent_m_s,
-            "battery_wh": vehicle.battery and vehicle.battery.capacity_wh,
+            "battery_wh": vehicle.battery.capacity_wh if vehicle.battery else None,
             "mass_kg": vehicle.mass_kg,
         }
 
 
 def from_figures(
-    base: Vehicle, known: Known, setup: Setup | None = None, for_bridge: bool = False
+    base: Vehicle,
+    known: OwnerFigures,
+    setup: AutopilotSetup | None = None,
+    for_bridge: bool = False,
 ) -> Fit:
     """Return a rough profile from an owner's figures and an autopilot's parameters.
 
     Raises:
         InputError: A figure is missing, or the figures contradict one another.
     """
-    setup = setup or Setup()
+    setup = setup or AutopilotSetup()
     evidence = Evidence(base, known, setup.envelope(), for_bridge=for_bridge)
     stand_ins = {
         "mass_kg": None,
@@ -95,7 +101,7 @@ def from_figures(
     if missing := [
         name for name, other in stand_ins.items() if not (getattr(known, name) or other)
     ]:
-        flags = ", ".join(FLAGS[name][0] for name in missing)
+        flags = ", ".join(FLAGS[name].name for name in missing)
         raise InputError(f"with no log, a rough profile needs {flags}")
     evidence.warnings.append(
         "this profile is rough: check its forecasts against a flight before you rely on them"
@@ -111,8 +117,8 @@ def from_figures(
 def from_logs(
     logs: Sequence[FlightLog],
     base: Vehicle,
-    known: Known,
-    setup: Setup | None = None,
+    known: OwnerFigures,
+    setup: AutopilotSetup | None = None,
     for_bridge: bool = False,
 ) -> Fit:
     """Return a profile fitted to logs.
@@ -128,11 +134,11 @@ def from_logs(
         InputError: The logs cannot support a profile.
     """
     warnings: list[str] = []
-    setup = _merged([*(log.setup for log in logs), setup or Setup()])
+    setup = _merged([*(log.setup for log in logs), setup or AutopilotSetup()])
     flights = _flights(logs, known, setup, warnings)
     densities = [one for flight in flights if (one := flight.air_density_kg_m3())]
     density_kg_m3 = round(float(np.mean(densities)), 4) if densities else None
-    data = Flying.joined(
+    data = PowerSamples.joined(
         [one.fit_samples().scaled(stages.airspeed_ratio(one, density_kg_m3)) for one in flights]
     )
     parameters = setup.envelope(true_per_equivalent(density_kg_m3 or SEA_LEVEL_KG_M3))
@@ -186,22 +192,22 @@ def from_logs(
     return replace(fit, flights=flights, data=data, qualities=qualities)
 
 
-def _merged(setups: Sequence[Setup]) -> Setup:
+def _merged(setups: Sequence[AutopilotSetup]) -> AutopilotSetup:
     autopilots = sorted({setup.autopilot for setup in setups if setup.autopilot})
     if len(autopilots) > 1:
         raise InputError(
             f"the logs and parameters are of both {' and '.join(autopilots)}; "
             "give those of one aircraft"
         )
-    merged = Setup()
+    merged = AutopilotSetup()
     for setup in setups:
         merged = merged.updated(setup)
     return merged
 
 
 def _flights(
-    logs: Sequence[FlightLog], known: Known, setup: Setup, warnings: list[str]
-) -> list[Flight]:
+    logs: Sequence[FlightLog], known: OwnerFigures, setup: AutopilotSetup, warnings: list[str]
+) -> list[LoggedFlight]:
     """Return the flight in each log. Of several logs, one with no flight is left out."""
     wing_from_m_s = known.stall_speed_m_s or setup.envelope().min_airspeed_m_s
     flights = []
@@ -230,12 +236,12 @@ def _flights(
     return flights
 
 
-def _level_w(part: Flying) -> float:
+def _level_w(part: PowerSamples) -> float:
     """Return the usual power in the more level half of some samples."""
     return float(np.median(part.power_w[abs(part.climb_m_s) <= np.median(abs(part.climb_m_s))]))
 
 
-def _hover_w(data: Flying, evidence: Evidence, density_kg_m3: float | None) -> float | None:
+def _hover_w(data: PowerSamples, evidence: Evidence, density_kg_m3: float | None) -> float | None:
     """Return the hover power in the logs, or None if the owner's figure has to stand in."""
     known = evidence.known
     is_slow = data.airspeed_m_s < max(SLOW_M_S, evidence.cruise_m_s() / 2)
@@ -269,7 +275,7 @@ def _hovers_like(base: Vehicle, hover_w: float | None) -> bool:
 def _rough(
     evidence: Evidence,
     hover_w: float | None,
-    wing: Flying | None,
+    wing: PowerSamples | None,
     capacity_wh: float | None,
     lends_battery: bool,
 ) -> Vehicle:
@@ -281,7 +287,7 @@ def _rough(
     speeds, rules = evidence.as_flown(speeds, limits)
     for flag, flown in (("hover_power_w", hover_w), ("cruise_power_w", wing)):
         if getattr(known, flag) and flown is not None:
-            evidence.warnings.append(f"{FLAGS[flag][0]} is not used, since the logs measure it")
+            evidence.warnings.append(f"{FLAGS[flag].name} is not used, since the logs measure it")
 
     sources["power.quad"] = Source.FLIGHT if hover_w else Source.FLAG
     hover_w = hover_w or known.hover_power_w or 0.0
@@ -326,7 +332,23 @@ def _rough(
     )
 
 
-def _finished(vehicle: Vehicle, evidence: Evidence, setup: Setup) -> Fit:
+def _firmware(setup: AutopilotSetup, evidence: Evidence, limits: Limits) -> Firmware | None:
+    """Return the autopilot's section, with each limit that stands against its parameter."""
+    firmware = setup.firmware() or evidence.base.firmware
+    if firmware is None:
+        return None
+    below = firmware.limits_below_parameters(limits)
+    # A borrowed limit says nothing of what this aircraft reaches, but the base's own record does.
+    reached = {
+        key: getattr(firmware.reached, key, None)
+        if evidence.sources.get(f"limits.{key}", Source.BASE) is Source.BASE
+        else below.get(key)
+        for key in COMMANDED_BY[firmware.name]
+    }
+    return replace(firmware, reached=Reached(**reached) if any(reached.values()) else None)
+
+
+def _finished(vehicle: Vehicle, evidence: Evidence, setup: AutopilotSetup) -> Fit:
     """Return the fit, with the autopilot's setup and the record of what is borrowed."""
     sources, warnings = evidence.sources, evidence.warnings
     borrowed = [key for key, source in sources.items() if source is Source.BASE]
@@ -334,7 +356,7 @@ def _finished(vehicle: Vehicle, evidence: Evidence, setup: Setup) -> Fit:
         borrowed.remove("battery.capacity_wh")
     vehicle = replace(
         vehicle,
-        firmware=setup.firmware() or evidence.base.firmware,
+        firmware=_firmware(setup, evidence, vehicle.limits),
         borrowed=Borrowed(evidence.base.name, tuple(borrowed)) if borrowed else None,
     )
     hover_w = float(vehicle.power_w(FlightMode.QUAD, 0.0))

@@ -5,18 +5,22 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from hover_traversal_planner.fitting.samples import Flying
-from hover_traversal_planner.model.numerics import FloatArray, Numbers
+from hover_traversal_planner.flights.samples import PowerSamples
+from hover_traversal_planner.model.numerics import (
+    FloatArray,
+)
 
 OUTLIER_DEVIATIONS = 1.345
 """Huber's constant: a sample further out than this counts the less, the further it is."""
 DEVIATION_PER_MEDIAN_ERROR = 1.48
 """Of a normal distribution."""
 REWEIGHTINGS = 4
+"""Rounds of discounting the outliers. Huber's weights settle within a few."""
 MOST_SAMPLES = 100_000
+"""A longer log is thinned evenly. That is over five hours at five samples a second."""
 
 
-def thinned(data: Flying) -> Flying:
+def thinned(data: PowerSamples) -> PowerSamples:
     """Return so few of some samples that a fit is quick, standing for the same time."""
     stride = len(data.mode) // MOST_SAMPLES + 1
     some = data.where(slice(None, None, stride))
@@ -24,12 +28,12 @@ def thinned(data: Flying) -> Flying:
 
 
 def solved(
-    design: Numbers,
-    data: Flying,
+    design: FloatArray,
+    data: PowerSamples,
     prior: FloatArray,
-    stiffness: Numbers,
+    stiffness: FloatArray,
     floors: FloatArray,
-    certainty: Callable[[FloatArray], Numbers] | None = None,
+    certainty: Callable[[FloatArray], FloatArray] | None = None,
 ) -> FloatArray:
     """Return the weights of some columns whose sum best meets the power of the samples.
 

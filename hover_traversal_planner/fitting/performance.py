@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.fitting.flight import SLOW_M_S, Flight, runs
-from hover_traversal_planner.fitting.parameters import Envelope
-from hover_traversal_planner.fitting.samples import Flying
-from hover_traversal_planner.fitting.stages import LEVEL_M_S, airspeed_ratio
-from hover_traversal_planner.model.firmware import PX4
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.flights.autopilot_setup import Envelope
+from hover_traversal_planner.flights.flight import SLOW_M_S, LoggedFlight, runs
+from hover_traversal_planner.flights.samples import PowerSamples
+from hover_traversal_planner.flights.stages import LEVEL_M_S, airspeed_ratio
+from hover_traversal_planner.model.parameters.table import PX4
 
 ENOUGH_S = 5.0
 """Of one kind of flight, to set its level."""
@@ -41,7 +40,9 @@ class Shown(NamedTuple):
     """For a field of `Envelope` that was commanded and not reached, the most that was."""
 
 
-def shown(flights: Sequence[Flight], air_density_kg_m3: float | None, setup: Envelope) -> Shown:
+def shown(
+    flights: Sequence[LoggedFlight], air_density_kg_m3: float | None, setup: Envelope
+) -> Shown:
     """Return what some flights show.
 
     Args:
@@ -50,7 +51,7 @@ def shown(flights: Sequence[Flight], air_density_kg_m3: float | None, setup: Env
         setup: The limits that the parameters set, for a log that holds none of its own.
     """
     ratios = [airspeed_ratio(flight, air_density_kg_m3) for flight in flights]
-    wing = Flying.joined(
+    wing = PowerSamples.joined(
         [f.means(f.on_wing).scaled(r) for f, r in zip(flights, ratios, strict=True)]
     )
     speeds_m_s: list[float | None] = [None] * 3
@@ -62,9 +63,10 @@ def shown(flights: Sequence[Flight], air_density_kg_m3: float | None, setup: Env
     shortfalls: dict[str, float] = {}
     for name, way in (("climb_m_s", 1), ("descent_m_s", -1)):
         legs = [leg for flight in flights for leg in _vertical_legs(flight, way, name, setup)]
-        rates_m_s[name] = max((rate_m_s for rate_m_s, _ in legs), default=None)
-        if any(commanded and rates_m_s[name] < SHORT_SHARE * commanded for _, commanded in legs):
-            shortfalls[name] = max(rate_m_s for rate_m_s, _ in legs)
+        best_m_s = max((rate_m_s for rate_m_s, _ in legs), default=0.0)
+        rates_m_s[name] = best_m_s if legs else None
+        if any(commanded and best_m_s < SHORT_SHARE * commanded for _, commanded in legs):
+            shortfalls[name] = best_m_s
     if any(map(_misses_airspeed, flights)) and speeds_m_s[2]:
         shortfalls["max_airspeed_m_s"] = speeds_m_s[2]
     if (bank_deg := _bank_at_limit_deg(flights, setup)) is not None:
@@ -81,8 +83,8 @@ def shown(flights: Sequence[Flight], air_density_kg_m3: float | None, setup: Env
 
 
 def _vertical_legs(
-    flight: Flight, way: int, name: str, setup: Envelope
-) -> Iterable[tuple[float, Numbers]]:
+    flight: LoggedFlight, way: int, name: str, setup: Envelope
+) -> Iterable[tuple[float, float | None]]:
     """Yield the rate of each vertical climb or descent, and the rate commanded, if it is known."""
     log = flight.log
     altitude_m = log.signal("altitude")
@@ -116,7 +118,7 @@ def _vertical_legs(
         yield rate_m_s, is_commanded and limit_m_s
 
 
-def _misses_airspeed(flight: Flight) -> bool:
+def _misses_airspeed(flight: LoggedFlight) -> bool:
     """Whether the aircraft was asked in level flight for an airspeed that it never reached."""
     log, on_wing = flight.log, flight.on_wing
     demand_m_s = log.signal("airspeed_demand")
@@ -127,7 +129,7 @@ def _misses_airspeed(flight: Flight) -> bool:
     return any(log.time_s[run].sum() >= COMMANDED_S["airspeed"] for run in runs(is_beyond))
 
 
-def _bank_at_limit_deg(flights: Sequence[Flight], setup: Envelope) -> float | None:
+def _bank_at_limit_deg(flights: Sequence[LoggedFlight], setup: Envelope) -> float | None:
     """Return the bank that was held when the limit was asked for, if that fell short of it."""
     reached = []
     for flight in flights:

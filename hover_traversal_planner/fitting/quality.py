@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.fitting.samples import Flying
+from hover_traversal_planner.flights.samples import PowerSamples
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
@@ -30,7 +30,7 @@ class Quality(NamedTuple):
     uncovered_m_s: list[tuple[float, float]]
 
 
-def quality(vehicle: Vehicle, mode: FlightMode, data: Flying) -> Quality:
+def quality(vehicle: Vehicle, mode: FlightMode, data: PowerSamples) -> Quality:
     """Return how one mode of a vehicle meets the samples."""
     mine, fit = data.where(data.mode == mode), vehicle.power[mode]
     span_m_s = fit.max_airspeed_m_s - fit.min_airspeed_m_s

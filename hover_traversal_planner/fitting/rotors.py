@@ -11,13 +11,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from hover_traversal_planner.fitting.flight import SLOW_M_S
 from hover_traversal_planner.fitting.least_squares import solved, thinned
 from hover_traversal_planner.fitting.performance import ENOUGH_S
-from hover_traversal_planner.fitting.rough import coefficients
-from hover_traversal_planner.fitting.samples import Flying
+from hover_traversal_planner.fitting.textbook_power import coefficients
+from hover_traversal_planner.flights.flight import SLOW_M_S
+from hover_traversal_planner.flights.samples import PowerSamples
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
+from hover_traversal_planner.model.numerics import (
+    GRAVITY_M_S2,
+    FloatArray,
+)
 from hover_traversal_planner.model.power import ModePower
 from hover_traversal_planner.model.vehicle import Vehicle
 
@@ -44,7 +47,7 @@ LEAST_CLIMB_SHARE = 0.1
 """Of the work against gravity. Real rotors need over half of it, but simulated ones may not."""
 
 
-def fitted_rotors(rough: Vehicle, data: Flying) -> tuple[ModePower, ModePower]:
+def fitted_rotors(rough: Vehicle, data: PowerSamples) -> tuple[ModePower, ModePower]:
     """Return a rough profile's power in Quad and in Hybrid mode, fitted to samples of any modes."""
     quad, hybrid = (data.where(data.mode == mode) for mode in (FlightMode.QUAD, FlightMode.HYBRID))
     quad_power = _fitted(rough, FlightMode.QUAD, quad)
@@ -56,12 +59,12 @@ def fitted_rotors(rough: Vehicle, data: Flying) -> tuple[ModePower, ModePower]:
         mode, rate, power_w, time_s = np.outer(
             (FlightMode.HYBRID, 0.0, quad_power.steady_w[0], 2 * ENOUGH_S), np.ones(2)
         )
-        assumed = Flying(mode, at_m_s, rate, rate, rate, power_w, time_s)
-        hybrid = Flying.joined([hybrid, quad.where(quad.acceleration_m_s2 == 0), assumed])
+        assumed = PowerSamples(mode, at_m_s, rate, rate, rate, power_w, time_s)
+        hybrid = PowerSamples.joined([hybrid, quad.where(quad.acceleration_m_s2 == 0), assumed])
     return quad_power, _fitted(rough, FlightMode.HYBRID, hybrid)
 
 
-def _fitted(rough: Vehicle, mode: FlightMode, data: Flying) -> ModePower:
+def _fitted(rough: Vehicle, mode: FlightMode, data: PowerSamples) -> ModePower:
     mine, prior = thinned(data).without_false_climbs(), _prior(rough, mode)
     floors = np.zeros(_COUNT)
     floors[_CLIMB] = LEAST_CLIMB_SHARE * rough.mass_kg * GRAVITY_M_S2
@@ -78,7 +81,7 @@ def _basis(fit: ModePower, degree: int) -> list[Polynomial]:
     ]
 
 
-def _values(fit: ModePower, degree: int, speed_m_s: Numbers) -> Numbers:
+def _values(fit: ModePower, degree: int, speed_m_s: FloatArray) -> FloatArray:
     speed_m_s = np.clip(speed_m_s, fit.min_airspeed_m_s, fit.max_airspeed_m_s)
     return np.column_stack([curve(speed_m_s) for curve in _basis(fit, degree)])
 
@@ -97,7 +100,7 @@ def _prior(rough: Vehicle, mode: FlightMode) -> FloatArray:
     return np.concatenate([*parts, (fit.turning_w, climb_n, DESCENT_SHARE * climb_n)])
 
 
-def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
+def _design(rough: Vehicle, mode: FlightMode, data: PowerSamples) -> FloatArray:
     fit, speed_m_s = rough.power[mode], data.airspeed_m_s
     hardness = np.clip(data.acceleration_m_s2 / rough.power.max_acceleration_m_s2, -1, 1)[:, None]
     braking = np.maximum(-hardness, 0)
@@ -112,7 +115,7 @@ def _design(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
     return np.column_stack(columns)
 
 
-def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
+def _stiffness(rough: Vehicle, mode: FlightMode, data: PowerSamples) -> FloatArray:
     """Return the penalty on leaving the rough curves: little for level, more for shape."""
     fit, mine = rough.power[mode], data.where(data.acceleration_m_s2 == 0)
     shape_s = SHAPE_PRIOR_S
@@ -133,7 +136,7 @@ def _stiffness(rough: Vehicle, mode: FlightMode, data: Flying) -> Numbers:
     stiffness = LEVEL_PRIOR_S * np.diag(np.arange(_COUNT) < _STEADY.stop) + shape_s * steps.T.dot(
         steps
     )
-    return stiffness + RATE_PRIOR_S * (ties.T.dot(ties) + rates.T.dot(rates))
+    return np.asarray(stiffness + RATE_PRIOR_S * (ties.T.dot(ties) + rates.T.dot(rates)))
 
 
 def _curves(rough: Vehicle, mode: FlightMode, weights: FloatArray) -> ModePower:

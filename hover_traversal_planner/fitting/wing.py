@@ -11,10 +11,13 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from hover_traversal_planner.fitting.least_squares import solved, thinned
-from hover_traversal_planner.fitting.rough import INDUCED_SHARE, coefficients, wing_shape
-from hover_traversal_planner.fitting.samples import Flying
+from hover_traversal_planner.fitting.textbook_power import INDUCED_SHARE, coefficients, wing_shape
+from hover_traversal_planner.flights.samples import PowerSamples
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
+from hover_traversal_planner.model.numerics import (
+    GRAVITY_M_S2,
+    FloatArray,
+)
 from hover_traversal_planner.model.power import MOST_DESCENT_SAVING, ModePower
 from hover_traversal_planner.model.vehicle import Vehicle
 
@@ -23,6 +26,8 @@ EXPONENTS = np.array([-1, 0, 2, 3, 5])
 _TEXTBOOK = np.array([INDUCED_SHARE, 0, 0, 1 - INDUCED_SHARE, 0])
 _STEADY = slice(0, len(EXPONENTS))
 _TURN, _CLIMB, _DESCENT, _SPEEDING, _COUNT = range(len(EXPONENTS), len(EXPONENTS) + 5)
+IDLING_TRUST = 0.01
+"""What a sample counts for if the motor must have idled: next to nothing, but not singular."""
 PRIOR_S, DESCENT_PRIOR_S = 0.3, 0.5
 """The textbook's figures count like so many seconds of data, at 1 m/s of climb or descent."""
 DESCENT_SHARE = 0.8
@@ -40,7 +45,7 @@ IDLE_SHARE = 0.05
 """Of the steady power: what the hardest braking still draws."""
 
 
-def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
+def fitted_wing(rough: Vehicle, data: PowerSamples) -> ModePower:
     """Return a rough profile's power on the wing, fitted to samples of flight there."""
     fit, data = rough.power.plane, thinned(data).without_false_climbs()
     if not len(data.mode):
@@ -52,8 +57,8 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
     weight_n = rough.mass_kg * GRAVITY_M_S2
     lifting_n = weight_n / rough.power.climb_efficiency
 
-    def steady(speed_m_s: Numbers) -> Numbers:
-        return (speed_m_s[:, None] / usual_m_s) ** EXPONENTS
+    def steady(speed_m_s: FloatArray) -> FloatArray:
+        return np.asarray((speed_m_s[:, None] / usual_m_s) ** EXPONENTS)
 
     speed_m_s = np.clip(data.airspeed_m_s, fit.min_airspeed_m_s, fit.max_airspeed_m_s)
     design = np.column_stack(
@@ -81,7 +86,7 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
     stiffness += DESCENT_PRIOR_S * np.outer(tie, tie)
     stiffness[_STEADY, _STEADY] += PRIOR_S * shape.T.dot(shape)
 
-    def certainty(weights: FloatArray) -> Numbers:
+    def certainty(weights: FloatArray) -> FloatArray:
         """Trust a sample the less, the more its power is above or below that of level flight.
 
         A motor's efficiency changes with its load, and it saves no more once it idles.
@@ -89,7 +94,8 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
         steady_w = design[:, _STEADY].dot(weights[_STEADY])
         change_w = design[:, _CLIMB:].dot(weights[_CLIMB:])
         is_powered = change_w > -1.5 * MOST_DESCENT_SAVING * steady_w
-        return np.where(is_powered, 1.0, 0.01) * level_w / (steady_w + abs(change_w))
+        trust = np.where(is_powered, 1.0, IDLING_TRUST)
+        return np.asarray(trust * level_w / (steady_w + abs(change_w)))
 
     weights = solved(design, data, prior, stiffness, floors, certainty)
     if (shape[2] - shape[1]).dot(weights[_STEADY]) < 0:  # Gusts only ever flatten the curve.
@@ -105,7 +111,9 @@ def fitted_wing(rough: Vehicle, data: Flying) -> ModePower:
     is_flown = (at_m_s >= slowest_m_s) & (at_m_s <= fastest_m_s)
     # Over a narrow range, higher powers would cancel beyond the digits that a profile holds.
     degree = 5 if fit.max_airspeed_m_s > 1.25 * fit.min_airspeed_m_s else 3
-    curve = Polynomial.fit(at_m_s, steady_w, degree, w=(1 + is_flown) / steady_w).convert()
+    curve = Polynomial.fit(
+        at_m_s, steady_w, degree, w=np.where(is_flown, 2, 1) / steady_w
+    ).convert()
     return _mode_power(rough, curve, weights, usual_m_s)
 
 

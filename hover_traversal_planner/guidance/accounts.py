@@ -1,9 +1,9 @@
 """What the guidance says of its missions, so that a log and a bag can explain an incident."""
 
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution.mission import Mission
+from hover_traversal_planner.guidance.mission_run import MissionRun
+from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.limits import JOULES_PER_WH
 from hover_traversal_planner.model.waypoint import Waypoint
 
 RESET = "dropped by the service reset"
@@ -21,9 +21,10 @@ NOTHING_TO_RESTORE = (
     "and is not landed"
 )
 MOST_WAYPOINTS_LOGGED = 30
+"""About one screen."""
 
 
-def accepted(mission: Mission, measurements: Measurements, what_next: str) -> str:
+def accepted(mission: MissionRun, measurements: Measurements, what_next: str) -> str:
     """Return the account of a mission that has passed its review."""
     assert mission.ledger is not None
     route, forecast = mission.ledger.route, mission.ledger.forecast(None)
@@ -58,7 +59,7 @@ def frame_moved(by_m: float) -> str:
     )
 
 
-def restored(mission: Mission) -> str:
+def restored(mission: MissionRun) -> str:
     """Return the account of a mission that was under way before a restart."""
     return (
         f"{mission.sent.name} ({mission.sent.fingerprint}) was under way before this start, so it "
@@ -82,7 +83,7 @@ def repeated(name: str) -> str:
     )
 
 
-def completed(mission: Mission, measurements: Measurements) -> str:
+def completed(mission: MissionRun, measurements: Measurements) -> str:
     """Return the account of a mission that has come to its end."""
     energy_j, time_s = mission.spent
     how = "" if measurements.is_closed_loop else " by the clock, with no odometry to confirm it"

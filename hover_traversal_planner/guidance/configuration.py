@@ -10,13 +10,15 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.planning.options import PlanOptions
 
 ARRIVAL_RADIUS_M = 1.5
+"""About what an autopilot holds with plain GPS. The default of a node parameter."""
 ARRIVAL_SPEED_M_S = 1.0
+"""A hover in gusts is slower than this. The default of a node parameter."""
 LIGHT_WIND_M_S = 1.0
 """In less, the rotors hold position sideways, and a hover does not chase the wind's direction."""
 
 
 @dataclass(frozen=True)
-class Setup:
+class GuidanceSetup:
     """The aircraft, how to plan for it, and where planning runs."""
 
     vehicle: Vehicle

@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Sequence
 
 from hover_traversal_planner.guidance import accounts
-from hover_traversal_planner.guidance.configuration import Setup
-from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
+from hover_traversal_planner.guidance.energy.ledger import Ledger, LiveForecast
 from hover_traversal_planner.guidance.energy.monitor import usable_j
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution.mission import Mission, Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState, Snapshot
+from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault, Faults, Status
 from hover_traversal_planner.guidance.supervisor import Supervisor
@@ -26,6 +26,7 @@ CLOCK_STEP_S = 2.0
 LONGEST_TRACKED_STEP_S = 0.5
 """With odometry the plan moves on by no more than this at once. Feedback makes up the rest."""
 MOST_NEWS = 100
+"""Lines for the log that may wait to be taken, which bounds the memory if none is."""
 
 
 class Guidance:
@@ -35,7 +36,7 @@ class Guidance:
         news: What belongs in the log, oldest first. Whoever logs it takes it out.
     """
 
-    def __init__(self, setup: Setup, assumed_wind: WindField) -> None:
+    def __init__(self, setup: GuidanceSetup, assumed_wind: WindField) -> None:
         self.setup = setup
         self.news: deque[str] = deque(maxlen=MOST_NEWS)
         self._time_s: float | None = None
@@ -66,12 +67,12 @@ class Guidance:
         return mission.ledger if mission else None
 
     @property
-    def unfinished(self) -> Mission | None:
+    def unfinished(self) -> MissionRun | None:
         """The mission that is being flown, or is paused."""
         return self._queue.unfinished
 
     @property
-    def newest(self) -> Mission | None:
+    def newest(self) -> MissionRun | None:
         """The newest mission that is not over."""
         return next(iter(self._queue.waiting), self._queue.unfinished)
 
@@ -115,7 +116,7 @@ class Guidance:
         ignore_battery: bool = False,
         receipt: int | None = None,
         patience_s: float = math.inf,
-    ) -> Mission:
+    ) -> MissionRun:
         """Take a mission, to be flown once all of it is known to be flyable. The newest wins.
 
         Args:
@@ -133,14 +134,16 @@ class Guidance:
         """
         route = mission if isinstance(mission, Route) else Route.through(mission)
         receipt = self._orders if receipt is None else receipt
-        offered = Mission(route, start and receipt >= self._paused_by, ignore_battery, patience_s)
+        offered = MissionRun(
+            route, start and receipt >= self._paused_by, ignore_battery, patience_s
+        )
         if receipt < self._reset_by:
             offered.end(Outcome.CANCELLED, accounts.RESET)
         else:
             self._queue.offer(offered)
         return offered
 
-    def restore(self, mission: Mission | None) -> None:
+    def restore(self, mission: MissionRun | None) -> None:
         """Carry on after a restart: come to a hover, with the mission paused if there is one."""
         self._supervisor.restore(mission)
 
@@ -165,7 +168,7 @@ class Guidance:
         self._supervisor.resume()
         return not self.is_free
 
-    def cancel(self, mission: Mission) -> None:
+    def cancel(self, mission: MissionRun) -> None:
         """Drop a mission. If it is being flown, brake to a hover."""
         if mission is self._queue.unfinished and self._supervisor.sequencer:
             self._supervisor.sequencer.cancel()
@@ -195,7 +198,7 @@ class Guidance:
         self.measurements.advance(time_s)
         return self._supervisor.step(step_s)
 
-    def forecast(self) -> Forecast | None:
+    def forecast(self) -> LiveForecast | None:
         """Return the forecast that goes with `ledger`."""
         ledger, sequencer = self.ledger, self._supervisor.sequencer
         monitor = self._supervisor.monitor

@@ -74,7 +74,7 @@ class Route:
             cls.through(flown),
             departure_count=departure_count,
             touchdown=replace(last, hold_s=0.0) if has_landing and last.on_ground else None,
-            notes=(note,) * has_landing,
+            notes=(note,) if has_landing else (),
         )
 
     def with_stops(self, note: str | None = None) -> Route:

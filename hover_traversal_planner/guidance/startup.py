@@ -7,20 +7,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from hover_traversal_planner.guidance import accounts
-from hover_traversal_planner.guidance.execution.mission import Mission, Outcome
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.geodesy import Place
 
 LISTEN_FIRST_S = 3.0
 """Discovery can take this long, so an aircraft that is there has been heard by then."""
 REMEMBERED_MISSIONS = 20
+"""More than a day's flights on one node, and few enough to keep in its state file."""
 REPEAT_GAP_S, LEAST_REPEATS = 3.0, 2
 """A list that is repeated so often, with no longer gap, is one order. `ros2 topic pub` repeats
 its message every second."""
 
 
-class Progress(NamedTuple):
+class SavedProgress(NamedTuple):
     """What a node must know if it is started again."""
 
     mission_file: str
@@ -50,7 +51,7 @@ class _Repeats:
     fingerprint: str = ""
     heard_s: float = -math.inf
     count: int = 0
-    mission: Mission | None = None
+    mission: MissionRun | None = None
     is_told: bool = False
 
 
@@ -67,7 +68,7 @@ class Startup:
         self,
         guidance: Guidance,
         file_route: Route | None,
-        saved: Progress | None = None,
+        saved: SavedProgress | None = None,
         rules: StartRules | None = None,
     ) -> None:
         """Take the route of `mission_file` and the progress of `state_file`, if there are any."""
@@ -83,13 +84,13 @@ class Startup:
         """Whether the next start, too, must wait for `resume`."""
         self._begun = saved.begun if saved else ()
         self._waiting, self._is_repeat = file_route, saved is not None
-        self._offered: Mission | None = None
+        self._offered: MissionRun | None = None
         self._receipt = guidance.receipt()
-        self._last_begun: Mission | None = None
+        self._last_begun: MissionRun | None = None
         self._repeats = _Repeats()
         if saved and saved.route:
             self._waiting = None
-            mission = Mission(saved.route, False, saved.ignores_battery, origin=saved.origin)
+            mission = MissionRun(saved.route, False, saved.ignores_battery, origin=saved.origin)
             mission.next_index = saved.next_index
             guidance.restore(mission)
         elif saved:
@@ -152,7 +153,7 @@ class Startup:
         elif offered and guidance.measurements.odometry.has_data:
             offered.not_before_s = min(offered.not_before_s, time_s)
 
-    def progress(self) -> Progress | None:
+    def progress(self) -> SavedProgress | None:
         """Return what is to be saved, or None if nothing has been begun or paused."""
         offered = self._offered
         self._is_remembered |= bool(
@@ -164,8 +165,8 @@ class Startup:
             self._begun = (*earlier, mission.sent.fingerprint)[-REMEMBERED_MISSIONS:]
             self._last_begun, self._is_remembered = mission, True
         if mission is None:
-            return Progress(self._file, self._begun) if self._is_remembered else None
-        return Progress(
+            return SavedProgress(self._file, self._begun) if self._is_remembered else None
+        return SavedProgress(
             self._file,
             self._begun,
             mission.sent,

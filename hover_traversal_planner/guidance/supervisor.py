@@ -5,20 +5,20 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from hover_traversal_planner.guidance import accounts
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance import accounts, joining
+from hover_traversal_planner.guidance.admission import Admission
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.energy.monitor import EnergyMonitor
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost
 from hover_traversal_planner.guidance.estimation.ground import STANDS_FOR_S, GroundContact
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution import joining
-from hover_traversal_planner.guidance.execution.admission import Admission
-from hover_traversal_planner.guidance.execution.mission import Mission, Outcome
-from hover_traversal_planner.guidance.execution.mission_queue import MissionQueue
+from hover_traversal_planner.guidance.execution import stopping
 from hover_traversal_planner.guidance.execution.planning_wind import PlanningWind
 from hover_traversal_planner.guidance.execution.replan_policy import LOST_M
 from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
+from hover_traversal_planner.guidance.mission_queue import MissionQueue
+from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.feedback import UNANSWERED_HEIGHT_M
@@ -40,7 +40,7 @@ class Supervisor:
     """
 
     def __init__(
-        self, setup: Setup, measurements: Measurements, faults: Faults, news: deque[str]
+        self, setup: GuidanceSetup, measurements: Measurements, faults: Faults, news: deque[str]
     ) -> None:
         self._setup, self._measurements = setup, measurements
         self._faults, self._news = faults, news
@@ -52,10 +52,10 @@ class Supervisor:
         self.admission = Admission(setup, measurements, self.ground, lambda: self.sequencer)
         self.queue = MissionQueue(self.admission, faults)
         self._was_located = self._owes_hover = False
-        self._announced: Mission | None = None
+        self._announced: MissionRun | None = None
         self._idled_s = 0.0
 
-    def restore(self, mission: Mission | None) -> None:
+    def restore(self, mission: MissionRun | None) -> None:
         """Come to a hover once the aircraft is heard, with the mission paused if there is one."""
         self._owes_hover = True
         if mission:
@@ -196,7 +196,7 @@ class Supervisor:
         """Begin with what the aircraft is doing, or with no odometry, where a plan begins."""
         setup, measurements = self._setup, self._measurements
         if motion := measurements.motion:
-            first = joining.stop_from(motion, measurements, setup)
+            first = stopping.stop_from(motion, measurements, setup)
         else:
             assert cost is not None
             first = joining.first_hover_of(cost, setup)
@@ -223,7 +223,7 @@ class Supervisor:
                 sequencer.stand_by()
         self._was_located = True
 
-    def _discard_progress(self, mission: Mission, why: str) -> None:
+    def _discard_progress(self, mission: MissionRun, why: str) -> None:
         """Take back the waypoints that were counted as reached since the mission was joined."""
         if mission.outcome is None:
             self._news.append(f"the mission starts over, since {why}")
@@ -235,7 +235,7 @@ class Supervisor:
             text = f"the mission is not complete after all, since {why}"
             self._faults.report("missed waypoint", Fault.WAYPOINT_MISSED, text)
 
-    def _rejoin(self, mission: Mission, starts: bool) -> None:
+    def _rejoin(self, mission: MissionRun, starts: bool) -> None:
         """Pause the mission being flown. It goes on only by a new review, now if it `starts`."""
         mission.needs_review = True
         if self.sequencer:

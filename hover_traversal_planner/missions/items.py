@@ -9,8 +9,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.firmware import ARDUPLANE
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
 
 MAX_ITEMS = 65_535
@@ -79,8 +79,14 @@ TAKEOFFS = frozenset({Command.TAKEOFF, Command.VTOL_TAKEOFF})
 LANDINGS = frozenset({Command.LAND, Command.VTOL_LAND})
 STOPS = frozenset(
     {
-        *(Command.WAYPOINT, Command.SPLINE_WAYPOINT, Command.ARC_WAYPOINT, Command.DO_REPOSITION),
-        *(Command.LOITER_UNLIM, Command.LOITER_TURNS, Command.LOITER_TIME, Command.LOITER_TO_ALT),
+        Command.WAYPOINT,
+        Command.SPLINE_WAYPOINT,
+        Command.ARC_WAYPOINT,
+        Command.DO_REPOSITION,
+        Command.LOITER_UNLIM,
+        Command.LOITER_TURNS,
+        Command.LOITER_TIME,
+        Command.LOITER_TO_ALT,
         Command.PAYLOAD_PLACE,
     }
 )
@@ -93,6 +99,11 @@ ENDINGS = LANDINGS | {Command.RETURN_TO_LAUNCH}
 SEA_LEVEL_FRAMES = frozenset({0, 5})
 HOME_FRAMES = frozenset({2, 3, 6})
 TERRAIN_FRAMES = frozenset({10, 11})
+ABOVE_SEA_LEVEL, NO_POSITION, ABOVE_HOME = 0, 2, 3
+"""Those of them that an item is given when we make one."""
+
+MULTICOPTER, FIXED_WING = 3, 4
+"""The values of MAV_VTOL_STATE that a transition may ask for."""
 
 
 def command_name(command: int) -> str:
@@ -151,7 +162,8 @@ class Mission:
     def add(self, item: Item) -> None:
         """Take the next item. A file that is too long is refused before the rest is read."""
         self.items.append(item)
-        self._positions += item.command in POSITIONED
+        if item.command in POSITIONED:
+            self._positions += 1
         if self._positions > MAX_WAYPOINTS:
             raise InputError(f"the mission has more than the limit of {MAX_WAYPOINTS:,} waypoints")
         if len(self.items) > MAX_ITEMS:

@@ -17,12 +17,15 @@ from hover_traversal_planner.missions.items import (
     whole_number,
 )
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.firmware import ARDUPLANE
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
+from hover_traversal_planner.model.wording import listed
 
 MAX_STEPS = 200_000
+"""Items met while following jumps: three times the most that a file holds."""
 JUMPS = (Command.DO_JUMP, Command.DO_JUMP_TAG)
 MOST_LISTED = 8
+"""A warning names no more items than this."""
 
 
 class FlownOrder(NamedTuple):
@@ -49,7 +52,8 @@ def flown_order(mission: Mission) -> FlownOrder:
                 break
             landed_after = None
         flown.append(item)
-        positions += item.command in POSITIONED
+        if item.command in POSITIONED:
+            positions += 1
         if positions > MAX_WAYPOINTS:
             raise _too_long(f"{MAX_WAYPOINTS:,} waypoints")
         if item.command in ENDINGS:
@@ -147,5 +151,4 @@ def _too_long(limit: str) -> InputError:
 
 
 def _listed(items: list[Item]) -> str:
-    names = [f"{command_name(item.command)} ({item.where})" for item in items[:MOST_LISTED]]
-    return ", ".join(names) + f" and {len(items) - MOST_LISTED} more" * (len(items) > MOST_LISTED)
+    return listed([f"{command_name(item.command)} ({item.where})" for item in items], MOST_LISTED)

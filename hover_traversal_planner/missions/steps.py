@@ -7,7 +7,6 @@ all start from.
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,27 +14,45 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from hover_traversal_planner.missions import items as mav
-from hover_traversal_planner.missions.items import Command, Item, Mission, command_name, located
+from hover_traversal_planner.missions.commanded_speed import SpeedEffect, speed_effect
+from hover_traversal_planner.missions.items import (
+    FIXED_WING,
+    MULTICOPTER,
+    Command,
+    Item,
+    Mission,
+    command_name,
+    located,
+)
 from hover_traversal_planner.missions.jumps import flown_order
 from hover_traversal_planner.model.errors import InputError, require_number
-from hover_traversal_planner.model.firmware import ARDUPLANE
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.parameters.arduplane import (
+    RESPECT_TAKEOFF_FRAME,
+)
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_HOLD_S, MAX_WAYPOINTS
+from hover_traversal_planner.model.wording import listed
 
 UNKNOWABLE = (
-    *(Command.LAND_LOCAL, Command.TAKEOFF_LOCAL, Command.FOLLOW, Command.DO_FOLLOW),
-    *(Command.DO_ORBIT, Command.DO_FIGURE_EIGHT, Command.PATHPLANNING, Command.ALTITUDE_WAIT),
-    *(Command.GUIDED_ENABLE, Command.DO_RALLY_LAND, Command.SCRIPT_TIME, Command.ATTITUDE_TIME),
+    Command.LAND_LOCAL,
+    Command.TAKEOFF_LOCAL,
+    Command.FOLLOW,
+    Command.DO_FOLLOW,
+    Command.DO_ORBIT,
+    Command.DO_FIGURE_EIGHT,
+    Command.PATHPLANNING,
+    Command.ALTITUDE_WAIT,
+    Command.GUIDED_ENABLE,
+    Command.DO_RALLY_LAND,
+    Command.SCRIPT_TIME,
+    Command.ATTITUDE_TIME,
 )
 """These move the aircraft in ways that the file does not tell."""
-RESPECT_TAKEOFF_FRAME = 1 << 3
-"""A bit of ArduPlane's Q_OPTIONS."""
-MULTICOPTER, FIXED_WING = 3, 4
-"""The values of MAV_VTOL_STATE that a transition may ask for."""
-AIRSPEED, GROUND_SPEED, DEFAULT_SPEED = 0, 1, -2
-"""Two types of DO_CHANGE_SPEED, and the speed that ends a command on ArduPlane."""
 SAME_HEIGHT_M = 0.5
+"""Heights this close are one, since home's elevation in a file is often rounded to a metre."""
 MOST_NAMED = 20
+"""A warning lists no more commands than this."""
 
 
 class Action(Enum):
@@ -92,18 +109,18 @@ class Itinerary:
     endless_jump: Item | None
 
 
-def itinerary(mission: Mission, parameters: Mapping[str, float]) -> Itinerary:
+def itinerary(mission: Mission, settings: Mapping[str, float]) -> Itinerary:
     """Return what a mission means to its autopilot.
 
     Args:
         mission: The items, and the autopilot that reads them.
-        parameters: Those of the autopilot's parameters that are known.
+        settings: Those of the autopilot's settings that are known.
 
     Raises:
         InputError: The mission has nothing to fly, or an item is wrong or cannot be foreseen.
     """
     order = flown_order(mission)
-    reader = _Reader(mission, order.items, parameters)
+    reader = _Reader(mission, order.items, settings)
     for item in order.items:
         try:
             reader.read(item)
@@ -117,7 +134,8 @@ def itinerary(mission: Mission, parameters: Mapping[str, float]) -> Itinerary:
 
 class _Reader:
     def __init__(self, mission: Mission, flown: list[Item], known: Mapping[str, float]) -> None:
-        self._is_arduplane, self._parameters = mission.autopilot == ARDUPLANE, known
+        self._autopilot, self._settings = mission.autopilot, known
+        self._is_arduplane = mission.autopilot == ARDUPLANE
         self._notes: dict[str, str] = {}
         self._ignored: Counter[int] = Counter()
         if not any(item.command in mav.POSITIONED for item in flown):
@@ -137,9 +155,13 @@ class _Reader:
             raise InputError(
                 f"{command_name(command)} changes the route in a way that cannot be planned"
             )
+        effect = speed_effect(item, self._autopilot, self._settings)
         if command in mav.TAKEOFFS:
-            self._take_off(item)
-        elif command in mav.ENDINGS:
+            self._take_off(item)  # Its own leg is still flown at the speed that was in force.
+            self._change_speed(item, effect)
+            return
+        self._change_speed(item, effect)
+        if command in mav.ENDINGS:
             self._land(item)
         elif command in LOITERS:
             self._loiter(item, LOITERS[Command(command)])
@@ -160,14 +182,12 @@ class _Reader:
             if item.parameter(1) < 0:
                 self._note(item, "a wait for a time of day counts as no time")
             self._add(Action.DELAY, item, None, self._height_m, hold_s=item.parameter(1))
-        elif command == Command.DO_CHANGE_SPEED:
-            self._change_speed(item)
         elif command == Command.DO_VTOL_TRANSITION:
             self._transition(item)
         elif command == Command.DO_SET_HOME:
             self._return_to = self._place if item.parameter(1) else item.place or self._place
             self._note(item, "a new home is where a return goes; altitudes stay above the first")
-        elif command != Command.JUMP_TAG:
+        elif command != Command.JUMP_TAG and effect is SpeedEffect.NOTHING:
             self._ignored[command] += 1
 
     def warnings(self) -> list[str]:
@@ -178,19 +198,16 @@ class _Reader:
                 f"{lowest.item.where}: the route goes {-lowest.altitude_m:,.0f} m below home"
             )
         if self._ignored:
-            names = [command_name(command) for command in self._ignored]
-            more = f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
-            warnings.append(
-                f"ignored, as they do not change the route: {', '.join(names[:MOST_NAMED])}{more}"
-            )
+            names = listed([command_name(command) for command in self._ignored], MOST_NAMED)
+            warnings.append(f"ignored, as they do not change the route: {names}")
         return warnings
 
     def _take_off(self, item: Item) -> None:
         if not self._is_arduplane:
             self._add(Action.TAKEOFF, item, item.place, self._altitude_m(item))
             if item.command == Command.VTOL_TAKEOFF:
-                self._on_rotors, self._airspeed_m_s = False, None
-        elif int(self._parameters.get("Q_OPTIONS", 0)) & RESPECT_TAKEOFF_FRAME:
+                self._on_rotors = False
+        elif int(self._settings.get("Q_OPTIONS", 0)) & RESPECT_TAKEOFF_FRAME:
             self._add(Action.TAKEOFF, item, None, max(self._altitude_m(item), self._height_m))
         else:
             climb_m = max(self._stated_altitude_m(item) or 0.0, 0.0)
@@ -210,8 +227,8 @@ class _Reader:
                 item, "this waypoint has an altitude of 0, so the aircraft flies down to 0 m"
             )
         can_hold = item.command in (Command.WAYPOINT, Command.SPLINE_WAYPOINT)
-        altitude_m = self._altitude_m(item)
-        self._add(Action.WAYPOINT, item, item.place, altitude_m, item.parameter(1) * can_hold)
+        hold_s = item.parameter(1) if can_hold else 0.0
+        self._add(Action.WAYPOINT, item, item.place, self._altitude_m(item), hold_s)
 
     def _loiter(self, item: Item, action: Action) -> None:
         if action is Action.LOITER_FOR_EVER:
@@ -220,7 +237,7 @@ class _Reader:
             )
         is_relative = item.frame not in mav.SEA_LEVEL_FRAMES
         keeps_height = self._is_arduplane and is_relative and item.parameters[6] == 0
-        turns = max(item.parameter(1), 0.0) * (action is Action.LOITER_TURNS)
+        turns = max(item.parameter(1), 0.0) if action is Action.LOITER_TURNS else 0.0
         require_number("the number of turns", turns, at_most=MAX_WAYPOINTS)
         radius_m = item.parameter(2 if action is Action.LOITER_TO_HEIGHT else 3)
         require_number("the loiter's radius", abs(radius_m), at_most=MAX_ALTITUDE_M)
@@ -229,14 +246,13 @@ class _Reader:
             item,
             item.place,
             self._height_m if keeps_height else self._altitude_m(item),
-            item.parameter(1) * (action is Action.LOITER_TIME),
+            item.parameter(1) if action is Action.LOITER_TIME else 0.0,
             turns,
             radius_m,
         )
 
     def _land(self, item: Item) -> None:
         if item.command == Command.RETURN_TO_LAUNCH:
-            self._airspeed_m_s = None  # Both autopilots forget it as they leave the mission.
             self._add(Action.RETURN, item, self._return_to, min(0.0, self._height_m))
         else:
             self._add(Action.LAND, item, item.place, self._ground_m(item))
@@ -261,33 +277,24 @@ class _Reader:
         )
         return min(0.0, self._height_m)
 
-    def _change_speed(self, item: Item) -> None:
-        kind, speed_m_s = item.parameter(1), item.parameter(2)
-        if not self._is_arduplane:
-            self._airspeed_m_s = speed_m_s if speed_m_s > 0 else None
-        elif kind == GROUND_SPEED:
-            self._least_ground_speed_m_s = max(speed_m_s, 0.0)
+    def _change_speed(self, item: Item, effect: SpeedEffect) -> None:
+        if effect is SpeedEffect.SETS_AIRSPEED:
+            self._airspeed_m_s = item.parameter(2)
+        elif effect is SpeedEffect.ENDS_COMMAND:
+            self._airspeed_m_s = None
+        elif effect is SpeedEffect.SETS_LEAST_GROUND_SPEED:
+            self._least_ground_speed_m_s = max(item.parameter(2), 0.0)
             self._note(
                 item, "ArduPlane takes a commanded ground speed only as a least ground speed"
             )
-        elif kind == AIRSPEED and speed_m_s == DEFAULT_SPEED:
-            self._airspeed_m_s = None
-        elif kind == AIRSPEED and speed_m_s > 0:
-            low_m_s = self._parameters.get("AIRSPEED_MIN", 0.0)
-            if low_m_s <= speed_m_s <= self._parameters.get("AIRSPEED_MAX", math.inf):
-                self._airspeed_m_s = speed_m_s
-            else:
-                self._note(item, "ArduPlane ignores a speed outside AIRSPEED_MIN to AIRSPEED_MAX")
-        else:
-            self._ignored[item.command] += 1
+        elif effect is SpeedEffect.OUT_OF_RANGE:
+            self._note(item, "ArduPlane ignores a speed outside AIRSPEED_MIN to AIRSPEED_MAX")
 
     def _transition(self, item: Item) -> None:
         if item.parameter(1) not in (MULTICOPTER, FIXED_WING):
             self._note(item, "a transition to a state other than 3 or 4 is ignored")
             return
         self._on_rotors = item.parameter(1) == MULTICOPTER
-        if not self._is_arduplane:
-            self._airspeed_m_s = None
 
     def _add(
         self,
@@ -305,8 +312,16 @@ class _Reader:
         airspeed_m_s = None if self._is_arduplane and self._on_rotors else self._airspeed_m_s
         self.steps.append(
             Step(
-                *(action, item, self._place, altitude_m, max(hold_s, 0.0), turns, radius_m),
-                *(airspeed_m_s, self._least_ground_speed_m_s, self._on_rotors),
+                action,
+                item,
+                self._place,
+                altitude_m,
+                hold_s=max(hold_s, 0.0),
+                turns=turns,
+                radius_m=radius_m,
+                airspeed_m_s=airspeed_m_s,
+                least_ground_speed_m_s=self._least_ground_speed_m_s,
+                on_rotors=self._on_rotors,
             )
         )
 

@@ -66,9 +66,9 @@ def field_elevation_m(given_m: float | None, home_m: float | None) -> tuple[floa
     ]
 
 
-def height_warnings(waypoints: Iterable[Waypoint], elevation_m: float) -> list[str]:
+def height_warnings(altitudes_m: Iterable[float], elevation_m: float) -> list[str]:
     """Return a warning if a route climbs out of the air that it is planned for."""
-    top_m = max(one.altitude_m for one in waypoints)
+    top_m = max(altitudes_m)
     if top_m <= SAME_AIR_M:
         return []
     return [

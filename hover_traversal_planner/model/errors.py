@@ -23,8 +23,8 @@ def require_number(
     above: float = -math.inf,
     at_least: float = -math.inf,
     at_most: float = math.inf,
-) -> None:
-    """Raise `InputError` unless the value is a finite number within the bounds."""
+) -> float:
+    """Return a value that is a finite number within the bounds, or raise `InputError`."""
     is_plain = type(value) in (float, int)  # The test for any real number is slow.
     if not is_plain and (isinstance(value, bool) or not isinstance(value, Real)):
         raise InputError(f"{name} is {quoted(value)}; it must be a number")
@@ -41,7 +41,7 @@ def require_number(
     elif number > at_most:
         rule = f"at most {at_most:g}"
     else:
-        return
+        return number
     raise InputError(f"{name} is {number:.10g}; it must be {rule}")
 
 

@@ -4,12 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
 
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
+from hover_traversal_planner.model.limits import Limits
+from hover_traversal_planner.model.parameters.table import (
+    ARDUPLANE,
+    PX4,
+    settings_in,
+    value_warnings,
+)
 
-ARDUPLANE, PX4 = "ArduPlane", "PX4"
 SPEED_CHANGES = ("speed_up", "braking")
+"""The stages that last longer in thinner air, since they have more airspeed to gain or lose."""
 
 
 class Parameters(Mapping[str, float]):
@@ -37,21 +44,90 @@ class Parameters(Mapping[str, float]):
 
 
 @dataclass(frozen=True)
+class Reached:
+    """The most that the aircraft reaches, wherever that is less than a parameter asks for.
+
+    The fields are named as in a profile's `limits`.
+    """
+
+    climb_m_s: float | None = None
+    descent_m_s: float | None = None
+    bank_deg: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                require_number(name, value, at_least=0.01)
+
+
+COMMANDED_BY = {
+    ARDUPLANE: {
+        "climb_m_s": "Q_WP_SPEED_UP",
+        "descent_m_s": "Q_WP_SPEED_DN",
+        "bank_deg": "ROLL_LIMIT_DEG",
+    },
+    PX4: {
+        "climb_m_s": "MPC_Z_V_AUTO_UP",
+        "descent_m_s": "MPC_Z_V_AUTO_DN",
+        "bank_deg": "FW_R_LIM",
+    },
+}
+"""The parameter that commands each field of `Reached`."""
+ROUNDING = 1e-3
+"""`fit` writes a limit to three decimals, so one this near its parameter is a copy of that."""
+
+
+@dataclass(frozen=True)
 class Firmware:
     """Which autopilot flies the aircraft, and how it is set up."""
 
     name: str
     version: str = ""
     parameters: Parameters = field(default_factory=Parameters)
-    """Those that shape a mission, under the names and in the units of ArduPlane 4.6 or PX4 1.15."""
+    """Those that shape a mission, as they were written. `settings` has what they mean."""
+    reached: Reached | None = None
 
     def __post_init__(self) -> None:
         if self.name not in (ARDUPLANE, PX4):
             raise InputError(f"name is {quoted(self.name)}; it must be {ARDUPLANE} or {PX4}")
 
+    @cached_property
+    def settings(self) -> Mapping[str, float]:
+        """The parameters under the table's names, in SI units and degrees, with no defaults."""
+        return settings_in(self.name, self.parameters)
+
+    def warnings(self) -> list[str]:
+        """Return a warning for each parameter that does not count as it is written."""
+        return value_warnings(self.name, self.parameters)
+
+    def overreach_warnings(self, limits: Limits) -> list[str]:
+        """Return a warning for each limit that lets a plan ask for more than will be flown."""
+        warnings = []
+        for key, name in COMMANDED_BY[self.name].items():
+            limit = getattr(limits, key)
+            bounds = {
+                name: self.settings.get(name),
+                f"firmware.reached.{key}": getattr(self.reached, key, None),
+            }
+            warnings += [
+                f"plans use the profile's limits.{key} of {limit:g}, but its {source} allows only "
+                f"{bound:g}; lower the limit if the autopilot is to fly them"
+                for source, bound in bounds.items()
+                if limit and bound and limit > bound + ROUNDING
+            ]
+        return warnings
+
+    def limits_below_parameters(self, limits: Limits) -> dict[str, float]:
+        """Return those of a profile's limits that are less than their parameters ask for."""
+        return {
+            key: limit
+            for key, name in COMMANDED_BY[self.name].items()
+            if (limit := getattr(limits, key)) and limit < self.settings.get(name, 0.0) - ROUNDING
+        }
+
 
 @dataclass(frozen=True)
-class Stage:
+class MeasuredStage:
     """One stage of flight as it was measured: the mean of all the times that it was flown."""
 
     duration_s: float
@@ -81,7 +157,7 @@ class Stage:
         """The mean climb rate."""
         return self.climb_m / self.duration_s
 
-    def scaled(self, ratio: float, time_ratio: float) -> Stage:
+    def scaled(self, ratio: float, time_ratio: float) -> MeasuredStage:
         """Return the stage at `ratio` times the airspeed and power, `time_ratio` times as long."""
         return replace(
             self,
@@ -97,23 +173,23 @@ class Stage:
 class Measured:
     """What each stage of flight cost in the logs. A stage that they do not show is None."""
 
-    rotor_climb: Stage | None = None
+    rotor_climb: MeasuredStage | None = None
     """From lift-off to the top of the vertical climb."""
-    hover: Stage | None = None
+    hover: MeasuredStage | None = None
     """Level flight on the rotors at a low, steady airspeed."""
-    speed_up: Stage | None = None
+    speed_up: MeasuredStage | None = None
     """The first part of a transition: from its start until the autopilot's transition airspeed."""
-    blend: Stage | None = None
+    blend: MeasuredStage | None = None
     """The rest of it: from that airspeed until the rotors stop."""
-    wing_climb: Stage | None = None
-    wing_descent: Stage | None = None
-    assist: Stage | None = None
+    wing_climb: MeasuredStage | None = None
+    wing_descent: MeasuredStage | None = None
+    assist: MeasuredStage | None = None
     """The rotors helping in the middle of flight on the wing."""
-    braking: Stage | None = None
+    braking: MeasuredStage | None = None
     """From the start of the rotors until the speed over the ground is below 2 m/s."""
-    settling: Stage | None = None
+    settling: MeasuredStage | None = None
     """From the end of the braking for a landing to the start of its descent."""
-    rotor_descent: Stage | None = None
+    rotor_descent: MeasuredStage | None = None
     """From the top of the vertical descent to the touchdown."""
     takeoff_heading_deg: float | None = None
     """Which way the aircraft faced at its first lift-off."""
@@ -131,9 +207,13 @@ class Measured:
 
         A change of speed keeps its acceleration, and so lasts longer. A climb keeps its rate.
         """
-        stages: dict[str, Any] = {
+        stages = {
             name: stage.scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
             for name, stage in vars(self).items()
-            if isinstance(stage, Stage)
+            if isinstance(stage, MeasuredStage)
         }
-        return replace(self, **stages)
+        return self.with_stages(stages)
+
+    def with_stages(self, stages: Mapping[str, MeasuredStage]) -> Measured:
+        """Return these figures with some stages, given by name, replaced."""
+        return Measured(**{**vars(self), **stages})

@@ -6,34 +6,39 @@ positive up. ROS uses east-north-up with yaw anticlockwise from east (REP 103).
 """
 
 import math
-from typing import TypeAlias
+from typing import TypeAlias, overload
 
 import numpy as np
 from transforms3d.euler import euler2quat
 from transforms3d.quaternions import quat2mat
 
 from hover_traversal_planner.model.errors import require_number
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import FloatArray, Floats, FloatsT
 
 Vector: TypeAlias = tuple[float, float, float]
 Quaternion: TypeAlias = tuple[float, float, float, float]
 """In the order w, x, y, z."""
 
 
-def shortest_turn_rad(from_rad: Numbers, to_rad: Numbers) -> Numbers:
+@overload
+def shortest_turn_rad(from_rad: float, to_rad: FloatsT) -> FloatsT: ...
+@overload
+def shortest_turn_rad(from_rad: FloatArray, to_rad: Floats) -> FloatArray: ...
+def shortest_turn_rad(from_rad: Floats, to_rad: Floats) -> Floats:
     """Return the signed turn between two directions, in [-pi, pi), clockwise positive."""
     return (to_rad - from_rad + math.pi) % math.tau - math.pi
 
 
-def compass_rad(angle_rad: Numbers) -> Numbers:
+def compass_rad(angle_rad: FloatsT) -> FloatsT:
     """Return an angle in [0, 2 pi)."""
     # The first remainder of a tiny negative angle rounds up to 2 pi itself.
     return angle_rad % math.tau % math.tau
 
 
-def compass_deg(angle_rad: Numbers) -> Numbers:
+def compass_deg(angle_rad: FloatsT) -> FloatsT:
     """Return an angle in [0, 360) degrees, which stays below 360 when printed to six decimals."""
-    return np.round(np.degrees(angle_rad), 6) % 360.0
+    rounded_deg: FloatsT = np.degrees(angle_rad).round(6)
+    return rounded_deg % 360.0
 
 
 def to_enu(horizontal_ne: complex, up: float) -> Vector:
@@ -59,9 +64,8 @@ def from_body(orientation: Quaternion, forward_left_up: Vector) -> tuple[complex
     require_number("the orientation's norm", math.hypot(*orientation), at_least=0.5, at_most=2)
     rotation = quat2mat(orientation)
     nose_ne, _ = from_enu(*rotation[:, 0].tolist())
-    return *from_enu(*rotation.dot(forward_left_up).tolist()), math.atan2(
-        nose_ne.imag, nose_ne.real
-    )
+    horizontal_ne, up = from_enu(*rotation.dot(forward_left_up).tolist())
+    return horizontal_ne, up, math.atan2(nose_ne.imag, nose_ne.real)
 
 
 def to_body(orientation: Quaternion, horizontal_ne: complex, up: float) -> Vector:

@@ -1,4 +1,4 @@
-"""The sections of a profile that bound the motion: limits, speeds, battery and autopilot."""
+"""The sections of a profile that bound the motion: limits, speeds and autopilot."""
 
 import math
 from dataclasses import dataclass, fields
@@ -7,7 +7,8 @@ from itertools import pairwise
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 
-JOULES_PER_WH = 3600.0
+STEEPEST_BANK_DEG = 85.0
+"""The load factor grows without bound toward a right angle."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Limits:
             if field.name != "bank_deg":
                 require_number(field.name, getattr(self, field.name), at_least=0.01, at_most=1000)
         if self.bank_deg is not None:
-            require_number("bank_deg", self.bank_deg, at_least=1, at_most=85)
+            require_number("bank_deg", self.bank_deg, at_least=1, at_most=STEEPEST_BANK_DEG)
 
     @property
     def heading_rate_rad_s(self) -> float:
@@ -83,27 +84,6 @@ class Speeds:
             ("hybrid_to_plane_m_s", self.hybrid_to_plane_m_s),
             ("min_wing_cruise_m_s", self.min_wing_cruise_m_s),
         )
-
-
-@dataclass(frozen=True)
-class Battery:
-    """The energy on board, and the share of it that a mission must leave."""
-
-    capacity_wh: float
-    reserve_fraction: float
-
-    def __post_init__(self) -> None:
-        require_number("capacity_wh", self.capacity_wh, above=0)
-        require_number("reserve_fraction", self.reserve_fraction, at_least=0, at_most=0.99)
-
-    @property
-    def capacity_j(self) -> float:
-        """The energy of a full battery."""
-        return self.capacity_wh * JOULES_PER_WH
-
-    def usable_j(self, charge_fraction: float = 1.0) -> float:
-        """Return the energy above the reserve, which is negative once the reserve is in use."""
-        return self.capacity_j * (charge_fraction - self.reserve_fraction)
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,14 @@ from enum import IntEnum
 import numpy as np
 
 from hover_traversal_planner.model.errors import InputError, quoted
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, Numbers
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatsT
 
 ROUNDING_M_S = 1e-9
 """A cruise at exactly a switching speed must not chatter."""
 SWITCH_CLEARANCE_M_S = 0.02
 """A planned cruise keeps this far below a change of mode, since closing the plan may move it."""
+SLOWEST_TURN_RAD_S = 1e-4
+"""Stands in for a turn rate of zero, with which a turn would have no duration to compare."""
 
 
 class FlightMode(IntEnum):
@@ -32,13 +34,6 @@ class FlightMode(IntEnum):
 
 
 ALL_MODES = frozenset(FlightMode)
-VTOL_STATE_MODES = {
-    1: FlightMode.HYBRID,
-    2: FlightMode.HYBRID,
-    3: FlightMode.QUAD,
-    4: FlightMode.PLANE,
-}
-"""What the autopilots call them, in MAVLink's MAV_VTOL_STATE."""
 
 
 def parse_modes(names: str | Iterable[str | FlightMode]) -> frozenset[FlightMode]:
@@ -110,22 +105,26 @@ class ModeSchedule:
             return min(airspeed_m_s, rotors_m_s)
         return min(max(airspeed_m_s, floor_m_s), self.top_m_s)
 
-    def wing_airspeed_m_s(self, airspeed_m_s: Numbers, heading_rate_rad_s: Numbers) -> Numbers:
+    def wing_airspeed_m_s(self, airspeed_m_s: FloatsT, heading_rate_rad_s: FloatsT) -> FloatsT:
         """Return the airspeed that the wing needs under the load factor of a level turn."""
         tan_bank = airspeed_m_s * heading_rate_rad_s / GRAVITY_M_S2
-        return self.level_wing_m_s * (1 + tan_bank * tan_bank) ** 0.25
+        root_of_load_factor: FloatsT = (1 + tan_bank * tan_bank) ** 0.25
+        return self.level_wing_m_s * root_of_load_factor
 
-    def wing_turn_rate_rad_s(self, airspeed_m_s: Numbers) -> Numbers:
+    def wing_turn_rate_rad_s(self, airspeed_m_s: FloatsT) -> FloatsT:
         """Return the fastest turn that the wing can carry at an airspeed."""
-        airspeed_m_s = np.maximum(airspeed_m_s, self.level_wing_m_s)
-        return GRAVITY_M_S2 * np.sqrt((airspeed_m_s / self.level_wing_m_s) ** 4 - 1) / airspeed_m_s
+        carried_m_s = np.maximum(airspeed_m_s, self.level_wing_m_s)
+        tan_bank = np.sqrt((carried_m_s / self.level_wing_m_s) ** 4 - 1)
+        rate_rad_s: FloatsT = GRAVITY_M_S2 * tan_bank / carried_m_s
+        return rate_rad_s
 
-    def wing_turn_limit_rad_s(self, slowest_m_s: Numbers) -> Numbers:
+    def wing_turn_limit_rad_s(self, slowest_m_s: FloatsT) -> FloatsT:
         """Return the fastest turn that goes beyond the range of the rotors, from an airspeed up.
 
         It is never quite zero, so that a turn can always be timed.
         """
-        return self.wing_turn_rate_rad_s(np.maximum(slowest_m_s, self.rotor_top_m_s)) + 1e-4
+        on_wing_m_s: FloatsT = np.maximum(slowest_m_s, self.rotor_top_m_s)
+        return self.wing_turn_rate_rad_s(on_wing_m_s) + SLOWEST_TURN_RAD_S
 
     def next_mode(
         self, mode: FlightMode, airspeed_m_s: float, heading_rate_rad_s: float = 0.0

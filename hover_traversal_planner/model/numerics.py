@@ -1,22 +1,37 @@
 """Array types, cubic polynomials and quadrature, shared by the model and the planners."""
 
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 GRAVITY_M_S2 = 9.80665
+"""Standard gravity."""
 
-FloatArray: TypeAlias = NDArray[np.float64]
-ComplexArray: TypeAlias = NDArray[np.complex128]
-IntArray: TypeAlias = NDArray[np.intp]
+TINY = 1e-30
+"""Added to a divisor that may be zero. It is far below anything physical, and fits a float32."""
+
+FloatArray: TypeAlias = NDArray[np.floating]
+ComplexArray: TypeAlias = NDArray[np.complexfloating]
+IntArray: TypeAlias = NDArray[np.integer]
 BoolArray: TypeAlias = NDArray[np.bool_]
+ObjectArray: TypeAlias = NDArray[np.object_]
 
-Numbers: TypeAlias = Any
-"""A number or an array of numbers, for formulas that serve both."""
+Floats: TypeAlias = "float | FloatArray"
+"""A number, or an array of numbers."""
+FloatsT = TypeVar("FloatsT", float, FloatArray)
+"""For a formula that gives a number for a number, and an array for an array."""
+VectorsT = TypeVar("VectorsT", FloatArray, ComplexArray)
+"""For a formula that works alike on numbers and on horizontal vectors."""
+Selection: TypeAlias = "IntArray | BoolArray | list[int] | slice"
+"""What picks some entries of an array."""
 
 Cubic: TypeAlias = tuple[float, float, float, float]
 """Coefficients in rising powers of time."""
+
+Cubics: TypeAlias = "Sequence[float] | FloatArray"
+"""One cubic, or an array whose first axis holds the coefficients of many."""
 
 ZERO: Cubic = (0.0, 0.0, 0.0, 0.0)
 
@@ -36,17 +51,17 @@ def capped(vector: complex, length: float) -> complex:
     return vector if abs(vector) <= length else vector * (length / abs(vector))
 
 
-def value(cubic: Numbers, time_s: Numbers) -> Numbers:
+def value(cubic: Cubics, time_s: FloatsT) -> FloatsT:
     """Evaluate a cubic."""
     return cubic[0] + time_s * (cubic[1] + time_s * (cubic[2] + time_s * cubic[3]))
 
 
-def slope(cubic: Numbers, time_s: Numbers) -> Numbers:
+def slope(cubic: Cubics, time_s: FloatsT) -> FloatsT:
     """Evaluate a cubic's derivative."""
     return cubic[1] + time_s * (2 * cubic[2] + time_s * 3 * cubic[3])
 
 
-def area(cubic: Numbers, time_s: Numbers) -> Numbers:
+def area(cubic: Cubics, time_s: FloatsT) -> FloatsT:
     """Integrate a cubic from zero."""
     return time_s * (
         cubic[0] + time_s * (cubic[1] / 2 + time_s * (cubic[2] / 3 + time_s * cubic[3] / 4))
@@ -58,6 +73,12 @@ def shifted(cubic: Cubic, time_s: float) -> Cubic:
     if not time_s:
         return cubic
     return value(cubic, time_s), slope(cubic, time_s), cubic[2] + 3 * cubic[3] * time_s, cubic[3]
+
+
+def mirrored(cubic: Cubic, time_s: float) -> Cubic:
+    """Return the same curve run backwards from `time_s`."""
+    level, rate, half_bend, cube = shifted(cubic, time_s)
+    return level, -rate, half_bend, -cube
 
 
 def constant(level: float) -> Cubic:

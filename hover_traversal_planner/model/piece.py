@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, area, shifted, slope, value
+from hover_traversal_planner.model.numerics import (
+    ZERO,
+    ComplexArray,
+    Cubic,
+    FloatArray,
+    Floats,
+    area,
+    shifted,
+    slope,
+    value,
+)
 
 
 class Phase(IntEnum):
@@ -70,14 +80,18 @@ class Piece(NamedTuple):
             self.mode,
         )
 
-    def air_motion(self, time_s: Numbers, wind_ne_m_s: complex) -> AirMotion:
-        """Return airspeed, heading and their rates."""
-        motion = polar_motion(self.speed_m_s, self.direction_rad, time_s)
-        return (
-            through_air(motion, wind_ne_m_s)
-            if self.frame is Frame.GROUND and wind_ne_m_s
-            else motion
+    def air_motion(self, time_s: float, wind_ne_m_s: complex) -> AirState:
+        """Return airspeed, heading and their rates at one time."""
+        speed, direction = self.speed_m_s, self.direction_rad
+        own = AirState(
+            value(speed, time_s),
+            value(direction, time_s),
+            slope(speed, time_s),
+            slope(direction, time_s),
         )
+        if self.frame is not Frame.GROUND or not wind_ne_m_s:
+            return own
+        return AirState(*map(float, through_air(PolarMotion(*np.array(own)), wind_ne_m_s)))
 
 
 def split_at_heights(
@@ -97,15 +111,41 @@ def split_at_heights(
         altitude_m += area(climb, time_s)
 
 
-class AirMotion(NamedTuple):
-    """A velocity in polar form, with its rates."""
+class AirState(NamedTuple):
+    """The airspeed and the heading at one time, with their rates."""
 
-    speed_m_s: Numbers
-    direction_rad: Numbers
-    acceleration_m_s2: Numbers
-    turn_rate_rad_s: Numbers
+    speed_m_s: float
+    direction_rad: float
+    acceleration_m_s2: float
+    turn_rate_rad_s: float
 
-    def vectors(self) -> tuple[Numbers, Numbers]:
+
+class PolarMotion(NamedTuple):
+    """Velocities as speeds and directions, with their rates. The arrays broadcast."""
+
+    speed_m_s: FloatArray
+    direction_rad: FloatArray
+    acceleration_m_s2: FloatArray
+    turn_rate_rad_s: FloatArray
+
+    @classmethod
+    def straight(cls, speed_m_s: FloatArray, acceleration_m_s2: Floats) -> PolarMotion:
+        """Return a motion along the direction zero."""
+        return cls(speed_m_s, np.zeros(()), np.asarray(acceleration_m_s2), np.zeros(()))
+
+    @classmethod
+    def of_cubics(
+        cls, speed_m_s: FloatArray, direction_rad: FloatArray, time_s: FloatArray
+    ) -> PolarMotion:
+        """Evaluate the cubics of speed and direction."""
+        return cls(
+            value(speed_m_s, time_s),
+            value(direction_rad, time_s),
+            slope(speed_m_s, time_s),
+            slope(direction_rad, time_s),
+        )
+
+    def vectors(self) -> tuple[ComplexArray, ComplexArray]:
         """Return the velocity and the acceleration as horizontal vectors."""
         along = np.exp(1j * self.direction_rad)
         return (
@@ -114,24 +154,14 @@ class AirMotion(NamedTuple):
         )
 
 
-def polar_motion(speed_m_s: Numbers, direction_rad: Numbers, time_s: Numbers) -> AirMotion:
-    """Evaluate the cubics of speed and direction."""
-    return AirMotion(
-        value(speed_m_s, time_s),
-        value(direction_rad, time_s),
-        slope(speed_m_s, time_s),
-        slope(direction_rad, time_s),
-    )
-
-
-def through_air(over_ground: AirMotion, wind_ne_m_s: Numbers) -> AirMotion:
+def through_air(over_ground: PolarMotion, wind_ne_m_s: complex | ComplexArray) -> PolarMotion:
     """Solve the wind triangle, and its derivative, for a motion over the ground."""
     velocity, acceleration = over_ground.vectors()
     air = velocity - wind_ne_m_s
     airspeed_m_s = abs(air)
     # The small term only guards the instant of zero airspeed, where the heading has no meaning.
     relative_rate = acceleration * air.conjugate() / (airspeed_m_s * airspeed_m_s + 1e-300)
-    return AirMotion(
+    return PolarMotion(
         airspeed_m_s,
         np.arctan2(air.imag, air.real),
         relative_rate.real * airspeed_m_s,

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Numbers
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, Floats, IntArray
 
 STEADY_M_S2 = 1e-6
 """Below this acceleration the steady curve applies, not a surface."""
-AIRSPEED_TERMS = 6
-ACCELERATION_TERMS = 4
+AIRSPEED_TERMS, ACCELERATION_TERMS = 6, 4
+"""The most coefficients of a fit in each variable. The paper's surfaces have as many."""
 MOST_DESCENT_SAVING = 0.5
 """Of the power of level flight. The motors must go on turning to keep control."""
+
+Modes: TypeAlias = "int | IntArray"
+"""A `FlightMode`, or an array of them."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,7 @@ class PowerTable:
         self._climb_n = np.array([fit.climb_w_per_m_s or lifting_n for fit in fits], dtype=float)
         self._descent_n = np.array([fit.descent_w_per_m_s for fit in fits], dtype=float)
 
-    def level_w(self, mode: Numbers, airspeed_m_s: Numbers, acceleration_m_s2: Numbers) -> Numbers:
+    def level_w(self, mode: Modes, airspeed_m_s: Floats, acceleration_m_s2: Floats) -> FloatArray:
         """Return the power of straight and level flight.
 
         A polynomial runs wild outside its range, so the edge of the range stands in there.
@@ -145,20 +149,35 @@ class PowerTable:
             np.maximum(airspeed_m_s, self._lowest_m_s[mode]), self._highest_m_s[mode]
         )
         rate = np.minimum(np.maximum(acceleration_m_s2, -self._hardest_m_s2), self._hardest_m_s2)
-        regime = 3 * mode + (rate >= STEADY_M_S2) + (rate > -STEADY_M_S2)
+        # Each mode has three surfaces: for slowing down, steady flight and speeding up.
+        surface = np.where(rate >= STEADY_M_S2, 2, np.where(rate > -STEADY_M_S2, 1, 0))
+        regime = 3 * mode + surface
         if regime.shape != speed.shape:
             regime, speed = np.broadcast_arrays(regime, speed)
         terms = self._surfaces.take(regime, axis=2)
         by_rate = terms[-1]
         for row in terms[-2::-1]:
             by_rate = by_rate * speed + row
-        return by_rate[0] + rate * (by_rate[1] + rate * (by_rate[2] + rate * by_rate[3]))
+        power_w: FloatArray = by_rate[0] + rate * (
+            by_rate[1] + rate * (by_rate[2] + rate * by_rate[3])
+        )
+        return power_w
 
-    def turning_w(self, mode: Numbers, airspeed_m_s: Numbers, turn_rad_s: Numbers) -> Numbers:
+    def turning_w(self, mode: Modes, airspeed_m_s: Floats, turn_rad_s: Floats) -> Floats:
         """Return the extra power of a level turn."""
-        return self._turning_w[mode] * (airspeed_m_s * turn_rad_s / GRAVITY_M_S2) ** 2
+        tan_bank = airspeed_m_s * turn_rad_s / GRAVITY_M_S2
+        at_45_deg_w: Floats = self._turning_w[mode]
+        return at_45_deg_w * tan_bank**2
 
-    def climbing_w(self, mode: Numbers, climb_m_s: Numbers, level_w: Numbers) -> Numbers:
-        """Return what a climb adds to the power of level flight; negative for a descent."""
+    def climb_w_per_m_s(self, mode: FlightMode) -> float:
+        """Return what a climb adds to the power, for each m/s."""
+        return float(self._climb_n[mode])
+
+    def climbing_w(self, mode: Modes, climb_m_s: Floats, level_w: Floats) -> FloatArray:
+        """Return what a climb adds to the power of level flight; negative for a descent.
+
+        A descent saves only what the profile says, which is nothing unless a log has shown it.
+        So the planner never shapes a route to win energy that has not been measured.
+        """
         force_n = np.where(climb_m_s > 0, self._climb_n[mode], self._descent_n[mode])
-        return np.maximum(force_n * climb_m_s, -MOST_DESCENT_SAVING * abs(level_w))
+        return np.asarray(np.maximum(force_n * climb_m_s, -MOST_DESCENT_SAVING * np.abs(level_w)))

@@ -8,24 +8,26 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hover_traversal_planner.model.frames import compass_rad
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import (
     GAUSS_NODES,
     GAUSS_WEIGHTS,
+    BoolArray,
+    ComplexArray,
     FloatArray,
-    Numbers,
+    IntArray,
     area,
     slope,
     value,
 )
 from hover_traversal_planner.model.piece import (
-    AirMotion,
     Frame,
     Phase,
     Piece,
-    polar_motion,
+    PolarMotion,
     split_at_heights,
     through_air,
 )
@@ -48,7 +50,7 @@ _WEIGHTS = np.concatenate([[0.0], GAUSS_WEIGHTS, [0.0]])
 _TRACK_FRACTIONS = np.linspace(0.0, 1.0, 33)
 
 
-def _integration_matrix() -> Numbers:
+def _integration_matrix() -> FloatArray:
     """Return what turns values at the Gauss nodes into integrals up to each track fraction."""
     powers = np.arange(1, len(GAUSS_NODES) + 1)[:, None]
     return np.linalg.solve(GAUSS_NODES ** (powers - 1), _TRACK_FRACTIONS**powers / powers)
@@ -57,15 +59,19 @@ def _integration_matrix() -> Numbers:
 _INTEGRATE = _integration_matrix().astype(complex)
 
 
+def _running_sum(first: float, steps: FloatArray) -> FloatArray:
+    return np.concatenate(([first], steps)).cumsum()
+
+
 class Survey(NamedTuple):
     """The motion at ten times along each piece, both ends included: one row per piece."""
 
     time_s: FloatArray
     """Since the start of the piece."""
-    mode: Numbers
-    air: AirMotion
-    velocity_ne_m_s: Numbers
-    acceleration_ne_m_s2: Numbers
+    mode: IntArray
+    air: PolarMotion
+    velocity_ne_m_s: ComplexArray
+    acceleration_ne_m_s2: ComplexArray
     climb_m_s: FloatArray
     climb_acceleration_m_s2: FloatArray
     power_w: FloatArray
@@ -102,19 +108,14 @@ class Trajectory:
         self._table = np.array(rows, dtype=float).T
         self._frames = {piece.frame for piece in pieces}
         durations_s = self._table[_DURATION]
-
-        def running(first: Numbers, steps: Numbers) -> Numbers:
-            return np.concatenate(([first], steps)).cumsum()
-
-        self._altitudes_m = running(altitude_m, area(self._table[_CLIMB], durations_s))
+        self._altitudes_m = _running_sum(altitude_m, area(self._table[_CLIMB], durations_s))
         survey = self._survey(self._table, self._altitudes_m[:-1], durations_s)
         self._first_survey: Survey | None = survey
-        self.knots_s: FloatArray = running(0.0, durations_s)
+        self.knots_s: FloatArray = _running_sum(0.0, durations_s)
         """When each piece starts, and the last one ends."""
-        self._positions_ne_m = running(
-            position_ne_m, survey.velocity_ne_m_s.dot(_WEIGHTS) * durations_s
-        )
-        self._energies_j = running(0.0, survey.power_w.dot(_WEIGHTS) * durations_s)
+        moved_ne_m = survey.velocity_ne_m_s.dot(_WEIGHTS) * durations_s
+        self._positions_ne_m: ComplexArray = np.concatenate(([position_ne_m], moved_ne_m)).cumsum()
+        self._energies_j = _running_sum(0.0, survey.power_w.dot(_WEIGHTS) * durations_s)
         self.duration_s = float(self.knots_s[-1])
         self.energy_j = float(self._energies_j[-1])
 
@@ -171,10 +172,9 @@ class Trajectory:
         """
         durations_s = self._table[_DURATION]
         left_s = np.clip(self.knots_s[1:] - time_s, 0.0, durations_s)
-        left_s *= self._table[_MODE] == FlightMode.PLANE.value
-        return float(left_s.dot(np.diff(self._energies_j) / (durations_s + 1e-30))), float(
-            left_s.sum()
-        )
+        left_s[self._table[_MODE] != FlightMode.PLANE.value] = 0.0
+        mean_powers_w = np.diff(self._energies_j) / (durations_s + 1e-30)
+        return float(left_s.dot(mean_powers_w)), float(left_s.sum())
 
     def steady_until_s(self, time_s: float) -> float:
         """Find how long nothing but the position changes.
@@ -189,10 +189,12 @@ class Trajectory:
         return time_s if self._changing[index] else float(self.knots_s[index + 1])
 
     @cached_property
-    def _changing(self) -> Numbers:
-        changing = np.any([self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], (0, 1))
+    def _changing(self) -> BoolArray:
+        changing: BoolArray = np.any(
+            [self._table[rows][1:] for rows in (_SPEED, _DIRECTION, _CLIMB)], axis=(0, 1)
+        )
         if isinstance(self.wind, WindProfile):
-            return changing | (self._table[_CLIMB][0] != 0)
+            changing |= self._table[_CLIMB][0] != 0
         return changing
 
     def at(self, time_s: float) -> Sample:
@@ -206,7 +208,7 @@ class Trajectory:
         """
         return next(self.sample(time_s).rows())
 
-    def sample(self, times_s: Numbers) -> Samples:
+    def sample(self, times_s: ArrayLike) -> Samples:
         """Evaluate the flight at many times, which is far quicker than `at` for each.
 
         Args:
@@ -215,13 +217,13 @@ class Trajectory:
         Returns:
             A `Sample` with an array in each field.
         """
-        times_s = np.minimum(np.maximum(np.atleast_1d(times_s), 0.0), self.duration_s)
-        index = self.knots_s[1:-1].searchsorted(times_s, side="right")
+        within_s = np.minimum(np.maximum(np.atleast_1d(times_s), 0.0), self.duration_s)
+        index = self.knots_s[1:-1].searchsorted(within_s, side="right")
         table = self._table[:, index]
-        local_s = times_s - self.knots_s[index]
+        local_s = within_s - self.knots_s[index]
         survey = self._survey(table, self._altitudes_m[index], local_s)
         return Samples(
-            time_s=times_s,
+            time_s=within_s,
             phase=table[_PHASE].astype(int),
             mode=survey.mode[:, 0],
             position_ne_m=self._positions_ne_m[index]
@@ -272,7 +274,7 @@ class Trajectory:
         survey, self._first_survey = self._first_survey, None
         return survey or self._survey(self._table, self._altitudes_m[:-1], self._table[_DURATION])
 
-    def track(self, survey: Survey) -> tuple[Numbers, FloatArray]:
+    def track(self, survey: Survey) -> tuple[ComplexArray, FloatArray]:
         """Trace the path closely.
 
         Args:
@@ -284,11 +286,12 @@ class Trajectory:
         durations_s = self._table[_DURATION, :, None]
         moved_ne_m = survey.velocity_ne_m_s[:, 1:-1].dot(_INTEGRATE) * durations_s
         climbed_m = area(self._table[_CLIMB, :, None], durations_s * _TRACK_FRACTIONS)
-        return self._positions_ne_m[:-1, None] + moved_ne_m, self._altitudes_m[
-            :-1, None
-        ] + climbed_m
+        track_ne_m = self._positions_ne_m[:-1, None] + moved_ne_m
+        return track_ne_m, self._altitudes_m[:-1, None] + climbed_m
 
-    def _winds(self, table: FloatArray, from_m: FloatArray, time_s: FloatArray) -> Numbers:
+    def _winds(
+        self, table: FloatArray, from_m: FloatArray, time_s: FloatArray
+    ) -> tuple[complex | ComplexArray, ComplexArray | None]:
         """Return the wind's velocity at some times, and its change with height if it has any."""
         if isinstance(self.wind, Wind):
             return self.wind.velocity_ne_m_s, None
@@ -303,25 +306,26 @@ class Trajectory:
         time_s = until_s[:, None] * _FRACTIONS
         climb_m_s = value(table[_CLIMB], time_s)
         wind_ne_m_s, shear_ne_1_s = self._winds(table, from_m, time_s)
-        air = polar_motion(table[_SPEED], table[_DIRECTION], time_s)
+        air = PolarMotion.of_cubics(table[_SPEED], table[_DIRECTION], time_s)
         velocity, acceleration = air.vectors()
-        velocity += wind_ne_m_s * (table[_FRAME] == Frame.AIR.value)
+        in_air_frame = table[_FRAME] == Frame.AIR.value
+        velocity += np.where(in_air_frame, wind_ne_m_s, 0)
         if Frame.GROUND in self._frames and np.any(wind_ne_m_s):
             over_ground = (table[_FRAME] == Frame.GROUND.value) & (wind_ne_m_s != 0)
             solved = through_air(air, wind_ne_m_s)
-            air = AirMotion(*np.where(over_ground, solved, air))
+            air = PolarMotion(*np.where(over_ground, solved, air))
         if shear_ne_1_s is not None:
-            acceleration += shear_ne_1_s * climb_m_s * (table[_FRAME] == Frame.AIR.value)
+            acceleration += np.where(in_air_frame, shear_ne_1_s * climb_m_s, 0)
         if max(self._frames) >= Frame.STATION:
-            moves = table[_FRAME] < Frame.STATION.value
-            velocity *= moves
-            acceleration *= moves
+            is_over_one_spot = table[_FRAME] >= Frame.STATION.value
+            velocity = np.where(is_over_one_spot, 0, velocity)
+            acceleration = np.where(is_over_one_spot, 0, acceleration)
         mode = table[_MODE].astype(int)
         power_w = self.vehicle.power_w(
             mode, air.speed_m_s, air.acceleration_m_s2, air.turn_rate_rad_s, climb_m_s
         )
         if Frame.PARKED in self._frames:
-            power_w = power_w * (table[_FRAME] != Frame.PARKED.value)
+            power_w = np.where(table[_FRAME] == Frame.PARKED.value, 0.0, power_w)
         return Survey(
             time_s,
             mode,

@@ -3,38 +3,38 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from operator import attrgetter
+from typing import TypeVar, overload
 
 import numpy as np
 
-from hover_traversal_planner.model import air, profile
+from hover_traversal_planner.model import air, profile, upgrade
+from hover_traversal_planner.model.battery import Battery
 from hover_traversal_planner.model.borrowed import Borrowed
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
 from hover_traversal_planner.model.firmware import Firmware, Measured
-from hover_traversal_planner.model.limits import (
-    AutopilotRules,
-    Battery,
-    Limits,
-    Speeds,
-    require_rising,
-)
+from hover_traversal_planner.model.limits import AutopilotRules, Limits, Speeds, require_rising
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import Numbers
-from hover_traversal_planner.model.power import Power, PowerTable
+from hover_traversal_planner.model.numerics import FloatArray, Floats, FloatsT, IntArray
+from hover_traversal_planner.model.paths import FileName
+from hover_traversal_planner.model.power import Modes, Power, PowerTable
 from hover_traversal_planner.model.wind import CALM_M_S, Wind
 
 DEFAULT_VEHICLE = "quadplane"
-AUTOPILOT_AIRSPEEDS = ("transition_from_m_s", "cruise_airspeed_m_s")
-"""The keys of a profile's section `autopilot` that change with the density of the air."""
+FIRST_FORMAT_WITH_REACHED = 3
+BELOW_TRANSITION = 0.99
+"""Of the airspeed at which an autopilot's transition begins: the fastest cruise on the rotors."""
+CRUISE_GRID = 200
+"""So many airspeeds are tried for the best cruise, which finds it to a few centimetres a second."""
+
+Airspeeds = TypeVar("Airspeeds", Speeds, AutopilotRules)
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A Lift+Cruise aircraft. The fields are the keys of a profile; see docs/vehicle-profile.md.
+    """A Lift+Cruise aircraft. The fields are the keys of a profile; see docs/reference/profile.md.
 
     Raises:
         InputError: A value is out of range, the speeds are out of order, or a power fit does not
@@ -66,7 +66,7 @@ class Vehicle:
         self._require_positive_power()
 
     @classmethod
-    def load(cls, name_or_path: str | os.PathLike[str] = DEFAULT_VEHICLE) -> Vehicle:
+    def load(cls, name_or_path: FileName = DEFAULT_VEHICLE) -> Vehicle:
         """Read a vehicle profile.
 
         Args:
@@ -78,11 +78,19 @@ class Vehicle:
         Raises:
             InputError: There is no such profile, or it breaks a rule. The message names the key.
         """
-        return profile.load(cls, name_or_path)
+        stored = profile.load(cls, name_or_path)
+        vehicle = stored.content
+        if stored.version < FIRST_FORMAT_WITH_REACHED and vehicle.firmware:
+            firmware = upgrade.with_what_was_reached(
+                vehicle.firmware, vehicle.limits, vehicle.measured, stored.notes
+            )
+            return replace(vehicle, firmware=firmware)
+        return vehicle
 
     def warnings(self) -> list[str]:
         """Return what a user should be told whenever this profile is used."""
-        return self.borrowed.warnings() if self.borrowed else []
+        sections = (self.borrowed, self.firmware)
+        return [warning for section in sections if section for warning in section.warnings()]
 
     def at_density(self, density_kg_m3: float) -> Vehicle:
         """Return this aircraft as it flies in air of another density.
@@ -105,22 +113,17 @@ class Vehicle:
         if self.air_density_kg_m3 is None or self.air_density_kg_m3 == density_kg_m3:
             return self
         ratio = math.sqrt(self.air_density_kg_m3 / density_kg_m3)
-
-        def faster(section: Any, keys: Iterable[str]) -> Any:
-            given = {key: getattr(section, key) for key in keys}
-            return replace(section, **{key: one and one * ratio for key, one in given.items()})
-
         return replace(
             self,
             air_density_kg_m3=density_kg_m3,
-            speeds=faster(self.speeds, vars(self.speeds)),
+            speeds=_faster(self.speeds, ratio),
             limits=replace(
                 self.limits,
                 airspeed_m_s=self.limits.airspeed_m_s * ratio,
                 hover_wind_m_s=self.limits.hover_wind_m_s * min(ratio, 1.0),
             ),
             power=self.power.scaled(ratio),
-            autopilot=self.autopilot and faster(self.autopilot, AUTOPILOT_AIRSPEEDS),
+            autopilot=self.autopilot and _faster(self.autopilot, ratio),
             measured=self.measured and self.measured.scaled(ratio),
         )
 
@@ -134,14 +137,34 @@ class Vehicle:
         """The power fits in the form that evaluates fastest."""
         return PowerTable(self.power, self.mass_kg)
 
+    @overload
     def power_w(
         self,
-        mode: Numbers,
-        airspeed_m_s: Numbers,
-        acceleration_m_s2: Numbers = 0.0,
-        heading_rate_rad_s: Numbers = 0.0,
-        climb_m_s: Numbers = 0.0,
-    ) -> Numbers:
+        mode: int,
+        airspeed_m_s: FloatsT,
+        acceleration_m_s2: FloatsT | float = ...,
+        heading_rate_rad_s: FloatsT | float = ...,
+        climb_m_s: FloatsT | float = ...,
+    ) -> FloatsT: ...
+
+    @overload
+    def power_w(
+        self,
+        mode: IntArray,
+        airspeed_m_s: Floats,
+        acceleration_m_s2: Floats = ...,
+        heading_rate_rad_s: Floats = ...,
+        climb_m_s: Floats = ...,
+    ) -> FloatArray: ...
+
+    def power_w(
+        self,
+        mode: Modes,
+        airspeed_m_s: Floats,
+        acceleration_m_s2: Floats = 0.0,
+        heading_rate_rad_s: Floats = 0.0,
+        climb_m_s: Floats = 0.0,
+    ) -> Floats:
         """Return the electrical power. Every argument may be an array.
 
         Args:
@@ -162,7 +185,13 @@ class Vehicle:
             + table.climbing_w(mode, climb_m_s, level_w)
         )
 
-    def energy_per_distance_j_m(self, mode: Numbers, airspeed_m_s: Numbers) -> Numbers:
+    @overload
+    def energy_per_distance_j_m(self, mode: int, airspeed_m_s: FloatsT) -> FloatsT: ...
+
+    @overload
+    def energy_per_distance_j_m(self, mode: IntArray, airspeed_m_s: Floats) -> FloatArray: ...
+
+    def energy_per_distance_j_m(self, mode: Modes, airspeed_m_s: Floats) -> Floats:
         """Return the energy per metre of steady flight in calm air.
 
         Args:
@@ -188,9 +217,9 @@ class Vehicle:
         """
         schedule = self.schedule(modes)
         if schedule.has_wing:
-            speeds_m_s = np.linspace(schedule.wing_cruise_floor_m_s, schedule.top_m_s, 200)
+            speeds_m_s = np.linspace(schedule.wing_cruise_floor_m_s, schedule.top_m_s, CRUISE_GRID)
         else:
-            speeds_m_s = np.linspace(0.0, schedule.rotor_cruise_top_m_s, 200)[1:]
+            speeds_m_s = np.linspace(0.0, schedule.rotor_cruise_top_m_s, CRUISE_GRID)[1:]
         return float(speeds_m_s[np.argmin(self.energy_per_distance_j_m(max(modes), speeds_m_s))])
 
     def hover_limit_m_s(self, modes: frozenset[FlightMode] = ALL_MODES) -> float:
@@ -259,7 +288,7 @@ class Vehicle:
             level_wing_m_s=speeds.stall_m_s + speeds.stall_margin_m_s,
             rotor_top_m_s=rotor_top_m_s,
             top_m_s=top_m_s if plane else rotor_top_m_s,
-            rotor_cruise_top_m_s=min(rotor_cruise_m_s, 0.99 * transition_m_s),
+            rotor_cruise_top_m_s=min(rotor_cruise_m_s, BELOW_TRANSITION * transition_m_s),
             wing_cruise_floor_m_s=(rules.cruise_airspeed_m_s or speeds.min_wing_cruise_m_s)
             if plane
             else math.inf,
@@ -268,10 +297,7 @@ class Vehicle:
 
     def _require_fits_to_cover_the_flight(self) -> None:
         def key(path: str) -> tuple[str, float]:
-            found: Numbers = self
-            for name in path.split("."):
-                found = getattr(found, name)
-            return path, found
+            return path, attrgetter(path)(self)
 
         for chain in (
             "speeds.quad_to_hybrid_m_s power.quad.max_airspeed_m_s",
@@ -319,3 +345,9 @@ class Vehicle:
                     f"{speed_m_s.flat[worst]:.1f} m/s and {rate_m_s2.flat[worst]:.1f} m/s2; "
                     "it must be positive and finite throughout its range"
                 )
+
+
+def _faster(section: Airspeeds, ratio: float) -> Airspeeds:
+    """Return a section that holds only airspeeds, with each that is given times a ratio."""
+    given = {key: one * ratio for key, one in vars(section).items() if one is not None}
+    return replace(section, **given)

@@ -9,11 +9,15 @@ import numpy as np
 from hover_traversal_planner.model.errors import InputError, require_number
 
 MAX_WAYPOINTS = 10_000
+"""Far more than one battery flies, and few enough to plan in bounded time and memory."""
 MAX_RANGE_M = 500_000.0
 """A flat local frame means little beyond this distance from its origin."""
 MAX_ALTITUDE_M = 20_000.0
+"""Above where such aircraft fly, so that a greater height is an error of units."""
 MAX_HOLD_S = 86_400.0
+"""A day."""
 SAME_PLACE_M = 1e-3
+"""A leg that is shorter has no course."""
 REPEAT_M = 0.02
 """Waypoints this close are one. Coordinates with seven decimals differ by a centimetre."""
 

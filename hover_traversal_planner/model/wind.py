@@ -1,4 +1,4 @@
-"""A steady, horizontal wind, how it changes with height, and the wind triangle."""
+"""A steady, horizontal wind, and how it changes with height."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
-from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
+from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.frames import compass_deg, compass_rad
 
 CALM_M_S = 1e-6
@@ -90,8 +90,12 @@ class Wind:
             The tailwind, negative for a headwind, and the crosswind, positive if it blows to the
             right.
         """
-        local = self.velocity_ne_m_s * cmath.rect(1.0, -course_rad)
+        local = self.on_course_m_s(course_rad)
         return local.real, local.imag
+
+    def on_course_m_s(self, course_rad: float) -> complex:
+        """Return the wind on a course, as `tailwind + 1j * crosswind`. See `components_m_s`."""
+        return self.velocity_ne_m_s * cmath.rect(1.0, -course_rad)
 
     def at(self, altitude_m: float) -> Wind:
         """Return the wind at a height, which is this one everywhere."""
@@ -144,33 +148,3 @@ class WindProfile:
 
 WindField: TypeAlias = Wind | WindProfile
 """Either kind. Each gives the `Wind` at a height."""
-
-
-def crab_angle_rad(airspeed_m_s: float, crosswind_m_s: float) -> float:
-    """Return the turn into the wind that holds a straight course.
-
-    Raises:
-        UnflyableError: The crosswind is as fast as the aircraft.
-    """
-    if abs(crosswind_m_s) >= airspeed_m_s:
-        raise UnflyableError(
-            f"a crosswind of {abs(crosswind_m_s):.1f} m/s needs more than "
-            f"the airspeed of {airspeed_m_s:.1f} m/s"
-        )
-    return -math.asin(crosswind_m_s / airspeed_m_s)
-
-
-def ground_speed_m_s(airspeed_m_s: float, course_rad: float, wind: Wind) -> float:
-    """Return the speed along a straight course that an airspeed gives.
-
-    Raises:
-        UnflyableError: That airspeed cannot hold the course, or makes no headway on it.
-    """
-    tailwind_m_s, crosswind_m_s = wind.components_m_s(course_rad)
-    speed_m_s = airspeed_m_s * math.cos(crab_angle_rad(airspeed_m_s, crosswind_m_s)) + tailwind_m_s
-    if speed_m_s < CALM_M_S:
-        raise UnflyableError(
-            f"an airspeed of {airspeed_m_s:.1f} m/s makes no headway on course "
-            f"{compass_deg(course_rad):03.0f} in a wind of {wind}"
-        )
-    return speed_m_s

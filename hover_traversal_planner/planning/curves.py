@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from hover_traversal_planner.model.numerics import ZERO, Cubic, Numbers, constant, shifted, value
+from hover_traversal_planner.model.numerics import ZERO, Cubic, FloatsT, constant, shifted, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 
 INSTANT_S = 1e-9
@@ -71,7 +71,7 @@ def level_at(curve: Curve, time_s: float, end: float) -> float:
     return end
 
 
-def resting_level(start: Numbers, start_rate: Numbers, bend_limit: float) -> Numbers:
+def resting_level(start: FloatsT, start_rate: FloatsT, bend_limit: float) -> FloatsT:
     """Return where a quantity ends up if its rate is brought to zero at once."""
     return start + start_rate * abs(start_rate) / (2 * bend_limit)
 

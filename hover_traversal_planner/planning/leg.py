@@ -23,7 +23,7 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.switching import assign_modes
 
-Kind: TypeAlias = Literal["straight", "manoeuvre"]
+LegKind: TypeAlias = Literal["straight", "manoeuvre"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Leg:
     trajectory: Trajectory
     start: State
     end: Waypoint
-    kind: Kind
+    kind: LegKind
     """Whether the track over the ground keeps to the straight line."""
     cruise_airspeed_m_s: float
     """The airspeed of the cruise, even if the leg is so short that it is held for no time."""

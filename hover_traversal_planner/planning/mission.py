@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.state import State
@@ -16,8 +16,11 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, merge_repeats
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.leg import Leg, LegRequest
-from hover_traversal_planner.planning.options import PlanOptions
-from hover_traversal_planner.planning.route.planner import RoutePlanner, stop
+from hover_traversal_planner.planning.options import PlanChoices, PlanOptions
+from hover_traversal_planner.planning.planner import RoutePlanner, stop
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class MissionPlan:
     def battery_margin_j(self) -> float | None:
         """What a full battery has left above its reserve. None if the profile has no battery."""
         battery = self.vehicle.battery
-        return None if battery is None else battery.usable_j() - self.energy_j
+        return None if battery is None else battery.margin_j(self.energy_j)
 
     @property
     def last_reachable_waypoint(self) -> int | None:
@@ -78,7 +81,7 @@ def plan_leg(
     wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions | None = None,
-    **choices: Any,
+    **choices: Unpack[PlanChoices],
 ) -> Leg:
     """Plan the flight to a hover at a waypoint, and the hold there.
 
@@ -109,7 +112,7 @@ def plan_stop(
     wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions | None = None,
-    **choices: Any,
+    **choices: Unpack[PlanChoices],
 ) -> Leg:
     """Plan the quickest safe braking to a hover.
 
@@ -144,7 +147,7 @@ def plan_mission(
     options: PlanOptions | None = None,
     *,
     on_leg: Callable[[int, int], object] | None = None,
-    **choices: Any,
+    **choices: Unpack[PlanChoices],
 ) -> MissionPlan:
     """Plan a flight from a hover at the first waypoint to a hover at the last.
 
@@ -229,10 +232,11 @@ def first_hover(
     return State.hovering(route[0], wind, schedule, cmath.phase(ahead))
 
 
-def _resolve(options: PlanOptions | None, choices: dict[str, Any]) -> PlanOptions:
+def _resolve(options: PlanOptions | None, choices: PlanChoices) -> PlanOptions:
+    fields = cast("dict[str, Any]", choices)  # `PlanOptions` itself reads modes that are text.
     if options is None:
-        return PlanOptions(**choices)
-    return replace(options, **choices) if choices else options
+        return PlanOptions(**fields)
+    return replace(options, **fields) if fields else options
 
 
 def _leg_warnings(legs: Sequence[Leg]) -> list[str]:

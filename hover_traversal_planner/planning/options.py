@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TypedDict
 
 from hover_traversal_planner.model.errors import InputError, UnflyableError, quoted, require_number
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule, parse_modes
@@ -13,7 +14,9 @@ from hover_traversal_planner.model.waypoint import Waypoint
 STRATEGIES = ("optimal", "paper")
 DEFAULT_STRATEGY = "optimal"
 DEFAULT_CORRIDOR_M = 30.0
+"""Room for a transition to swing out in a crosswind."""
 DEFAULT_PASS_RADIUS_M = 10.0
+"""Near enough for a survey's lines, and wide enough to turn through."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,17 @@ class PaperSettings:
         while first >= floor:
             yield first
             first *= 1 - self.step
+
+
+class PlanChoices(TypedDict, total=False):
+    """The fields of `PlanOptions`, as keyword arguments."""
+
+    strategy: str
+    modes: frozenset[FlightMode] | str
+    cruise_airspeed_m_s: float | None
+    paper: PaperSettings
+    corridor_m: float
+    pass_radius_m: float
 
 
 @dataclass(frozen=True)

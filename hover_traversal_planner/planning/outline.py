@@ -11,7 +11,10 @@ class Outline:
 
     def __init__(self, leg_count: int, most: int) -> None:
         self._per_leg = max(most // max(leg_count, 1), 2)
-        self._stride = math.ceil(leg_count / (most // self._per_leg - (2 * leg_count > most)))
+        room = most // self._per_leg
+        if 2 * leg_count > most:
+            room -= 1  # Some legs are left out, but never the last.
+        self._stride = math.ceil(leg_count / room)
         self._last = leg_count - 1
         self._parts: list[Samples] = []
         self._index = 0

@@ -12,6 +12,7 @@ from hover_traversal_planner.planning.curves import duration_s
 SNAP_S = 2e-4
 """A switch this near the end of a piece happens at that end, which leaves no slivers."""
 RESOLUTION_S = 2e-5
+"""Of the time of a switch. The airspeed changes by far less than the verifier's slack in it."""
 
 # Airspeed is at most a cubic in the air frame, but can swing within a piece over the ground.
 _AIR_PROBES = (0.5, 1.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Survey, Trajectory
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -14,9 +14,11 @@ from hover_traversal_planner.model.waypoint import Waypoint
 SLACK = 1.002
 """Planners find their peaks by sampling, so a limit may be passed by this factor."""
 SPEED_SLACK_M_S = 2e-3
+"""Modes switch at times that are found by bisection, and so a little beside their airspeeds."""
 STEP_SLACK = 1e-4
 """The largest step between pieces, in SI units."""
 ARRIVAL_SLACK_M = 2e-3
+"""The miss at a goal that comes from the quadrature and from closing a plan numerically."""
 STRAIGHT_ENOUGH_RAD = math.radians(5)
 """A transition may mend its course by this much. An autopilot's own strays as far in a gust."""
 
@@ -70,10 +72,13 @@ def turns_in_transition(trajectory: Trajectory, schedule: ModeSchedule, survey: 
     return bool(turned_rad > roll_out_rad + STRAIGHT_ENOUGH_RAD)
 
 
-Rule = tuple[str, float, float]
+_Bound = tuple[str, float, float]
+"""What is bounded, the value that was found, and its limit."""
+_RATES = ("acceleration", "heading rate")
+_CHANNELS = ("climb rate", "airspeed", "heading", *_RATES)
 
 
-def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> list[Rule]:
+def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> list[_Bound]:
     vehicle, limits = trajectory.vehicle, trajectory.vehicle.limits
     speed, _, acceleration, turn = survey.air
     turn = abs(turn)
@@ -109,11 +114,12 @@ def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> l
     ]
 
 
-def _joins(survey: Survey, start: State | None, smooth: bool) -> list[Rule]:
+def _joins(survey: Survey, start: State | None, smooth: bool) -> list[_Bound]:
+    """Bound the steps from the start to the first piece, and from each piece to the next."""
     channels = np.array([survey.climb_m_s, *survey.air])
-    before, after = channels[:, :, -1].copy(), channels[:, :, 0]
-    before[:, 1:] = before[:, :-1]
-    before[:, 0] = after[:, 0]
+    after = channels[:, :, 0]
+    before = after.copy()
+    before[:, 1:] = channels[:, :-1, -1]
     if start is not None:
         before[:, 0] = (
             start.climb_m_s,
@@ -122,19 +128,22 @@ def _joins(survey: Survey, start: State | None, smooth: bool) -> list[Rule]:
             start.acceleration_m_s2,
             start.heading_rate_rad_s,
         )
-    steps = after - before
-    steps[2] = shortest_turn_rad(before[2], after[2])
-    names = ("climb rate", "airspeed", "heading", "acceleration", "heading rate")
-    largest = abs(steps[: 5 if smooth else 3]).max(axis=1).tolist()
-    return [(f"a step in {n}", step, STEP_SLACK) for n, step in zip(names, largest, strict=False)]
+    steps, heading = after - before, _CHANNELS.index("heading")
+    steps[heading] = shortest_turn_rad(before[heading], after[heading])
+    largest = zip(_CHANNELS, abs(steps).max(axis=1).tolist(), strict=True)
+    return [
+        (f"a step in {name}", step, STEP_SLACK)
+        for name, step in largest
+        if smooth or name not in _RATES
+    ]
 
 
-def _smoothness(trajectory: Trajectory, survey: Survey) -> list[Rule]:
+def _smoothness(trajectory: Trajectory, survey: Survey) -> list[_Bound]:
     limits = trajectory.vehicle.limits
     # The floor keeps rounding error from passing for a jerk within a very short piece.
     step_s = np.maximum(survey.time_s[:, 1:] - survey.time_s[:, :-1], 1e-9)
 
-    def steepest(rate: Numbers) -> float:
+    def steepest(rate: FloatArray) -> float:
         return float((abs(rate[:, 1:] - rate[:, :-1]) / step_s).max())
 
     return [

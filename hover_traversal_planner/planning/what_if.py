@@ -13,7 +13,7 @@ import numpy as np
 
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.wind import Wind, WindField
+from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.mission import (
     MissionPlan,
     first_hover,
@@ -21,22 +21,30 @@ from hover_traversal_planner.planning.mission import (
     plan_mission,
 )
 from hover_traversal_planner.planning.options import PlanOptions
+from hover_traversal_planner.planning.wind_limit import WindLimit, strongest_wind
 
 MOST_LEGS = 40
 """A longer mission is judged on a sample of so many legs, to keep these answers quick."""
 MOST_ROUTE_LEGS = 16
 """The sample of a long route that is flown through, where each leg needs its neighbours planned."""
 MOST_NEIGHBOURS = 4
-WIND_STEP_M_S = 0.1
-DIRECTION_STEPS_DEG = (22.5, 11.0, 5.0)
+"""On each side of such a leg. It bounds the work on a dense route."""
 
 
-class WindLimit(NamedTuple):
-    """The strongest wind in which a mission keeps its reserve, from any side, at all heights."""
+class WhatIf(NamedTuple):
+    """What a plan saves, and the wind that it stands."""
 
-    speed_m_s: float
-    from_deg: float | None
-    """The worst direction. None if the hover limit comes first, which no direction changes."""
+    wind_limit: WindLimit | None
+    """None if the battery falls short even in calm air."""
+    savings: dict[str, float]
+    """The share of each alternative's energy that is saved, for those that can be flown."""
+    sample_size: int | None
+    """On how many legs those were judged. None means on all."""
+
+
+def what_if(plan: MissionPlan) -> WhatIf:
+    """Plan a mission again in other winds and in other ways, and return what that shows."""
+    return WhatIf(wind_limit(plan), savings(plan), sample_size(plan))
 
 
 def savings(plan: MissionPlan) -> dict[str, float]:
@@ -68,36 +76,9 @@ def wind_limit(plan: MissionPlan) -> WindLimit | None:
     hover_m_s = vehicle.hover_limit_m_s(options.modes)
     if vehicle.battery is None or not hover_m_s:
         return WindLimit(hover_m_s, None)
-    usable_j = vehicle.battery.usable_j()
-
-    def energy_j(speed_m_s: float, from_deg: float) -> float:
-        return _energy_j(plan, Wind.from_compass(speed_m_s, from_deg), options)
-
-    def worst(speed_m_s: float, directions_deg: list[float]) -> tuple[float, float]:
-        most = max((energy_j(speed_m_s, from_deg), from_deg) for from_deg in directions_deg)
-        for step_deg in DIRECTION_STEPS_DEG:
-            sides_deg = most[1] - step_deg, most[1] + step_deg
-            most = max(most, *((energy_j(speed_m_s, side_deg), side_deg) for side_deg in sides_deg))
-        return most
-
-    if energy_j(0.0, 0.0) > usable_j:
-        return None
-    steps, from_deg = math.floor(hover_m_s / WIND_STEP_M_S + 1e-9), None
-    # The worst direction shifts with the speed, so look again until it brings nothing lower.
-    while steps:
-        most_j, worst_deg = worst(steps * WIND_STEP_M_S, list(range(0, 360, 45)))
-        if most_j <= usable_j:
-            break
-        fits, from_deg = 0, worst_deg % 360
-        while steps - fits > 1:
-            middle = (fits + steps) // 2
-            fits, steps = (
-                (middle, steps)
-                if energy_j(middle * WIND_STEP_M_S, from_deg) <= usable_j
-                else (fits, middle)
-            )
-        steps = fits
-    return WindLimit(hover_m_s if from_deg is None else round(steps * WIND_STEP_M_S, 1), from_deg)
+    return strongest_wind(
+        lambda wind: _energy_j(plan, wind, options), vehicle.battery.usable_j(), hover_m_s
+    )
 
 
 def sample_size(plan: MissionPlan) -> int | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hover_traversal_planner.files.wind import read_wind
 from hover_traversal_planner.model.air import ELEVATIONS_M, TEMPERATURES_C
 from hover_traversal_planner.model.wind import Wind, WindField
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 
 
 class AirParameters(NamedTuple):
@@ -18,7 +18,7 @@ class AirParameters(NamedTuple):
 
 
 def declare_air(
-    parameters: Parameters, meaning: str, on_change: Callable[[Wind], None]
+    parameters: NodeParameters, meaning: str, on_change: Callable[[Wind], None]
 ) -> AirParameters:
     """Declare `wind_speed`, `wind_from`, `wind_file`, `elevation` and `temperature`.
 

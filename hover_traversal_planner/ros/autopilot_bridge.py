@@ -15,10 +15,11 @@ from rclpy.node import Node
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from hover_traversal_planner.api.inputs import battery_numbers
 from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.interface import Settings
 from hover_traversal_planner.autopilot.link import Link
-from hover_traversal_planner.autopilot.preview import Plan, Preview
+from hover_traversal_planner.autopilot.preview import Preview, PublishedPlan
 from hover_traversal_planner.model.air import TEMPERATURES_C
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.trajectory import Sample
@@ -26,7 +27,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.msg import Setpoint, Trajectory
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.bridge_topics import BridgeTopics
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 from hover_traversal_planner.ros.run import run
 
 POLL_S = 0.01
@@ -35,7 +36,7 @@ SHUTDOWN_S = 3.0
 """How long the last hold is asked for. launch waits 5 s after Ctrl-C before it sends SIGTERM."""
 
 
-def _settings(parameters: Parameters) -> Settings:
+def _settings(parameters: NodeParameters) -> Settings:
     """Declare the parameters that the bridge itself takes."""
     system_id = parameters.number(
         "system_id", 0, "The aircraft's. 0 takes the first autopilot heard.", 0, 255
@@ -59,6 +60,10 @@ def _settings(parameters: Parameters) -> Settings:
             "lipo or liion, to check ArduPilot's charge by the voltage; other for no check.",
         ),
         battery_cells=round(cells),
+        batteries=battery_numbers(
+            "batteries",
+            parameters.text("batteries", "0", "The packs that power the flight, as in 0,1."),
+        ),
         temperature_c=parameters.optional_number(
             "temperature", "Of the air at home, in Celsius. Unset: standard.", *TEMPERATURES_C
         ),
@@ -74,12 +79,12 @@ def _checked(message: Setpoint) -> tuple[Sample, tuple[complex, float]]:
 
 
 class AutopilotBridge(Node):
-    """docs/autopilots.md describes its topics, services and parameters."""
+    """docs/reference/ros.md describes its topics, services and parameters."""
 
     def __init__(self, **node_options: Any) -> None:
         self._resources = ExitStack()  # First, as rclpy destroys even a node that failed to start.
         super().__init__("autopilot_bridge", **node_options)
-        parameters = Parameters(self)
+        parameters = NodeParameters(self)
         self._frame_id = parameters.frame_id()
         connection = parameters.text(
             "connection", "udpin:127.0.0.1:14540", "udpin:, udpout:, tcp: or /dev/PORT,BAUD."
@@ -165,7 +170,7 @@ class AutopilotBridge(Node):
             self.get_logger().warning(f"trajectory ignored: {error}", throttle_duration_sec=5)
             return
         samples, legs = [sample for sample, _ in checked], [one.leg for one in message.setpoints]
-        self._preview.plan = Plan(samples, legs, checked[-1][1]) if checked else None
+        self._preview.plan = PublishedPlan(samples, legs, checked[-1][1]) if checked else None
 
     def _on_landing_due(self, message: Bool) -> None:
         self._is_landing_due = message.data

@@ -7,13 +7,13 @@ import math
 from rclpy.node import Node
 from std_msgs.msg import Bool
 
-from hover_traversal_planner.autopilot.aircraft import Estimate
 from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.clock_lead import RESTART_S, ClockLead
 from hover_traversal_planner.ros.telemetry import Reporter
+from hover_traversal_planner.telemetry.readings import PackReading, WindReading
 
 
 class BridgeTopics:
@@ -66,15 +66,16 @@ class BridgeTopics:
             self._was_on_ground = is_on_ground
             self._on_ground.publish(Bool(data=is_on_ground))
 
-    def wind(self, estimate: Estimate) -> None:
+    def wind(self, estimate: WindReading) -> None:
         """Publish a wind estimate."""
         if time_s := self.now_s():
             self._report.wind(time_s, *estimate)
 
-    def battery(self, voltage_v: float, current_a: float, fraction: float) -> None:
-        """Publish the state of the battery."""
+    def battery(self, pack: PackReading) -> None:
+        """Publish the state of a battery. The first has no name, and any other its number."""
         if time_s := self.now_s():
-            self._report.battery(time_s, voltage_v, current_a, fraction)
+            location = str(pack.number) if pack.number else ""
+            self._report.battery(time_s, pack.voltage_v, pack.current_a, pack.fraction, location)
 
     def mode(self, mode: FlightMode) -> None:
         """Publish the real flight mode."""

@@ -10,7 +10,7 @@ from nav_msgs.msg import Path
 from std_msgs.msg import Header
 
 import hover_traversal_planner.msg as msg
-from hover_traversal_planner.guidance.energy.ledger import Forecast
+from hover_traversal_planner.guidance.energy.ledger import LiveForecast
 from hover_traversal_planner.guidance.status import Status
 from hover_traversal_planner.model import frames
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
@@ -179,7 +179,7 @@ def path_message(samples: Samples, head: Header) -> Path:
     return Path(header=head, poses=poses)
 
 
-def forecast_message(forecast: Forecast | None, head: Header) -> msg.EnergyForecast:
+def forecast_message(forecast: LiveForecast | None, head: Header) -> msg.EnergyForecast:
     """Return a forecast, or one that is unknown throughout."""
     nowhere = msg.EnergyForecast.WAYPOINT_UNKNOWN
     if forecast is None:

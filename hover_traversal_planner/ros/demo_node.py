@@ -15,16 +15,16 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Float32
 
 from hover_traversal_planner.action import FlyMission
-from hover_traversal_planner.files import plot
 from hover_traversal_planner.files.missions import read_mission
-from hover_traversal_planner.files.report import duration_text, energy_text
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.frames import compass_deg
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.msg import FlightMode, GuidanceStatus, Setpoint
+from hover_traversal_planner.reports import plot
+from hover_traversal_planner.reports.wording import duration_text, energy_text
 from hover_traversal_planner.ros import convert, qos, telemetry
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.srv import PlanMission
 
@@ -37,7 +37,7 @@ class DemoNode(Node):
 
     def __init__(self) -> None:
         super().__init__("demo_node")
-        parameters = Parameters(self)
+        parameters = NodeParameters(self)
         path = parameters.text("mission_file", "", "The mission to fly.")
         self._waypoints = read_mission(path).waypoints
         self._figure = pathlib.Path(parameters.text("figure", "demo.png", "The figure to write."))

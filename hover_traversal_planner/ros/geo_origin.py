@@ -8,19 +8,21 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix, NavSatStatus
 
 from hover_traversal_planner.missions.items import located
-from hover_traversal_planner.missions.route import Stop, placed
+from hover_traversal_planner.missions.waypoints import RoutePoint, placed
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.waypoint import Waypoint, require_waypoint_count
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 
 
 class GeoOrigin:
     """The origin comes from the parameters if they are set, and else from the topic `origin`."""
 
-    def __init__(self, node: Node, parameters: Parameters, take: Callable[[Place], None]) -> None:
+    def __init__(
+        self, node: Node, parameters: NodeParameters, take: Callable[[Place], None]
+    ) -> None:
         """`take` is given the origin whenever it is told."""
         self._log, self._take = node.get_logger(), take
         given = [
@@ -52,12 +54,12 @@ class GeoOrigin:
                 "origin_longitude or the topic"
             )
         require_waypoint_count(len(items))
-        stops: list[Stop] = []
+        stops: list[RoutePoint] = []
         for number, item in enumerate(items, 1):
             with located(f"waypoint {number}"):
                 place = Place(item.latitude_deg, item.longitude_deg)
             stay = convert.stay_from(item.hold_s)
-            stops.append(Stop(f"waypoint {number}", place, item.altitude_m, *stay))
+            stops.append(RoutePoint(f"waypoint {number}", place, item.altitude_m, *stay))
         origin = origin or stops[0].place
         return placed(stops, origin), origin
 

@@ -15,17 +15,18 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from hover_traversal_planner.api.inputs import AirAtHome
+from hover_traversal_planner.api.plan import profile_warnings
 from hover_traversal_planner.guidance.configuration import (
     ARRIVAL_RADIUS_M,
     ARRIVAL_SPEED_M_S,
-    Setup,
+    GuidanceSetup,
 )
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.startup import StartRules, Startup
 from hover_traversal_planner.guidance.status import Activity
 from hover_traversal_planner.guidance.timebase import Timebase
 from hover_traversal_planner.guidance.workers import Workers
-from hover_traversal_planner.model.air import density_kg_m3, field_elevation_m
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
@@ -37,7 +38,6 @@ from hover_traversal_planner.planning.options import (
     STRATEGIES,
     PlanOptions,
 )
-from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 from hover_traversal_planner.ros import convert, displays, qos
 from hover_traversal_planner.ros.air import declare_air
 from hover_traversal_planner.ros.background_thread import BackgroundThread
@@ -46,7 +46,7 @@ from hover_traversal_planner.ros.mission_file import MissionFiles
 from hover_traversal_planner.ros.mission_server import MissionServer
 from hover_traversal_planner.ros.mission_topics import ListReader, MissionTopics
 from hover_traversal_planner.ros.outputs import Outputs
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 from hover_traversal_planner.ros.planner_pool import PlannerPool
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.ros.state_file import StateFile
@@ -59,37 +59,38 @@ DIAGNOSTICS_PERIOD_S = 1.0
 
 
 class GuidanceNode(Node):
-    """docs/interfaces.md describes its topics, services and parameters."""
+    """docs/reference/ros.md describes its topics, services and parameters."""
 
     def __init__(self, **node_options: Any) -> None:
         self._resources = ExitStack()  # First, as rclpy destroys even a node that failed to start.
         super().__init__("guidance_node", **node_options)
-        parameters = Parameters(self)
+        parameters = NodeParameters(self)
         self._frame_id = parameters.frame_id()
         source = parameters.text("vehicle", DEFAULT_VEHICLE, "A built-in profile, or a file.")
         profile, options = Vehicle.load(source), _plan_options(parameters)
         stops = parameters.flag("stop_at_waypoints", False, "Make every waypoint a hover.")
-        files = MissionFiles(self, parameters, profile, stops or options.strategy == "paper")
-        air = declare_air(parameters, "The wind until an estimate arrives", self._on_wind_parameter)
-        elevation_m, warnings = field_elevation_m(
-            air.elevation_m, files.first.elevation_m if files.first else None
+        files = MissionFiles(self, parameters, profile, options.strategy, stops)
+        told = declare_air(
+            parameters, "The wind until an estimate arrives", self._on_wind_parameter
         )
-        vehicle = profile.at_density(density_kg_m3(elevation_m, air.temperature_c))
-        self.get_logger().info(_profile_text(source, profile, elevation_m))
-        for warning in (*warnings, *profile.warnings(), *axiom_warnings(profile)):
+        home_elevation_m = files.first.elevation_m if files.first else None
+        air = AirAtHome.of(profile, home_elevation_m, told.elevation_m, told.temperature_c)
+        self.get_logger().info(_profile_text(source, profile, air.elevation_m))
+        for warning in (*air.warnings, *profile_warnings(profile)):
             self.get_logger().warning(warning)
-        file_route = files.settle_air(vehicle, elevation_m)
+        file_route = files.settle_air(air)
 
         keep = self._resources.enter_context
         inputs = (source, files.path, self.get_parameter("wind_file").value, *parameters.files)
         self._state_file = keep(closing(StateFile(self, parameters, inputs, files.path)))
         self._planner = keep(closing(PlannerPool(2, niceness=10)))
         workers = Workers(keep(closing(PlannerPool(1, niceness=0))), self._planner)
-        guidance = Guidance(_setup(parameters, vehicle, options, workers), air.wind)
+        guidance = Guidance(_setup(parameters, air.vehicle, options, workers), told.wind)
         self._guidance: Guidance = guidance
         rules = _start_rules(parameters)
         self._startup = Startup(guidance, file_route, self._state_file.saved, rules)
-        lists = ListReader(GeoOrigin(self, parameters, guidance.place_frame), self._frame_id, stops)
+        geo = GeoOrigin(self, parameters, guidance.place_frame)
+        lists = ListReader(geo, self._frame_id, stops, air)
         parameters.watch("use_sim_time", self._on_clock_parameter)
         parameters.report()
 
@@ -211,9 +212,9 @@ def _profile_text(source: str, profile: Vehicle, elevation_m: float) -> str:
 
 
 def _setup(
-    parameters: Parameters, vehicle: Vehicle, options: PlanOptions, workers: Workers
-) -> Setup:
-    return Setup(
+    parameters: NodeParameters, vehicle: Vehicle, options: PlanOptions, workers: Workers
+) -> GuidanceSetup:
+    return GuidanceSetup(
         vehicle,
         options,
         workers,
@@ -229,7 +230,7 @@ def _setup(
     )
 
 
-def _start_rules(parameters: Parameters) -> StartRules:
+def _start_rules(parameters: NodeParameters) -> StartRules:
     rules = StartRules()
     for name, text in (
         ("auto_start", "If false, a list or a file waits for the service resume."),
@@ -240,7 +241,7 @@ def _start_rules(parameters: Parameters) -> StartRules:
     return rules
 
 
-def _plan_options(parameters: Parameters) -> PlanOptions:
+def _plan_options(parameters: NodeParameters) -> PlanOptions:
     return PlanOptions(
         parameters.text("strategy", DEFAULT_STRATEGY, f"One of {', '.join(STRATEGIES)}."),
         parse_modes(parameters.text("modes", "quad,hybrid,plane", "The flight modes allowed.")),

@@ -17,6 +17,7 @@ from launch_ros.utilities import make_namespace_absolute, prefix_namespace
 
 from hover_traversal_planner.files.ros_parameters import read_node_settings
 from hover_traversal_planner.model.errors import InputError, quoted
+from hover_traversal_planner.model.paths import user_path
 
 PACKAGE = "hover_traversal_planner"
 SET_UP_ERRORS = (2, 3)
@@ -81,7 +82,7 @@ def require_files(context: LaunchContext, *names: str) -> None:
     """Raise `InputError` if an argument names a file that is not there."""
     for name in names:
         path = context.launch_configurations[name]
-        if path and not os.path.isfile(os.path.expanduser(path)):
+        if path and not os.path.isfile(user_path(path)):
             raise InputError(f"{name} is {path}, and there is no such file")
 
 
@@ -128,7 +129,7 @@ def node(
 
 
 def _params_file(context: LaunchContext) -> str:
-    return str(os.path.expanduser(context.launch_configurations["params_file"]))
+    return str(user_path(context.launch_configurations["params_file"]))
 
 
 def _namespace(context: LaunchContext) -> str:

@@ -17,8 +17,8 @@ from std_msgs.msg import Header
 from hover_traversal_planner.action import FlyMission
 from hover_traversal_planner.guidance.energy.ledger import Ledger
 from hover_traversal_planner.guidance.energy.route_cost import cost_route
-from hover_traversal_planner.guidance.execution.mission import Mission, Outcome
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.startup import StartRules
 from hover_traversal_planner.guidance.status import fault_of
 from hover_traversal_planner.guidance.workers import patience_s
@@ -35,9 +35,9 @@ POSITION_WITHIN_S = 5.0
 
 
 @dataclass
-class _Goal:
+class _ActionGoal:
     handle: ServerGoalHandle
-    mission: Mission
+    mission: MissionRun
     is_over: rclpy.task.Future = field(default_factory=rclpy.task.Future)
 
 
@@ -55,7 +55,7 @@ class MissionServer:
     ) -> None:
         self._guidance, self._background, self._header = guidance, background, header
         self._lists, self._rules = lists, rules
-        self._goals: list[_Goal] = []
+        self._goals: list[_ActionGoal] = []
         self._feedback_s = -math.inf
 
         waiting = ReentrantCallbackGroup()
@@ -111,7 +111,7 @@ class MissionServer:
             return FlyMission.Result(error_code=int(fault), error_text=text)
         ignore_battery = handle.request.ignore_battery or self._rules.ignore_battery
         mission = self._guidance.offer(route, True, ignore_battery, receipt, POSITION_WITHIN_S)
-        self._goals.append(_Goal(handle, mission))
+        self._goals.append(_ActionGoal(handle, mission))
         await self._goals[-1].is_over
         if mission.outcome is Outcome.COMPLETE:
             handle.succeed()

@@ -12,10 +12,12 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 
+from hover_traversal_planner.api.inputs import AirAtHome
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.route import Route, fingerprint_of
 from hover_traversal_planner.guidance.startup import Startup
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.msg import WaypointList
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.background_thread import BackgroundThread
@@ -27,7 +29,10 @@ from hover_traversal_planner.ros.mission_file import MissionFiles
 class ListReader:
     """Turns either kind of list into a route. It may be called on any thread."""
 
-    def __init__(self, geo: GeoOrigin, frame_id: str, stops_at_waypoints: bool) -> None:
+    def __init__(
+        self, geo: GeoOrigin, frame_id: str, stops_at_waypoints: bool, air: AirAtHome
+    ) -> None:
+        self._air = air
         self._geo, self._frame_id, self._stops_at_waypoints = geo, frame_id, stops_at_waypoints
 
     def route(self, message: WaypointList | Path, name: str, may_wait: bool = False) -> Route:
@@ -46,7 +51,8 @@ class ListReader:
             )
         else:
             route = Route.through(convert.waypoints_from(message, self._frame_id))
-        route = replace(route, name=name)
+        too_high = self._air.height_warnings(goal.altitude_m for goal in route.goals)
+        route = replace(route, name=name, notes=(*route.notes, *too_high))
         return route.with_stops() if self._stops_at_waypoints else route
 
 
@@ -94,7 +100,7 @@ class MissionTopics:
         )
 
     def _on_file(self, path: str) -> None:
-        if path and not os.path.isfile(os.path.expanduser(path)):
+        if path and not os.path.isfile(user_path(path)):
             error = InputError(f"mission_file is {path}, and there is no such file")
             self._guidance.refuse(error)
             raise error

@@ -17,7 +17,7 @@ from hover_traversal_planner.model.errors import InputError, quoted, require_num
 from hover_traversal_planner.model.wind import Wind
 
 
-class Parameters:
+class NodeParameters:
     """Each is read-only unless it is given something to do `on_change`.
 
     That refuses a change by raising `InputError`.
@@ -63,9 +63,8 @@ class Parameters:
     ) -> float:
         """Declare a number and return its value."""
 
-        def read(found: Any) -> float:
-            require_number(f"parameter {name}", found, at_least=low, at_most=high)
-            return float(found)
+        def read(found: object) -> float:
+            return require_number(f"parameter {name}", found, at_least=low, at_most=high)
 
         bounds = [FloatingPointRange(from_value=float(low), to_value=float(high))]
         descriptor = ParameterDescriptor(description=description, floating_point_range=bounds)
@@ -74,11 +73,10 @@ class Parameters:
     def optional_number(self, name: str, description: str, low: float, high: float) -> float | None:
         """Declare a number that may be left empty, and return its value or None."""
 
-        def read(found: Any) -> float | str:
+        def read(found: object) -> float | str:
             if found in ("", None):
                 return ""
-            require_number(f"parameter {name}", found, at_least=low, at_most=high)
-            return float(found)
+            return require_number(f"parameter {name}", found, at_least=low, at_most=high)
 
         value = self._declare(name, "", ParameterDescriptor(description=description), read)
         return None if value == "" else float(value)
@@ -92,7 +90,7 @@ class Parameters:
     ) -> str:
         """Declare a text and return its value. A list is joined with commas."""
 
-        def read(found: Any) -> str:
+        def read(found: object) -> str:
             if found is None:
                 raise InputError(f"parameter {name} has no value; it must be a text")
             return ",".join(map(str, found)) if isinstance(found, list) else str(found)
@@ -109,7 +107,7 @@ class Parameters:
     ) -> bool:
         """Declare a switch and return its value."""
 
-        def read(found: Any) -> bool:
+        def read(found: object) -> bool:
             if not isinstance(found, bool):
                 raise InputError(f"parameter {name} is {quoted(found)}; it must be true or false")
             return found

@@ -23,7 +23,7 @@ from hover_traversal_planner.msg import Setpoint
 from hover_traversal_planner.ros import convert, qos
 from hover_traversal_planner.ros.air import declare_air
 from hover_traversal_planner.ros.clock_lead import warn_of_other_clocks
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 from hover_traversal_planner.ros.run import run
 from hover_traversal_planner.ros.telemetry import Reporter
 from hover_traversal_planner.sim.aircraft import (
@@ -45,11 +45,11 @@ CHECK_CLOCK_S = 5.0
 
 
 class SimulatorNode(Node):
-    """docs/simulation.md describes its topics and parameters."""
+    """docs/reference/ros.md describes its topics and parameters."""
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__("simulator_node", **node_options)
-        parameters = Parameters(self)
+        parameters = NodeParameters(self)
         self._reporter = Reporter(self, parameters.frame_id())
         self._start, mission = _start(parameters)
         self._world = self._declare_world(parameters, mission.elevation_m if mission else None)
@@ -87,7 +87,7 @@ class SimulatorNode(Node):
             self._aircraft.airframe.close()
         super().destroy_node()
 
-    def _declare_world(self, parameters: Parameters, home_elevation_m: float | None) -> World:
+    def _declare_world(self, parameters: NodeParameters, home_elevation_m: float | None) -> World:
         air = declare_air(
             parameters, "The true wind", lambda new: setattr(self._aircraft, "wind", new)
         )
@@ -201,7 +201,7 @@ class SimulatorNode(Node):
             )
 
 
-def _start(parameters: Parameters) -> tuple[Waypoint, MissionFile | None]:
+def _start(parameters: NodeParameters) -> tuple[Waypoint, MissionFile | None]:
     """Return the first hover, and the mission file that gives it, if one does."""
     north_m, east_m, altitude_m = [
         parameters.number(f"start_{name}", 0.0, "Where it hovers at first, in m.", -most_m, most_m)

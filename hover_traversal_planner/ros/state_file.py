@@ -14,10 +14,11 @@ from rclpy.node import Node
 
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.files.progress import read_progress, write_progress
-from hover_traversal_planner.guidance.startup import Progress
+from hover_traversal_planner.guidance.startup import SavedProgress
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.ros.background_thread import BackgroundThread
-from hover_traversal_planner.ros.parameters import Parameters
+from hover_traversal_planner.ros.parameters import NodeParameters
 
 RETRY_S = 5.0
 
@@ -31,7 +32,7 @@ class StateFile:
     """
 
     def __init__(
-        self, node: Node, parameters: Parameters, inputs: Iterable[str], mission_file: str
+        self, node: Node, parameters: NodeParameters, inputs: Iterable[str], mission_file: str
     ) -> None:
         """`inputs` are the node's other files, and `mission_file` is one of them.
 
@@ -40,11 +41,11 @@ class StateFile:
         """
         self._log = node.get_logger()
         name = parameters.text("state_file", "", "Where progress is kept across a restart.")
-        self._path = Path(os.path.expanduser(name)) if name else None
-        self.saved: Progress | None = None
+        self._path = user_path(name) if name else None
+        self.saved: SavedProgress | None = None
         self.trouble = ""
         if self._path:
-            others = (Path(os.path.expanduser(one)) for one in inputs if one)
+            others = (user_path(one) for one in inputs if one)
             require_safe_outputs([self._path], others)
             if self._path.exists() and not self._path.is_file():
                 raise InputError(f"state_file {self._path} is not an ordinary file")
@@ -54,7 +55,7 @@ class StateFile:
         self._written, self._written_s = self.saved, 0.0
         self._writer = BackgroundThread(node) if self._path else None
 
-    def keep(self, progress: Progress | None, now_s: float) -> None:
+    def keep(self, progress: SavedProgress | None, now_s: float) -> None:
         """Save the progress, if it has changed."""
         is_retry_due = bool(self.trouble) and abs(now_s - self._written_s) > RETRY_S
         if self._writer and self._path and (progress != self._written or is_retry_due):
@@ -67,7 +68,7 @@ class StateFile:
         if self._writer:
             self._writer.close(finishes_jobs=True)
 
-    def _read(self, path: Path, mission_file: str) -> Progress | None:
+    def _read(self, path: Path, mission_file: str) -> SavedProgress | None:
         try:
             return read_progress(path)
         except InputError as error:
@@ -78,7 +79,7 @@ class StateFile:
                 f"state_file {path} is not used: {error}. A copy is kept as {aside.name}. "
                 "A mission may have been under way, so mission_file does not start by itself"
             )
-            return Progress(mission_file, ())
+            return SavedProgress(mission_file, ())
 
     def _on_written(self, write: Future[None]) -> None:
         error = write.exception()

@@ -154,7 +154,9 @@ class Reporter:
         )
         self._wind.publish(message)
 
-    def battery(self, time_s: float, voltage_v: float, current_a: float, fraction: float) -> None:
+    def battery(
+        self, time_s: float, voltage_v: float, current_a: float, fraction: float, location: str = ""
+    ) -> None:
         """Publish a battery that delivers a current. NaN is unknown."""
         unmeasured = dict.fromkeys(
             ("temperature", "charge", "capacity", "design_capacity"), math.nan
@@ -166,6 +168,7 @@ class Reporter:
                 current=-current_a,
                 percentage=fraction,
                 present=True,
+                location=location,
                 **unmeasured,
             )
         )

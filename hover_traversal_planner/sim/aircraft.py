@@ -5,7 +5,7 @@ import math
 import random
 from typing import NamedTuple
 
-from hover_traversal_planner.model.limits import JOULES_PER_WH
+from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, capped
 from hover_traversal_planner.model.piece import Phase
@@ -21,7 +21,7 @@ from hover_traversal_planner.sim.airframe import (
     Controls,
 )
 from hover_traversal_planner.sim.controller import Controller
-from hover_traversal_planner.sim.propulsion import AVIONICS_W, Battery, Propulsion
+from hover_traversal_planner.sim.propulsion import AVIONICS_W, Propulsion, SimulatedBattery
 from hover_traversal_planner.sim.weather import Gusts, World
 
 PERIOD_S = 0.02
@@ -29,6 +29,7 @@ PERIOD_S = 0.02
 SLOW_EVERY = 5
 """Wind and battery are reported once in so many periods."""
 SETTLING_S = 3.0
+"""The aircraft hovers this long before a flight begins, so that its loops have settled."""
 WIND_VARIANCE_M2_S2 = 0.25
 ESTIMATOR_LAG_S = 2.0
 """The reported wind follows the gusts this slowly."""
@@ -38,11 +39,13 @@ TOUCHDOWN_M, TOUCHDOWN_M_S = 1.0, 0.5
 # Standard deviations of the sensors.
 POSITION_M = 0.1
 POSITION_WANDERS_S = 10.0
+"""The error of a GPS position changes over about this time."""
 VELOCITY_M_S = 0.04
 HEADING_RAD = math.radians(0.3)
 AIRSPEED_M_S = 0.08
 WIND_M_S = 0.15
 POWER_SHARE = 0.02
+"""These five are the standard deviations of the sensors' noise, as of a small autopilot."""
 
 
 class Readings(NamedTuple):
@@ -68,7 +71,7 @@ class SimulatedAircraft:
         self.airframe = _airframe(world, start, heading_rad)
         self._motors, self._gusts = Propulsion(MASS_KG * GRAVITY_M_S2), Gusts(world)
         self._controller = Controller(FlightMode.QUAD)
-        self._battery = Battery(world.battery_wh * JOULES_PER_WH, 1.0)
+        self._battery = SimulatedBattery(world.battery_wh * JOULES_PER_WH, 1.0)
         self._draw = random.Random(f"sensors {world.seed}")
         self._felt_gust_ne_m_s, self._fix_error_m = 0j, [0.0, 0.0, 0.0]
         self._noise: tuple[complex, float, float] = 0j, 0.0, 0.0

@@ -8,6 +8,7 @@ from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.errors import HoverTraversalError
 
 STEP_S = 0.01
+"""Several times shorter than the lag of a motor, which is the fastest thing simulated."""
 MASS_KG = 1.684
 STALL_RAD = math.radians(14)
 YAW_ARM_M = 0.04

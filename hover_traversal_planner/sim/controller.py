@@ -22,17 +22,22 @@ AIR_DATA_M_S = (8.0, 10.5)
 WING_FROM_M_S = 12.0
 """Any slower, and a request for Plane mode is not obeyed."""
 ASSIST_BELOW_M_S = 11.6
+"""On the wing, the rotors come back below this airspeed, as an autopilot's assistance."""
 VELOCITY_GAIN_1_S = 2.0
 MOST_FEEDBACK_M_S2 = 5.0
 CLIMB_GAIN_1_S = 2.5
+"""The outer loops are slower than the attitude's, so that the two do not ring."""
 MOST_BANK_RAD = math.radians(42)
 SLOW_BANK_RAD = math.radians(25)
 """On the wing the bank is kept to what the wing can carry, but never to less than this."""
 MOST_PITCH_RAD = math.radians(25)
 MOST_ATTACK_RAD = math.radians(11)
 TRANSITION_ATTACK_RAD = math.radians(5)
+"""This and the greatest angle of attack keep the wing clear of its stall, at `STALL_RAD`."""
 IDLE_N = 1.5
+"""The lift that is left to the rotors in a transition, so that they keep their control."""
 FORCE_FILTER_S = 0.12
+"""Smooths the estimate of the air's forces over about two lags of a motor."""
 
 WEIGHT_N = MASS_KG * GRAVITY_M_S2
 LIFT_SLOPE_M2 = 0.186 * 4.4
@@ -45,6 +50,7 @@ SURFACE_M3 = (0.186 * 1.1 * 0.06, 0.186 * 0.17 * 0.35, 0.186 * 1.1 * 0.03)
 ATTITUDE_GAIN_1_S = (5.0, 5.0, 3.0)
 RATE_GAIN_1_S = (14.0, 14.0, 7.0)
 RATE_INTEGRAL_1_S = 3.0
+"""The gains are for roll, pitch and yaw. Each loop is a few times faster than the next."""
 
 
 class Controller:
@@ -143,7 +149,7 @@ class Controller:
             )
             level_m_s2 = air_rates_m_s2 + complex(speeding_m_s2, turning_m_s2)
         else:
-            by_air = _air_data_share(body) * (setpoint.phase is not Phase.DECELERATE)
+            by_air = 0.0 if setpoint.phase is Phase.DECELERATE else _air_data_share(body)
             along = cmath.rect(1.0, setpoint.heading_rad) * to_body
             error_m_s = by_air * (setpoint.airspeed_m_s * along - air_m_s)
             error_m_s += (1 - by_air) * (setpoint.velocity_ne_m_s - body.velocity_ne_m_s) * to_body

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.estimation.measurements import Motion
-from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState
 from hover_traversal_planner.guidance.guidance import Guidance
+from hover_traversal_planner.guidance.mission_run import Outcome
+from hover_traversal_planner.model.battery import falls_short
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
@@ -27,6 +28,7 @@ from hover_traversal_planner.sim.aircraft import (
 from hover_traversal_planner.sim.weather import World
 
 WATCH_LAST_S = 5.0
+"""A flight goes on this long after its end, to show that the last hover holds."""
 GIVE_UP = 3.0
 """A flight that takes this many times as long as forecast, and a minute more, has failed."""
 
@@ -35,7 +37,7 @@ class Loop:
     """One aircraft and its guidance, stepped together."""
 
     def __init__(
-        self, setup: Setup, world: World, start: Waypoint, calm_heading_rad: float = 0.0
+        self, setup: GuidanceSetup, world: World, start: Waypoint, calm_heading_rad: float = 0.0
     ) -> None:
         self.aircraft = SimulatedAircraft(world, start, calm_heading_rad)
         self.guidance = Guidance(setup, world.reported_wind)
@@ -63,7 +65,7 @@ class Loop:
 
 
 @dataclass
-class Flown:
+class SimulationResult:
     """The outcome of a simulated mission. Energy and time end with the last hold."""
 
     completed: bool = False
@@ -81,20 +83,27 @@ class Flown:
     """A hover's worst, from the end of its braking to its departure; else the nearest pass."""
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def is_battery_short(self) -> bool:
+        """Whether the flight emptied the battery, or ate into its reserve."""
+        return self.is_out_of_energy or falls_short(self.battery_margin_j)
+
 
 class Simulation:
     """Flies one mission from a hover at its first waypoint. Its memory does not grow with time."""
 
-    def __init__(self, waypoints: Sequence[Waypoint], setup: Setup, world: World) -> None:
+    def __init__(self, waypoints: Sequence[Waypoint], setup: GuidanceSetup, world: World) -> None:
         ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
         setup.vehicle.require_hover(world.wind.at(waypoints[0].altitude_m), setup.options.modes)
         self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
         self._loop.guidance.start_airborne()
         self._mission = self._loop.guidance.offer(waypoints)
-        self.flown = Flown()
+        self.flown = SimulationResult()
         self._faults: dict[int, str] = {}
 
-    def run(self, on_progress: Callable[[float, float], object] = lambda *_: None) -> Flown:
+    def run(
+        self, on_progress: Callable[[float, float], object] = lambda *_: None
+    ) -> SimulationResult:
         """Fly to the end, and return the outcome."""
         for _ in self.samples(on_progress):
             pass
@@ -155,7 +164,8 @@ class Simulation:
             return
         goals, errors_m = flight.route.goals, self.flown.arrival_errors_m
         is_at_goal = flight.motion.is_bound_for_goal or flight.mission is MissionState.COMPLETE
-        hovers_at = None if flight.motion.is_moving else flight.leg - (not is_at_goal)
+        last_reached = flight.leg if is_at_goal else flight.leg - 1
+        hovers_at = None if flight.motion.is_moving else last_reached
         for leg in range(max(flight.leg - 1, 0), flight.leg + 1):
             if not goals[leg].fly_through and leg != hovers_at:
                 continue

@@ -24,8 +24,10 @@ ROTOR_EFFICIENCY = 0.72
 PUSHER_EFFICIENCY = 0.51
 """Of motor and controller. The pusher also works in the wake of the wing."""
 AVIONICS_W = 6.0
+"""The autopilot, its sensors and the servos."""
 MOTOR_LAG_S = 0.05
 PUSHER_LAG_S = 0.15
+"""The time constants of small motors with their propellers. The pusher's is the larger."""
 
 
 class Propeller:
@@ -86,7 +88,7 @@ class Propulsion:
         return Controls(thrusts_n, self.pusher.thrust_n, wanted.surfaces)
 
 
-class Battery:
+class SimulatedBattery:
     """Three lithium-polymer cells in series."""
 
     EMPTY_V, FULL_V, RESISTANCE_OHM = 10.2, 12.6, 0.015

@@ -22,7 +22,7 @@ def charge_after(new_bench, name, *readings, parameters=(), **settings):
     for reading in readings[1:]:
         report(bench.autopilot, *reading)
         bench.run(0.2)
-    return bench.seen["battery"][-1][2], bench
+    return bench.seen["battery"][-1][0].fraction, bench
 
 
 @pytest.mark.parametrize("cells", [3, 4, 6, 12])
@@ -70,3 +70,46 @@ def test_px4s_charge_and_an_unknown_one_are_passed_on_as_they_are(new_bench):
     assert charge_after(new_bench, "px4", (4 * 3.8, 0.5, 90, False))[0] == 0.9
     readings = (4 * 3.8, 0.5, 100, False), (4 * 3.8, 0.5, -1, False)
     assert math.isnan(charge_after(new_bench, "ardupilot", *readings)[0])
+
+
+def report_packs(autopilot, *packs):
+    """Send BATTERY_STATUS for each pack, given its voltage, its current and its percentage."""
+    for number, (voltage_v, current_a, percent) in enumerate(packs):
+        # A voltage beyond one field goes on in the next.
+        cells_mv = [min(round(1000 * voltage_v), 65534), max(round(1000 * voltage_v) - 65534, 0)]
+        cells_mv = [mv for mv in cells_mv if mv] + [65535] * 10
+        autopilot.mav.battery_status_send(
+            number, 0, 0, 0, cells_mv[:10], round(100 * current_a), -1, -1, percent
+        )
+
+
+def packs_heard(new_bench, *packs, **settings):
+    bench = new_bench("px4", **settings)
+    for _ in range(3):
+        bench.seen["battery"].clear()
+        report_packs(bench.autopilot, *packs)
+        bench.run(0.5)
+    heard = [(pack.number, pack.voltage_v, pack.current_a) for (pack,) in bench.seen["battery"]]
+    return heard, bench
+
+
+def test_a_pack_above_the_range_of_sys_status_is_read_from_battery_status(new_bench):
+    heard, _ = packs_heard(new_bench, (75.0, 20, 80))
+    assert heard == [(0, pytest.approx(75.0), 20)]
+
+
+def test_px4s_emptiest_pack_gives_the_charge_even_if_its_current_is_unknown(new_bench):
+    bench = new_bench("px4", lambda autopilot: report(autopilot, 21.0, -0.01, 8, True))
+    for _ in range(3):
+        report_packs(bench.autopilot, (24.0, 5, 90), (21.0, -0.01, 8))
+        bench.run(0.5)
+    (pack,) = bench.seen["battery"][-1]
+    assert (pack.voltage_v, pack.fraction) == (24.0, 0.08)
+
+
+def test_a_second_pack_is_published_if_it_is_named_and_else_is_not_passed_in_silence(new_bench):
+    packs = (24.0, 20, 80), (48.0, 30, 60)
+    heard, bench = packs_heard(new_bench, *packs, batteries=(0, 1))
+    assert (heard, bench.bridge.aircraft.unheeded_packs) == ([(0, 24, 20), (1, 48, 30)], set())
+    heard, bench = packs_heard(new_bench, *packs)
+    assert (heard, bench.bridge.aircraft.unheeded_packs) == ([(0, 24, 20)], {1})

@@ -36,7 +36,7 @@ def test_odometry_agrees_with_the_autopilots_own_local_frame(bench):
         (FlightMode.QUAD,),
         (FlightMode.PLANE,),
     )
-    assert 11 < bench.seen["battery"][-1][0] < 17
+    assert 11 < bench.seen["battery"][-1][0].voltage_v < 17
     assert len(bench.seen["origin"]) == 1
 
 

@@ -8,7 +8,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from hover_traversal_planner import FlightMode, Phase
-from hover_traversal_planner.autopilot.parameters import decoded
+from hover_traversal_planner.telemetry.readings import parameter_value
 from support.bench import ARDUPILOT, BOTH, PX4
 from support.stand_in import FACTORY, PILOTS_MODE
 
@@ -108,7 +108,7 @@ def test_parameters_are_read_over_a_link_that_loses_half_of_the_answers(bench):
 def test_integers_are_read_whether_they_are_sent_as_bytes_or_converted(bench):
     for value, is_bytes in itertools.product((-1, 0, 1, 5, 300, 2**24), (True, False)):
         sent = struct.unpack("<f", struct.pack("<i" if is_bytes else "<f", value))[0]
-        assert decoded(sent, mavlink.MAV_PARAM_TYPE_INT32) == value
+        assert parameter_value(sent, mavlink.MAV_PARAM_TYPE_INT32) == value
     bench.autopilot.parameters["COM_QC_ACT"] = -1  # These bytes are a NaN.
     assert not bench.refusal()
     assert "COM_QC_ACT" not in " ".join(bench.told)

@@ -19,7 +19,7 @@ from hover_traversal_planner import (
     plan_mission,
 )
 from hover_traversal_planner.autopilot.commands import scaled
-from hover_traversal_planner.autopilot.preview import Plan, Preview, turn_rad_s
+from hover_traversal_planner.autopilot.preview import Preview, PublishedPlan, turn_rad_s
 from hover_traversal_planner.guidance.tracking.reference import Segment
 from hover_traversal_planner.planning.mission import plan_legs
 from support.bench import ARDUPILOT, PX4
@@ -42,7 +42,7 @@ def planned(name, *points, modes=FlightMode):
         legs += [index] * len(times_s)
         start_s += leg.trajectory.duration_s
     goal = route[-1].position_ne_m, route[-1].altitude_m
-    return list(zip(samples, legs, strict=True)), Plan(samples, legs, goal)
+    return list(zip(samples, legs, strict=True)), PublishedPlan(samples, legs, goal)
 
 
 def move_to(bench, sample):

@@ -131,10 +131,13 @@ def test_odometry_is_stamped_with_the_time_at_which_it_was_true(autopilot, round
 def test_positions_that_a_stall_has_held_up_are_not_taken_for_fresh_ones():
     field = cruising("ardupilot")
     field.radio.down.stalled_until_s = field.time_s + 1.2
+    errors_m = []
     for _ in range(100):
         field.step()
         if motion := field.guidance.measurements.motion:
-            assert abs(motion.position_ne_m - field.aircraft.position_ne_m) < 4
+            errors_m.append(abs(motion.position_ne_m - field.aircraft.position_ne_m))
+    assert 20 < len(errors_m) < 100
+    assert max(errors_m) < 4
 
 
 def test_a_link_that_is_too_slow_to_steer_through_is_refused():

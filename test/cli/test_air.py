@@ -154,7 +154,7 @@ def test_bad_air_gets_one_line_with_the_cause(command, flags, cause):
 def test_every_short_form_of_the_first_releases_flags_keeps_its_meaning(
     command, monkeypatch, module, flags
 ):
-    seen = []
+    seen, tried = [], 0
     monkeypatch.setattr(module, "run", lambda args: seen.append(args) or 0)
     name = module.__name__.rpartition(".")[2]
     for flag, value in flags.items():
@@ -163,3 +163,5 @@ def test_every_short_form_of_the_first_releases_flags_keeps_its_meaning(
                 command(f"{name} leg.csv {flag} {value}")
                 command(f"{name} leg.csv {short} {value}")
                 assert seen.pop() == seen.pop()
+                tried += 1
+    assert tried > len(flags)

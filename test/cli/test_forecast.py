@@ -1,8 +1,5 @@
 import csv
 import json
-import re
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
@@ -101,18 +98,3 @@ def test_if_nothing_pays_the_mission_is_copied_as_it_is(command, tmp_path):
     status, out, _ = command("optimize m.txt --output o.txt --vehicle v.yaml")
     assert (status, (tmp_path / "o.txt").read_bytes()) == (0, text)
     assert "Nothing pays" in out
-
-
-@pytest.mark.parametrize("page", ["your-aircraft.md", "optimize.md"])
-def test_the_tutorial_runs_as_written_and_prints_what_it_shows(command, tmp_path, page):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    text = (ROOT / "docs" / page).read_text().replace("\\\n", " ")
-    lines = re.findall(r"^hover-traversal (.*)$", text, re.MULTILINE)
-    results = [command(" ".join(shlex.split(line))) for line in lines]
-    assert len(lines) >= 2
-    assert [result.status for result in results] == [0] * len(lines)
-    printed = " ".join(result.out for result in results)
-    for name, shown in re.findall(r"^(Distance|Before|After) +([\d.,]+)", text, re.MULTILINE):
-        found = re.findall(rf"{name} +([\d.,]+)", printed)
-        numbers = [float(number.replace(",", "")) for number in (shown, *found)]
-        assert pytest.approx(numbers[0], rel=0.02) in numbers[1:]

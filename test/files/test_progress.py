@@ -6,7 +6,7 @@ import pytest
 from hover_traversal_planner import InputError, Waypoint
 from hover_traversal_planner.files.progress import progress_text, read_progress, write_progress
 from hover_traversal_planner.guidance.route import Route
-from hover_traversal_planner.guidance.startup import Progress
+from hover_traversal_planner.guidance.startup import SavedProgress
 from hover_traversal_planner.model.geodesy import Place
 from support.quick_flight import ground_station_mission
 
@@ -14,7 +14,7 @@ PLACES = Waypoint(100.1, 0, 30, fly_through=True, airspeed_m_s=15), Waypoint(0, 
 ROUTE = replace(
     Route.of_file(ground_station_mission(*PLACES), 2), anchor=Place(47.0, 8.0), name='Feld "Süd"'
 )
-PROGRESS = Progress("abc", ("abc", "def"), ROUTE, 3, True, Place(47.1, 8.1))
+PROGRESS = SavedProgress("abc", ("abc", "def"), ROUTE, 3, True, Place(47.1, 8.1))
 
 
 def test_progress_comes_back_as_it_was_saved_and_none_removes_it(tmp_path):

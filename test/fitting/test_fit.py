@@ -6,7 +6,7 @@ import pytest
 from hover_traversal_planner import FlightMode, InputError, Vehicle
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_figures, from_logs
-from hover_traversal_planner.fitting.known import Known
+from hover_traversal_planner.fitting.owner_figures import OwnerFigures
 from hover_traversal_planner.model import profile
 from support.flights import fitted_to, forecast_error
 from support.logs import CLIMB_W_PER_M_S, HOVER_W, cruise_w, flight_table
@@ -16,7 +16,7 @@ from support.logs import CLIMB_W_PER_M_S, HOVER_W, cruise_w, flight_table
 def fit(tmp_path, vehicle):
     def fit(text, **known):
         (tmp_path / "log.csv").write_text(text)
-        return from_logs([read_log(tmp_path / "log.csv")], vehicle, Known(**known))
+        return from_logs([read_log(tmp_path / "log.csv")], vehicle, OwnerFigures(**known))
 
     return fit
 
@@ -103,7 +103,7 @@ def test_a_rough_profile_passes_through_the_owners_figures(
     tmp_path, vehicle, stall_m_s, cruise_m_s
 ):
     rough = from_figures(
-        vehicle, Known(7, 1100, 330, cruise_m_s, stall_m_s, battery_wh=350)
+        vehicle, OwnerFigures(7, 1100, 330, cruise_m_s, stall_m_s, battery_wh=350)
     ).vehicle
     rough = replace(rough, name="no: 1 # 'é'\n")
     (tmp_path / "rough.yaml").write_text(profile.dump(rough, ["a\nnote"]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hover_traversal_planner import InputError, Waypoint, Wind, WindProfile
-from hover_traversal_planner.guidance.execution.mission import Outcome
+from hover_traversal_planner.guidance.mission_run import Outcome
 from hover_traversal_planner.guidance.status import Activity, Fault
 from support.day import script
 from support.day.field import Field

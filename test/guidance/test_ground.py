@@ -6,7 +6,7 @@ import pytest
 
 from hover_traversal_planner import Waypoint, Wind
 from hover_traversal_planner.guidance.estimation.battery import Charge
-from hover_traversal_planner.guidance.execution.mission import Outcome
+from hover_traversal_planner.guidance.mission_run import Outcome
 from hover_traversal_planner.guidance.status import Activity, Fault
 from support.day.field import Field
 from support.day.scenes import (

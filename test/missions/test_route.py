@@ -7,7 +7,8 @@ import pytest
 
 from hover_traversal_planner import InputError, Vehicle
 from hover_traversal_planner.files.missions import read_mission
-from hover_traversal_planner.model.firmware import ARDUPLANE, PX4, Firmware, Parameters
+from hover_traversal_planner.model.firmware import Firmware, Parameters
+from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 from support.missions import HOME, plan_text, row, wpl_text
 
 FAR, FARTHER, ASIDE = (47.01, 8), (47.02, 8), (47, 8.01)

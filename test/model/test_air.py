@@ -7,7 +7,7 @@ import pytest
 from hover_traversal_planner import FlightMode, InputError, Vehicle, Waypoint, Wind, plan_leg
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.air import ELEVATIONS_M, TEMPERATURES_C, density_kg_m3
-from hover_traversal_planner.model.firmware import Measured, Stage
+from hover_traversal_planner.model.firmware import Measured, MeasuredStage
 
 QUAD, HYBRID, PLANE = FlightMode
 
@@ -82,7 +82,9 @@ def test_every_profile_can_be_planned_in_the_thinnest_and_the_densest_air(name):
 
 
 def test_a_measured_transition_keeps_its_acceleration_and_a_climb_its_rate(vehicle):
-    stages = Measured(rotor_climb=Stage(10, 3000, 25), speed_up=Stage(6, 3000, 0, 36, 0, 12))
+    stages = Measured(
+        rotor_climb=MeasuredStage(10, 3000, 25), speed_up=MeasuredStage(6, 3000, 0, 36, 0, 12)
+    )
     high = replace(vehicle, measured=stages).at_density(1.225 / 1.1**2).measured
     assert high.speed_up.end_airspeed_m_s == pytest.approx(13.2)
     assert high.speed_up.air_distance_m == pytest.approx(13.2**2 / (2 * 2))

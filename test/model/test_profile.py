@@ -5,7 +5,7 @@ import pytest
 
 from hover_traversal_planner import InputError, Vehicle, Waypoint, Wind, plan_mission
 from hover_traversal_planner.model.borrowed import Borrowed
-from hover_traversal_planner.model.firmware import Firmware, Measured, Parameters, Stage
+from hover_traversal_planner.model.firmware import Firmware, Measured, MeasuredStage, Parameters
 from hover_traversal_planner.model.profile import dump, locate
 
 CLEAN = locate("quadplane").read_text()
@@ -55,7 +55,7 @@ def test_the_autopilots_setup_and_the_measured_stages_survive_saving(tmp_path, v
     mine = replace(
         vehicle,
         firmware=Firmware("PX4", "1.15", Parameters({"FW_R_LIM": 40, "VT_B_DEC_MSS": 1e-7})),
-        measured=Measured(speed_up=Stage(8.0, 4000.0, air_distance_m=90.0)),
+        measured=Measured(speed_up=MeasuredStage(8.0, 4000.0, air_distance_m=90.0)),
         borrowed=Borrowed("quadplane", ("limits.bank_deg",)),
     )
     (tmp_path / "mine.yaml").write_text(dump(mine))

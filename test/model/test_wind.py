@@ -4,7 +4,7 @@ import pytest
 
 from hover_traversal_planner import InputError, UnflyableError, Waypoint, Wind
 from hover_traversal_planner.model import frames
-from hover_traversal_planner.model.wind import crab_angle_rad, ground_speed_m_s
+from hover_traversal_planner.model.wind_triangle import crab_angle_rad, ground_speed_m_s
 
 
 def test_wind_from_030_blows_to_the_south_south_west():

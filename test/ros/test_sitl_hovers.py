@@ -6,7 +6,7 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from hover_traversal_planner import FlightMode, Waypoint, Wind
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.known import Known
+from hover_traversal_planner.fitting.owner_figures import OwnerFigures
 from hover_traversal_planner.model.vehicle import Vehicle
 from support.ardupilot import ArduPilotSitl
 from support.guided import BOTH, Guided, north, where
@@ -52,7 +52,7 @@ def test_a_mission_beside_the_autopilots_own(kind, wind, airborne, start, new_pr
     assert modes[-1] == "quad"
     assert lowest_m > HEIGHT_M - 8
 
-    fitted = from_logs([read_log(sitl.log)], Vehicle.load(sitl.vehicle), Known()).vehicle
+    fitted = from_logs([read_log(sitl.log)], Vehicle.load(sitl.vehicle), OwnerFigures()).vehicle
     # The telemetry of the wait before the mission is a second measure of a hover's power.
     (before, *_, before_j), (after, *_, after_j) = sitl.track[first - 50], sitl.track[first]
     hover_w = 1000 * (after_j - before_j) / (after.time_boot_ms - before.time_boot_ms)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind, WindProfile
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.sim import controller
@@ -126,7 +126,7 @@ def test_the_wind_error_has_its_size_in_a_seeded_direction():
 def test_seeded_missions_arrive_without_a_stall_and_save_energy(vehicle, seed, is_rough):
     waypoints, world = random_mission(seed, is_rough)
     optimal, paper = (
-        Simulation(waypoints, Setup(vehicle, PlanOptions(name)), world).run()
+        Simulation(waypoints, GuidanceSetup(vehicle, PlanOptions(name)), world).run()
         for name in ("optimal", "paper")
     )
     for flown in (optimal, paper):

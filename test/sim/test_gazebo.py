@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, InputError, Phase, Waypoint, Wind, WindProfile
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.sim import controller
 from hover_traversal_planner.sim.aircraft import SimulatedAircraft
 from hover_traversal_planner.sim.airframe import SimulatorError
@@ -84,7 +84,7 @@ def test_a_hover_at_2000_m_costs_a_tenth_more(new_aircraft):
 def test_a_mission_in_wind_is_flown_as_forecast(vehicle):
     route = [Waypoint(0, 0, 30), Waypoint(150, 40, 35, fly_through=True), Waypoint(200, 200, 30)]
     world = World(Wind.from_compass(4, 30), simulator="gazebo")
-    flown = Simulation(route, Setup(vehicle), world).run()
+    flown = Simulation(route, GuidanceSetup(vehicle), world).run()
     assert (flown.completed, flown.stalled_s) == (True, 0)
     assert flown.arrival_errors_m[-1] < 2
     assert flown.energy_j == pytest.approx(flown.forecast_j, rel=0.1)

@@ -3,15 +3,11 @@
 from dataclasses import replace
 
 from hover_traversal_planner import Vehicle
-from hover_traversal_planner.model.firmware import (
-    ARDUPLANE,
-    Firmware,
-    Measured,
-    Parameters,
-    Stage,
-)
+from hover_traversal_planner.model.battery import Battery
+from hover_traversal_planner.model.firmware import Firmware, Measured, MeasuredStage, Parameters
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.limits import Battery, Speeds
+from hover_traversal_planner.model.limits import Speeds
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.power import ModePower, Power
 from support.missions import HOME, row
 
@@ -39,10 +35,10 @@ def aircraft(autopilot=ARDUPLANE, battery_wh=500, **parameters):
         Battery(battery_wh, 0.2),
         firmware=Firmware(autopilot, "", Parameters(OWN[autopilot] | parameters)),
         measured=Measured(
-            rotor_climb=Stage(20, 20 * CLIMB_W, 50),
-            hover=Stage(10, 10 * HOVER_W),
-            speed_up=Stage(4, 3000, 0, 28, 0, 14),
-            blend=Stage(5, 1500, 0, 90, 14, 22),
+            rotor_climb=MeasuredStage(20, 20 * CLIMB_W, 50),
+            hover=MeasuredStage(10, 10 * HOVER_W),
+            speed_up=MeasuredStage(4, 3000, 0, 28, 0, 14),
+            blend=MeasuredStage(5, 1500, 0, 90, 14, 22),
         ),
     )
 

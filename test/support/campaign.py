@@ -12,8 +12,8 @@ import math
 import random
 
 from hover_traversal_planner import Phase, Waypoint, Wind, WindProfile
-from hover_traversal_planner.guidance.execution.mission import Outcome
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
+from hover_traversal_planner.guidance.mission_run import Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
 from support.faults import random_troubles

@@ -5,11 +5,11 @@ import math
 import random
 
 from hover_traversal_planner import Phase, Waypoint, Wind, WindProfile
-from hover_traversal_planner.files import series
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.known import Known
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.fitting.owner_figures import OwnerFigures
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
+from hover_traversal_planner.reports import series
 from hover_traversal_planner.sim.loop import Simulation
 from hover_traversal_planner.sim.weather import World
 
@@ -68,14 +68,14 @@ def fitted_to(seeds, base, folder):
     logs = []
     for seed in seeds:
         waypoints, world = random_mission(seed, False)
-        samples = Simulation(waypoints, Setup(base), world).samples()
+        samples = Simulation(waypoints, GuidanceSetup(base), world).samples()
         series.write_csv(folder / "flown.csv", series.thinned(samples, 0.1))
         logs.append(read_log(folder / "flown.csv"))
-    return from_logs(logs, base, Known()).vehicle
+    return from_logs(logs, base, OwnerFigures()).vehicle
 
 
 def forecast_error(seed, vehicle):
     """Return by what share the first forecast of a mission in steady wind is too high."""
     waypoints, world = random_mission(seed, False)
-    flown = Simulation(waypoints, Setup(vehicle), world).run()
+    flown = Simulation(waypoints, GuidanceSetup(vehicle), world).run()
     return flown.forecast_j / flown.energy_j - 1

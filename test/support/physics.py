@@ -3,7 +3,7 @@
 import numpy as np
 
 from hover_traversal_planner import FlightMode, Sample, WindProfile
-from hover_traversal_planner.files.series import evenly
+from hover_traversal_planner.reports.series import evenly
 
 GRAVITY = 9.80665
 SLACK = 1.01

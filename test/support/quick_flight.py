@@ -1,7 +1,7 @@
 """The guidance flying the point mass, with every sensor and worker open to faults."""
 
 from hover_traversal_planner import PlanOptions, Vehicle, Waypoint, Wind
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity
@@ -27,7 +27,7 @@ class QuickFlight:
         wind = wind or Wind()
         self.aircraft = PointMass(start, wind, velocity_ne_m_s)
         self.workers = Workers(FaultyWorker(), FaultyWorker())
-        setup = Setup(VEHICLE, PlanOptions(**options), self.workers)
+        setup = GuidanceSetup(VEHICLE, PlanOptions(**options), self.workers)
         self.guidance = Guidance(setup, assumed or wind)
         self.links, self.shift_m, self.time_s = {}, (0j, 0.0), 0.0
         self.setpoints, self.track, self.faults = [], [], {}

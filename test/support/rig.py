@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import FlightMode, PlanOptions, Sample, Vehicle, Waypoint, Wind
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.status import Activity
 from hover_traversal_planner.guidance.workers import Workers
 from hover_traversal_planner.sim.loop import Loop
@@ -35,7 +35,9 @@ class Rig(Loop):
     def __init__(
         self, *goals, world=None, vehicle=None, workers=None, strategy="optimal", start=HOME
     ):
-        setup = Setup(vehicle or Vehicle.load(), PlanOptions(strategy), workers or Workers())
+        setup = GuidanceSetup(
+            vehicle or Vehicle.load(), PlanOptions(strategy), workers or Workers()
+        )
         super().__init__(setup, world or World(WIND), start)
         self.link = lambda measured, stamp_s: (measured, stamp_s)
         self.obey = lambda setpoint: setpoint

@@ -10,12 +10,15 @@ from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
-from hover_traversal_planner.files.logs import ardupilot, cells, dataflash, px4, tables
+from hover_traversal_planner.files.logs import ardupilot, dataflash, px4
+from hover_traversal_planner.files.logs.csv import cells, tables
 from hover_traversal_planner.files.logs.stream import opened
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, MAX_LINE_LENGTH, column_name
-from hover_traversal_planner.fitting.flight_log import FlightLog, resampled
-from hover_traversal_planner.fitting.parameters import Setup
-from hover_traversal_planner.fitting.signals import Signals
+from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
+from hover_traversal_planner.flights.flight import flight_in
+from hover_traversal_planner.flights.flight_log import FlightLog, resampled
+from hover_traversal_planner.flights.signals import Signals
+from hover_traversal_planner.flights.summary import FlightSummary, summary_of
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
 from hover_traversal_planner.model.text import text_lines
@@ -71,9 +74,22 @@ def read_logs(
         with _named(", ".join(str(path) for path, _ in group)):
             if not any(table.batteries for _, table in group):
                 raise InputError(tables.NO_HEADER)
-            name = group[0][0].name + f" and {len(group) - 1} more" * (len(group) > 1)
+            name = group[0][0].name
+            if len(group) > 1:
+                name += f" and {len(group) - 1} more"
             logs.append(resampled(name, tables.joined([table for _, table in group]), batteries))
     return logs
+
+
+def read_summary(path: Path, progress: Progress | None = None) -> FlightSummary:
+    """Return the flight in a log: its mission, its air and its cost.
+
+    Raises:
+        InputError: The log cannot be read, or shows no flight with a measured current.
+    """
+    (log,) = read_logs([path], progress=progress)
+    with _named(path):
+        return summary_of(flight_in(log, log.setup.envelope().min_airspeed_m_s))
 
 
 def is_autopilot_log(path: Path) -> bool:
@@ -87,7 +103,7 @@ def is_autopilot_log(path: Path) -> bool:
         return False
 
 
-def setup_in(path: Path) -> Setup:
+def setup_in(path: Path) -> AutopilotSetup:
     """Return the parameters in an autopilot's log, which need not hold a flight."""
     files = _Files([path], None)
     with _named(path), files.open(path) as file:
@@ -182,5 +198,5 @@ def _autopilots_reader(file: io.BufferedReader) -> Callable[[], Signals] | None:
 
 def _read_telemetry(file: io.BufferedReader) -> Signals:
     with needs_extra("mavlink", "a telemetry log"):
-        from hover_traversal_planner.files.logs import telemetry
-    return telemetry.read(file)
+        from hover_traversal_planner.files.logs import tlog
+    return tlog.read(file)

@@ -1,13 +1,12 @@
 """What the messages of an ArduPilot DataFlash log mean, in the names of every version."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from hover_traversal_planner.files.logs.dataflash import Contents, Messages
-from hover_traversal_planner.fitting.parameters import Setup
-from hover_traversal_planner.fitting.signals import (
+from hover_traversal_planner.flights.autopilot_setup import ARDUPLANE_VERSION, AutopilotSetup
+from hover_traversal_planner.flights.signals import (
     BatteryLog,
     LoggedItem,
     Series,
@@ -16,20 +15,23 @@ from hover_traversal_planner.fitting.signals import (
 )
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.firmware import ARDUPLANE
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import (
+    FloatArray,
+    IntArray,
+)
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
+from hover_traversal_planner.model.wording import plural
+from hover_traversal_planner.telemetry.modes import ARDUPLANE_AUTOMATIC_MODES
 
-VERSION = re.compile(r"(?:ArduPlane|APM:Plane) V(\d+\.\d+[\w.-]*)")
-AUTOMATIC_MODES = (10, 11, 20, 21)
-"""AUTO, RTL, QLAND and QRTL: in these the parameters set the speeds."""
 ESTIMATED_AIRSPEED_TYPES = (2, 3)
 """Of CTUN.AsT."""
 PUSHING_PERCENT = 5
+"""Of the forward throttle. With less, the pusher is taken to idle."""
 _DEGREE = np.pi / 180
 
 
-class _Field(NamedTuple):
+class _DataFlashField(NamedTuple):
     signal: SignalName
     message: str
     column: str
@@ -38,26 +40,26 @@ class _Field(NamedTuple):
 
 # Each signal's best source comes first.
 _FIELDS = (
-    _Field("equivalent_airspeed", "CTUN", "As"),
-    _Field("equivalent_airspeed", "CTUN", "Aspd"),
-    _Field("equivalent_airspeed", "ARSP", "Airspeed"),
-    _Field("equivalent_airspeed", "NTUN", "Arspd"),
-    _Field("altitude", "POS", "Alt"),
-    _Field("altitude", "BARO", "Alt"),
-    _Field("altitude", "AHR2", "Alt"),
-    _Field("altitude", "GPS", "Alt"),
-    _Field("altitude", "NTUN", "Alt"),
-    _Field("heading", "ATT", "Yaw", _DEGREE),
-    _Field("pressure", "BARO", "Press"),
-    _Field("airspeed_demand", "TECS", "spdem"),
-    _Field("climb_demand", "QTUN", "DCRt"),
-    _Field("bank", "CTUN", "Roll", _DEGREE),
-    _Field("bank", "ATT", "Roll", _DEGREE),
-    _Field("bank_demand", "CTUN", "NavRoll", _DEGREE),
-    *(_Field("north_velocity", name, "VN") for name in ("XKF1", "NKF1", "EKF1")),
-    *(_Field("east_velocity", name, "VE") for name in ("XKF1", "NKF1", "EKF1")),
-    *(_Field("north_wind", name, "VWN") for name in ("XKF2", "NKF2", "EKF2", "DCM")),
-    *(_Field("east_wind", name, "VWE") for name in ("XKF2", "NKF2", "EKF2", "DCM")),
+    _DataFlashField("equivalent_airspeed", "CTUN", "As"),
+    _DataFlashField("equivalent_airspeed", "CTUN", "Aspd"),
+    _DataFlashField("equivalent_airspeed", "ARSP", "Airspeed"),
+    _DataFlashField("equivalent_airspeed", "NTUN", "Arspd"),
+    _DataFlashField("altitude", "POS", "Alt"),
+    _DataFlashField("altitude", "BARO", "Alt"),
+    _DataFlashField("altitude", "AHR2", "Alt"),
+    _DataFlashField("altitude", "GPS", "Alt"),
+    _DataFlashField("altitude", "NTUN", "Alt"),
+    _DataFlashField("heading", "ATT", "Yaw", _DEGREE),
+    _DataFlashField("pressure", "BARO", "Press"),
+    _DataFlashField("airspeed_demand", "TECS", "spdem"),
+    _DataFlashField("climb_demand", "QTUN", "DCRt"),
+    _DataFlashField("bank", "CTUN", "Roll", _DEGREE),
+    _DataFlashField("bank", "ATT", "Roll", _DEGREE),
+    _DataFlashField("bank_demand", "CTUN", "NavRoll", _DEGREE),
+    *(_DataFlashField("north_velocity", name, "VN") for name in ("XKF1", "NKF1", "EKF1")),
+    *(_DataFlashField("east_velocity", name, "VE") for name in ("XKF1", "NKF1", "EKF1")),
+    *(_DataFlashField("north_wind", name, "VWN") for name in ("XKF2", "NKF2", "EKF2", "DCM")),
+    *(_DataFlashField("east_wind", name, "VWE") for name in ("XKF2", "NKF2", "EKF2", "DCM")),
 )
 _BATTERIES = {"BAT": 0, "CURR": 0, "CUR2": 1, **{f"BAT{n + 1}": n for n in range(1, 9)}}
 """Older versions have a message for each battery, and newer ones number them within BAT."""
@@ -89,7 +91,7 @@ def signals_of(contents: Contents) -> Signals:
         raise InputError("it starts as a DataFlash log does, but holds no message of a flight")
     if count := contents.damaged_places:
         signals.warnings.append(
-            f"the log is damaged in {count:,} place{'s' * (count > 1)}; the rest of it is read"
+            f"the log is damaged in {count:,} {plural('place', count)}; the rest of it is read"
         )
 
     def series(message: str, column: str) -> Series | None:
@@ -106,7 +108,7 @@ def signals_of(contents: Contents) -> Signals:
         signals.add("north_velocity", speed.times_s, velocity_ne_m_s.real)
         signals.add("east_velocity", speed.times_s, velocity_ne_m_s.imag)
     if mode := series("MODE", "ModeNum"):
-        signals.add("automatic", mode.times_s, np.isin(mode.values, AUTOMATIC_MODES))
+        signals.add("automatic", mode.times_s, np.isin(mode.values, ARDUPLANE_AUTOMATIC_MODES))
 
     signals.setup = _setup(messages)
     signals.mission.items = _items(messages.get("CMD", Messages()))
@@ -121,7 +123,7 @@ def signals_of(contents: Contents) -> Signals:
     return signals
 
 
-def _times_s(messages: Messages) -> Numbers:
+def _times_s(messages: Messages) -> FloatArray | None:
     """Return the time since the boot. In an old GPS message that is T, and TimeMS is the week's."""
     for column, per_s in (("TimeUS", 1e6), ("T", 1e3), ("TimeMS", 1e3)):
         if column in messages.columns:
@@ -132,7 +134,7 @@ def _times_s(messages: Messages) -> Numbers:
 def _series(messages: Messages, column: str) -> Series | None:
     """Return a column over time. Of several sensors, it is that of the first or the primary."""
     times_s, columns = _times_s(messages), messages.columns
-    if times_s is None or not isinstance(columns.get(column), np.ndarray):
+    if times_s is None or column not in columns:
         return None
     instances = next((columns[name] for name in _INSTANCES if name in columns), np.zeros(1))
     is_first = np.broadcast_to(instances == columns.get("Pri", instances.min()), len(times_s))
@@ -161,7 +163,7 @@ def _batteries(name: str, messages: Messages) -> dict[int, BatteryLog]:
     return logs
 
 
-def _modes(airspeed: Series, rotors: Series, pusher: Series | None) -> Numbers:
+def _modes(airspeed: Series, rotors: Series, pusher: Series | None) -> IntArray:
     """Return the mode at each airspeed. ArduPilot writes QTUN only while the rotors turn."""
     times_s, gap_s = airspeed.times_s, max(2.5 * rotors.step_s, 0.3)
     after = np.clip(rotors.times_s.searchsorted(times_s), 1, len(rotors.times_s) - 1)
@@ -175,12 +177,13 @@ def _modes(airspeed: Series, rotors: Series, pusher: Series | None) -> Numbers:
     return np.where(is_turning, on_rotors, FlightMode.PLANE)
 
 
-def _setup(messages: dict[str, Messages]) -> Setup:
-    columns = messages.get("PARM", Messages()).columns
-    parameters = dict(zip(columns.get("Name", ()), columns.get("Value", ()), strict=False))
-    texts = messages.get("MSG", Messages()).columns.get("Message", ())
-    version = next((found[1] for text in texts if (found := VERSION.search(str(text)))), "")
-    return Setup.of(parameters, ARDUPLANE, version)
+def _setup(messages: dict[str, Messages]) -> AutopilotSetup:
+    listed = messages.get("PARM", Messages())
+    names, values = listed.texts.get("Name", ()), listed.columns.get("Value", ())
+    parameters = dict(zip(names, values, strict=False))
+    texts = messages.get("MSG", Messages()).texts.get("Message", ())
+    version = next((found[1] for text in texts if (found := ARDUPLANE_VERSION.search(text))), "")
+    return AutopilotSetup.of(parameters, ARDUPLANE, version)
 
 
 def _is_estimated(signals: Signals, types: Series | None) -> bool:

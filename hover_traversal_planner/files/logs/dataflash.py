@@ -8,17 +8,17 @@ import io
 import re
 import struct
 from array import array
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, MutableSequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from hover_traversal_planner.files.logs.stream import CHUNK_BYTES
 from hover_traversal_planner.files.table import MAX_LINE_LENGTH, NumberStyle
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import (
+    FloatArray,
+)
 from hover_traversal_planner.model.text import text_lines
 
 MARK = b"\xa3\x95"
@@ -35,8 +35,10 @@ _TEXT_TYPES = "nNZ"
 class Messages:
     """The messages of one name, by column."""
 
-    columns: dict[str, Numbers] = field(default_factory=dict)
-    """Numbers are in the units that the format gives them, and text is a list."""
+    columns: dict[str, FloatArray] = field(default_factory=dict)
+    """The numbers, in the units that the format gives them."""
+    texts: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that hold text."""
     types: dict[str, str] = field(default_factory=dict)
     """The letter of each column's type."""
 
@@ -74,7 +76,9 @@ def read_binary(file: io.BufferedReader, wanted: Mapping[str, Collection[str]]) 
                 is_lost = True
                 continue
             if is_lost:
-                damaged, is_lost, has_gap = damaged + has_gap, False, False
+                if has_gap:
+                    damaged += 1
+                is_lost = has_gap = False
             if (store := stores[identity]) is not None:
                 store += data[at + _HEADER_BYTES : after]
             elif identity == _FORMAT_ID:
@@ -112,7 +116,7 @@ def _unpacked(store: bytearray, letters: str, names: list[str], keep: Collection
         if name in keep and letter != "a":
             column, messages.types[name] = rows[f"f{index}"], letter
             if letter in _TEXT_TYPES:
-                messages.columns[name] = [_text(raw) for raw in column.tolist()]
+                messages.texts[name] = [_text(raw) for raw in column.tolist()]
             else:
                 with np.errstate(invalid="ignore"):
                     messages.columns[name] = column.astype(float) * _SCALES.get(letter, 1.0)
@@ -123,8 +127,7 @@ def read_text_form(
     file: io.BufferedReader, delimiter: str, wanted: Mapping[str, Collection[str]]
 ) -> Contents:
     """Return some columns of some messages of a text log, leaving out any broken line."""
-    messages: defaultdict[str, Messages] = defaultdict(Messages)
-    layouts: dict[str, tuple[int, list[tuple[int, str, Any]]]] = {}
+    layouts: dict[str, _TextLayout] = {}
     style = NumberStyle(["0,5" if delimiter != "," else "0.5"], comma_is_likely_decimal=False)
     damaged, is_last_broken = 0, False
     for line in text_lines(file, MAX_LINE_LENGTH):
@@ -135,37 +138,55 @@ def read_text_form(
         if name == "FMT":
             if len(cells) > 4 and (name := cells[2].strip()) in wanted and name not in layouts:
                 names = re.findall(r"\w+", ",".join(cells[4:]))
-                layouts[name] = _layout(messages[name], cells[3].strip(), names, wanted[name])
+                layouts[name] = _TextLayout.of(cells[3].strip(), names, wanted[name])
             continue
-        count, fields = layouts[name]
-        damaged, is_last_broken = damaged + is_last_broken, len(cells) < count
+        layout = layouts[name]
+        count = layout.cell_count
+        if is_last_broken:
+            damaged += 1
+        is_last_broken = len(cells) < count
         # Only a message's text may hold the delimiter.
         is_last_broken |= name != "MSG" and any(map(str.strip, cells[count:]))
         if is_last_broken:
             continue
-        for index, letter, column in fields:
-            cell = cells[index]
-            column.append(cell.strip() if letter in _TEXT_TYPES else _number(cell, style))
-    for one in messages.values():
-        one.columns = {
-            name: np.array(column) if isinstance(column, array) else column
-            for name, column in one.columns.items()
-        }
-    found = {name: one for name, one in messages.items() if any(map(len, one.columns.values()))}
+        for index, numbers in layout.numbers.values():
+            numbers.append(_number(cells[index], style))
+        for index, texts in layout.texts.values():
+            texts.append(cells[index].strip())
+    messages = {name: layout.messages() for name, layout in layouts.items()}
+    found = {
+        name: one
+        for name, one in messages.items()
+        if any(map(len, one.columns.values())) or any(one.texts.values())
+    }
     return Contents(found, damaged)
 
 
-def _layout(
-    messages: Messages, letters: str, names: list[str], keep: Collection[str]
-) -> tuple[int, list[tuple[int, str, Any]]]:
-    """Return a line's number of cells, and the place, type and store of each that is kept."""
-    fields = []
-    for index, (name, letter) in enumerate(zip(names, letters, strict=False)):
-        if name in keep and name not in messages.columns:
-            messages.types[name] = letter
-            messages.columns[name] = [] if letter in _TEXT_TYPES else array("d")
-            fields.append((index, letter, messages.columns[name]))
-    return len(letters), fields
+@dataclass
+class _TextLayout:
+    """The lines of one message in a text log: the cell of each kept column, and its values."""
+
+    cell_count: int
+    numbers: dict[str, tuple[int, MutableSequence[float]]] = field(default_factory=dict)
+    texts: dict[str, tuple[int, list[str]]] = field(default_factory=dict)
+    types: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, letters: str, names: list[str], keep: Collection[str]) -> "_TextLayout":
+        layout = cls(len(letters))
+        for index, (name, letter) in enumerate(zip(names, letters, strict=False)):
+            if name in keep and name not in layout.types:
+                layout.types[name] = letter
+                if letter in _TEXT_TYPES:
+                    layout.texts[name] = index, []
+                else:
+                    layout.numbers[name] = index, array("d")
+        return layout
+
+    def messages(self) -> Messages:
+        columns = {name: np.array(values) for name, (_, values) in self.numbers.items()}
+        texts = {name: values for name, (_, values) in self.texts.items()}
+        return Messages(columns, texts, self.types)
 
 
 def _number(cell: str, style: NumberStyle) -> float:

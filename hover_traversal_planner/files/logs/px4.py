@@ -7,50 +7,57 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hover_traversal_planner.files.logs import px4_mission
-from hover_traversal_planner.fitting.parameters import Setup
-from hover_traversal_planner.fitting.signals import BatteryLog, SignalName, Signals
+from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
+from hover_traversal_planner.flights.signals import BatteryLog, SignalName, Signals
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
-from hover_traversal_planner.model.firmware import PX4
-from hover_traversal_planner.model.modes import VTOL_STATE_MODES, FlightMode
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import (
+    FloatArray,
+    Floats,
+    IntArray,
+)
+from hover_traversal_planner.model.parameters.table import PX4
+from hover_traversal_planner.telemetry.modes import VTOL_STATE_MODES
 
-Topics: TypeAlias = dict[tuple[str, int], dict[str, Numbers]]
+Topics: TypeAlias = dict[tuple[str, int], dict[str, FloatArray]]
 """The fields of each topic, by its name and instance."""
 
+ROTARY_WING = 1
+"""As `vehicle_type`."""
 AUTOMATIC_STATES = (3, 5, 17, 18, 22)
 """Mission, Return, Takeoff, Land and VTOL Takeoff, as `nav_state`."""
 
 
-class _Field(NamedTuple):
+class _TopicField(NamedTuple):
     signal: SignalName
     topic: str
     key: str
     factor: float = 1.0
 
 
-_ESTIMATE = _Field("true_airspeed", "airspeed_validated", "true_ground_minus_wind_m_s")
+_ESTIMATE = _TopicField("true_airspeed", "airspeed_validated", "true_ground_minus_wind_m_s")
 # Each signal's best source comes first.
 _FIELDS = (
-    _Field("true_airspeed", "airspeed_validated", "true_airspeed_m_s"),
-    _Field("true_airspeed", "airspeed", "true_airspeed_m_s"),
+    _TopicField("true_airspeed", "airspeed_validated", "true_airspeed_m_s"),
+    _TopicField("true_airspeed", "airspeed", "true_airspeed_m_s"),
     _ESTIMATE,
-    _Field("equivalent_airspeed", "airspeed_validated", "calibrated_airspeed_m_s"),
-    _Field("equivalent_airspeed", "airspeed", "indicated_airspeed_m_s"),
-    _Field("altitude", "vehicle_local_position", "z", -1.0),
-    _Field("altitude", "vehicle_global_position", "alt"),
-    _Field("altitude", "vehicle_air_data", "baro_alt_meter"),
-    _Field("heading", "vehicle_local_position", "heading"),
-    _Field("heading", "vehicle_local_position", "yaw"),
-    _Field("north_velocity", "vehicle_local_position", "vx"),
-    _Field("east_velocity", "vehicle_local_position", "vy"),
-    *(_Field("north_wind", topic, "windspeed_north") for topic in ("wind", "wind_estimate")),
-    *(_Field("east_wind", topic, "windspeed_east") for topic in ("wind", "wind_estimate")),
-    _Field("density", "vehicle_air_data", "rho"),
-    _Field("pressure", "vehicle_air_data", "baro_pressure_pa"),
-    _Field("landed", "vehicle_land_detected", "landed"),
-    _Field("airspeed_demand", "tecs_status", "true_airspeed_sp"),
-    _Field("climb_demand", "vehicle_local_position_setpoint", "vz", -1.0),
+    _TopicField("equivalent_airspeed", "airspeed_validated", "calibrated_airspeed_m_s"),
+    _TopicField("equivalent_airspeed", "airspeed", "indicated_airspeed_m_s"),
+    _TopicField("altitude", "vehicle_local_position", "z", -1.0),
+    _TopicField("altitude", "vehicle_global_position", "alt"),
+    _TopicField("altitude", "vehicle_air_data", "baro_alt_meter"),
+    _TopicField("heading", "vehicle_local_position", "heading"),
+    _TopicField("heading", "vehicle_local_position", "yaw"),
+    _TopicField("north_velocity", "vehicle_local_position", "vx"),
+    _TopicField("east_velocity", "vehicle_local_position", "vy"),
+    *(_TopicField("north_wind", topic, "windspeed_north") for topic in ("wind", "wind_estimate")),
+    *(_TopicField("east_wind", topic, "windspeed_east") for topic in ("wind", "wind_estimate")),
+    _TopicField("density", "vehicle_air_data", "rho"),
+    _TopicField("pressure", "vehicle_air_data", "baro_pressure_pa"),
+    _TopicField("landed", "vehicle_land_detected", "landed"),
+    _TopicField("airspeed_demand", "tecs_status", "true_airspeed_sp"),
+    _TopicField("climb_demand", "vehicle_local_position_setpoint", "vz", -1.0),
 )
 _QUATERNION = tuple(f"q[{index}]" for index in range(4))
 _OTHERS = {
@@ -60,7 +67,11 @@ _OTHERS = {
     "airspeed_validated": ("selected_airspeed_index", "airspeed_source"),
     "vtol_vehicle_status": ("vehicle_vtol_state", "vtol_in_rw_mode", "vtol_in_trans_mode"),
     "vehicle_status": (
-        *("nav_state", "is_vtol", "vehicle_type", "is_rotary_wing", "in_transition_mode"),
+        "nav_state",
+        "is_vtol",
+        "vehicle_type",
+        "is_rotary_wing",
+        "in_transition_mode",
     ),
 }
 WANTED = {
@@ -90,8 +101,12 @@ def read_ulog(file: io.BufferedReader) -> Signals:
         for name, value in (log.initial_parameters | changed).items()
         if isinstance(value, int | float)
     }
-    version = log.get_version_info()
-    signals.setup = Setup.of(numbers, PX4, ".".join(map(str, version[:3])) if version else "")
+    # In a damaged log the release may have any type, and the version is then unknown.
+    has_release = isinstance(log.msg_info_dict.get("ver_sw_release"), int)
+    version = log.get_version_info() if has_release else None
+    signals.setup = AutopilotSetup.of(
+        numbers, PX4, ".".join(map(str, version[:3])) if version else ""
+    )
     if log.file_corruption:
         signals.warnings.append("the log is damaged in places, which are stepped over")
     return signals
@@ -99,7 +114,7 @@ def read_ulog(file: io.BufferedReader) -> Signals:
 
 def signals_of(topics: Topics) -> Signals:
     """Return the signals of some topics. Of a sensor's several instances, the first is read."""
-    signals = Signals(setup=Setup(PX4))
+    signals = Signals(setup=AutopilotSetup(PX4))
     topics = {key: data for key, data in topics.items() if len(data.get("timestamp", ()))}
     first = {name: topics[name, instance] for name, instance in sorted(topics, reverse=True)}
     for signal, topic, key, factor in _FIELDS:
@@ -141,15 +156,17 @@ def signals_of(topics: Topics) -> Signals:
     return signals
 
 
-def _modes(status: dict[str, Numbers]) -> Numbers:
+def _modes(status: dict[str, FloatArray]) -> FloatArray | IntArray | None:
     """Return the modes in a status of any version, or None if it does not give them."""
     if "vehicle_vtol_state" in status:
-        return [VTOL_STATE_MODES.get(one, np.nan) for one in status["vehicle_vtol_state"].tolist()]
-    on_rotors = status.get("vtol_in_rw_mode", status.get("is_rotary_wing"))
+        states = status["vehicle_vtol_state"].tolist()
+        return np.array([VTOL_STATE_MODES.get(state, np.nan) for state in states])
     if "vehicle_type" in status:
-        on_rotors = status["vehicle_type"] == 1
-    if on_rotors is None:
+        on_rotors = status["vehicle_type"] == ROTARY_WING
+    elif (flag := status.get("vtol_in_rw_mode", status.get("is_rotary_wing"))) is not None:
+        on_rotors = flag > 0
+    else:
         return None
-    in_transition: Numbers = status.get("vtol_in_trans_mode", status.get("in_transition_mode", 0))
-    steady = np.where(on_rotors > 0, FlightMode.QUAD, FlightMode.PLANE)
+    in_transition: Floats = status.get("vtol_in_trans_mode", status.get("in_transition_mode", 0))
+    steady = np.where(on_rotors, FlightMode.QUAD, FlightMode.PLANE)
     return np.where(in_transition > 0, FlightMode.HYBRID, steady)

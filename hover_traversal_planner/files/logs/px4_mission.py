@@ -9,10 +9,18 @@ from itertools import groupby
 
 import numpy as np
 
-from hover_traversal_planner.fitting.signals import LoggedItem, LoggedMission, Series
-from hover_traversal_planner.missions.items import Command
+from hover_traversal_planner.flights.signals import LoggedItem, LoggedMission, Series
+from hover_traversal_planner.missions.commanded_speed import airspeed_parameters
+from hover_traversal_planner.missions.items import (
+    ABOVE_HOME,
+    ABOVE_SEA_LEVEL,
+    FIXED_WING,
+    MULTICOPTER,
+    NO_POSITION,
+    Command,
+)
 from hover_traversal_planner.model.modes import FlightMode
-from hover_traversal_planner.model.numerics import Numbers
+from hover_traversal_planner.model.numerics import FloatArray
 
 _PLACE = ("latitude", "longitude", "altitude", "altitude_is_relative")
 _ITEM = ("sequence_current", "nav_cmd", "time_inside", "acceptance_radius", "loiter_radius")
@@ -22,14 +30,12 @@ WANTED = {
     "home_position": ("lat", "lon", "alt"),
 }
 MISSION_STATE, RETURN_STATE = 3, 5
-SEA_LEVEL_FRAME, COMMAND_FRAME, HOME_FRAME = 0, 2, 3
-TO_ROTORS, TO_WING = 3.0, 4.0
-"""Of MAV_VTOL_STATE."""
+"""Values of `nav_state`."""
 _AFTER_A_CLIMB = (Command.LOITER_TO_ALT, Command.WAYPOINT)
 """What PX4 turns a takeoff into, to climb on after a hold and to fly to the takeoff's position."""
 
 
-def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> LoggedMission:
+def mission_of(topics: dict[str, dict[str, FloatArray]], mode: Series | None) -> LoggedMission:
     """Return the items that were flown, given the topics by name and the flight mode over time."""
     mission = LoggedMission(is_as_flown=True)
 
@@ -50,10 +56,10 @@ def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> Lo
     for number, rows in groupby(table.tolist(), key=lambda row: int(row[1])):
         item = _item(number, list(rows), mode)
         if speed and speed_m_s != (asked_m_s := float(speed.held(item.time_s + 0.3))) > 0:
-            speed_m_s, change = asked_m_s, (0.0, asked_m_s, -1.0, 0.0, 0.0, 0.0, 0.0)
+            speed_m_s, change = asked_m_s, airspeed_parameters(asked_m_s)
             mission.items.append(
                 LoggedItem(
-                    item.time_s, max(number - 1, 0), COMMAND_FRAME, Command.DO_CHANGE_SPEED, change
+                    item.time_s, max(number - 1, 0), NO_POSITION, Command.DO_CHANGE_SPEED, change
                 )
             )
         mission.items.append(item)
@@ -62,9 +68,7 @@ def mission_of(topics: dict[str, dict[str, Numbers]], mode: Series | None) -> Lo
     last = mission.items[-1]
     if state and (state.values[state.times_s > last.time_s] == RETURN_STATE).any():
         mission.items.append(
-            LoggedItem(
-                last.time_s, last.number, COMMAND_FRAME, Command.RETURN_TO_LAUNCH, (0.0,) * 7
-            )
+            LoggedItem(last.time_s, last.number, NO_POSITION, Command.RETURN_TO_LAUNCH, (0.0,) * 7)
         )
     home = [series("home_position", key) for key in WANTED["home_position"]]
     if all(home):
@@ -78,8 +82,8 @@ def _item(number: int, rows: list[list[float]], mode: Series | None) -> LoggedIt
     # A transition to the wing begins with a waypoint, at which the aircraft turns on the spot.
     if commands[-1] == Command.DO_VTOL_TRANSITION and Command.VTOL_TAKEOFF not in commands:
         is_on_wing = mode is not None and mode.held(rows[-1][0] - 0.5) == FlightMode.PLANE
-        target = (TO_ROTORS if is_on_wing else TO_WING, *(0.0,) * 6)
-        return LoggedItem(rows[0][0], number, COMMAND_FRAME, Command.DO_VTOL_TRANSITION, target)
+        target = (float(MULTICOPTER if is_on_wing else FIXED_WING), *(0.0,) * 6)
+        return LoggedItem(rows[0][0], number, NO_POSITION, Command.DO_VTOL_TRANSITION, target)
     placed = [row for row in rows if row[2] != Command.DO_VTOL_TRANSITION]
     _, _, command, hold_s, accept_m, radius_m, *place, is_relative = placed[-1]
     if Command.VTOL_TAKEOFF in commands:
@@ -93,5 +97,5 @@ def _item(number: int, rows: list[list[float]], mode: Series | None) -> LoggedIt
         Command.LOITER_TO_ALT: (0.0, radius_m, 0.0),
     }
     first = next((one for key, one in parameters.items() if key == command), (0.0, 0.0, 0.0))
-    frame = HOME_FRAME if is_relative else SEA_LEVEL_FRAME
+    frame = ABOVE_HOME if is_relative else ABOVE_SEA_LEVEL
     return LoggedItem(rows[0][0], number, frame, int(command), (*first, math.nan, *place))

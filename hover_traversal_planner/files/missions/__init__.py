@@ -6,14 +6,14 @@ import os
 import re
 from dataclasses import dataclass, replace
 from itertools import islice
-from pathlib import Path
 
 from hover_traversal_planner.files.missions import qgc, rows, wpl
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, content_lines
 from hover_traversal_planner.missions.items import Mission, located
-from hover_traversal_planner.missions.route import Stop, placed, route_of
+from hover_traversal_planner.missions.waypoints import RoutePoint, placed, route_of
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.text import read_text
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -21,6 +21,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 MAX_MISSION_MB = 20
 _JSON = re.compile(r'^[ \t]*(\{)\s*(?:"|\}|\Z)', re.MULTILINE)
 _SNIFFED = 20_000
+"""A `.plan` may have so many characters of other text before it."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class MissionFile:
     warnings: list[str]
     origin: Place | None = None
     """Home, or a table's first row. None for a mission in local metres."""
-    stops: tuple[Stop, ...] = ()
+    points: tuple[RoutePoint, ...] = ()
     elevation_m: float | None = None
     """Home's height above sea level, if the file gives it."""
     departure_count: int = 0
@@ -39,11 +40,50 @@ class MissionFile:
 
     def around(self, origin: Place) -> list[Waypoint]:
         """Return the route in the frame of another origin. A local mission stays as it is."""
-        return placed(self.stops, origin) if self.stops else self.waypoints
+        return placed(self.points, origin) if self.points else self.waypoints
+
+
+@dataclass(frozen=True)
+class MissionText:
+    """A mission file that has been read."""
+
+    name: str
+    """As the user gave it, for messages."""
+    text: str
+    items: Mission | None
+    """None unless it is a ground station's file."""
+
+    @classmethod
+    def read(cls, path: FileName) -> MissionText:
+        """Read a file, or raise `InputError` if it is no text, too long or broken."""
+        with located(os.fspath(path)):
+            text = read_text(user_path(path), MAX_MISSION_MB)
+            return cls(os.fspath(path), text, parse_items(text))
+
+    def route(self, stop_at_waypoints: bool = False, vehicle: Vehicle | None = None) -> MissionFile:
+        """Return the route for our guidance. See `read_mission`."""
+        with located(self.name):
+            if self.items:
+                route = route_of(self.items, vehicle, stop_at_waypoints)
+                return replace(
+                    _geographic(route.points, route.warnings),
+                    elevation_m=self.items.home_altitude_m,
+                    departure_count=route.departure_count,
+                )
+            table = rows.read(self.text, stop_at_waypoints)
+            if table is None:
+                raise InputError(
+                    "this is not a mission: it is no .plan, has no QGC WPL line, and has no header "
+                    "with north_m, east_m and altitude_m, or latitude_deg, longitude_deg and "
+                    "altitude_m"
+                )
+            if table.points:
+                return _geographic(table.points, table.warnings)
+            return MissionFile(table.waypoints, table.warnings)
 
 
 def read_mission(
-    path: str | os.PathLike[str], *, stop_at_waypoints: bool = False, vehicle: Vehicle | None = None
+    path: FileName, *, stop_at_waypoints: bool = False, vehicle: Vehicle | None = None
 ) -> MissionFile:
     """Read a QGroundControl plan, a `QGC WPL` file or a CSV as a route for our guidance.
 
@@ -55,30 +95,7 @@ def read_mission(
     Raises:
         InputError: The file cannot be read or flown. The message names it, the line and the cause.
     """
-    with located(os.fspath(path)):
-        text = read_mission_text(path)
-        if mission := parse_items(text):
-            route = route_of(mission, vehicle, stop_at_waypoints)
-            return replace(
-                _geographic(route.stops, route.warnings),
-                elevation_m=mission.home_altitude_m,
-                departure_count=route.departure_count,
-            )
-        table = rows.read(text, stop_at_waypoints)
-        if table is None:
-            raise InputError(
-                "this is not a mission: it is no .plan, has no QGC WPL "
-                "line, and has no header with "
-                "north_m, east_m and altitude_m, or latitude_deg, longitude_deg and altitude_m"
-            )
-        if table.stops:
-            return _geographic(table.stops, table.warnings)
-        return MissionFile(table.waypoints, table.warnings)
-
-
-def read_mission_text(path: str | os.PathLike[str]) -> str:
-    """Return the text of a mission file, or raise `InputError` if it is no text or too long."""
-    return read_text(Path(os.path.expanduser(path)), MAX_MISSION_MB)
+    return MissionText.read(path).route(stop_at_waypoints, vehicle)
 
 
 def parse_items(text: str) -> Mission | None:
@@ -98,6 +115,6 @@ def json_start(text: str) -> int | None:
     return found.start(1) if found else None
 
 
-def _geographic(stops: list[Stop], warnings: list[str]) -> MissionFile:
-    origin = stops[0].place
-    return MissionFile(placed(stops, origin), warnings, origin, tuple(stops))
+def _geographic(points: list[RoutePoint], warnings: list[str]) -> MissionFile:
+    origin = points[0].place
+    return MissionFile(placed(points, origin), warnings, origin, tuple(points))

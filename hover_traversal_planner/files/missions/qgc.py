@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from hover_traversal_planner.missions.items import (
+    ABOVE_HOME,
+    ABOVE_SEA_LEVEL,
     Command,
     Item,
     Mission,
@@ -13,11 +15,10 @@ from hover_traversal_planner.missions.items import (
     whole_number,
 )
 from hover_traversal_planner.model.errors import InputError, quoted
-from hover_traversal_planner.model.firmware import ARDUPLANE, PX4
+from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 
 ARDUPILOT = 3
 """Of MAV_AUTOPILOT."""
-SEA_LEVEL, ABOVE_HOME = 0, 3
 
 
 def read(text: str, start: int) -> Mission:
@@ -39,7 +40,9 @@ def read(text: str, start: int) -> Mission:
     mission = Mission(autopilot=ARDUPLANE if body.get("firmwaretype") == ARDUPILOT else PX4)
     if home := body.get("plannedhomeposition"):
         with located("plannedHomePosition"):
-            at = _at("", home.get("coordinate") if isinstance(home, dict) else home, 0, SEA_LEVEL)
+            at = _at(
+                "", home.get("coordinate") if isinstance(home, dict) else home, 0, ABOVE_SEA_LEVEL
+            )
             mission.home = at.place
             mission.home_altitude_m = at.parameters[6] if at.place else None
     for number, entry in enumerate(body["items"], 1):
@@ -100,7 +103,11 @@ def _landing_pattern(where: str, entry: dict[str, Any], is_vertical: bool) -> li
     """Return the approach and the landing that QGroundControl uploads for a pattern."""
 
     def frame(key: str) -> int:
-        return ABOVE_HOME if entry.get("altitudesarerelative", entry.get(key, True)) else SEA_LEVEL
+        return (
+            ABOVE_HOME
+            if entry.get("altitudesarerelative", entry.get(key, True))
+            else ABOVE_SEA_LEVEL
+        )
 
     point = entry.get("landingapproachcoordinate", entry.get("loitercoordinate"))
     approach = _at(where, point, Command.WAYPOINT, frame("loiteraltituderelative"))

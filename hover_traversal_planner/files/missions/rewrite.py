@@ -3,18 +3,50 @@
 from __future__ import annotations
 
 import json
+import shutil
+from pathlib import Path
 from typing import Any
 
-from hover_traversal_planner.files.missions import json_start, wpl
+from hover_traversal_planner.files.missions import json_start, parse_items, wpl
+from hover_traversal_planner.files.output import written_whole
+from hover_traversal_planner.missions.fences import Fence, fences_among
 from hover_traversal_planner.missions.items import Command, Item, Mission, located
-from hover_traversal_planner.missions.rewriting.edits import Edits
-from hover_traversal_planner.missions.rewriting.fences import Fence, fences_among
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.rewriting.edits import Edits
 
 SET_MISSION_CURRENT = 224
+"""Of MAV_CMD."""
 NAME_AN_ITEM = (Command.DO_JUMP, SET_MISSION_CURRENT)
 """The first parameter of these commands is the number of an item."""
+
+
+def rewritable_items(text: str) -> Mission:
+    """Return the items of a file, or raise `InputError` if its format cannot be rewritten."""
+    mission = parse_items(text)
+    if mission is None:
+        raise InputError("only a .plan or a QGC WPL file can be rewritten, and this is neither")
+    headers = (wpl.HEADER.fullmatch(line[:200]) for line in text[:20_000].split("\n"))
+    if any(header and header[1] == "120" for header in headers):
+        raise InputError(
+            "QGC WPL 120 is not a format that ArduPlane's or PX4's ground stations load, so it is "
+            "not rewritten; save the mission as version 110 or as a .plan"
+        )
+    return mission
+
+
+def write_mission(target: Path, original: Path, text: str | None) -> None:
+    """Write a mission's new text with the original's line ends or, with none, a copy of it.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
+    with written_whole(target) as draft:
+        if text is None:
+            shutil.copyfile(original, draft)
+        else:
+            line_end = "\r\n" if b"\r" in original.read_bytes() else "\n"
+            draft.write_text(text, encoding="utf-8", newline=line_end)
 
 
 def rewritten(text: str, mission: Mission, edits: Edits) -> str:
@@ -72,7 +104,7 @@ def _wpl(text: str, mission: Mission, edits: Edits) -> str:
             rows.append(note if note.startswith("#") else f"# {note}")
         if is_row:
             index = indices.get(number, -1)
-            at = len(rows) - bool(note)
+            at = len(rows) - 1 if note else len(rows)
             rows[at:at] = map(_row, edits.added.get(index, ()))
             rows.append(cells_of.setdefault(index, [wpl.plain_number(cell) for cell in cells]))
     rows += map(_row, edits.added.get(len(mission.items), ()))
@@ -128,8 +160,8 @@ def _plan(text: str, start: int, mission: Mission, edits: Edits) -> str:
     return written + "\n"
 
 
-def _entry(item: Item, label: int) -> dict[str, Any]:
-    entry = {
+def _entry(item: Item, label: int) -> dict[str, object]:
+    entry: dict[str, object] = {
         "autoContinue": True,
         "command": int(item.command),
         "doJumpId": label,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from hover_traversal_planner.files.table import NumberStyle, Table, find_table
-from hover_traversal_planner.missions.route import Stop
+from hover_traversal_planner.missions.waypoints import RoutePoint
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS, Waypoint, require_waypoint_count
@@ -26,15 +26,15 @@ MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Rows:
+class TableRoute:
     """A table's route. One of the two lists is empty."""
 
     waypoints: list[Waypoint]
-    stops: list[Stop]
+    points: list[RoutePoint]
     warnings: list[str]
 
 
-def read(text: str, stop_at_waypoints: bool = False) -> Rows | None:
+def read(text: str, stop_at_waypoints: bool = False) -> TableRoute | None:
     """Return the route of a table, or None if the text holds no table of waypoints."""
     found = find_table(text, lambda columns: bool(_axes(columns)))
     if found is None:
@@ -55,7 +55,9 @@ def read(text: str, stop_at_waypoints: bool = False) -> Rows | None:
     style = NumberStyle(cells, comma_is_likely_decimal=table.delimiter == ";" or axes == GEOGRAPHIC)
     used = ("", "fly_through", *indices)
     unused = [quoted(name) for name in table.columns if name not in used]
-    route = Rows([], [], [f"columns not used: {', '.join(unused[:MOST_NAMED])}"] * bool(unused))
+    route = TableRoute(
+        [], [], [f"columns not used: {', '.join(unused[:MOST_NAMED])}"] if unused else []
+    )
     for line, row in rows:
         given = {
             name: row[index] for name, index in indices.items() if row[index] or name != "hold_s"
@@ -70,7 +72,7 @@ def read(text: str, stop_at_waypoints: bool = False) -> Rows | None:
                     Waypoint(north_m, east_m, altitude_m, read.get("hold_s", 0.0), passes)
                 )
             else:
-                route.stops.append(_stop(line, given, style, route.stops, passes))
+                route.points.append(_point(line, given, style, route.points, passes))
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
     return route
@@ -92,16 +94,16 @@ def _axes(columns: list[str]) -> tuple[str, ...]:
     return next((axes for axes in (LOCAL, GEOGRAPHIC) if {*axes, "altitude_m"} <= names), ())
 
 
-def _stop(
-    line: int, given: dict[str, str], style: NumberStyle, before: list[Stop], passes: bool
-) -> Stop:
+def _point(
+    line: int, given: dict[str, str], style: NumberStyle, before: list[RoutePoint], passes: bool
+) -> RoutePoint:
     if all(given[name].lower() in ("", "null") for name in GEOGRAPHIC):
         given |= dict.fromkeys(GEOGRAPHIC, "0")
     read = {name: style.read(name, cell) for name, cell in given.items()}
     latitude_deg, longitude_deg = (read[name] for name in GEOGRAPHIC)
     rest = read["altitude_m"], read.get("hold_s", 0.0), passes
     if latitude_deg or longitude_deg:
-        return Stop(f"line {line}", Place(latitude_deg, longitude_deg), *rest)
+        return RoutePoint(f"line {line}", Place(latitude_deg, longitude_deg), *rest)
     if not before:
         raise InputError('latitude and longitude 0 mean "here", which the first row cannot')
-    return Stop(f"line {line}", before[-1].place, *rest)
+    return RoutePoint(f"line {line}", before[-1].place, *rest)

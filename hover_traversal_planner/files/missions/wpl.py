@@ -16,9 +16,18 @@ from hover_traversal_planner.model.errors import InputError, quoted
 
 HEADER = re.compile(r"""[\s"']*QGC[\s,;_"]*WPL[\s,;_"]*(\S*?)[\s,;"']*(#.*)?""", re.IGNORECASE)
 COLUMNS = (
-    *("sequence number", "current", "frame", "command"),
-    *("parameter 1", "parameter 2", "parameter 3", "parameter 4"),
-    *("latitude", "longitude", "altitude", "autocontinue"),
+    "sequence number",
+    "current",
+    "frame",
+    "command",
+    "parameter 1",
+    "parameter 2",
+    "parameter 3",
+    "parameter 4",
+    "latitude",
+    "longitude",
+    "altitude",
+    "autocontinue",
 )
 _WORDS = {
     "nan": math.nan,

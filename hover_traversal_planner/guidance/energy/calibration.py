@@ -4,16 +4,12 @@ import math
 
 import numpy as np
 
-from hover_traversal_planner.guidance.energy.flight_kind import (
-    COST_ROWS,
-    KINDS,
-    STOPS,
-    TIME,
-    FlightKind,
-)
+from hover_traversal_planner.guidance.energy.costs import COST_ROWS, KINDS, STOPS, TIME
+from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import FloatArray
 
 MEMORY_S = 300.0
+"""What was measured fades over this time: longer than a leg, and shorter than a flight."""
 PRIOR_S = 5.0
 """The profile is trusted like so many seconds of measurement in a hover."""
 KIND_PRIOR_S = 5.0

@@ -16,7 +16,7 @@ NO_WAYPOINT = -1
 
 
 @dataclass(frozen=True)
-class Forecast:
+class LiveForecast:
     """The best estimate, with no padding. Legs that are done show what they took."""
 
     wind: Wind
@@ -67,7 +67,7 @@ class Ledger:
         leg: int = 0,
         rest_of_leg: FloatArray | None = None,
         will_land: bool = True,
-    ) -> Forecast:
+    ) -> LiveForecast:
         """Return the forecast.
 
         Args:
@@ -89,7 +89,7 @@ class Ledger:
             count = int(ahead[0].cumsum().searchsorted(usable_j, side="right"))
             reachable = self.route.indices[count - 1] if count > leg else NO_WAYPOINT
         energies_j, durations_s = ahead + self._spent
-        return Forecast(
+        return LiveForecast(
             self.route_cost.wind.at(self.route_cost.start.altitude_m),
             float(energies_j.sum()),
             remaining_j,

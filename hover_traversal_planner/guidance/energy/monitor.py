@@ -8,18 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.energy.calibration import Calibration
-from hover_traversal_planner.guidance.energy.flight_kind import (
+from hover_traversal_planner.guidance.energy.costs import (
     COST_ROWS,
     STOPS,
     TIME,
     Breakdown,
-    FlightKind,
     hover_cost,
     kind_of,
 )
-from hover_traversal_planner.guidance.energy.ledger import Forecast, Ledger
+from hover_traversal_planner.guidance.energy.ledger import Ledger, LiveForecast
 from hover_traversal_planner.guidance.energy.revision import Revision
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_in_wind, cost_route
 from hover_traversal_planner.guidance.estimation.battery import PowerCheck
@@ -30,6 +29,8 @@ from hover_traversal_planner.guidance.execution.states import MissionState, Moti
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.model.battery import falls_short
+from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
@@ -47,7 +48,7 @@ ArduPlane balloons as it brakes, and then sinks back for some seconds with its r
 """
 
 
-def usable_j(setup: Setup, measurements: Measurements) -> float | None:
+def usable_j(setup: GuidanceSetup, measurements: Measurements) -> float | None:
     """Return what the battery now holds above its reserve, if that is known."""
     battery, fraction = setup.vehicle.battery, measurements.charge.fraction
     return None if battery is None or fraction is None else battery.usable_j(fraction)
@@ -60,7 +61,7 @@ class EnergyMonitor:
         self,
         ledger: Ledger,
         home: Waypoint,
-        setup: Setup,
+        setup: GuidanceSetup,
         measurements: Measurements,
         faults: Faults,
     ) -> None:
@@ -126,7 +127,7 @@ class EnergyMonitor:
             self._alarm_s = self._measurements.now_s
             self._watch_battery(self._forecast(flight))
 
-    def forecast(self, flight: Snapshot, state: State) -> Forecast:
+    def forecast(self, flight: Snapshot, state: State) -> LiveForecast:
         """Return the forecast. The way home from a state is planned only for those who ask."""
         setup, now_s = self._setup, self._measurements.now_s
         is_due = now_s - self._home_s >= HOME_PERIOD_S and not self._measurements.is_idle
@@ -175,7 +176,7 @@ class EnergyMonitor:
             self._faults.watch("battery power", Fault.BAD_BATTERY, text)
         return None
 
-    def _forecast(self, flight: Snapshot) -> Forecast:
+    def _forecast(self, flight: Snapshot) -> LiveForecast:
         leg = flight.leg if flight.has_mission else len(self.ledger.route.goals) - 1
         return self.ledger.forecast(
             usable_j(self._setup, self._measurements),
@@ -191,7 +192,8 @@ class EnergyMonitor:
         hover_w = setup.vehicle.hover_power_w(
             self._wind.for_hover(at.altitude_m), setup.options.modes
         )
-        hover_w *= not at.on_ground
+        if at.on_ground:
+            hover_w = 0.0
         if not flight.motion.is_bound_for_goal:
             waited_s = 0.0 if flight.leg else route.origin.hold_s - flight.hold_s
             return np.maximum(self.ledger.planned(flight.leg) - hover_cost(hover_w, waited_s), 0.0)
@@ -216,14 +218,14 @@ class EnergyMonitor:
             cost[FlightKind.CRUISE] = 0.0
         return cost
 
-    def _watch_battery(self, forecast: Forecast) -> None:
+    def _watch_battery(self, forecast: LiveForecast) -> None:
         battery, margin_j = self._setup.vehicle.battery, forecast.battery_margin_j
         if battery is None:
             return
         has_fallen_silent = margin_j is None and self._measurements.battery.has_data
         if margin_j is None:  # Even so, a full battery is the most that there can be.
-            margin_j = battery.usable_j() - forecast.total_j
-        if margin_j < 0:
+            margin_j = battery.margin_j(forecast.total_j)
+        if falls_short(margin_j):
             text = "the battery cannot cover the mission and its reserve"
             self._faults.watch("battery margin", Fault.BATTERY_SHORT, text)
         elif margin_j > ALARM_CLEARS * battery.capacity_j and not has_fallen_silent:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.energy.ledger import Ledger
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_route
 from hover_traversal_planner.guidance.estimation.mean_wind import MeanWind
@@ -16,19 +16,23 @@ from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 SMALL_CHANGE_M_S = 0.05
+"""A smaller change of wind hardly moves a forecast."""
 LARGE_CHANGE_M_S = 1.0
 """A large change of wind revises the later legs at once; a small one after a rest."""
 REST_S_PER_LEG = 0.5
+"""The rest between two revisions grows with their work, which bounds the load."""
 GUSTY_REST_S = 4.0
+"""It is this much longer in real flight, where gusts keep the wind changing."""
 LOOK_PERIOD_S = 0.1
 RETRY_S = 2.0
+"""After a revision has failed."""
 
 
 class Revision:
     """Keeps the ledger of one mission up to date."""
 
     def __init__(
-        self, ledger: Ledger, setup: Setup, measurements: Measurements, faults: Faults
+        self, ledger: Ledger, setup: GuidanceSetup, measurements: Measurements, faults: Faults
     ) -> None:
         self._ledger, self._setup = ledger, setup
         self._measurements, self._faults = measurements, faults
@@ -82,8 +86,8 @@ class Revision:
         if is_closed_loop and isinstance(wind, Wind):
             wind = self._wind.within_limit(Wind.from_velocity(self._mean.velocity_ne_m_s))
 
-        has_rested = (
-            now_s - self._asked_s > REST_S_PER_LEG * legs_left + GUSTY_REST_S * is_closed_loop
+        has_rested = now_s - self._asked_s > REST_S_PER_LEG * legs_left + (
+            GUSTY_REST_S if is_closed_loop else 0.0
         )
         has_changed = _difference_m_s(wind, self._asked_for[0]) > (
             SMALL_CHANGE_M_S if has_rested else LARGE_CHANGE_M_S

@@ -8,26 +8,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S
-from hover_traversal_planner.guidance.energy.flight_kind import (
-    COST_ROWS,
-    STOPS,
-    TIME,
-    Breakdown,
-    FlightKind,
-)
+from hover_traversal_planner.guidance.energy.costs import COST_ROWS, STOPS, TIME, Breakdown
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import Wind, WindField, ground_speed_m_s
+from hover_traversal_planner.model.wind import Wind, WindField
+from hover_traversal_planner.model.wind_triangle import ground_speed_m_s
 from hover_traversal_planner.planning.mission import first_hover, plan_leg, plan_legs
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.outline import Outline
 
 MAX_PATH_POINTS = 1000
+"""Of the path that is published, which bounds the size of its message."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +82,7 @@ def cost_route(
         outline.add(leg)
         costs.append(cost_in_wind(Breakdown(leg.trajectory), 0.0, leg.cruise_airspeed_m_s, wind))
         costs[-1][STOPS] = not goal.fly_through
-    landing = np.zeros(COST_ROWS)
+    landing: FloatArray = np.zeros(COST_ROWS)
     if route.touchdown:
         descent = plan_leg(
             replace(goals[-1], hold_s=0.0), route.touchdown, planned_for, vehicle, options

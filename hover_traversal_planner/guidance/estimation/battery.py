@@ -9,7 +9,9 @@ from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.trajectory import Sample
 
 CHARGE_JUMP = 0.08
+"""A charge that moves by more at once, beyond 1% a second, is a glitch or another pack."""
 FRESH_S = 5.0
+"""Batteries report about once a second, so a few lost messages leave a pack known."""
 MOST_PACKS = 16
 """As many as ArduPilot can monitor."""
 SUM_TOLERANCE = 0.03

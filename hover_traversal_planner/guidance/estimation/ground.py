@@ -4,6 +4,7 @@ from hover_traversal_planner.guidance.estimation.measurements import Measurement
 from hover_traversal_planner.model.waypoint import Waypoint
 
 STANDS_FOR_S = 10.0
+"""An aircraft that is still for this long on idle power is on the ground."""
 IDLE_SHARE = 0.25
 """Of the hover power. Rotors that draw this give 40% of the weight, by momentum theory."""
 LEAST_POWER_W = 1.0
@@ -14,6 +15,7 @@ LIFTED_M, WANDERED_M = 1.0, 3.0
 """How far a standing aircraft must move to have left: under power, and with its motors idle or
 unknown. The second is about how far a position from GPS and a barometer wanders at rest."""
 LONGEST_TAKEOFF_S = 30.0
+"""Within this time of leaving the ground, an aircraft may still be taking off."""
 CLIMBING_M_S, FLIES_IDLE_S = 0.5, 4.0
 """Nothing climbs or flies level for so long on idle power. Its sensor does not see the rotors."""
 

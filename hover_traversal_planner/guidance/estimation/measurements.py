@@ -17,6 +17,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 
 FASTEST_M_S = 200.0
+"""No such aircraft or wind is faster, so a greater speed is a fault of its sensor."""
 POSITION_JUMP_M = 4.0
 VELOCITY_JUMP_M_S = 4.0
 HARDEST_M_S2 = 15.0

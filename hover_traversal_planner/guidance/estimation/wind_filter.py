@@ -9,13 +9,17 @@ DRIFT_M2_S3 = 0.15
 IDLE_DRIFT_M2_S3 = 100.0
 """Before a flight no gust can upset a plan, so the newest estimates count for most."""
 GUST_M2_S2 = 0.5
+"""Each estimate also holds a gust, which adds this to its variance: light turbulence."""
 UNKNOWN_M2_S2 = 0.5
+"""The variance of an estimate that states none."""
 GUST_LASTS_S = 3.0
 """Estimates closer together than this share their error, so more of them tell no more."""
 SHIFT_M_S = 2.0
 """A larger difference that outlasts a gust is a new wind."""
 RESTART_S = 5.0
+"""After a gap this long, the filter starts again from the next estimate."""
 MOST_BIAS_M_S = 8.0
+"""Bounds what is learnt from the aircraft's own drift, should that be a fault instead."""
 
 
 class WindFilter:

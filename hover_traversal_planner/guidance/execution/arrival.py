@@ -2,7 +2,7 @@
 
 import math
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
 from hover_traversal_planner.guidance.status import Fault, Faults
@@ -22,7 +22,7 @@ An autopilot that brakes in its own way can take 15 s to arrive.
 class ArrivalCheck:
     """With no odometry at all, the plan is taken at its word."""
 
-    def __init__(self, setup: Setup, measurements: Measurements, faults: Faults) -> None:
+    def __init__(self, setup: GuidanceSetup, measurements: Measurements, faults: Faults) -> None:
         self._setup, self._measurements, self._faults = setup, measurements, faults
         self._goal: Waypoint | None = None
         self._awaited: Waypoint | None = None

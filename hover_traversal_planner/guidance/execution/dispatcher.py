@@ -3,10 +3,14 @@
 from dataclasses import replace
 from itertools import accumulate
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution import horizon
-from hover_traversal_planner.guidance.execution.leg_planner import LegPlanner, Purpose, Request
+from hover_traversal_planner.guidance.execution.leg_planner import (
+    LegPlanner,
+    PlannerRequest,
+    Purpose,
+)
 from hover_traversal_planner.guidance.execution.planning_wind import (
     PlanningWind,
     without_light_wind,
@@ -33,7 +37,7 @@ class Dispatcher:
         planner: LegPlanner,
         policy: ReplanPolicy,
         controller: TrackingController,
-        setup: Setup,
+        setup: GuidanceSetup,
         measurements: Measurements,
     ) -> None:
         self._planner, self._policy, self._controller = planner, policy, controller
@@ -72,7 +76,7 @@ class Dispatcher:
         return self._wind.has_shelter(min(heights_m), max(heights_m))
 
     def _stop(self, now: Snapshot) -> None:
-        request = Request(Purpose.STOP, now.route, now.leg)
+        request = PlannerRequest(Purpose.STOP, now.route, now.leg)
         start = self._controller.real_state(self._measurements)
         wind = self._wind.within_limit(self._wind_here(now.route))
         self._planner.ask_to_brake(request, start, wind, self._measurements.now_s)
@@ -91,7 +95,7 @@ class Dispatcher:
                 start, north_m=here.north_m, east_m=here.east_m, altitude_m=here.altitude_m
             )
         field = self._wind.field(now.route, (start.altitude_m, reference.wind))
-        self._ask(Request(Purpose.DEPART, now.route, now.leg), start, field)
+        self._ask(PlannerRequest(Purpose.DEPART, now.route, now.leg), start, field)
 
     def _is_replan_due(self, now: Snapshot, step_s: float) -> bool:
         error_m = self._controller.error_m(self._measurements)
@@ -128,15 +132,15 @@ class Dispatcher:
         if self._measurements.is_closed_loop and change_m_s < NEW_WIND_M_S:
             wind = planned_for
         field = self._wind.field(now.route, (start.altitude_m, wind))
-        self._ask(Request(Purpose.EXTEND, now.route, leg), start, field)
+        self._ask(PlannerRequest(Purpose.EXTEND, now.route, leg), start, field)
 
     def _ask_from_flight(self, purpose: Purpose, now: Snapshot) -> None:
         state = self._controller.state if purpose is Purpose.REPLAN else self._controller.real_state
         start = state(self._measurements)
         field = self._wind.field(now.route, (start.altitude_m, self._wind_here(now.route)))
-        self._ask(Request(purpose, now.route, now.leg), start, field)
+        self._ask(PlannerRequest(purpose, now.route, now.leg), start, field)
 
-    def _ask(self, request: Request, start: State, field: WindField) -> None:
+    def _ask(self, request: PlannerRequest, start: State, field: WindField) -> None:
         goals = request.route.goals[request.leg : self._last_leg(request.route, request.leg) + 1]
         self._planner.ask(request, start, list(goals), field, self._measurements.now_s)
 

@@ -13,6 +13,7 @@ from hover_traversal_planner.planning.mission import plan_legs, plan_stop
 from hover_traversal_planner.planning.options import PlanOptions
 
 FEWEST_LEGS, MOST_LEGS = 3, 24
+"""A plan looks past the next turn at least, and no further than is quick to plan in flight."""
 RUN_OUT_S = 15.0
 """Past its second goal a plan runs on this long, so that its end does not shape its start."""
 

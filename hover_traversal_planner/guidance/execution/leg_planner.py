@@ -5,7 +5,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.execution import horizon
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
@@ -17,6 +17,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 
 RETRY_S = 1.0
+"""After a plan has failed. By then the state or the wind may allow one."""
 FORGET_S = 3.0
 """If a failed plan is not asked for again in this time, it is no longer needed."""
 
@@ -35,7 +36,7 @@ class Purpose(Enum):
     STOP = auto()
 
 
-class Request(NamedTuple):
+class PlannerRequest(NamedTuple):
     """What a plan is for."""
 
     purpose: Purpose
@@ -49,10 +50,10 @@ class Request(NamedTuple):
         return route is not self.route or leg > last_leg
 
 
-class Answer(NamedTuple):
+class PlannerAnswer(NamedTuple):
     """A plan that is ready."""
 
-    request: Request
+    request: PlannerRequest
     segments: tuple[Segment, ...]
     age_s: float
     """The time since it was asked for."""
@@ -61,13 +62,13 @@ class Answer(NamedTuple):
 class LegPlanner:
     """Hands out requests, and collects their plans."""
 
-    def __init__(self, setup: Setup, faults: Faults) -> None:
+    def __init__(self, setup: GuidanceSetup, faults: Faults) -> None:
         self._setup, self._faults = setup, faults
-        self._pending: tuple[Request, Job[list[Trajectory]]] | None = None
+        self._pending: tuple[PlannerRequest, Job[list[Trajectory]]] | None = None
         self._failed_s: float | None = None
 
     @property
-    def request(self) -> Request | None:
+    def request(self) -> PlannerRequest | None:
         """The request that is being planned."""
         return self._pending[0] if self._pending else None
 
@@ -76,7 +77,12 @@ class LegPlanner:
         return not self._pending and (self._failed_s is None or now_s - self._failed_s >= RETRY_S)
 
     def ask(
-        self, request: Request, start: State, goals: list[Waypoint], wind: WindField, now_s: float
+        self,
+        request: PlannerRequest,
+        start: State,
+        goals: list[Waypoint],
+        wind: WindField,
+        now_s: float,
     ) -> None:
         """Ask for the flight from a state through some goals, to a hover at the last."""
         setup = self._setup
@@ -87,7 +93,7 @@ class LegPlanner:
         plan = partial(horizon.plan_through, start, goals, wind, setup.vehicle, options, came_from)
         self._submit(request, setup.workers.legs, plan, now_s, len(goals))
 
-    def ask_to_brake(self, request: Request, start: State, wind: Wind, now_s: float) -> None:
+    def ask_to_brake(self, request: PlannerRequest, start: State, wind: Wind, now_s: float) -> None:
         """Plan the quickest stop. It takes a millisecond, and must not depend on a worker."""
         plan = partial(horizon.plan_braking, start, wind, self._setup.vehicle, self._setup.options)
         self._submit(request, InlineWorker(), plan, now_s, 1)
@@ -98,7 +104,7 @@ class LegPlanner:
             self._pending[1].drop()
         self._pending = None
 
-    def collect(self, now_s: float) -> Answer | None:
+    def collect(self, now_s: float) -> PlannerAnswer | None:
         """Return the plan that was asked for, once it is ready."""
         if self._pending is None:
             if self._failed_s is not None and now_s - self._failed_s > FORGET_S:
@@ -119,11 +125,11 @@ class LegPlanner:
             Segment(one, None if request.purpose is Purpose.STOP else leg)
             for leg, one in enumerate(outcome, request.leg)
         )
-        return Answer(request, segments, now_s - job.asked_s)
+        return PlannerAnswer(request, segments, now_s - job.asked_s)
 
     def _submit(
         self,
-        request: Request,
+        request: PlannerRequest,
         worker: Worker,
         plan: Callable[[], list[Trajectory]],
         now_s: float,

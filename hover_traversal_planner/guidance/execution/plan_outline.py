@@ -30,4 +30,6 @@ def leg_outlines(flight: Snapshot) -> Iterator[LegOutline]:
         fewest = FEWEST_POINTS_PER_NEAR_LEG if index < NEAR_LEGS else FEWEST_POINTS_PER_LEG
         samples = segment.trajectory.outline(max(POINTS // len(segments), fewest))
         yield LegOutline(leg, start_s, samples)
-        start_s, leg = start_s + segment.trajectory.duration_s, leg + (segment.leg is not None)
+        start_s += segment.trajectory.duration_s
+        if segment.leg is not None:
+            leg += 1

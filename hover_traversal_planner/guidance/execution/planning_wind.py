@@ -1,6 +1,6 @@
 """The wind that plans are made for. In the air, a plan for a lesser wind beats having no plan."""
 
-from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Setup
+from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, GuidanceSetup
 from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.numerics import capped
@@ -22,7 +22,7 @@ def without_light_wind(wind: Wind, planned_for: Wind) -> Wind:
 class PlanningWind:
     """The estimate, cut down to the hover limit at the heights where the aircraft must hover."""
 
-    def __init__(self, estimate: WindEstimate, setup: Setup) -> None:
+    def __init__(self, estimate: WindEstimate, setup: GuidanceSetup) -> None:
         self._estimate, self._vehicle, self._modes = estimate, setup.vehicle, setup.options.modes
         self.hover_limit_m_s = setup.vehicle.hover_limit_m_s(setup.options.modes)
 

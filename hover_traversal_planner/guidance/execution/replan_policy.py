@@ -8,16 +8,23 @@ from hover_traversal_planner.model.wind import Wind
 OFF_PLAN_M = 6.0
 """In cruise, or in a hover short of the goal. A manoeuvre is left to finish unless it is lost."""
 LOST_M = 25.0
+"""Where there is little room for a new plan, only an error this large calls for one."""
 NEW_WIND_M_S = 1.5
+"""A smaller change of wind is left to the feedback, which can correct for more."""
 NEW_WIND_TO_BRAKE_M_S = 1.0
+"""Just before the braking, less is enough: an error then ends as a longer hover."""
 OUTLASTS_GUST_S = 3.0
+"""A change of wind must last this long to be planned for."""
 REST_S = 1.0
+"""Between two plans, so that a lasting error does not keep the planner busy."""
 LAST_CHANCE_S = (0.6, 1.8)
 """Of cruise left. Any later, and a new plan may find the goal too near to stop at."""
 COMMITTED_S = 5.0
 """This near to a waypoint that is flown through, a new plan could only reach it by circling."""
 COSTLIER = 1.25
+"""Near the goal, a new plan that costs this much more has probably gone round again."""
 MORE_ROTORS = 0.1
+"""Of the old plan's energy: the most that a new one may add on the rotors."""
 
 
 class ReplanPolicy:
@@ -34,7 +41,7 @@ class ReplanPolicy:
         self._rest_s -= step_s
         if reference.flies_on and reference.left_s < COMMITTED_S:
             return False
-        cruise_s = reference.steady_s * (reference.now().phase is Phase.CRUISE)
+        cruise_s = reference.steady_s if reference.now().phase is Phase.CRUISE else 0.0
         is_roomy = cruise_s > LAST_CHANCE_S[1]
         self._is_lost = error_m > (OFF_PLAN_M if is_roomy or not reference.left_s else LOST_M)
         if is_roomy:
@@ -61,7 +68,8 @@ class ReplanPolicy:
             return True
         if old.flies_on:
             count = min(len(new.segments), len(old.segments))
-            count -= len(new.segments) != len(old.segments)  # Only one of them stops there.
+            if len(new.segments) != len(old.segments):
+                count -= 1  # Only one of them stops there.
             (_, new_rotors_j), (old_j, old_rotors_j) = (_left_j(one, count) for one in (new, old))
             return new_rotors_j - old_rotors_j < MORE_ROTORS * old_j
         (new_j, _), (old_j, _) = (_left_j(one, 1) for one in (new, old))

@@ -5,12 +5,16 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
-from hover_traversal_planner.guidance.execution import joining
+from hover_traversal_planner.guidance.execution import stopping
 from hover_traversal_planner.guidance.execution.arrival import ArrivalCheck
 from hover_traversal_planner.guidance.execution.dispatcher import Dispatcher
-from hover_traversal_planner.guidance.execution.leg_planner import Answer, LegPlanner, Purpose
+from hover_traversal_planner.guidance.execution.leg_planner import (
+    LegPlanner,
+    PlannerAnswer,
+    Purpose,
+)
 from hover_traversal_planner.guidance.execution.planning_wind import (
     PlanningWind,
     without_light_wind,
@@ -55,7 +59,7 @@ class Sequencer:
         self,
         route: Route,
         first: Reference,
-        setup: Setup,
+        setup: GuidanceSetup,
         measurements: Measurements,
         faults: Faults,
     ) -> None:
@@ -247,10 +251,10 @@ class Sequencer:
         measurements, setup, old = self._measurements, self._setup, self._reference
         with suppress(UnflyableError):
             if motion := measurements.motion:
-                return joining.stop_from(motion, measurements, setup)
+                return stopping.stop_from(motion, measurements, setup)
             if self._motion.is_moving:
                 wind = self._wind.within_limit(old.wind)
-                return joining.stop_from_state(self.state(), wind, setup, is_moving=True)
+                return stopping.stop_from_state(self.state(), wind, setup, is_moving=True)
         return self._plan_without_route()
 
     def _plan_without_route(self) -> Reference:
@@ -268,7 +272,7 @@ class Sequencer:
             if self._reference.segments[0].leg is not None:
                 self._arrival.leave_behind(self._goal, self._route.indices[leg] + 1)
                 leg += 1
-            hold_s = self._route.goals[leg].hold_s * is_en_route
+            hold_s = self._route.goals[leg].hold_s if is_en_route else 0.0
             self._enter(self._motion, None, self._reference.next_segment(), leg=leg, hold_s=hold_s)
         reference = self._reference
         if not reference.left_s or (is_en_route and self._is_there_early()):
@@ -311,7 +315,7 @@ class Sequencer:
         reference, is_leaving = self._reference, self.snapshot().is_due_to_leave
         wind = self._wind.for_hover(reference.now().altitude_m)
         if self._measurements.is_closed_loop:
-            least_m_s = TURN_FOR_M_S * (1 + is_leaving)
+            least_m_s = 2 * TURN_FOR_M_S if is_leaving else TURN_FOR_M_S
             wind = without_light_wind(wind, reference.wind)
         else:  # Without feedback a leg must be planned in the very wind, however light.
             least_m_s = 0.01
@@ -339,16 +343,17 @@ class Sequencer:
             self._enter(self._motion, None, Reference(kept + answer.segments, old.progress_s))
             return
         # A plan from a state in flight began when it was asked for.
-        new = Reference(answer.segments, answer.age_s * (purpose is not Purpose.DEPART))
+        new = Reference(answer.segments, 0.0 if purpose is Purpose.DEPART else answer.age_s)
         if purpose is Purpose.STOP:
             self._enter(MotionState.BRAKING, None, new, hold_s=0.0)
         elif purpose is Purpose.DEPART or self._is_worth_flying(new, answer):
-            self._replans += purpose is Purpose.REPLAN
-            if purpose is not Purpose.REPLAN:
+            if purpose is Purpose.REPLAN:
+                self._replans += 1
+            else:
                 self._gate.reset()
             self._enter(MotionState.EN_ROUTE, None, new, hold_s=self._goal.hold_s)
 
-    def _is_worth_flying(self, new: Reference, answer: Answer) -> bool:
+    def _is_worth_flying(self, new: Reference, answer: PlannerAnswer) -> bool:
         if answer.age_s > LATE_S:
             here, planned = self.state(), new.now()
             place = Waypoint(here.north_m, here.east_m, here.altitude_m)

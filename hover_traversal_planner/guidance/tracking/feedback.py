@@ -11,13 +11,19 @@ from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.trajectory import Sample
 
 ROTOR_GAIN_1_S = 0.8
+"""Velocity for each metre of error. It is well below an autopilot's own velocity loop."""
 WING_GAIN_1_S = 0.45
+"""Lower on the wing, where the aircraft must roll before it can move sideways."""
 HEIGHT_GAIN_1_S = 0.8
+"""Climb rate for each metre of error."""
 MOST_CORRECTION_M_S = 2.5
+"""A large error is closed at this speed, so that feedback never outweighs the plan."""
 UNANSWERED_HEIGHT_M = 2.0
 """An error in height that calls for the fastest descent of a usual profile."""
 CATCH_UP_S = 0.4
+"""The plan's clock closes a gap along the path over this time."""
 FASTEST_RATE = 3.0
+"""The most that the plan's clock runs ahead of real time to do so."""
 ANSWER_S = 0.5
 """About how long an aircraft takes to answer a change of setpoint."""
 LAG_M = (1.5, 6.0)

@@ -14,6 +14,7 @@ from hover_traversal_planner.model.trajectory import Sample
 OWN_WAY_M_S = 4.0
 """A velocity this far from the plan's is no tracking error: 10 degrees at 23 m/s."""
 ON_HEADING_RAD = math.radians(20)
+"""An aircraft that follows the setpoints lags their heading by less, even in a turn."""
 FLYING_SHARE = 0.7
 """Of the stall speed. An aircraft that is this fast and on its heading has only met a gust."""
 SAME_OFFSET_M = 1.0

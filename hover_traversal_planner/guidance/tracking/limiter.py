@@ -12,6 +12,7 @@ from hover_traversal_planner.planning.verify import SLACK
 POSITION_SLEW_M_S = 3.0
 """On top of the velocity. A larger gap, as after a jump in odometry, closes in `CLOSE_GAP_S`."""
 CLOSE_GAP_S = 5.0
+"""A setpoint that is far from where it should be closes the gap over this time."""
 VELOCITY_SLEW_M_S2 = 2.0
 """On top of the planned acceleration."""
 
@@ -25,7 +26,7 @@ def limited(
     airspeed_m_s, acceleration_m_s2 = _slewed(
         last.airspeed_m_s,
         min(wanted.airspeed_m_s, top_m_s) - last.airspeed_m_s,
-        wanted.acceleration_m_s2 * (wanted.airspeed_m_s <= top_m_s),
+        wanted.acceleration_m_s2 if wanted.airspeed_m_s <= top_m_s else 0.0,
         (-limits.deceleration_m_s2, limits.acceleration_m_s2),
         step_s,
     )

@@ -10,6 +10,7 @@ PATIENCE_S = 8.0
 NEAR_ENOUGH_M_S = 0.15
 """A cruise at just the switching speed must be able to switch."""
 TOO_SLOW_S = 0.5
+"""An airspeed must be too low for this long to count, so that one gust does not."""
 
 
 class TransitionGate:

@@ -1,6 +1,6 @@
 # ArduPlane's SITL quadplane with its stock parameters and config/ardupilot.parm.
 # Power is rounded from `hover-traversal fit` on its logs. Speeds and limits were read off its
-# flights. Keys: docs/vehicle-profile.md.
+# flights. Keys: docs/reference/profile.md.
 format_version: 1
 name: ardupilot_sitl
 description: The simulated quadplane of ArduPilot, as GUIDED flies it.

@@ -1,7 +1,7 @@
 # PX4's built-in standard VTOL (sihsim_standard_vtol) with config/px4.params.
 # That simulator has no current. Power is rounded from `hover-traversal fit` on flights in which it
 # was computed from the thrusts by momentum theory. Speeds and limits were read off those flights.
-# Keys: docs/vehicle-profile.md.
+# Keys: docs/reference/profile.md.
 format_version: 1
 name: px4_sitl
 description: The simulated standard VTOL of PX4, as OFFBOARD flies it.

@@ -1,6 +1,6 @@
 # Power fits and limits: A. Mathur and E. Atkins, "Energy Optimal Traversal Between Hover Waypoints
-# for Lift+Cruise Electric Powered Aircraft" (2024), with the corrections in docs/method.md.
-# Every number that is not the paper's is marked as an estimate. Keys: docs/vehicle-profile.md.
+# for Lift+Cruise Electric Powered Aircraft" (2024), with the corrections in docs/methods/paper.md.
+# Every number that is not the paper's is marked as an estimate. Keys: docs/reference/profile.md.
 format_version: 1
 name: quadplane
 description: The paper's QuadPlane with the margins and the extra power of real flight.

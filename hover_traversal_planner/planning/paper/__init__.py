@@ -1,1 +1,1 @@
-"""Strategy `paper`: the method of Mathur and Atkins. docs/method.md maps it to this code."""
+"""Strategy `paper`: the method of Mathur and Atkins. docs/methods/paper.md maps it to this code."""

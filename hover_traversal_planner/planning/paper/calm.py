@@ -3,7 +3,7 @@
 import numpy as np
 
 from hover_traversal_planner.model.modes import ROUNDING_M_S, FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import GAUSS_NODES, GAUSS_WEIGHTS, FloatArray, Numbers
+from hover_traversal_planner.model.numerics import GAUSS_NODES, GAUSS_WEIGHTS, FloatArray, Floats
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.planning.paper.splines import (
     Traversal,
@@ -18,6 +18,7 @@ from hover_traversal_planner.planning.paper.splines import (
 GRID = (9, 4, 4)
 """Points along the cruise speed and the two accelerations."""
 ZOOMS = 5
+"""Each shrinks the box to a quarter along the speed, so five find that to about 0.05%."""
 WORTH_A_ZOOM = 1.02
 """A band of speeds is searched further while it is this close to the best energy."""
 GENTLEST_SHARE = 0.05
@@ -26,12 +27,16 @@ _BELOW_M_S = 10 * ROUNDING_M_S
 
 
 def ramp_energy_j(
-    vehicle: Vehicle, schedule: ModeSchedule, speed_m_s: Numbers, peak_m_s2: Numbers, rising: bool
-) -> Numbers:
+    vehicle: Vehicle,
+    schedule: ModeSchedule,
+    speed_m_s: FloatArray,
+    peak_m_s2: FloatArray,
+    rising: bool,
+) -> FloatArray:
     """Return the energy of a ramp between hover and a speed, by integrating power mode by mode."""
     speed_m_s, peak_m_s2 = np.broadcast_arrays(speed_m_s, peak_m_s2)
-    hybrid_m_s: Numbers
-    plane_m_s: Numbers
+    hybrid_m_s: Floats
+    plane_m_s: Floats
     hybrid_m_s, plane_m_s = (
         (schedule.quad_to_hybrid_m_s, schedule.hybrid_to_plane_m_s)
         if rising
@@ -42,7 +47,7 @@ def ramp_energy_j(
         speed_m_s + ROUNDING_M_S < schedule.quad_to_hybrid_m_s, np.inf, hybrid_m_s
     )
     plane_m_s = np.where(speed_m_s + ROUNDING_M_S < schedule.hybrid_to_plane_m_s, np.inf, plane_m_s)
-    switches_m_s = np.stack([0 * speed_m_s, hybrid_m_s, plane_m_s, speed_m_s], axis=-1)
+    switches_m_s = np.stack([np.zeros_like(speed_m_s), hybrid_m_s, plane_m_s, speed_m_s], axis=-1)
     edges = spline_progress(switches_m_s / speed_m_s[..., None])
     widths = np.diff(edges)
     progress = edges[..., :-1, None] + widths[..., None] * GAUSS_NODES
@@ -51,17 +56,18 @@ def ramp_energy_j(
         speed_m_s[..., None, None] * spline_value(progress),
         (1 if rising else -1) * peak_m_s2[..., None, None] * spline_rate(progress),
     )
-    return ramp_time_s(speed_m_s, peak_m_s2) * (power_w.dot(GAUSS_WEIGHTS) * widths).sum(axis=-1)
+    mean_w: FloatArray = (power_w.dot(GAUSS_WEIGHTS) * widths).sum(axis=-1)
+    return ramp_time_s(speed_m_s, peak_m_s2) * mean_w
 
 
 def traversal_energy_j(
     vehicle: Vehicle,
     schedule: ModeSchedule,
     length_m: float,
-    speed_m_s: Numbers,
-    up_m_s2: Numbers,
-    down_m_s2: Numbers,
-) -> Numbers:
+    speed_m_s: FloatArray,
+    up_m_s2: FloatArray,
+    down_m_s2: FloatArray,
+) -> FloatArray:
     """Return the energy of two ramps and the cruise between them."""
     cruise_m = length_m - ramp_length_m(speed_m_s, up_m_s2) - ramp_length_m(speed_m_s, down_m_s2)
     switches_m_s = [schedule.quad_to_hybrid_m_s, schedule.hybrid_to_plane_m_s]
@@ -141,7 +147,7 @@ class _Band:
         energy_j[high_m_s < self._low_m_s] = np.inf
         at = np.argmin(energy_j)
         if energy_j.flat[at] < self.energy_j:
-            self.energy_j = energy_j.flat[at]
+            self.energy_j = float(energy_j.flat[at])
             self.best = Traversal(*(float(values.flat[at]) for values in (speed, up, down)))
         centre = np.array([share.flat[at] for share in shares])
         step = (self._to - self._from) / (np.array(GRID) - 1)

@@ -11,9 +11,10 @@ from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
-from hover_traversal_planner.model.wind import Wind, crab_angle_rad, ground_speed_m_s
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.model.wind_triangle import crab_angle_rad, ground_speed_m_s
 from hover_traversal_planner.planning import hover
-from hover_traversal_planner.planning.leg import Kind, Leg, LegRequest
+from hover_traversal_planner.planning.leg import Leg, LegKind, LegRequest
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.paper import calm, straight
 from hover_traversal_planner.planning.paper.primitives import primitive_pair
@@ -21,11 +22,11 @@ from hover_traversal_planner.planning.paper.splines import Traversal
 from hover_traversal_planner.planning.verify import broken_rule
 
 
-class _Level(NamedTuple):
+class _HorizontalPart(NamedTuple):
     """The horizontal part of a leg."""
 
     pieces: list[Piece]
-    kind: Kind
+    kind: LegKind
     cruise_airspeed_m_s: float
 
 
@@ -100,10 +101,10 @@ def plan_without_hover(request: LegRequest) -> Leg:
     )
 
 
-def _candidates(request: LegRequest) -> Iterator[list[_Level]]:
+def _candidates(request: LegRequest) -> Iterator[list[_HorizontalPart]]:
     """Yield sets of plans in the paper's order of preference. The cheapest of a set is flown."""
     if request.length_m < SAME_PLACE_M:
-        yield [_Level([], "straight", request.wind.speed_m_s)]
+        yield [_HorizontalPart([], "straight", request.wind.speed_m_s)]
         return
     if request.wind.is_calm:
         yield [_in_calm_air(request)]
@@ -112,7 +113,7 @@ def _candidates(request: LegRequest) -> Iterator[list[_Level]]:
         yield [_in_wind(request, traversal)]
     pairs = [pair for long_way in (False, True) if (pair := primitive_pair(request, long_way))]
     manoeuvres = [
-        _Level(
+        _HorizontalPart(
             pair.pieces(),
             "manoeuvre",
             straight.airspeed_of(
@@ -126,7 +127,7 @@ def _candidates(request: LegRequest) -> Iterator[list[_Level]]:
     yield [*manoeuvres, _in_wind(request, straight.slow_traversal(request))]
 
 
-def _in_calm_air(request: LegRequest) -> _Level:
+def _in_calm_air(request: LegRequest) -> _HorizontalPart:
     solve = (
         calm.fixed_speed_traversal
         if request.options.cruise_airspeed_m_s
@@ -137,11 +138,11 @@ def _in_calm_air(request: LegRequest) -> _Level:
     )
     pieces = hover.turn(request.start, 0.0, request.course_rad, request.vehicle.limits)
     pieces += traversal.pieces(request.length_m, request.course_rad, Frame.AIR)
-    return _Level(pieces, "straight", traversal.speed_m_s)
+    return _HorizontalPart(pieces, "straight", traversal.speed_m_s)
 
 
-def _in_wind(request: LegRequest, traversal: Traversal) -> _Level:
-    return _Level(
+def _in_wind(request: LegRequest, traversal: Traversal) -> _HorizontalPart:
+    return _HorizontalPart(
         traversal.pieces(request.length_m, request.course_rad, Frame.GROUND),
         "straight",
         straight.airspeed_of(request, traversal.speed_m_s, request.course_rad),

@@ -9,8 +9,8 @@ import numpy as np
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import GAUSS_NODES, GAUSS_WEIGHTS, FloatArray
-from hover_traversal_planner.model.piece import AirMotion, Frame, Phase, Piece, through_air
-from hover_traversal_planner.model.wind import ground_speed_m_s
+from hover_traversal_planner.model.piece import Frame, Phase, Piece, PolarMotion, through_air
+from hover_traversal_planner.model.wind_triangle import ground_speed_m_s
 from hover_traversal_planner.planning.curves import combine, duration_s, spline, steady
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.paper.splines import cruise, spline_rate, spline_value, split
@@ -21,10 +21,13 @@ from hover_traversal_planner.planning.paper.straight import (
 )
 
 COURSE_ITERATIONS = 25
+"""A course that has not closed the gap by then is given up."""
 CLOSED_M = 1e-5
+"""A miss across the cruise that counts as none."""
 GENTLEST_SHARE = 0.02
 """A primitive is given up once its acceleration or course rate has fallen to this share."""
 SLOWEST_SHARE = 1e-6
+"""Of the cruise speed: where the steps down end."""
 
 _EVEN = np.linspace(0.0, 1.0, 121)
 
@@ -51,12 +54,12 @@ class Primitive:
             1.5 * turn_rad / self.course_rate_rad_s,
         )
 
-    def motion(self, from_hover_s: FloatArray) -> AirMotion:
+    def motion(self, from_hover_s: FloatArray) -> PolarMotion:
         """Return ground speed, course and their rates at times counted from the hover."""
         speed, course = (np.minimum(from_hover_s / max(t, 1e-12), 1.0) for t in self.times_s())
         turn_rad = self.cruise_course_rad - self.hover_course_rad
         sign = -1 if self.arriving else 1
-        return AirMotion(
+        return PolarMotion(
             self.speed_m_s * spline_value(speed),
             self.hover_course_rad + turn_rad * spline_value(course),
             sign * self.acceleration_m_s2 * spline_rate(speed),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.model.numerics import Numbers, constant
+from hover_traversal_planner.model.numerics import FloatArray, FloatsT, constant
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning.curves import combine, duration_s, spline, steady
 
@@ -12,34 +12,35 @@ GROUND_SPLITS = 8
 """Airspeed is no polynomial over the ground, so such a piece is cut up for the quadrature."""
 
 
-def spline_value(progress: Numbers) -> Numbers:
+def spline_value(progress: FloatsT) -> FloatsT:
     """Return the share of the change that is done at a share of the time."""
     return progress * progress * (3 - 2 * progress)
 
 
-def spline_rate(progress: Numbers) -> Numbers:
+def spline_rate(progress: FloatsT) -> FloatsT:
     """Return the share of the peak rate at a share of the time."""
     return 4 * progress * (1 - progress)
 
 
-def spline_progress(share: Numbers) -> Numbers:
+def spline_progress(share: FloatArray) -> FloatArray:
     """Invert `spline_value`."""
     return 0.5 - np.sin(np.arcsin(1 - 2 * np.clip(share, 0.0, 1.0)) / 3)
 
 
-def ramp_time_s(speed_m_s: Numbers, peak_m_s2: Numbers) -> Numbers:
+def ramp_time_s(speed_m_s: FloatsT, peak_m_s2: FloatsT) -> FloatsT:
     """Return the time of a ramp between hover and a speed."""
     return 1.5 * speed_m_s / peak_m_s2
 
 
-def ramp_length_m(speed_m_s: Numbers, peak_m_s2: Numbers) -> Numbers:
+def ramp_length_m(speed_m_s: FloatsT, peak_m_s2: FloatsT) -> FloatsT:
     """Return the distance of a ramp between hover and a speed."""
     return 0.75 * speed_m_s * speed_m_s / peak_m_s2
 
 
-def highest_speed_m_s(length_m: float, up_m_s2: Numbers, down_m_s2: Numbers) -> Numbers:
+def highest_speed_m_s(length_m: float, up_m_s2: FloatsT, down_m_s2: FloatsT) -> FloatsT:
     """Return the speed at which the two ramps fill a leg."""
-    return np.sqrt(length_m / (0.75 / up_m_s2 + 0.75 / down_m_s2))
+    speed_m_s: FloatsT = np.sqrt(length_m / (0.75 / up_m_s2 + 0.75 / down_m_s2))
+    return speed_m_s
 
 
 class Traversal(NamedTuple):

@@ -8,9 +8,8 @@ import numpy as np
 
 from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.modes import ModeSchedule
-from hover_traversal_planner.model.numerics import Numbers
-from hover_traversal_planner.model.piece import AirMotion, through_air
-from hover_traversal_planner.model.wind import ground_speed_m_s
+from hover_traversal_planner.model.piece import PolarMotion, through_air
+from hover_traversal_planner.model.wind_triangle import ground_speed_m_s
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.paper.splines import (
     Traversal,
@@ -35,7 +34,7 @@ def airspeed_of(request: LegRequest, speed_m_s: float, course_rad: float) -> flo
     return abs(cmath.rect(speed_m_s, course_rad) - request.wind.velocity_ne_m_s)
 
 
-def rate_excess(air: AirMotion, limits: Limits, schedule: ModeSchedule) -> tuple[float, float]:
+def rate_excess(air: PolarMotion, limits: Limits, schedule: ModeSchedule) -> tuple[float, float]:
     """Return the peak turn rate and the peak acceleration, each over its limit."""
     speed_m_s = np.maximum(air.speed_m_s, 1e-12)
     turn_limit = np.minimum(limits.heading_rate_rad_s, limits.lateral_acceleration_m_s2 / speed_m_s)
@@ -65,9 +64,9 @@ def hardest_ramp_m_s2(request: LegRequest, speed_m_s: float, rising: bool) -> fl
     # The heading can swing within a moment, so the samples are even in heading as well as in time.
     first, last = (math.atan2(s - tailwind_m_s, abs(crosswind_m_s)) for s in (0.0, speed_m_s))
     swing_m_s = tailwind_m_s + abs(crosswind_m_s) * np.tan(first + (last - first) * _EVEN_SWING)
-    progress: Numbers = np.concatenate([_EVEN_PROGRESS, spline_progress(swing_m_s / speed_m_s)])
-    ramp = AirMotion(
-        speed_m_s * spline_value(progress), 0.0, (1 if rising else -1) * spline_rate(progress), 0.0
+    progress = np.concatenate([_EVEN_PROGRESS, spline_progress(swing_m_s / speed_m_s)])
+    ramp = PolarMotion.straight(
+        speed_m_s * spline_value(progress), (1 if rising else -1) * spline_rate(progress)
     )
     air = through_air(ramp, complex(tailwind_m_s, crosswind_m_s))
     return 1 / max(rate_excess(air, request.vehicle.limits, request.schedule))

@@ -14,6 +14,7 @@ CONDA_PACKAGES = "gz-sim9 gz-sim9-python gz-transport14-python gz-msgs11-python 
 SYSTEM_PYTHON = "/usr/bin/python3"
 """Gazebo's Debian packages install their bindings for this one."""
 PROBE_S = 30.0
+"""Gazebo's first import takes seconds. This leaves room for a busy machine."""
 _OTHER_INSTALLATIONS = ("GZ_", "SDF_PATH", "LD_LIBRARY_PATH", "PYTHON", "QT_PLUGIN_PATH")
 
 

@@ -20,6 +20,7 @@ from hover_traversal_planner.sim.gazebo.installation import find_gazebo
 from hover_traversal_planner.sim.gazebo.server import COMMAND, STATE
 
 START_S = 120.0
+"""Loading the world takes seconds. This leaves room for a busy machine."""
 ANSWER_S = 20.0
 """A step takes under a millisecond. This leaves room for a machine that is very busy."""
 LAST_WORDS_BYTES = 2000

@@ -11,7 +11,7 @@ from hover_traversal_planner import FlightMode, InputError, Vehicle, fit
 from hover_traversal_planner.files.logs import read_log
 from hover_traversal_planner.files.logs.dataflash import read_binary
 from hover_traversal_planner.fitting.fit import from_logs
-from hover_traversal_planner.fitting.known import Known
+from hover_traversal_planner.fitting.owner_figures import OwnerFigures
 from support.log_files import (
     FORMATS,
     dataflash,
@@ -36,7 +36,7 @@ RECORD = flight(step_s=1)
 )
 def test_a_sitl_log_gives_about_the_profile_that_other_flights_gave(vehicle, name, cruise_m_s):
     shipped = Vehicle.load(name[:-4])
-    fitted = from_logs([read_log(DATA / name)], vehicle, Known(shipped.mass_kg)).vehicle
+    fitted = from_logs([read_log(DATA / name)], vehicle, OwnerFigures(shipped.mass_kg)).vehicle
     for mode, speed_m_s in ((FlightMode.QUAD, 1), (FlightMode.PLANE, cruise_m_s)):
         assert fitted.power_w(mode, speed_m_s) == pytest.approx(
             shipped.power_w(mode, speed_m_s), rel=0.1
@@ -184,17 +184,22 @@ def test_telemetry_gives_the_parameters_of_px4_and_the_density(tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMATS[:-1])
-@pytest.mark.parametrize("seed", range(4))
-def test_no_damage_gives_anything_but_a_fit_or_a_refusal(tmp_path, form, seed):
+def test_a_little_damage_is_read_past_and_no_damage_gives_a_wrong_fit(tmp_path, form):
     (path,) = written(RECORD, form, tmp_path)
-    data, draw = bytearray(path.read_bytes()), np.random.default_rng(seed)
-    for at in draw.integers(0, len(data), 4**seed * 4):
-        data[at] = draw.integers(1, 256)
-    path.write_bytes(data)
-    try:
-        assert fit(path, mass_kg=6).figures()["hover_power_w"] > 0
-    except InputError as error:
-        assert not str(error).startswith(("speeds.", "limits.", "power."))  # noqa: PT017
+    whole, fitted = path.read_bytes(), []
+    for seed, count in enumerate([4, 4, 4, 16, 64, 256]):
+        data, draw = bytearray(whole), np.random.default_rng(seed)
+        for at in draw.integers(0, len(data), count):
+            data[at] = draw.integers(1, 256)
+        path.write_bytes(data)
+        try:
+            result = fit(path, mass_kg=6)
+        except InputError as error:
+            assert not str(error).startswith(("speeds.", "limits.", "power."))  # noqa: PT017
+        else:
+            assert_true_to(result, RECORD.aircraft, within=0.1)
+            fitted.append(count)
+    assert fitted.count(4) >= 2
 
 
 def test_progress_runs_over_the_bytes_of_all_the_logs(tmp_path, monkeypatch):

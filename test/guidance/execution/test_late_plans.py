@@ -3,7 +3,7 @@
 import pytest
 
 from hover_traversal_planner import Waypoint
-from hover_traversal_planner.guidance.execution.mission import Outcome
+from hover_traversal_planner.guidance.mission_run import Outcome
 from hover_traversal_planner.guidance.status import Activity, Fault
 from support.quick_flight import QuickFlight
 

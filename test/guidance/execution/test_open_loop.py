@@ -3,7 +3,7 @@ import math
 import pytest
 
 from hover_traversal_planner import InputError, Phase, PlanOptions, Waypoint, Wind, plan_mission
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.guidance.workers import Workers
@@ -40,7 +40,7 @@ class Clock:
 
 @pytest.fixture
 def clock(vehicle):
-    clock = Clock(Guidance(Setup(vehicle, PlanOptions("paper")), WIND))
+    clock = Clock(Guidance(GuidanceSetup(vehicle, PlanOptions("paper")), WIND))
     clock.guidance.offer(ROUTE)
     return clock
 
@@ -106,7 +106,9 @@ def test_a_clock_that_steps_back_resets_the_flight(clock):
 def test_a_failed_plan_means_hovering_until_planning_works_again(vehicle):
     worker = FaultyWorker()
     worker.trouble = MemoryError()
-    clock = Clock(Guidance(Setup(vehicle, PlanOptions("paper"), Workers(legs=worker)), WIND))
+    clock = Clock(
+        Guidance(GuidanceSetup(vehicle, PlanOptions("paper"), Workers(legs=worker)), WIND)
+    )
     clock.guidance.offer(ROUTE)
     assert clock.run(10).position_ne_m == 0
     assert clock.guidance.status().fault is Fault.PLANNING_FAILED

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from hover_traversal_planner import Phase, PlanOptions, Waypoint, Wind, plan_leg
-from hover_traversal_planner.guidance.energy.flight_kind import KINDS
+from hover_traversal_planner.guidance.energy.costs import KINDS
 from hover_traversal_planner.guidance.energy.route_cost import cost_route
-from hover_traversal_planner.guidance.execution.mission import Outcome
+from hover_traversal_planner.guidance.mission_run import Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.sim.weather import World

@@ -1,6 +1,6 @@
 """ArduPlane in GUIDED and PX4 in OFFBOARD, as rough models that fly the point mass.
 
-They keep to what docs/ardupilot.md and docs/px4.md say of the real ones. They are there to try the
+They keep to what their pages in docs/tasks say of the real ones. They are there to try the
 bridge's decisions on. How well it steers is judged in the autopilots' own simulators.
 """
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from hover_traversal_planner import InputError
 from hover_traversal_planner.autopilot.bridge import Bridge
 from hover_traversal_planner.autopilot.interface import Settings
-from hover_traversal_planner.autopilot.preview import Plan, Preview
+from hover_traversal_planner.autopilot.preview import Preview, PublishedPlan
 from hover_traversal_planner.files.progress import progress_from_text, progress_text
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.execution.plan_outline import leg_outlines
@@ -21,7 +21,9 @@ def published_plan(flight):
     for leg, start_s, outline in leg_outlines(flight):
         samples += [row._replace(time_s=start_s + row.time_s) for row in outline.rows()]
         legs += [leg] * len(outline.time_s)
-    return Plan(samples, legs, (flight.final_hover.position_ne_m, flight.final_hover.altitude_m))
+    return PublishedPlan(
+        samples, legs, (flight.final_hover.position_ne_m, flight.final_hover.altitude_m)
+    )
 
 
 class GuidanceNode:
@@ -108,8 +110,8 @@ class BridgeNode:
     def on_ground(self, is_on_ground):
         self._latch("on_ground", is_on_ground)
 
-    def battery(self, voltage_v, current_a, fraction):
-        self._publish("charge", Charge(fraction, voltage_v * current_a))
+    def battery(self, pack):
+        self._publish("charge", Charge(pack.fraction, pack.voltage_v * pack.current_a))
 
     def mode(self, mode):
         self._publish("mode", mode)

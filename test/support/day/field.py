@@ -3,7 +3,7 @@
 import random
 
 from hover_traversal_planner import InputError, Vehicle, Waypoint, Wind
-from hover_traversal_planner.guidance.configuration import Setup
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.workers import Workers
 from support.day.aircraft import Aircraft
@@ -39,7 +39,7 @@ class Field:
         self.workers = Workers(FaultyWorker(), FaultyWorker())
         if autopilot:
             setup |= {"arrival_radius_m": 3.0, "arrival_speed_m_s": 2.5}
-        self._setup = Setup(self.vehicle, workers=self.workers, **setup)
+        self._setup = GuidanceSetup(self.vehicle, workers=self.workers, **setup)
         self.radio = self.autopilot = self.bridge = self.setpoint = self.state_text = None
         self.silent, self.has_wrong_frame, self.latched = set(), False, {}
         if autopilot:

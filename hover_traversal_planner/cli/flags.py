@@ -1,0 +1,113 @@
+"""The flags and the help that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from hover_traversal_planner.api.inputs import files_of, wind_of
+from hover_traversal_planner.files.output import require_safe_outputs
+from hover_traversal_planner.model import profile
+from hover_traversal_planner.model.paths import user_path
+from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE
+from hover_traversal_planner.model.wind import WindField
+
+if TYPE_CHECKING:
+    Subparsers: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
+
+
+def add_command(
+    commands: Subparsers, name: str, summary: str, example: str, aliases: Iterable[str] = ()
+) -> argparse.ArgumentParser:
+    """Add a command, whose help ends in an example that runs from a checkout."""
+    return commands.add_parser(
+        name,
+        aliases=list(aliases),
+        help=summary,
+        description=f"{summary[0].upper()}{summary[1:]}.",
+        epilog=f"example:\n  hover-traversal {name} {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+
+
+def keep_abbreviations(parser: argparse.ArgumentParser, *short: str, **flag: Any) -> None:
+    """Keep the meaning of short forms of a flag, which a newer flag has made ambiguous."""
+    parser.add_argument(*short, **flag, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+
+
+def add_vehicle_and_air(parser: argparse.ArgumentParser) -> None:
+    """Add the profile, the wind, the elevation and the temperature."""
+    parser.add_argument(
+        "--vehicle",
+        default=DEFAULT_VEHICLE,
+        metavar="V",
+        help=f"a profile that `fit` wrote, or one of {', '.join(profile.built_in_names())} "
+        "(default: %(default)s)",
+    )
+    add = parser.add_argument_group("the air").add_argument
+    add("--wind-speed", type=float, metavar="M_S", help="the same at every height (default: calm)")
+    add("--wind-from", type=float, metavar="DEG", help="where the wind comes from, 0 being north")
+    add(
+        "--wind",
+        type=user_path,
+        metavar="FILE",
+        help="the wind by height, in place of those two: a CSV of altitude_m,speed_m_s,from_deg",
+    )
+    add(
+        "--elevation",
+        type=float,
+        metavar="M",
+        help="of home, above sea level (default: the mission's, else 0)",
+    )
+    add(
+        "--temperature",
+        type=float,
+        metavar="C",
+        help="at home, in Celsius (default: the standard atmosphere's)",
+    )
+
+
+def add_reserve(parser: argparse.ArgumentParser) -> None:
+    """Add the share of the battery that must be left."""
+    parser.add_argument(
+        "--reserve",
+        type=float,
+        metavar="SHARE",
+        help="of the battery that must be left, such as 0.2 (default: the profile's)",
+    )
+
+
+def add_json_and_plot(parser: argparse.ArgumentParser, subject: str = "the flight") -> None:
+    """Add the two outputs that every command has."""
+    parser.add_argument("--json", action="store_true", help="print JSON, not tables")
+    parser.add_argument(
+        "--plot", type=user_path, metavar="FILE", help=f"draw {subject} (png, svg or pdf)"
+    )
+
+
+def add_csv(parser: argparse.ArgumentParser) -> None:
+    """Add the output of a time series."""
+    parser.add_argument(
+        "--csv", type=user_path, metavar="FILE", help="write the flight as a time series"
+    )
+
+
+def given_wind(args: argparse.Namespace) -> WindField | None:
+    """Return the wind of the flags, None if there are none, or raise `InputError`."""
+    return wind_of(args.wind, args.wind_speed, args.wind_from)
+
+
+def flight_inputs(args: argparse.Namespace) -> list[Path | None]:
+    """Return the files that a command which flies a mission reads."""
+    return [args.mission, args.wind, *files_of(args.vehicle)]
+
+
+def require_outputs(output: Path | None, plot: Path | None, inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that cannot be written or is an input, before any long work."""
+    require_safe_outputs((output, plot), filter(None, inputs))
+    if plot:
+        from hover_traversal_planner.reports.plot import require_figure_format
+
+        require_figure_format(plot)

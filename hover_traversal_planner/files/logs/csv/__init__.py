@@ -1,0 +1,1 @@
+"""Flight logs that are tables of text, under whatever names people give their columns."""

@@ -1,0 +1,172 @@
+"""The forecast of a mission: what it costs, where the energy goes, and what the battery allows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hover_traversal_planner.forecasting import margins, risks
+from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
+from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.missions.items import Mission
+from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
+from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.planning.wind_limit import WindLimit
+
+
+class ForecastPhase(NamedTuple):
+    """All the flight of one kind on the way to one item, or at it."""
+
+    item: int
+    """The item's number, as the ground station shows it."""
+    kind: str
+    duration_s: float
+    energy_j: float
+
+
+class MeasuredFlight(NamedTuple):
+    """What a log says that its mission cost, from lift-off to the last touchdown."""
+
+    energy_j: float
+    duration_s: float
+    phases: Mapping[str, tuple[float, float]]
+    """The duration and the energy by kind. `cruise` includes loiters, and `hover` rotor flight."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A mission as its autopilot will fly it, from lift-off to the last touchdown."""
+
+    sortie: PreparedMission
+    """The mission as its autopilot takes it."""
+    wind: WindField
+    track: Track
+    warnings: tuple[str, ...]
+    measured: MeasuredFlight | None = None
+    """Only for the forecast of a log."""
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The aircraft, in the air of this flight."""
+        return self.sortie.pilot.costs.vehicle
+
+    @property
+    def autopilot(self) -> str:
+        """The autopilot whose rules were followed."""
+        return self.sortie.itinerary.autopilot
+
+    @property
+    def energy_j(self) -> float:
+        """The electrical energy."""
+        return float(self.track.energy_j[-1])
+
+    @property
+    def energy_wh(self) -> float:
+        """The same, in the battery's unit."""
+        return self.energy_j / JOULES_PER_WH
+
+    @property
+    def duration_s(self) -> float:
+        """The time, with any waits on the ground between landings and takeoffs."""
+        return float(self.track.time_s[-1])
+
+    @property
+    def rotors_s(self) -> float:
+        """The time for which the lift rotors run in the air."""
+        track = self.track
+        return float(track.step_s[~np.isin(track.kind, (*WING_KINDS, FlightKind.GROUND))].sum())
+
+    @property
+    def distance_m(self) -> float:
+        """The length of the track over the ground, with its turns and circles."""
+        track = self.track
+        # The laps of a long loiter are one row, which ends where it began.
+        circled_m = np.where(track.kind == FlightKind.LOITER, track.airspeed_m_s * track.step_s, 0)
+        return float(np.where(track.step_ne_m == 0, circled_m, abs(track.step_ne_m)).sum())
+
+    @cached_property
+    def phases(self) -> tuple[ForecastPhase, ...]:
+        """The parts of the flight, in the order in which they begin. They sum to the whole."""
+        track = self.track
+        goals_and_kinds = np.column_stack([track.goal, track.kind])[1:]
+        pairs, first, group = np.unique(
+            goals_and_kinds, axis=0, return_index=True, return_inverse=True
+        )
+        times_s = np.bincount(group.ravel(), track.step_s[1:])
+        energies_j = np.bincount(group.ravel(), track.step_j[1:])
+        phases = []
+        for index in np.argsort(first):
+            goal, kind = pairs[index]
+            number, label = self.sortie.goals[goal].step.item.number, FlightKind(kind).label
+            phases.append(
+                ForecastPhase(number, label, float(times_s[index]), float(energies_j[index]))
+            )
+        return tuple(phases)
+
+    @property
+    def battery_margin_j(self) -> float | None:
+        """What a full battery has left above its reserve. None if the profile has no battery."""
+        return self.vehicle.battery.margin_j(self.energy_j) if self.vehicle.battery else None
+
+    @property
+    def last_reachable_item(self) -> int | None:
+        """The number of the last item that a full battery completes, reserve kept.
+
+        It is 0 if not even the first is completed, and None if the profile has no battery.
+        """
+        if self._usable_j is None:
+            return None
+        short = np.flatnonzero(self.track.energy_j > self._usable_j)
+        completed = self.track.goal[short[0]] if short.size else len(self.sortie.goals)
+        return self.sortie.goals[completed - 1].step.item.number if completed else 0
+
+    @cached_property
+    def no_return(self) -> margins.NoReturn | None:
+        """The point from which home is out of reach, if there is one and the battery is known."""
+        if self._usable_j is None:
+            return None
+        return margins.point_of_no_return(self.sortie, self.track, self.wind, self._usable_j)
+
+    @cached_property
+    def wind_limit(self) -> WindLimit | None:
+        """The strongest wind that the mission stands. None if it falls short in calm air."""
+        return margins.strongest_wind(self.sortie, self._usable_j)
+
+    @property
+    def _usable_j(self) -> float | None:
+        return self.vehicle.battery.usable_j() if self.vehicle.battery else None
+
+
+def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle) -> Forecast:
+    """Forecast a mission as the autopilot will fly it.
+
+    Args:
+        mission: The items.
+        wind: The wind, which may change with height.
+        vehicle: The aircraft, already scaled to the air at home.
+
+    Raises:
+        InputError: The mission has nothing to fly, is too long, or has a wrong item.
+        UnflyableError: The wind is above the hover limit in a hover, or leaves no headway.
+    """
+    sortie = PreparedMission.of(mission, vehicle)
+    track = sortie.fly(wind).track()
+    hovering_m = np.unique(track.altitude_m[np.isin(track.kind, STILL_KINDS)].round())
+    winds = [wind.at(float(altitude_m)) for altitude_m in hovering_m]
+    vehicle.require_hover(max(winds, key=lambda one: one.speed_m_s))
+    warnings = [
+        *vehicle.warnings(),
+        *sortie.warnings,
+        *risks.setting_warnings(sortie),
+        *risks.item_warnings(sortie),
+        *risks.flight_warnings(sortie, track, wind),
+    ]
+    if vehicle.battery:
+        warnings += shortfall_warnings(vehicle.battery.margin_j(float(track.energy_j[-1])))
+    return Forecast(sortie, wind, track, tuple(warnings))

@@ -1,0 +1,94 @@
+"""A mission made ready for an autopilot's pilot: a flight from lift-off to the last touchdown."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import dropwhile
+
+from hover_traversal_planner.forecasting.arduplane.pilot import ArduPlanePilot
+from hover_traversal_planner.forecasting.flight_costs import FlightCosts
+from hover_traversal_planner.forecasting.pilot import Pilot, PlacedStep
+from hover_traversal_planner.forecasting.point_mass import PointMass
+from hover_traversal_planner.forecasting.px4 import Px4Pilot
+from hover_traversal_planner.forecasting.settings import settings_of
+from hover_traversal_planner.missions.items import Command, Mission
+from hover_traversal_planner.missions.steps import Action, Itinerary, Step, itinerary
+from hover_traversal_planner.missions.waypoints import RoutePoint, placed
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.wind import WindField
+
+ENDS = (Action.LAND, Action.RETURN)
+
+
+@dataclass(frozen=True)
+class PreparedMission:
+    """A mission's goals, and the pilot that flies them."""
+
+    pilot: Pilot
+    itinerary: Itinerary
+    goals: list[PlacedStep]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, mission: Mission, vehicle: Vehicle) -> PreparedMission:
+        """Return a mission as the vehicle's autopilot takes it, or else as the file's does.
+
+        Raises:
+            InputError: The mission has nothing to fly, is too long, or has a wrong item.
+        """
+        firmware, warnings = vehicle.firmware, []
+        if firmware and firmware.name != mission.autopilot:
+            warnings.append(
+                f"the mission was written for {mission.autopilot}, but it is forecast as the "
+                f"profile's {firmware.name} would fly it"
+            )
+            mission = replace(mission, autopilot=firmware.name)
+        if not (firmware and firmware.parameters):
+            warnings.append(
+                f"the profile {vehicle.name} holds no autopilot parameters, so the defaults of "
+                f"{mission.autopilot} are assumed, with the profile's airspeeds"
+            )
+        settings = settings_of(vehicle, mission.autopilot)
+        flown = itinerary(mission, settings)
+        pilot_type = ArduPlanePilot if mission.autopilot == ARDUPLANE else Px4Pilot
+        steps = _from_ground_to_ground(flown, warnings)
+        stops = [RoutePoint(step.item.where, step.place, step.altitude_m) for step in steps]
+        positions = [waypoint.position_ne_m for waypoint in placed(stops, flown.home)]
+        pilot = pilot_type(FlightCosts(vehicle), settings)
+        return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings])
+
+    def fly(self, wind: WindField) -> PointMass:
+        """Return the whole flight in a wind, or raise `UnflyableError`."""
+        return self.pilot.fly_all(self.pilot.on_the_ground(wind, self.goals), self.goals)
+
+
+def goals_of(steps: Sequence[Step], positions_ne_m: Sequence[complex]) -> list[PlacedStep]:
+    """Return steps at their positions, each with the position of the next."""
+    return list(map(PlacedStep, steps, positions_ne_m, [*positions_ne_m[1:], None]))
+
+
+def _from_ground_to_ground(flown: Itinerary, warnings: list[str]) -> list[Step]:
+    """Return the steps from the first takeoff on. A missing takeoff or landing is added."""
+    steps = list(dropwhile(lambda step: step.action is Action.DELAY, flown.steps))
+    first, last = steps[0], steps[-1]
+    if first.action is not Action.TAKEOFF:
+        warnings.append(
+            "the mission has no takeoff, so a vertical climb to its first item is assumed"
+        )
+        item = first.item._replace(command=Command.TAKEOFF)
+        steps.insert(0, Step(Action.TAKEOFF, item, flown.home, max(first.altitude_m, 0.0)))
+    if last.action not in ENDS:
+        if flown.autopilot == ARDUPLANE:
+            warnings.append(
+                "the mission has no landing, so ArduPlane's return after it is included"
+            )
+        else:
+            warnings.append(
+                "the mission has no landing, so it never ends: PX4 would loiter at its last item. "
+                "The forecast includes a return from there"
+            )
+        item = last.item._replace(command=Command.RETURN_TO_LAUNCH)
+        steps.append(Step(Action.RETURN, item, flown.home, 0.0, on_rotors=last.on_rotors))
+    return steps

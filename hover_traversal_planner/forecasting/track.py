@@ -1,0 +1,58 @@
+"""The record of a forecast flight."""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from hover_traversal_planner.model.numerics import ComplexArray, FloatArray, IntArray
+
+ROW_LENGTH = 8
+"""The fields of a `Track`, with the position as two numbers."""
+
+
+@dataclass(frozen=True)
+class Track:
+    """A flight as columns. The first row is its start, and each other the end of a time step."""
+
+    time_s: FloatArray
+    position_ne_m: ComplexArray
+    altitude_m: FloatArray
+    airspeed_m_s: FloatArray
+    energy_j: FloatArray
+    kind: IntArray
+    """The `FlightKind` of the time step that ends at this row."""
+    goal: IntArray
+    """The index of the goal that the aircraft was then flying to."""
+
+    @classmethod
+    def of(cls, rows: array[float]) -> Track:
+        """Return the track of rows that hold those fields in order, the position as two."""
+        columns = np.array(rows).reshape(-1, ROW_LENGTH).T
+        time_s, north_m, east_m, altitude_m, airspeed_m_s, energy_j, kind, goal = columns
+        return cls(
+            time_s=time_s,
+            position_ne_m=north_m + 1j * east_m,
+            altitude_m=altitude_m,
+            airspeed_m_s=airspeed_m_s,
+            energy_j=energy_j,
+            kind=kind.astype(np.int64),
+            goal=goal.astype(np.int64),
+        )
+
+    @property
+    def step_s(self) -> FloatArray:
+        """The length of the time step that ends at each row."""
+        return np.diff(self.time_s, prepend=self.time_s[0])
+
+    @property
+    def step_j(self) -> FloatArray:
+        """The energy of that time step."""
+        return np.diff(self.energy_j, prepend=self.energy_j[0])
+
+    @property
+    def step_ne_m(self) -> ComplexArray:
+        """The way made in that time step."""
+        return np.diff(self.position_ne_m, prepend=self.position_ne_m[0])

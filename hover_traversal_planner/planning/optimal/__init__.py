@@ -1,1 +1,0 @@
-"""Strategy `optimal`: manoeuvres shaped in the air frame. docs/optimal.md tells how and why."""

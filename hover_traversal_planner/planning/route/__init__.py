@@ -1,1 +1,0 @@
-"""Plans that span several waypoints or several winds: fly-through routes, and wind by height."""

@@ -1,0 +1,277 @@
+"""The family of plans: a manoeuvre at each end, and a straight cruise between them.
+
+A manoeuvre joins an end of the leg to the cruise. Its heading follows one S-curve. Its airspeed
+follows two: a dip, which makes the turn cheap and tight, and a rise. An arrival is a departure from
+the goal, flown backwards.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+from hover_traversal_planner.model.frames import shortest_turn_rad
+from hover_traversal_planner.model.numerics import area, clamp, constant, mirrored, slope, value
+from hover_traversal_planner.model.piece import Frame, Phase, Piece
+from hover_traversal_planner.planning.curves import (
+    combine,
+    duration_s,
+    level_at,
+    resting_level,
+    s_curve,
+    steady,
+)
+from hover_traversal_planner.planning.leg import LegRequest
+
+NO_DIP = -1.0
+"""As a shape's dip: one S-curve goes straight to the cruise airspeed, and waits for nothing."""
+WING_TURN_SHARE = 0.99
+"""Of the turn that the wing can carry. At the very limit, rounding would start the rotors."""
+LEAST_TURN_RATE_RAD_S = 1e-4
+"""Where the wing carries no turn at all, this keeps the time of one finite."""
+CLOSED_M = 5e-4
+"""A miss across the cruise that counts as none: a quarter of what the verifier allows."""
+CLOSING_STEPS = 12
+"""Of the secant method. A candidate that has not closed by then is passed over."""
+LARGEST_CLOSING_STEP_RAD = 0.3
+"""A larger step could change the way round that a manoeuvre turns."""
+
+# Gauss-Legendre on [0, 1]: three nodes are exact to 1e-8 over a third of a radian.
+_GAUSS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
+_GAUSS_TURN_RAD = 0.35
+
+
+class Shape(NamedTuple):
+    """What is free in a manoeuvre."""
+
+    dip: float = NO_DIP
+    """The share of the airspeed that is given up first."""
+    overlap: float = 1.0
+    """The rise starts no sooner than so many times its own length before the turn is over."""
+    delay: float = 0.0
+    """The share of the dip that is flown before the turn starts."""
+    turn_rate_rad_s: float = math.inf
+    """A cap on the turn rate, on top of the vehicle's."""
+
+
+class End(NamedTuple):
+    """An end of the leg, with time running from it toward the cruise."""
+
+    airspeed_m_s: float
+    acceleration_m_s2: float
+    heading_rad: float
+    heading_rate_rad_s: float
+    rise_m_s2: float
+    """The limit on gaining airspeed in that direction of time. For an arrival it is braking."""
+    fall_m_s2: float
+    wing_m_s: float
+    """Where the rotors stop, or start."""
+
+
+def ends_of(request: LegRequest) -> tuple[End, End]:
+    """Return the departure and the arrival. In calm air the arrival's heading means nothing."""
+    start, limits, schedule = request.start, request.vehicle.limits, request.schedule
+    departure = End(
+        airspeed_m_s=start.airspeed_m_s,
+        acceleration_m_s2=start.acceleration_m_s2,
+        heading_rad=start.heading_rad,
+        heading_rate_rad_s=start.heading_rate_rad_s,
+        rise_m_s2=limits.acceleration_m_s2,
+        fall_m_s2=limits.deceleration_m_s2,
+        wing_m_s=schedule.hybrid_to_plane_m_s,
+    )
+    arrival = End(
+        airspeed_m_s=request.wind.speed_m_s,
+        acceleration_m_s2=0.0,
+        heading_rad=request.wind.from_rad,
+        heading_rate_rad_s=0.0,
+        rise_m_s2=limits.deceleration_m_s2,
+        fall_m_s2=limits.acceleration_m_s2,
+        wing_m_s=schedule.plane_to_hybrid_m_s,
+    )
+    return departure, arrival
+
+
+def turn_limit_rad_s(request: LegRequest, slowest_m_s: float, fastest_m_s: float) -> float:
+    """Return the fastest turn that is allowed at every airspeed in a range."""
+    schedule = request.schedule
+    limit_rad_s = request.vehicle.limits.turn_rate_rad_s(fastest_m_s)
+    if fastest_m_s <= schedule.rotor_top_m_s or not schedule.has_wing:
+        return limit_rad_s
+    return min(limit_rad_s, float(schedule.wing_turn_limit_rad_s(slowest_m_s)))
+
+
+def manoeuvre_pieces(
+    request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
+) -> list[Piece]:
+    """Return the motion from an end to a cruise. The heading is not wrapped, so it sets the way."""
+    limits = request.vehicle.limits
+    jerk_m_s3, bend_rad_s2 = limits.jerk_m_s3, limits.heading_acceleration_rad_s2
+    resting_m_s = max(resting_level(end.airspeed_m_s, end.acceleration_m_s2, jerk_m_s3), 0.0)
+    dip_m_s = airspeed_m_s if shape.dip < 0 else (1 - shape.dip) * min(resting_m_s, airspeed_m_s)
+    rate_m_s2 = end.rise_m_s2 if dip_m_s > resting_m_s else end.fall_m_s2
+    dip = s_curve(end.airspeed_m_s, dip_m_s, rate_m_s2, jerk_m_s3, end.acceleration_m_s2)
+    rise = s_curve(dip_m_s, airspeed_m_s, end.rise_m_s2, jerk_m_s3)
+    dip_s, rise_s = duration_s(dip), duration_s(rise)
+
+    delay_s, overlap_s = shape.delay * dip_s, shape.overlap * rise_s
+    if airspeed_m_s > (straight_m_s := request.schedule.transition_from_m_s):
+        overlap_s = min(overlap_s, max(straight_m_s - dip_m_s, 0.0) / end.rise_m_s2)
+    first_m_s = level_at(dip, delay_s, dip_m_s) if delay_s else max(end.airspeed_m_s, resting_m_s)
+    last_m_s = level_at(rise, overlap_s, airspeed_m_s)
+    limit_rad_s = turn_limit_rad_s(request, min(dip_m_s, resting_m_s), max(first_m_s, last_m_s))
+    turn = s_curve(
+        end.heading_rad,
+        heading_rad,
+        min(limit_rad_s, shape.turn_rate_rad_s),
+        bend_rad_s2,
+        end.heading_rate_rad_s,
+    )
+    turned_s = delay_s + duration_s(turn)
+    wait_s = max(turned_s - overlap_s - dip_s, 0.0)
+    return combine(
+        dip + steady(dip_m_s, wait_s) + rise + steady(airspeed_m_s),
+        steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
+        max(dip_s + wait_s + rise_s, turned_s),
+        Phase.ACCELERATE,
+        Frame.AIR,
+    )
+
+
+def displacement_ne_m(pieces: list[Piece], wind_ne_m_s: complex) -> complex:
+    """Return the way made good by a manoeuvre, whose speed and heading are at most quadratic."""
+    moved_ne_m = 0j
+    for piece in pieces:
+        moved_ne_m += wind_ne_m_s * piece.duration_s + _through_the_air_ne_m(piece)
+    return moved_ne_m
+
+
+def _through_the_air_ne_m(piece: Piece) -> complex:
+    """Integrate a piece's air velocity: exactly if it is straight or a steady turn."""
+    time_s, speed, heading = piece.duration_s, piece.speed_m_s, piece.direction_rad
+    first_rad, rate_rad_s, half_bend_rad_s2, _ = heading
+    swing_rad = (abs(rate_rad_s) + 2 * abs(half_bend_rad_s2) * time_s) * time_s
+    if not swing_rad:
+        return cmath.rect(area(speed, time_s), first_rad)
+    if not half_bend_rad_s2 and swing_rad > _GAUSS_TURN_RAD:
+        per_rate_s = 1 / (1j * rate_rad_s)
+
+        def by_parts_ne_m(at_s: float) -> complex:
+            jerk_m_s3 = 2 * speed[2]
+            terms_m_s = value(speed, at_s) - per_rate_s * (
+                slope(speed, at_s) - per_rate_s * jerk_m_s3
+            )
+            return per_rate_s * terms_m_s * cmath.rect(1.0, first_rad + rate_rad_s * at_s)
+
+        return by_parts_ne_m(time_s) - by_parts_ne_m(0.0)
+    count = math.ceil(swing_rad / _GAUSS_TURN_RAD)
+    step_s, moved_ne_m = time_s / count, 0j
+    for index in range(count):
+        for node, weight in _GAUSS:
+            at_s = (index + node) * step_s
+            moved_ne_m += cmath.rect(weight * step_s * value(speed, at_s), value(heading, at_s))
+    return moved_ne_m
+
+
+def backwards(pieces: list[Piece]) -> list[Piece]:
+    """Return a departure from the goal as the arrival at it."""
+    return [
+        Piece(
+            piece.duration_s,
+            Phase.DECELERATE,
+            piece.frame,
+            mirrored(piece.speed_m_s, piece.duration_s),
+            mirrored(piece.direction_rad, piece.duration_s),
+        )
+        for piece in reversed(pieces)
+    ]
+
+
+class LevelMotion(NamedTuple):
+    """The horizontal motion of a leg."""
+
+    pieces: list[Piece]
+    cruise_airspeed_m_s: float
+
+
+class Joined(NamedTuple):
+    """Two manoeuvres and the cruise that closes the gap between them."""
+
+    departure: list[Piece]
+    arrival: list[Piece]
+    airspeed_m_s: float
+    heading_rad: float
+    cruise_s: float
+
+    @property
+    def manoeuvres_s(self) -> float:
+        """The time spent off the cruise."""
+        return duration_s(self.departure) + duration_s(self.arrival)
+
+    def level(self) -> LevelMotion:
+        """Return the motion in flown order."""
+        speed, heading = constant(self.airspeed_m_s), constant(self.heading_rad)
+        cruise = Piece(self.cruise_s, Phase.CRUISE, Frame.AIR, speed, heading)
+        return LevelMotion([*self.departure, cruise, *backwards(self.arrival)], self.airspeed_m_s)
+
+
+class Candidate(NamedTuple):
+    """A member of the family, with the direction of its cruise still to be made exact."""
+
+    shapes: tuple[Shape, Shape]
+    turns_rad: tuple[float, float]
+    """About how far each end turns, which settles the way round."""
+    cruise: tuple[float, float]
+    """Airspeed and heading, or else ground speed and course."""
+    is_airspeed: bool
+    slope_m: float
+    """About how the miss across the cruise changes with its direction."""
+
+    def close(self, request: LegRequest) -> Joined | None:
+        """Find the direction that leads to the goal, by the secant method."""
+        wind_ne_m_s = request.wind.velocity_ne_m_s
+        speed_m_s, angle_rad = self.cruise
+        slope_m = self.slope_m or -1.0
+        last_angle_rad = last_miss_m = None
+        for _ in range(CLOSING_STEPS):
+            velocity_ne_m_s, air = cmath.rect(speed_m_s, angle_rad), (speed_m_s, angle_rad)
+            if self.is_airspeed:
+                velocity_ne_m_s += wind_ne_m_s
+            else:
+                air = cmath.polar(velocity_ne_m_s - wind_ne_m_s)
+            departure, arrival, moved_ne_m = self._manoeuvres(request, *air)
+            gap_m = (request.offset_ne_m - moved_ne_m) * cmath.rect(
+                1, -cmath.phase(velocity_ne_m_s)
+            )
+            if gap_m.real < -abs(gap_m.imag) or not velocity_ne_m_s:
+                break  # The manoeuvres overlap by more than a change of direction can mend.
+            if abs(gap_m.imag) < CLOSED_M:
+                return Joined(departure, arrival, *air, max(gap_m.real, 0) / abs(velocity_ne_m_s))
+            if last_angle_rad is not None and last_miss_m is not None and gap_m.imag != last_miss_m:
+                slope_m = (gap_m.imag - last_miss_m) / (angle_rad - last_angle_rad)
+            last_angle_rad, last_miss_m = angle_rad, gap_m.imag
+            angle_rad -= clamp(
+                gap_m.imag / slope_m, -LARGEST_CLOSING_STEP_RAD, LARGEST_CLOSING_STEP_RAD
+            )
+            if angle_rad == last_angle_rad:
+                break
+        return None
+
+    def _manoeuvres(
+        self, request: LegRequest, airspeed_m_s: float, heading_rad: float
+    ) -> tuple[list[Piece], list[Piece], complex]:
+        """Return both manoeuvres for a cruise, and the way that they make good together."""
+        wind_ne_m_s, (first, last) = request.wind.velocity_ne_m_s, ends_of(request)
+        out_rad = first.heading_rad + self.turns_rad[0]
+        back_rad = last.heading_rad + self.turns_rad[1]
+        out_rad += shortest_turn_rad(out_rad, heading_rad)
+        back_rad += shortest_turn_rad(back_rad, heading_rad)
+        if not wind_ne_m_s:
+            last = last._replace(heading_rad=back_rad)
+        departure = manoeuvre_pieces(request, first, self.shapes[0], airspeed_m_s, out_rad)
+        moved_ne_m = displacement_ne_m(departure, wind_ne_m_s)
+        if (first, self.shapes[0], out_rad) == (last, self.shapes[1], back_rad):
+            return departure, departure, 2 * moved_ne_m
+        arrival = manoeuvre_pieces(request, last, self.shapes[1], airspeed_m_s, back_rad)
+        return departure, arrival, moved_ne_m + displacement_ne_m(arrival, wind_ne_m_s)

@@ -1,0 +1,1 @@
+"""Tables, JSON, CSV and figures of results that are already computed."""
