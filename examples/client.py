@@ -7,6 +7,7 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Point
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
 
 from hover_traversal_planner.action import FlyMission
 from hover_traversal_planner.msg import Waypoint, WaypointList
@@ -30,8 +31,14 @@ def fly(node: Node) -> int:
         lambda message: print(f"{message.feedback.remaining_s:.0f} s to go"),
     )
     rclpy.spin_until_future_complete(node, sent)
-    ended = sent.result().get_result_async()
-    rclpy.spin_until_future_complete(node, ended)
+    goal = sent.result()
+    ended = goal.get_result_async()
+    try:
+        rclpy.spin_until_future_complete(node, ended)
+    except KeyboardInterrupt:
+        rclpy.spin_until_future_complete(node, goal.cancel_goal_async(), timeout_sec=5.0)
+        print("Asked to cancel. The aircraft then brakes to a hover.")
+        return 1
     status, result = ended.result().status, ended.result().result
     if status != GoalStatus.STATUS_SUCCEEDED:
         print(f"The mission was not flown to its end: {result.error_text}")
@@ -41,5 +48,5 @@ def fly(node: Node) -> int:
 
 
 if __name__ == "__main__":
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)  # Ctrl-C is to cancel first.
     sys.exit(fly(rclpy.create_node("client")))

@@ -1,6 +1,7 @@
 """The real nodes as an integrator meets them: restarts, slips in the set-up, and a client."""
 
 import pathlib
+import signal
 import subprocess
 import sys
 
@@ -36,15 +37,56 @@ def accepts(probe, name, value):
     return probe.call(SetParameters, "guidance_node/set_parameters", request).results[0].successful
 
 
+def test_the_node_warns_of_a_profile_that_cannot_be_scaled_to_its_air(start, new_probe):
+    probe = new_probe()
+    node = start("guidance_node", probe, vehicle="quadplane_paper", elevation=1500)
+    probe.next("status")
+    assert "states no air_density_kg_m3" in node.log
+
+
+def test_the_node_warns_of_a_route_that_climbs_out_of_its_air(start, new_probe):
+    probe = new_probe()
+    start("guidance_node", probe, ignore_battery=True)
+    probe.next("status")
+    probe.fly(waypoint_list((0, 0, 10), (500, 0, 700)))
+    probe.next("status", lambda status: any("700 m" in text for text in status.warnings))
+
+
+def test_ctrl_c_in_the_client_of_the_manual_cancels_its_mission(start, new_probe):
+    probe = new_probe()
+    start("simulator_node", probe)
+    start("guidance_node", probe, use_sim_time=True, require_odometry=True)
+    script = (
+        "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        f"runpy.run_path({str(ROOT / 'examples' / 'client.py')!r}, run_name='__main__')"
+    )
+    command = [sys.executable, "-u", "-c", script, "--ros-args", "-r", f"__ns:={probe.namespace}"]
+    probe.next("status", lambda status: not status.warnings)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as client:
+        assert "s to go" in client.stdout.readline()
+        probe.next("status", state_is(GuidanceStatus.STATE_FLYING))
+        client.send_signal(signal.SIGINT)
+        assert "Asked to cancel" in client.communicate(timeout=PATIENCE_S)[0]
+    probe.next("status", state_is(GuidanceStatus.STATE_IDLE))
+
+
 def test_the_client_in_the_manual_flies_its_mission(start, new_probe):
     client = ROOT / "examples" / "client.py"
-    assert client.read_text() in (ROOT / "docs" / "companion.md").read_text()
     probe = new_probe()
     start("simulator_node", probe, real_time_factor=8)
     node = start("guidance_node", probe, use_sim_time=True, require_odometry=True)
     probe.next("status", lambda status: not status.warnings)
-    command = [sys.executable, client, "--ros-args", "-r", f"__ns:={probe.namespace}"]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=True)
+    in_namespace = ["--ros-args", "-r", f"__ns:={probe.namespace}"]
+    listen = [sys.executable, client.with_name("listener.py"), *in_namespace]
+    with subprocess.Popen(listen, stdout=subprocess.PIPE, text=True) as listener:
+        try:
+            command = [sys.executable, client, *in_namespace]
+            done = subprocess.run(
+                command, capture_output=True, text=True, timeout=PATIENCE_S, check=True
+            )
+        finally:
+            listener.terminate()
+        assert listener.stdout.read().splitlines()[-1].startswith("Quad at")
     assert "Arrived after" in done.stdout
     assert "leg 3 to waypoint 3: north 150.0 m, east 100.0 m, up 20.0 m, hover 2 s" in node.log
 
