@@ -67,7 +67,9 @@ def optimize_mission(
     shared = tuple(change._replace(saving_j=share * change.saving_j) for change in changes)
     # The changes and the notes count items as the original does, but these as the new file does.
     warnings = [
-        warning if warning in before.warnings else f"in the new file, {warning}"
+        f"in the new file, {warning}"
+        if warning.startswith(("item", "line")) and warning not in before.warnings
+        else warning
         for warning in after.warnings
     ]
     return Optimization(before, after, shared, (*warnings, *notes)), edits
