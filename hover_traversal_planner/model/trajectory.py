@@ -15,6 +15,7 @@ from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import (
     GAUSS_NODES,
     GAUSS_WEIGHTS,
+    TINY,
     BoolArray,
     ComplexArray,
     FloatArray,
@@ -173,7 +174,7 @@ class Trajectory:
         durations_s = self._table[_DURATION]
         left_s = np.clip(self.knots_s[1:] - time_s, 0.0, durations_s)
         left_s[self._table[_MODE] != FlightMode.PLANE.value] = 0.0
-        mean_powers_w = np.diff(self._energies_j) / (durations_s + 1e-30)
+        mean_powers_w = np.diff(self._energies_j) / (durations_s + TINY)
         return float(left_s.dot(mean_powers_w)), float(left_s.sum())
 
     def steady_until_s(self, time_s: float) -> float:

@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import value
+from hover_traversal_planner.model.numerics import TINY, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Survey, Trajectory
@@ -91,13 +91,13 @@ def off_segment_m(
     track_ne_m, altitude_m = trajectory.track(survey)
     away_ne_m, run_ne_m = track_ne_m - start.position_ne_m, end.position_ne_m - start.position_ne_m
     ahead_m2 = (away_ne_m * run_ne_m.conjugate()).real
-    share = np.minimum(np.maximum(ahead_m2 / (abs(run_ne_m) ** 2 + 1e-30), 0.0), 1.0)
+    share = np.minimum(np.maximum(ahead_m2 / (abs(run_ne_m) ** 2 + TINY), 0.0), 1.0)
     across_m = float(abs(away_ne_m - share * run_ne_m).max())
     rise_m = end.altitude_m - start.altitude_m
     if not rise_m and not survey.climb_m_s[0, 0]:
         return across_m, across_m
     up_m = altitude_m - start.altitude_m
-    share = np.clip((ahead_m2 + up_m * rise_m) / (abs(run_ne_m) ** 2 + rise_m**2 + 1e-30), 0.0, 1.0)
+    share = np.clip((ahead_m2 + up_m * rise_m) / (abs(run_ne_m) ** 2 + rise_m**2 + TINY), 0.0, 1.0)
     return across_m, float(np.hypot(abs(away_ne_m - share * run_ne_m), up_m - share * rise_m).max())
 
 

@@ -5,7 +5,7 @@ import math
 from itertools import groupby
 
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import slope, value
+from hover_traversal_planner.model.numerics import TINY, slope, value
 from hover_traversal_planner.model.piece import Frame, Piece
 from hover_traversal_planner.planning.curves import duration_s
 
@@ -67,7 +67,7 @@ def _crossing_s(piece: Piece, speed_m_s: float) -> float:
     start_m_s, rate_m_s2, bend_m_s3, _ = piece.speed_m_s
     change_m_s = speed_m_s - start_m_s
     root_m_s2 = math.sqrt(max(rate_m_s2 * rate_m_s2 + 4 * bend_m_s3 * change_m_s, 0.0))
-    return 2 * abs(change_m_s) / (abs(rate_m_s2) + root_m_s2 + 1e-30)
+    return 2 * abs(change_m_s) / (abs(rate_m_s2) + root_m_s2 + TINY)
 
 
 def _airspeed_and_turn(piece: Piece, time_s: float, wind_ne_m_s: complex) -> tuple[float, float]:

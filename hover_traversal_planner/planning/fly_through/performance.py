@@ -8,7 +8,12 @@ from typing import overload
 
 import numpy as np
 
-from hover_traversal_planner.model.modes import SWITCH_CLEARANCE_M_S, FlightMode, ModeSchedule
+from hover_traversal_planner.model.modes import (
+    SLOWEST_TURN_RAD_S,
+    SWITCH_CLEARANCE_M_S,
+    FlightMode,
+    ModeSchedule,
+)
 from hover_traversal_planner.model.numerics import (
     GAUSS_NODES,
     GAUSS_WEIGHTS,
@@ -28,7 +33,6 @@ from hover_traversal_planner.planning.single_leg.costs import (
     costs_of,
     late_entry_s,
 )
-from hover_traversal_planner.planning.single_leg.family import LEAST_TURN_RATE_RAD_S
 
 TURN_SHARE = 0.9
 """Of the fastest turn that the limits allow. The rest is left for feedback to correct with."""
@@ -98,7 +102,7 @@ class Performance:
             rate_rad_s,
         )
         most_rad_s = math.sqrt(2 * LARGEST_ROLL_RAD * limits.heading_acceleration_rad_s2)
-        return np.minimum(np.maximum(TURN_SHARE * rate_rad_s, LEAST_TURN_RATE_RAD_S), most_rad_s)
+        return np.minimum(np.maximum(TURN_SHARE * rate_rad_s, SLOWEST_TURN_RAD_S), most_rad_s)
 
     def turning_w(self, airspeed_m_s: FloatArray, rate_rad_s: FloatArray) -> FloatArray:
         """Return what a steady turn adds to the power."""

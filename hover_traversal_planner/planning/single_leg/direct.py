@@ -9,14 +9,13 @@ import math
 import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
-from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.modes import SLOWEST_TURN_RAD_S, FlightMode
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.wind_triangle import along_course_m_s, crab_angle_rad
 from hover_traversal_planner.planning.curves import s_curve_s
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.single_leg.costs import Costs
 from hover_traversal_planner.planning.single_leg.family import (
-    LEAST_TURN_RATE_RAD_S,
     WING_TURN_SHARE,
     Candidate,
     End,
@@ -96,7 +95,7 @@ def _gentle_shape(request: LegRequest, airspeed_m_s: float) -> Shape:
     if start.mode is not FlightMode.PLANE:
         return Shape()
     limit_rad_s = request.schedule.wing_turn_rate_rad_s(min(start.airspeed_m_s, airspeed_m_s))
-    return Shape(turn_rate_rad_s=WING_TURN_SHARE * float(limit_rad_s) + LEAST_TURN_RATE_RAD_S)
+    return Shape(turn_rate_rad_s=WING_TURN_SHARE * float(limit_rad_s) + SLOWEST_TURN_RAD_S)
 
 
 def best_shape(

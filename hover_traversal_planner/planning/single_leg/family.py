@@ -28,8 +28,6 @@ NO_DIP = -1.0
 """As a shape's dip: one S-curve goes straight to the cruise airspeed, and waits for nothing."""
 WING_TURN_SHARE = 0.99
 """Of the turn that the wing can carry. At the very limit, rounding would start the rotors."""
-LEAST_TURN_RATE_RAD_S = 1e-4
-"""Where the wing carries no turn at all, this keeps the time of one finite."""
 CLOSED_M = 5e-4
 """A miss across the cruise that counts as none: a quarter of what the verifier allows."""
 CLOSING_STEPS = 12
