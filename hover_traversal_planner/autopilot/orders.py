@@ -31,6 +31,7 @@ class Order(NamedTuple):
         planned_ne_m_s: The planned velocity, which has none of that feedback, if it is known.
         is_bound_for_wing: False if the plan is known to slow down again without reaching the wing.
         transition_rad: The course on which the plan reaches the wing, if it does so on this leg.
+        planned_climb_m_s: The planned climb, with none of the feedback on height, if it is known.
     """
 
     setpoint: Sample
@@ -44,6 +45,7 @@ class Order(NamedTuple):
     planned_ne_m_s: complex | None = None
     is_bound_for_wing: bool = True
     transition_rad: float | None = None
+    planned_climb_m_s: float | None = None
 
     @classmethod
     def hovering(cls, motion: Motion) -> Order:
@@ -76,11 +78,15 @@ class Order(NamedTuple):
             planned_ne_m_s=None if planned_ne_m_s is None else planned_ne_m_s + change_ne_m_s,
         )
 
-    def altitude_ahead_m(self, time_s: float) -> float:
-        """Return the setpoint's height after a time, but no lower than the leg itself goes."""
+    def altitude_ahead_m(self, time_s: float, climb_m_s: float | None = None) -> float:
+        """Return the setpoint's height after a time, but no lower than the leg itself goes.
+
+        It climbs at the given rate, or else at the setpoint's own.
+        """
         setpoint = self.setpoint
+        climb_m_s = setpoint.climb_m_s if climb_m_s is None else climb_m_s
         lowest_m = min(setpoint.altitude_m, self.leg_end[1])
-        return max(setpoint.altitude_m + time_s * setpoint.climb_m_s, lowest_m)
+        return max(setpoint.altitude_m + time_s * climb_m_s, lowest_m)
 
     def lead_rad(self, period_s: float, damping: float) -> float:
         """Return the error in course at which an autopilot turns as fast as the plan does.

@@ -71,8 +71,8 @@ class PublishedPlan:
         order = Order(setpoint, *self.goal, next_pass, is_on_wing, turn_rad_s(setpoint))
         if setpoint.phase is Phase.HOVER:
             order = order._replace(planned_ne_m_s=0j)
-        if found is None:
-            return order
+        if found is None:  # Until its own plan has come, its climb cannot be told from feedback.
+            return order._replace(planned_climb_m_s=0.0)
         index, share = found
         if setpoint.phase in ON_THE_SPOT:
             leaving = (one for one in self._samples[index + 1 :] if one.phase not in ON_THE_SPOT)
@@ -87,6 +87,7 @@ class PublishedPlan:
             planned_ne_m_s=velocity_ne_m_s if is_same_way else None,
             is_bound_for_wing=self._is_bound_for_wing[index],
             transition_rad=self._transition_rad(index, after),
+            planned_climb_m_s=(1 - share) * before.climb_m_s + share * later.climb_m_s,
         )
 
     def _find(self, setpoint: Sample, start: int, stop: int) -> tuple[int, float] | None:

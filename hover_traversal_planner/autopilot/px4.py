@@ -30,7 +30,7 @@ ALIGNED_RAD, STRAIGHT_RAD_S = math.radians(20), math.radians(5)
 TRANSITION_BEYOND_M = 30.0
 """A hover that is nearer would be overshot before the transition is over."""
 HEIGHT_LEAD_S = 2.0
-"""On the wing. Tuned in SITL, where it halves the sag after a transition."""
+"""On the wing. It is about the time by which PX4's height lags a steady slope."""
 HARDEST_BRAKING = 2.0
 """Times VT_B_DEC_MSS, as in the back transitions of PX4's own missions."""
 GENTLEST_BRAKING = 0.4
@@ -177,8 +177,8 @@ class Px4(Autopilot):
         lead_rad = order.lead_rad(self.tuned("NPFG_PERIOD"), self.tuned("NPFG_DAMPING"))
         return order.setpoint._replace(
             velocity_ne_m_s=order.setpoint.velocity_ne_m_s * cmath.rect(1.0, lead_rad),
-            # PX4 ignores a climb rate here, and with it the guidance's feedback on height.
-            altitude_m=order.altitude_ahead_m(HEIGHT_LEAD_S),
+            # PX4 ignores a climb rate here. It mends its own height, and porpoises if we do so too.
+            altitude_m=order.altitude_ahead_m(HEIGHT_LEAD_S, order.planned_climb_m_s),
         )
 
     def _braking_straight(self, order: Order, motion: Motion) -> Sample:

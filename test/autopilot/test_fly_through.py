@@ -168,6 +168,21 @@ def test_ardupilot_makes_its_transition_where_the_plan_does_if_that_loops_round_
 
 
 @PX4
+def test_px4_is_sent_the_planned_height_on_the_wing_with_none_of_our_feedback(bench):
+    """PX4 mends its own height. With our feedback on top of its own, it porpoises."""
+    flight, plan = planned("px4", (0, 0, 40), (400, 0, 70))
+    too_low = [(one._replace(climb_m_s=one.climb_m_s + 2), leg) for one, leg in flight]
+    cruising = [one for one, _ in flight if one.phase is Phase.CRUISE]
+    middle = cruising[len(cruising) // 2]
+    for sample, _ in fly(bench, too_low, plan):
+        if sample.time_s == middle.time_s:
+            break
+    sent = next(one for one in reversed(bench.autopilot.heard) if hasattr(one, "vx"))
+    above_home_m = sent.alt - bench.bridge.aircraft.home_elevation_m
+    assert above_home_m == pytest.approx(middle.altitude_m + 2 * middle.climb_m_s, abs=0.2)
+
+
+@PX4
 def test_px4_stays_on_the_wing_and_its_tangent_leads_into_the_turn(bench):
     flight, plan = planned("px4", (0, 0, 40), (100, 0, 40), (100, 50, 40), (0, 50, 40))
     leads_rad = []

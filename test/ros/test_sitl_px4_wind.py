@@ -19,7 +19,7 @@ WINDS = {
     for name, from_deg in (("head", 0), ("cross", 90), ("tail", 180))
 }
 """As the first leg meets them."""
-ATTEMPTS = 3
+ATTEMPTS = 4
 TRAINING_WIND = Wind.from_compass(3, 210)
 TRAINING = [
     Waypoint(-100, 450, HEIGHT_M, fly_through=True),
@@ -51,13 +51,46 @@ def profile(tmp_path_factory):
     return folder / "fitted.yaml"
 
 
+@pytest.fixture
+def aloft(on_the_ground):
+    """Start PX4, and have a function take it off. Start again if PX4's own timers stop in that."""
+
+    def make(wind, take_off):
+        for _ in range(ATTEMPTS):
+            sitl = on_the_ground(Px4InGazebo, wind)
+            with suppress(TimersStoppedError):
+                return sitl, take_off(sitl)
+            print("PX4's timers stopped during the pilot's takeoff, so it is started again")
+            sitl.close()
+        pytest.fail(f"PX4's timers stopped in all of {ATTEMPTS} takeoffs")
+
+    return make
+
+
+@pytest.fixture
+def engaged(aloft, profile, start, new_probe):
+    """The nodes start before the takeoff, since PX4 misses readings from Gazebo while they load."""
+
+    def make(wind, **parameters):
+        nodes = []
+
+        def start_node(*arguments, **options):
+            nodes.append(start(*arguments, **options))
+            return nodes[-1]
+
+        def take_off(sitl):
+            while nodes:  # Those of an attempt that failed.
+                nodes.pop().finish()
+            return Guided(sitl, start_node, new_probe(), vehicle=profile, **parameters)
+
+        return aloft(wind, take_off)
+
+    return make
+
+
 @pytest.mark.parametrize("wind", WINDS)
-def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(
-    wind, profile, on_the_ground, start, new_probe, tmp_path
-):
-    # The nodes start before the takeoff, since PX4 misses readings from Gazebo while they load.
-    sitl = on_the_ground(Px4InGazebo, WINDS[wind])
-    guided = Guided(sitl, start, new_probe(), vehicle=profile)
+def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(wind, profile, engaged, tmp_path):
+    sitl, guided = engaged(WINDS[wind])
     guided.fly(GOALS)
     first = len(sitl.track) - 1
     ours = flown(sitl, first, guided.probe)
@@ -81,15 +114,14 @@ def test_a_mission_in_wind_beside_px4s_own_and_its_forecast(
     assert foreseen.duration_s == pytest.approx(foreseen.measured.duration_s, rel=0.05)
 
 
-def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, start, new_probe):
+def test_a_survey_in_wind_stays_on_the_wing(aloft, engaged):
     wind, goals = Wind.from_compass(5, 60), survey(400, 100)
-    sitl = on_the_ground(Px4InGazebo, wind)
-    guided = Guided(sitl, start, new_probe(), vehicle=profile, pass_radius=PASS_RADIUS_M)
+    sitl, guided = engaged(wind, pass_radius=PASS_RADIUS_M)
     guided.fly(goals)
     ours = surveyed(sitl, goals, guided.wait)
     guided.finish_and_close()
 
-    rival = airborne(Px4InGazebo, wind)
+    rival, _ = aloft(wind, Px4InGazebo.take_off)
     rival.fly_own_mission(goals, PASS_RADIUS_M)
     own = surveyed(rival, goals, rival.wait)
     ratio = ours.energy_j / own.energy_j
@@ -99,11 +131,8 @@ def test_a_survey_in_wind_stays_on_the_wing(profile, on_the_ground, airborne, st
     assert ours.widest_pass_m < PASS_RADIUS_M + 5
 
 
-def test_a_pause_downwind_in_a_wind_that_nobody_gave_ends_in_a_steady_hover(
-    profile, on_the_ground, start, new_probe
-):
-    sitl = on_the_ground(Px4InGazebo, WINDS["tail"])
-    guided = Guided(sitl, start, new_probe(), vehicle=profile, wind_speed=0.0)
+def test_a_pause_downwind_in_a_wind_that_nobody_gave_ends_in_a_steady_hover(engaged):
+    sitl, guided = engaged(WINDS["tail"], wind_speed=0.0)
     guided.fly([north(1200)])
     first = len(sitl.track)
     guided.wait(lambda: where(sitl).north_m > 500)

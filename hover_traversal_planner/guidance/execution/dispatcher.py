@@ -98,7 +98,7 @@ class Dispatcher:
         self._ask(PlannerRequest(Purpose.DEPART, now.route, now.leg), start, field)
 
     def _is_replan_due(self, now: Snapshot, step_s: float) -> bool:
-        error_m = self._controller.error_m(self._measurements)
+        error_m = self._controller.off_plan_m(self._measurements)
         if error_m is None or self._setup.options.strategy == "paper":
             return False
         wind = self._wind_here(now.route)

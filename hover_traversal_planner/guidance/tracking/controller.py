@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import replace
 
-from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.estimation.measurements import Measurements, Motion
 from hover_traversal_planner.guidance.tracking import feedback
 from hover_traversal_planner.guidance.tracking.following import OWN_WAY_M_S, is_astray
 from hover_traversal_planner.guidance.tracking.limiter import limited
@@ -12,7 +12,7 @@ from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.guidance.tracking.revealed_wind import RevealedWind
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import capped
+from hover_traversal_planner.model.numerics import capped, clamp
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Sample
 
@@ -20,6 +20,8 @@ NO_SLIP_SHARE = 0.9
 """Of the stall speed. Any faster, and the aircraft is taken to fly without sideslip."""
 SHADOW_LAG_S, SHADOW_M_S2 = 0.3, 8.0
 """In standby the setpoint takes up the aircraft's velocity so quickly: enough for a bank of 39°."""
+MOST_SAG_M = 12.0
+"""An autopilot on the wing mends so much lost height itself. PX4 in Gazebo loses 9 m in a turn."""
 
 
 class TrackingController:
@@ -34,7 +36,7 @@ class TrackingController:
         self.progress_rate = 1.0
         self._has_autopilot = reference.trajectory.vehicle.autopilot is not None
         self._revealed_wind = RevealedWind(
-            NO_SLIP_SHARE * schedule.level_wing_m_s, drifts=not self._has_autopilot
+            NO_SLIP_SHARE * schedule.level_wing_m_s, self._has_autopilot
         )
 
     def advance(self, measurements: Measurements, step_s: float) -> None:
@@ -53,8 +55,9 @@ class TrackingController:
         """
         state = self.setpoint.state()
         state = replace(state, airspeed_m_s=min(state.airspeed_m_s, self._schedule.top_m_s))
-        if (motion := measurements.motion) is None:
+        if measurements.motion is None:
             return state
+        motion = self._without_sag(measurements.motion)
         north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
         air_ne_m_s = motion.velocity_ne_m_s - measurements.wind.velocity_ne_m_s
         told_ne_m_s = cmath.rect(state.airspeed_m_s, state.heading_rad)
@@ -95,11 +98,25 @@ class TrackingController:
 
     def error_m(self, measurements: Measurements) -> float | None:
         """Return how far the aircraft is from the reference."""
-        motion, planned = measurements.motion, self.reference.now()
-        return motion and math.hypot(
+        return measurements.motion and self._distance_m(measurements.motion)
+
+    def off_plan_m(self, measurements: Measurements) -> float | None:
+        """Return as much of that error as a new plan would do away with."""
+        return measurements.motion and self._distance_m(self._without_sag(measurements.motion))
+
+    def _distance_m(self, motion: Motion) -> float:
+        planned = self.reference.now()
+        return math.hypot(
             abs(motion.position_ne_m - planned.position_ne_m),
             motion.altitude_m - planned.altitude_m,
         )
+
+    def _without_sag(self, motion: Motion) -> Motion:
+        """Return the aircraft with its sag made good, or each new plan would follow it down."""
+        if not (self._has_autopilot and self.setpoint.mode is FlightMode.PLANE):
+            return motion
+        sag_m = clamp(self.setpoint.altitude_m - motion.altitude_m, 0.0, MOST_SAG_M)
+        return motion._replace(altitude_m=motion.altitude_m + sag_m)
 
     def steer(self, measurements: Measurements, step_s: float) -> Sample:
         """Return the next setpoint."""

@@ -38,3 +38,17 @@ def test_a_plan_starts_from_what_an_autopilot_is_really_doing(
         if is_measured
         else (told.airspeed_m_s, told.heading_rad, told.mode)
     )
+
+
+@pytest.mark.parametrize(("below_m", "start_m"), [(8, 30), (-8, 38), (25, 17)])
+def test_a_new_plan_does_not_follow_an_autopilot_down_as_it_sags_in_a_turn(below_m, start_m):
+    vehicle, faults = Vehicle.load("ardupilot_sitl"), Faults()
+    leg = plan_leg(Waypoint(0, 0, 30), Waypoint(2000, 0, 30), Wind(), vehicle)
+    reference = Reference((Segment(leg.trajectory),), 40.0)
+    controller = TrackingController(reference, vehicle.schedule(), TransitionGate(vehicle, faults))
+    measurements, told = Measurements(Wind(), vehicle.speeds.stall_m_s, faults), reference.now()
+    motion = Motion(told.position_ne_m, 30.0 - below_m, told.velocity_ne_m_s, 0.0, 0.0)
+    measurements.observe_motion(motion, 0.0)
+    assert controller.state(measurements).altitude_m == pytest.approx(start_m)
+    assert controller.error_m(measurements) == pytest.approx(abs(below_m))
+    assert controller.off_plan_m(measurements) == pytest.approx(abs(30 - start_m))
