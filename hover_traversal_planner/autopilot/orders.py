@@ -124,12 +124,13 @@ class Floor:
             if order.setpoint.altitude_m >= self.level_m:
                 self.level_m = None
         lowest_m = self.altitude_m if self.level_m is None else self.level_m
-        departure_m = order.departure_m
+        departure_m, is_lifted = order.departure_m, order.setpoint.altitude_m < lowest_m
         return order._replace(
             setpoint=_not_below(order.setpoint, lowest_m),
             goal_altitude_m=max(order.goal_altitude_m, lowest_m),
             next_pass=order.next_pass and _not_below(order.next_pass, lowest_m),
             departure_m=None if departure_m is None else max(departure_m, lowest_m),
+            planned_climb_m_s=0.0 if is_lifted else order.planned_climb_m_s,
         )
 
 

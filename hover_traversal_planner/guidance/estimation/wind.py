@@ -33,6 +33,12 @@ class WindEstimate:
         """The wind at the aircraft as we are told it, without what the flight has revealed."""
         return self._velocity_ne_m_s(self.altitude_m, with_bias=False)
 
+    @property
+    def has_estimate(self) -> bool:
+        """Whether anyone has estimated the wind at the aircraft."""
+        filters = (self._filters.get(level) for level, _ in self._levels(self.altitude_m))
+        return any(one and one.estimate_ne_m_s is not None for one in filters)
+
     def assume(self, wind: Wind, keeps_estimate: bool = False) -> None:
         """Take another assumed wind. Corrections to a wind by height go with that wind."""
         if isinstance(self.assumed, WindProfile) or not keeps_estimate:

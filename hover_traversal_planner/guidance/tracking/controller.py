@@ -58,6 +58,8 @@ class TrackingController:
         if measurements.motion is None:
             return state
         motion = self._without_sag(measurements.motion)
+        if self._mends_own_height:  # The setpoint's climb holds our feedback on that sag.
+            state = replace(state, climb_m_s=self.reference.now().climb_m_s)
         north_m, east_m = motion.position_ne_m.real, motion.position_ne_m.imag
         air_ne_m_s = motion.velocity_ne_m_s - measurements.wind.velocity_ne_m_s
         told_ne_m_s = cmath.rect(state.airspeed_m_s, state.heading_rad)
@@ -111,11 +113,15 @@ class TrackingController:
             motion.altitude_m - planned.altitude_m,
         )
 
+    @property
+    def _mends_own_height(self) -> bool:
+        return self._has_autopilot and self.setpoint.mode is FlightMode.PLANE
+
     def _without_sag(self, motion: Motion) -> Motion:
         """Return the aircraft with its sag made good, or each new plan would follow it down."""
-        if not (self._has_autopilot and self.setpoint.mode is FlightMode.PLANE):
+        if not self._mends_own_height:
             return motion
-        sag_m = clamp(self.setpoint.altitude_m - motion.altitude_m, 0.0, MOST_SAG_M)
+        sag_m = clamp(self.reference.now().altitude_m - motion.altitude_m, 0.0, MOST_SAG_M)
         return motion._replace(altitude_m=motion.altitude_m + sag_m)
 
     def steer(self, measurements: Measurements, step_s: float) -> Sample:

@@ -12,8 +12,9 @@ from hover_traversal_planner.model.trajectory import Sample
 AIR_DATA_S = 2.0
 """The time constant with which flight on the wing reveals the wind."""
 SIDESLIP_S = 15.0
-"""The same across the nose, under an autopilot, where a sideslip looks just like a wind. PX4's
-standard VTOL in Gazebo slips by over 10 degrees with a period of 9 s, and this takes in a tenth."""
+"""The same across the nose, where a sideslip looks just like a wind, once an autopilot has sent an
+estimate. PX4's standard VTOL in Gazebo slips by 10 degrees with a period of 9 s, and this takes in
+a tenth of that."""
 DRIFT_S = 5.0
 """The same for steady flight on the rotors, if the aircraft follows airspeed and heading there."""
 UNANSWERED_WIND_M_S, ANSWER_M = 1.0, 0.5
@@ -27,11 +28,9 @@ class RevealedWind:
         """Above `no_slip_m_s` the aircraft flies where it points, on average.
 
         An autopilot holds its own position, so on the rotors a steady difference from the setpoint
-        says nothing about the wind. On the wing it finds its own crab angle, so the crosswind is
-        not needed quickly.
+        says nothing about the wind.
         """
-        self._no_slip_m_s, self._drifts = no_slip_m_s, not has_autopilot
-        self._across_share = AIR_DATA_S / SIDESLIP_S if has_autopilot else 1.0
+        self._no_slip_m_s, self._has_autopilot = no_slip_m_s, has_autopilot
         self._last_moved_ne_m = complex(math.inf)
         self._learnt_since_ne_m_s = 0j
 
@@ -44,7 +43,7 @@ class RevealedWind:
             airspeed_m_s = setpoint.airspeed_m_s
         if airspeed_m_s is not None and airspeed_m_s > self._no_slip_m_s:
             self._learn_from_air_data(measurements, motion, airspeed_m_s, step_s / AIR_DATA_S)
-        elif self._drifts and setpoint.phase in (Phase.HOVER, Phase.CRUISE):
+        elif not self._has_autopilot and setpoint.phase in (Phase.HOVER, Phase.CRUISE):
             drift_ne_m_s = motion.velocity_ne_m_s - setpoint.velocity_ne_m_s
             if airspeed_m_s is not None and setpoint.airspeed_m_s > self._no_slip_m_s:
                 # An aircraft that cannot reach its airspeed has not met a headwind.
@@ -58,8 +57,9 @@ class RevealedWind:
     ) -> None:
         wind_ne_m_s, nose_ne = measurements.wind.velocity_ne_m_s, cmath.rect(1, motion.heading_rad)
         error_m_s = (motion.velocity_ne_m_s - wind_ne_m_s) / nose_ne - airspeed_m_s
-        trusted_m_s = complex(error_m_s.real, self._across_share * error_m_s.imag)
-        measurements.wind.reveal(wind_ne_m_s + trusted_m_s * nose_ne, weight)
+        if self._has_autopilot and measurements.wind.has_estimate:
+            error_m_s = complex(error_m_s.real, error_m_s.imag * AIR_DATA_S / SIDESLIP_S)
+        measurements.wind.reveal(wind_ne_m_s + error_m_s * nose_ne, weight)
 
     def _learn_from_drift(
         self, measurements: Measurements, motion: Motion, drift_ne_m_s: complex, weight: float

@@ -15,8 +15,8 @@ from hover_traversal_planner.guidance.tracking.transition_gate import Transition
 STEP_S = 0.02
 
 
-def revealed_ne_m_s(wind_ne_m_s, slip_rad, for_s):
-    """Cruise north under an autopilot, told of no wind. Return the estimate at each step."""
+def revealed_ne_m_s(wind_ne_m_s, slip_rad, for_s, is_estimated=True):
+    """Cruise north under an autopilot, which may estimate a calm. Return the estimate at each step."""
     vehicle, faults = Vehicle.load("ardupilot_sitl"), Faults()
     trajectory = plan_leg(Waypoint(0, 0, 30), Waypoint(5000, 0, 30), Wind(), vehicle).trajectory
     reference = Reference((Segment(trajectory),), 40.0)
@@ -27,6 +27,8 @@ def revealed_ne_m_s(wind_ne_m_s, slip_rad, for_s):
         planned = reference.now()
         velocity_ne_m_s = planned.airspeed_m_s + wind_ne_m_s
         measurements.advance(time_s)
+        if is_estimated:
+            measurements.observe_wind(Wind(), time_s, 0.5)
         measurements.observe_airspeed(planned.airspeed_m_s, time_s)
         measurements.observe_motion(
             Motion(planned.position_ne_m, 30.0, velocity_ne_m_s, 0.0, slip_rad(time_s)), time_s
@@ -45,3 +47,7 @@ def test_a_nose_that_swings_about_the_course_calls_for_no_new_plan():
 def test_a_headwind_is_found_in_seconds_and_a_steady_crosswind_in_under_a_minute():
     assert abs(revealed_ne_m_s(-3 + 0j, lambda _: 0.0, 8)[-1] + 3) < 0.3
     assert abs(revealed_ne_m_s(3j, lambda _: 0.0, 45)[-1] - 3j) < 0.3
+
+
+def test_with_no_estimate_a_crosswind_is_found_in_seconds_too():
+    assert abs(revealed_ne_m_s(3j, lambda _: 0.0, 8, is_estimated=False)[-1] - 3j) < 0.3
