@@ -16,7 +16,7 @@ STEP_S = 0.02
 
 
 def revealed_ne_m_s(wind_ne_m_s, slip_rad, for_s, is_estimated=True):
-    """Cruise north under an autopilot, which may estimate a calm. Return the estimate at each step."""
+    """Cruise north under an autopilot that may estimate a calm. Return the wind at each step."""
     vehicle, faults = Vehicle.load("ardupilot_sitl"), Faults()
     trajectory = plan_leg(Waypoint(0, 0, 30), Waypoint(5000, 0, 30), Wind(), vehicle).trajectory
     reference = Reference((Segment(trajectory),), 40.0)
