@@ -25,8 +25,10 @@ else:
 @pytest.fixture(scope="session")
 def ros():
     import rclpy
+    from rclpy.signals import SignalHandlerOptions
 
-    rclpy.init()
+    # rclpy's own handlers would swallow the SIGTERM of a time-out, and the tests would fly on.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     yield
     rclpy.shutdown()
 
