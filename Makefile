@@ -41,6 +41,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/node_load.py
 	@$(RUN) python benchmarks/fitting.py
 	@$(RUN) python benchmarks/forecast_scaling.py
+	@$(RUN) python benchmarks/optimize_scaling.py
 	@$(RUN) python benchmarks/logs.py
 
 stress: $(INSTALLED)

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass
 
 from hover_traversal_planner.api.forecast import forecast_in_air
 from hover_traversal_planner.api.inputs import AirAtHome, files_of, vehicle_of
 from hover_traversal_planner.files.missions import MissionText
+from hover_traversal_planner.files.missions.fences import fences_in, read_fences
+from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.missions.rewrite import (
-    fences_in,
     rewritable_items,
     rewritten,
     write_mission,
 )
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.forecasting.forecast import Forecast
-from hover_traversal_planner.missions.items import located
+from hover_traversal_planner.missions.items import Mission, located
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.paths import FileName, user_path
+from hover_traversal_planner.model.profile import built_in_names
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.wind import Wind, WindField
-from hover_traversal_planner.rewriting.clearance import ClearArea
+from hover_traversal_planner.rewriting.clear_area import ClearArea
 from hover_traversal_planner.rewriting.edits import Edits
-from hover_traversal_planner.rewriting.optimization import (
-    Optimization,
-    optimize_mission,
-)
+from hover_traversal_planner.rewriting.optimization import Optimization, optimize_mission
 
 
 def optimize(
@@ -37,6 +36,8 @@ def optimize(
     output: FileName | None = None,
     clear_radius_m: float | None = None,
     clear_height_m: float | None = None,
+    level_pads: bool = False,
+    fence: FileName | None = None,
     elevation_m: float | None = None,
     temperature_c: float | None = None,
     reserve_fraction: float | None = None,
@@ -51,41 +52,70 @@ def optimize(
         output: The file to write, if any. If nothing pays, it is a copy of the mission.
         clear_radius_m: Within this distance of each takeoff and landing, and
         clear_height_m: above this height, the air is free. With neither, only speeds change.
+        level_pads: Your word that a pad whose height the mission does not give is as high as home.
+        fence: A file with fences to respect, beside those of the mission and the parameters.
         elevation_m: Of home. By default it is the mission's.
         temperature_c: At home. By default it is the standard atmosphere's.
         reserve_fraction: Of the battery. By default it is the profile's.
         progress: Is told, now and then, the work done and the work in all.
 
     Returns:
-        The forecasts `before` and `after`, the `changes` and the `warnings`.
+        The forecasts `before` and `after`, the `changes` and the `warnings`. If only the rewrite
+        can be flown in this wind, `before` is None.
 
     Raises:
         InputError: A file cannot be read or written, or a value is missing or out of range.
-        UnflyableError: The mission cannot be flown in this wind.
+        UnflyableError: Neither the mission nor a rewrite of it can be flown in this wind.
     """
-    if (clear_radius_m is None) != (clear_height_m is None):
-        raise InputError("a clear area needs both --clear-radius and --clear-height")
-    area = None
-    if clear_radius_m is not None and clear_height_m is not None:
-        area = ClearArea(clear_radius_m, clear_height_m)
-    source, target = user_path(mission), user_path(output) if output else None
-    require_safe_outputs([target], [source, *files_of(vehicle)])
+    area = _clear_area(clear_radius_m, clear_height_m, level_pads, elevation_m)
+    path, target = user_path(mission), user_path(output) if output else None
+    fence_paths = [user_path(fence)] if fence else []
+    require_safe_outputs([target], [path, *fence_paths, *files_of(vehicle)])
     profile, wind = vehicle_of(vehicle, reserve_fraction), wind or Wind()
-    file = MissionText.read(mission)
+    file, fences = MissionText.read(mission), read_fences(fence) if fence else []
     with located(file.name):
         items = rewritable_items(file.text)
-    air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
-
-    def forecast_as_written(edits: Edits) -> Forecast:
-        written = rewritable_items(rewritten(file.text, items, edits))
-        return forecast_in_air(replace(written, warnings=items.warnings), wind, air)
-
-    with located(file.name):
-        before = forecast_in_air(items, wind, air)
-        fences = fences_in(file.text, items) if area else []
-        result, edits = optimize_mission(items, before, area, fences, forecast_as_written, progress)
-    if target:
-        write_mission(
-            target, source, rewritten(file.text, items, edits) if result.changes else None
+        fences += fences_in(file.text, items)
+    items.warnings = [warning for warning in items.warnings if warning != UNUSED_FENCE]
+    if level_pads and area is None:
+        items.warnings.append("--level-pads does nothing without --clear-radius and --clear-height")
+    if vehicle in built_in_names():
+        items.warnings.append(
+            f"this rewrite is made for the built-in profile {profile.name}, an aircraft of "
+            f"{profile.mass_kg:g} kg, and may be unsafe on any other; give your own with --vehicle"
         )
+    air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
+    source = _FileInAir(file.text, items, wind, air)
+    with located(file.name):
+        result, edits = optimize_mission(
+            items, source, air.vehicle, wind, area, fences, progress or (lambda *_: None)
+        )
+    if target:
+        write_mission(target, path, rewritten(file.text, items, edits) if result.changes else None)
     return result
+
+
+def _clear_area(
+    radius_m: float | None, height_m: float | None, level_pads: bool, elevation_m: float | None
+) -> ClearArea | None:
+    if radius_m is not None and height_m is not None:
+        return ClearArea(radius_m, height_m, level_pads, elevation_m)
+    if radius_m is not None or height_m is not None:
+        raise InputError("a clear area needs both --clear-radius and --clear-height")
+    return None
+
+
+@dataclass(frozen=True)
+class _FileInAir:
+    """The `MissionSource` of a file's text and items."""
+
+    text: str
+    items: Mission
+    wind: WindField
+    air: AirAtHome
+
+    def as_written(self, edits: Edits) -> Mission:
+        return rewritable_items(rewritten(self.text, self.items, edits))
+
+    def forecast(self, mission: Mission) -> Forecast:
+        return forecast_in_air(mission, self.wind, self.air)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,7 @@ from rich.console import Console, RenderableType
 from rich.progress import Progress
 
 from hover_traversal_planner.model.battery import falls_short
+from hover_traversal_planner.model.errors import InputError
 
 PROGRESS_AFTER_S = 0.5
 """A bar for shorter work would only flash."""
@@ -47,12 +49,26 @@ def warn(warnings: Iterable[str]) -> None:
 
 def show(renderable: RenderableType) -> None:
     """Write a table to standard output."""
-    Console(markup=False, highlight=False, emoji=False).print(renderable)
+    console = Console(markup=False, highlight=False, emoji=False)
+    with console.capture() as capture:
+        console.print(renderable)
+    _write(capture.get())
 
 
 def show_json(document: object) -> None:
     """Write a document to standard output."""
-    print(json.dumps(document, indent=2, allow_nan=False))
+    _write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+def _write(text: str) -> None:
+    """Write to standard output. A reader that has had enough must not change the exit status."""
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        # Without this, Python complains as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"the report cannot be written: {error.strerror}") from None
 
 
 @contextmanager

@@ -24,6 +24,12 @@ def add_parser(commands: flags.Subparsers) -> None:
     add = parser.add_argument
     add("mission", type=user_path, metavar="MISSION", help="a .plan or a QGC WPL file")
     add("--output", type=user_path, required=True, metavar="FILE", help="the mission to write")
+    add(
+        "--fence",
+        type=user_path,
+        metavar="FILE",
+        help="a .plan or a QGC WPL file with a fence to stay inside, beside the mission's own",
+    )
     flags.add_vehicle_and_air(parser)
     flags.add_reserve(parser)
     flags.add_json_and_plot(parser, "the flight before and after")
@@ -36,12 +42,17 @@ def add_parser(commands: flags.Subparsers) -> None:
         "--clear-radius", type=float, metavar="M", help="the air is free this far from the pad"
     )
     area.add_argument("--clear-height", type=float, metavar="M", help="and above this height")
+    area.add_argument(
+        "--level-pads",
+        action="store_true",
+        help="every pad is as high as home, unless its landing item says otherwise",
+    )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> Exit:
     """Search, write the files and print the report."""
-    flags.require_outputs(args.output, args.plot, flags.flight_inputs(args))
+    flags.require_outputs(args.output, args.plot, [*flags.flight_inputs(args), args.fence])
     with progress("searching") as report:
         result = optimize(
             args.mission,
@@ -50,6 +61,8 @@ def run(args: argparse.Namespace) -> Exit:
             output=args.output,
             clear_radius_m=args.clear_radius,
             clear_height_m=args.clear_height,
+            level_pads=args.level_pads,
+            fence=args.fence,
             elevation_m=args.elevation,
             temperature_c=args.temperature,
             reserve_fraction=args.reserve,
@@ -57,10 +70,9 @@ def run(args: argparse.Namespace) -> Exit:
         )
     warn(result.warnings)
     if args.plot:
-        from hover_traversal_planner.reports import forecast_plot, plot
+        from hover_traversal_planner.reports import optimize_plot, plot
 
-        title = optimize_report.optimization_title(result)
-        plot.save(forecast_plot.forecast_figure(result.after, title, result.before), args.plot)
+        plot.save(optimize_plot.optimization_figure(result), args.plot)
     if args.json:
         show_json(optimize_report.optimization_document(result))
     else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -81,7 +82,10 @@ def rough_power(
             turning_w=0.75 * hover_w,
         ),
         mode(hybrid_w, 0.0, hybrid_top_m_s, 0.75 * hover_w),
-        mode(wing_w, *wing_range_m_s, INDUCED_SHARE * cruise_w),
+        replace(
+            mode(wing_w, *wing_range_m_s, INDUCED_SHARE * cruise_w),
+            known_airspeeds_m_s=(round(cruise_m_s, 1),) * 2,
+        ),
         EFFICIENCY,
         max(limits.acceleration_m_s2, limits.deceleration_m_s2),
     )

@@ -43,6 +43,8 @@ LEAST_CLIMB_SHARE = 0.1
 """Of the work against gravity. Real motors need more than all of it, but simulated ones may not."""
 IDLE_SHARE = 0.05
 """Of the steady power: what the hardest braking still draws."""
+KNOWN_PERCENTILES = (2, 98)
+"""Of the airspeeds on the wing. Beyond these lie only a few seconds of gusts and transitions."""
 
 
 def fitted_wing(rough: Vehicle, data: PowerSamples) -> ModePower:
@@ -114,7 +116,10 @@ def fitted_wing(rough: Vehicle, data: PowerSamples) -> ModePower:
     curve = Polynomial.fit(
         at_m_s, steady_w, degree, w=np.where(is_flown, 2, 1) / steady_w
     ).convert()
-    return _mode_power(rough, curve, weights, usual_m_s)
+    known_m_s = np.percentile(data.airspeed_m_s, KNOWN_PERCENTILES).round(1).tolist()
+    return replace(
+        _mode_power(rough, curve, weights, usual_m_s), known_airspeeds_m_s=tuple(known_m_s)
+    )
 
 
 def _mode_power(

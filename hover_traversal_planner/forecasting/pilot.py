@@ -126,6 +126,12 @@ class Pilot(ABC):
     def least_ground_speed_m_s(self, step: Step) -> float:
         """Return the ground speed that the autopilot keeps by flying faster."""
 
+    @abstractmethod
+    def highest_on_leg_m(
+        self, start_m: float, end_m: float, length_m: float, share: float
+    ) -> float:
+        """Return the most height that any version of it asks for at a share of a leg."""
+
     def pull_out_margin_m_s(self, aircraft: PointMass) -> float:
         """Return the airspeed to spare if a landing began now, over the least that it needs."""
         return math.inf

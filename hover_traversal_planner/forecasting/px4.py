@@ -76,6 +76,15 @@ class Px4Pilot(Pilot):
         """Return the ground speed that the autopilot keeps by flying faster."""
         return self.settings["FW_GND_SPD_MIN"]
 
+    def highest_on_leg_m(
+        self, start_m: float, end_m: float, length_m: float, share: float
+    ) -> float:
+        """Return the height of a climb that ends a loiter's radius early, or of a whole slope."""
+        if end_m > start_m:
+            run_m = length_m - self.settings["NAV_LOITER_RAD"]
+            share = min(share * length_m / run_m, 1.0) if run_m > 0 else 1.0
+        return start_m + share * (end_m - start_m)
+
     def aim_along(self, aircraft: PointMass, line: Line) -> complex:
         """Head straight at a line from far off, and ever more along it from nearer."""
         offset_m = line.offset_m(aircraft.position_ne_m)

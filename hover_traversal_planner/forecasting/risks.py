@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
 
 import numpy as np
 
-from hover_traversal_planner.forecasting.pilot import Line
+from hover_traversal_planner.forecasting.pilot import Line, Pilot, PlacedStep
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, PreparedMission
 from hover_traversal_planner.forecasting.settings import disagreements
 from hover_traversal_planner.forecasting.track import Track
@@ -58,6 +59,16 @@ UNSUPPORTED = {
         Command.JUMP_TAG,
     ),
 }
+
+
+class Risk(Enum):
+    """What may go wrong on the way to one item."""
+
+    DOWNWIND_LANDING = auto()
+    APPROACH_ON_ROTORS = auto()
+    CIRCLES_TO_HEIGHT = auto()
+    MISSES_HEIGHT = auto()
+    PASSES_WIDE = auto()
 
 
 def setting_warnings(prepared: PreparedMission) -> list[str]:
@@ -140,11 +151,8 @@ def _px4_faults(prepared: PreparedMission, step: Step, ended_by: Action | None) 
 def flight_warnings(prepared: PreparedMission, track: Track, wind: WindField) -> list[str]:
     """Return a warning for each kind of risk that shows in the forecast flight."""
     found: dict[str, list[int]] = {}
-    ends = np.searchsorted(track.goal, np.arange(len(prepared.goals) + 1))
-    for index in range(1, len(prepared.goals)):
-        if ends[index] < ends[index + 1]:
-            for text in _risks(prepared, track, wind, index, slice(ends[index], ends[index + 1])):
-                found.setdefault(text, []).append(prepared.goals[index].step.item.number)
+    for goal, _, text in flight_risks(prepared.pilot, prepared.goals, track, wind):
+        found.setdefault(text, []).append(goal.step.item.number)
     assists = track.kind == FlightKind.ASSIST
     if (assist_s := track.step_s[assists].sum()) > LONG_ASSIST_S:
         text = f"the rotors assist for {assist_s:,.0f} s, as the flight is too slow or too low"
@@ -152,6 +160,25 @@ def flight_warnings(prepared: PreparedMission, track: Track, wind: WindField) ->
             prepared.goals[index].step.item.number for index in np.unique(track.goal[assists])
         ]
     return _grouped(found)
+
+
+def flight_risks(
+    pilot: Pilot, goals: Sequence[PlacedStep], track: Track, wind: WindField
+) -> Iterator[tuple[PlacedStep, Risk, str]]:
+    """Yield each risk of a flight, with its goal and its words.
+
+    Args:
+        pilot: Who flew it.
+        goals: Those that the track's column counts, from 0. The first has no risks.
+        track: The flight.
+        wind: Its wind.
+    """
+    ends = np.searchsorted(track.goal, np.arange(len(goals) + 1))
+    for index in range(1, len(goals)):
+        if ends[index] < ends[index + 1]:
+            rows = slice(max(ends[index], 1), ends[index + 1])
+            for risk, text in _risks(pilot, goals[index - 1], goals[index], track, wind, rows):
+                yield goals[index], risk, text
 
 
 def landing_tailwind_m_s(track: Track, wind: WindField, rows: slice) -> float:
@@ -165,25 +192,30 @@ def landing_tailwind_m_s(track: Track, wind: WindField, rows: slice) -> float:
 
 
 def _risks(
-    prepared: PreparedMission, track: Track, wind: WindField, index: int, rows: slice
-) -> Iterator[str]:
-    before, goal = prepared.goals[index - 1 : index + 1]
-    step, last, control = goal.step, rows.stop - 1, prepared.pilot.control
+    pilot: Pilot, before: PlacedStep, goal: PlacedStep, track: Track, wind: WindField, rows: slice
+) -> Iterator[tuple[Risk, str]]:
+    step, last, control = goal.step, rows.stop - 1, pilot.control
     if (
         step.action in ENDS
         and (tailwind_m_s := landing_tailwind_m_s(track, wind, rows)) > DOWNWIND_M_S
     ):
         yield (
-            f"this is a downwind landing, with a tailwind of {tailwind_m_s:.0f} m/s; the aircraft "
-            "may overshoot or be blown away as it slows"
+            Risk.DOWNWIND_LANDING,
+            (
+                f"this is a downwind landing, with a tailwind of {tailwind_m_s:.0f} m/s; the "
+                "aircraft may overshoot or be blown away as it slows"
+            ),
         )
     rotors_s = np.diff(track.time_s[rows.start - 1 : rows.stop]) @ (
         track.kind[rows] == FlightKind.ROTOR_FLIGHT
     )
     if step.action is Action.LAND and not step.on_rotors and rotors_s > LONG_APPROACH_S:
         yield (
-            "the approach is too slow or too short for the wing, so the aircraft flies much of it "
-            "on the rotors; level off earlier, or approach faster"
+            Risk.APPROACH_ON_ROTORS,
+            (
+                "the approach is too slow or too short for the wing, so the aircraft flies much "
+                "of it on the rotors; level off earlier, or approach faster"
+            ),
         )
     if step.action is not Action.WAYPOINT or step.on_rotors:
         return
@@ -191,7 +223,10 @@ def _risks(
     above_m = track.altitude_m[last] - step.altitude_m
     change = "descent" if before.step.altitude_m > step.altitude_m or above_m > 0 else "climb"
     if (track.kind[rows] == FlightKind.LOITER).any():
-        yield f"the {change} is too steep for the leg, so the aircraft circles to finish it"
+        yield (
+            Risk.CIRCLES_TO_HEIGHT,
+            f"the {change} is too steep for the leg, so the aircraft circles to finish it",
+        )
         return
     # Any aircraft is a little off the height, since it turns early and its height lags.
     line = Line.between(before.position_ne_m, goal.position_ne_m)
@@ -205,10 +240,16 @@ def _risks(
         and above_m * (before.step.altitude_m - step.altitude_m) > 0
     ):
         side = "high" if above_m > 0 else "low"
-        yield f"the aircraft cannot make the {change} to this waypoint, and passes it too {side}"
+        yield (
+            Risk.MISSES_HEIGHT,
+            f"the aircraft cannot make the {change} to this waypoint, and passes it too {side}",
+        )
     aside_m = abs(line.offset_m(position_ne_m).imag)
     if before.step.action is Action.WAYPOINT and aside_m > MISSED_LINE_S * airspeed_m_s:
-        yield "the aircraft cannot make the turn before this waypoint, and passes wide of it"
+        yield (
+            Risk.PASSES_WIDE,
+            "the aircraft cannot make the turn before this waypoint, and passes wide of it",
+        )
 
 
 def _grouped(found: dict[str, list[int]]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,8 +16,6 @@ from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
 
 POLYGON_IN, POLYGON_OUT, CIRCLE_IN, CIRCLE_OUT = range(5001, 5005)
 """MAVLink's commands for fences."""
-MARGIN_M = 20.0
-"""About the error of the forecast's track in a turn."""
 
 
 class Fence(NamedTuple):
@@ -52,21 +51,28 @@ class Fences:
     """Fences in the frame around home. A place must be inside every inclusion."""
 
     def __init__(self, fences: Sequence[Fence], home: Place) -> None:
-        self._fences = [
-            (fence, [home.to(place, 0.0).position_ne_m for place in fence.places])
-            for fence in fences
-        ]
+        """Place them, or raise `InputError` if one is too far from home for that."""
+        try:
+            self._fences = [
+                (fence, [home.to(place, 0.0).position_ne_m for place in fence.places])
+                for fence in fences
+            ]
+        except InputError:
+            away_m = max(home.distance_m(place) for fence in fences for place in fence.places)
+            raise InputError(
+                f"a fence is {away_m / 1000:,.0f} km from home, so it belongs to another mission"
+            ) from None
 
-    def allow(self, places_ne_m: ComplexArray) -> bool:
-        """Return whether all the places are on the right side of every fence, with a margin."""
+    def margin_m(self, places_ne_m: ComplexArray) -> float:
+        """Return how near some places come to a fence. It is negative on the wrong side of one."""
+        least_m = math.inf
         for fence, corners_ne_m in self._fences:
             if len(corners_ne_m) == 1:
                 inside_m = fence.radius_m - abs(places_ne_m - corners_ne_m[0])
             else:
                 inside_m = _inside_polygon_m(places_ne_m, corners_ne_m)
-            if ((inside_m if fence.is_inclusion else -inside_m) < MARGIN_M).any():
-                return False
-        return True
+            least_m = float((inside_m if fence.is_inclusion else -inside_m).min(initial=least_m))
+        return least_m
 
 
 def _inside_polygon_m(places_ne_m: ComplexArray, corners_ne_m: list[complex]) -> FloatArray:

@@ -53,16 +53,20 @@ class Command(IntEnum):
     DO_SET_HOME = 179
     DO_SET_SERVO = 183
     DO_CHANGE_ALTITUDE = 186
+    DO_RETURN_PATH_START = 188
     DO_LAND_START = 189
     DO_RALLY_LAND = 190
+    DO_GO_AROUND = 191
     DO_REPOSITION = 192
     DO_SET_ROI_LOCATION = 195
     DO_SET_ROI = 201
     DO_DIGICAM_CONTROL = 203
     DO_MOUNT_CONTROL = 205
     DO_SET_CAM_TRIGG_DIST = 206
+    DO_FENCE_ENABLE = 207
     DO_GRIPPER = 211
     DO_SET_CAM_TRIGG_INTERVAL = 214
+    DO_SET_MISSION_CURRENT = 224
     SET_CAMERA_MODE = 530
     JUMP_TAG = 600
     DO_JUMP_TAG = 601
@@ -94,6 +98,19 @@ POSITIONED = TAKEOFFS | LANDINGS | STOPS
 """Only on these are the coordinates somewhere to fly."""
 ENDINGS = LANDINGS | {Command.RETURN_TO_LAUNCH}
 """The flight ends at one of these, unless a takeoff follows."""
+JUMPS = frozenset({Command.DO_JUMP, Command.DO_JUMP_TAG})
+NAME_AN_ITEM = frozenset({Command.DO_JUMP, Command.DO_SET_MISSION_CURRENT})
+"""The first parameter of these is the number of an item."""
+ENTRY_MARKS = frozenset({Command.DO_RETURN_PATH_START, Command.DO_LAND_START, Command.DO_GO_AROUND})
+"""A failsafe or the pilot can enter the mission at one of these, from anywhere."""
+CONDITIONS = range(112, 160)
+"""MAVLink's CONDITION commands. The DO items behind one wait for it."""
+CAMERA_COMMANDS = frozenset(
+    (80, 195, 196, 197, 200, 201, 202, 203, 204, 205, 206, 214, 260, 530, 531, 532, 534)
+) | {1000, 1001, 2000, 2001, 2003, 2500, 2501}
+"""These point or work a camera, and do nothing else on either autopilot."""
+PAYLOAD_COMMANDS = frozenset({181, 182, 183, 184, 187, 211, 216, 42600})
+"""Relays, servos, grippers, sprayers and winches. They may drop something, so height matters."""
 
 # The values of MAV_FRAME.
 SEA_LEVEL_FRAMES = frozenset({0, 5})
@@ -133,6 +150,11 @@ class Item(NamedTuple):
     def parameter(self, index: int) -> float:
         """Return a parameter, counted from 1 as MAVLink does. One that is not set is zero."""
         return self.parameters[index - 1] or 0.0
+
+    def with_parameter(self, index: int, value: float) -> Item:
+        """Return the item with another value for a parameter, counted from 1."""
+        parameters = *self.parameters[: index - 1], value, *self.parameters[index:]
+        return self._replace(parameters=parameters)
 
     @property
     def place(self) -> Place | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hover_traversal_planner.missions.items import (
     ENDINGS,
+    JUMPS,
     POSITIONED,
     TAKEOFFS,
     Command,
@@ -23,7 +24,6 @@ from hover_traversal_planner.model.wording import listed
 
 MAX_STEPS = 200_000
 """Items met while following jumps: three times the most that a file holds."""
-JUMPS = (Command.DO_JUMP, Command.DO_JUMP_TAG)
 MOST_LISTED = 8
 """A warning names no more items than this."""
 

@@ -43,12 +43,17 @@ class ModePower:
     """What a climb adds. Without it, the profile's `climb_efficiency` applies."""
     descent_w_per_m_s: float = 0.0
     """What a descent saves."""
+    known_airspeeds_m_s: tuple[float, ...] = ()
+    """The least and the greatest at which a log or the owner gave the power. The rest is theory."""
 
     def __post_init__(self) -> None:
         require_number("min_airspeed_m_s", self.min_airspeed_m_s, at_least=0)
         require_number("max_airspeed_m_s", self.max_airspeed_m_s, above=self.min_airspeed_m_s)
         require_number("turning_w", self.turning_w, at_least=0)
         require_number("descent_w_per_m_s", self.descent_w_per_m_s, at_least=0)
+        known_m_s = self.known_airspeeds_m_s
+        if known_m_s and not (len(known_m_s) == 2 and 0 <= known_m_s[0] <= known_m_s[1]):
+            raise InputError("known_airspeeds_m_s must be two airspeeds, the lower one first")
         if self.climb_w_per_m_s is not None:
             require_number("climb_w_per_m_s", self.climb_w_per_m_s, above=0)
         if self.thrust_efficiency is not None:
@@ -87,6 +92,7 @@ class ModePower:
             speeding_up_w=tuple(map(row, self.speeding_up_w)),
             slowing_down_w=tuple(map(row, self.slowing_down_w)),
             turning_w=self.turning_w * ratio,
+            known_airspeeds_m_s=tuple(one * ratio for one in self.known_airspeeds_m_s),
         )
 
     def surfaces(self, mass_kg: float) -> FloatArray:

@@ -3,6 +3,7 @@
 import codecs
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from hover_traversal_planner.model.errors import InputError
@@ -16,6 +17,12 @@ _MARKS = (
 )
 _SNIFF_BYTES = 400
 _STREAM_SNIFF_BYTES = 1_000_000
+_LEGACY = "cp1252"
+_WINDOWS_CHARACTERS = {
+    byte: bytes([byte]).decode(_LEGACY, errors="ignore") or chr(byte) for byte in range(0x80, 0xA0)
+}
+"""Where that code page differs from Latin-1. The five bytes that it leaves out stand for
+themselves, so that text in any other code page can be written back unharmed."""
 
 
 def read_text(path: Path, limit_mb: int) -> str:
@@ -28,11 +35,25 @@ def read_text(path: Path, limit_mb: int) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(data) > limit_bytes:
         raise InputError(f"the file is larger than the limit of {limit_mb} MB")
-    text = data.decode(_encoding(data, is_whole=True), errors="replace")
+    encoding = _encoding(data, is_whole=True)
+    if encoding == _LEGACY:
+        text = data.decode("latin-1").translate(_WINDOWS_CHARACTERS)
+    else:
+        text = data.decode(encoding, errors="replace")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
     if "\x00" in text:
         raise InputError("this is not a text file")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def encoded_like(original: bytes, text: str) -> bytes:
+    """Return a text with a file's line ends, in its legacy code page if it has one, else UTF-8."""
+    text = text.replace("\n", "\r\n") if b"\r" in original else text
+    if _encoding(original, is_whole=True) == _LEGACY:
+        as_bytes = {ord(character): byte for byte, character in _WINDOWS_CHARACTERS.items()}
+        with suppress(UnicodeEncodeError):  # An escape in JSON can give any character.
+            return text.translate(as_bytes).encode("latin-1")
+    return text.encode()
 
 
 def text_lines(file: io.BufferedReader, longest: int) -> Iterator[str]:
@@ -63,5 +84,5 @@ def _encoding(data: bytes, is_whole: bool) -> str:
         codecs.utf_8_decode(data, "strict", is_whole)
     except UnicodeDecodeError:
         # Keys and numbers are ASCII in every legacy code page, so a wrong guess harms no figure.
-        return "cp1252"
+        return _LEGACY
     return "utf-8"

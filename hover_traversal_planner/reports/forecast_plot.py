@@ -12,6 +12,7 @@ from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.model.flight_kind import SHARED_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.reports.labels import add_label
 from hover_traversal_planner.reports.plot import (
     FAINT,
     INK,
@@ -21,6 +22,7 @@ from hover_traversal_planner.reports.plot import (
     tidy,
     titled_figure,
 )
+from hover_traversal_planner.rewriting.edits import ADDED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +58,7 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
     _draw_by_kind(ground, track, track.position_ne_m.imag, track.position_ne_m.real)
     _draw_by_kind(height, track, track.time_s / 60, track.altitude_m)
     _draw_by_kind(battery, track, track.time_s / 60, _battery_wh(forecast))
-    _draw_items(ground, before or forecast)
+    _draw_items(ground, forecast)
     _draw_reserve(ground, battery, forecast)
     draw_wind(ground, forecast.wind, [float(track.altitude_m.max())])
     ground.set_aspect("equal", adjustable="datalim")
@@ -86,12 +88,12 @@ def _draw_by_kind(axes: Axes, track: Track, x: FloatArray, y: FloatArray) -> Non
 def _draw_items(axes: Axes, forecast: Forecast) -> None:
     numbers: dict[complex, dict[str, None]] = {}
     for goal in forecast.sortie.goals:
-        numbers.setdefault(goal.position_ne_m, {})[str(goal.step.item.number)] = None
+        if goal.step.item.where != ADDED:
+            numbers.setdefault(goal.position_ne_m, {})[str(goal.step.item.number)] = None
     places, few = np.array(list(numbers)), len(numbers) <= MAX_LABELS
     axes.plot(places.imag, places.real, "o", color=INK, mfc="white", ms=4 if few else 1.5, zorder=4)
     for place, names in numbers.items() if few else ():
-        at = place.imag, place.real
-        axes.annotate(", ".join(names), at, xytext=(5, -11), textcoords="offset points", fontsize=9)
+        add_label(axes, ", ".join(names), place)
 
 
 def _draw_reserve(ground: Axes, axes: Axes, forecast: Forecast) -> None:

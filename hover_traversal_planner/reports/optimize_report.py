@@ -19,7 +19,7 @@ from hover_traversal_planner.rewriting.optimization import Optimization
 def optimization_document(result: Optimization) -> dict[str, object]:
     """Return the document of `optimize --json`."""
     return {
-        "before": forecast_document(result.before),
+        "before": result.before and forecast_document(result.before),
         "after": forecast_document(result.after),
         "saving_j": result.saving_j,
         "changes": [change._asdict() for change in result.changes],
@@ -30,17 +30,20 @@ def optimization_document(result: Optimization) -> dict[str, object]:
 def optimization_title(result: Optimization) -> str:
     """Return one line that gives the energy before and after."""
     before, after = result.before, result.after
-    return (
-        f"{before.vehicle.name}: {before.energy_wh:,.1f} Wh before, {after.energy_wh:,.1f} Wh after"
-    )
+    was = f"{before.energy_wh:,.1f} Wh" if before else "not flyable"
+    return f"{after.vehicle.name}: {was} before, {after.energy_wh:,.1f} Wh after"
 
 
 def optimization_table(result: Optimization, output: Path) -> RenderableType:
     """Return each change with its saving, and the totals before and after."""
-    title = Text(forecast_title(result.before), style="bold")
+    title = Text(forecast_title(result.after), style="bold")
     if not result.changes:
-        facts = {"Forecast": _cost(result.before), "Written": f"{output}, unchanged"}
-        return Group(title, Text("Nothing pays enough to be changed."), facts_table(facts))
+        facts = {"Forecast": _cost(result.after), "Written": f"{output}, unchanged"}
+        return Group(
+            title,
+            Text("Nothing pays enough, of what may be changed."),
+            facts_table(facts),
+        )
     changes = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     changes.add_column("item", justify="right")
     changes.add_column("change")
@@ -49,19 +52,20 @@ def optimization_table(result: Optimization, output: Path) -> RenderableType:
         changes.add_row(
             str(change.item), change.sentence, f"{change.saving_j / JOULES_PER_WH:,.2f}"
         )
-    share = result.saving_j / result.before.energy_j
-    facts = {
-        "Before": _cost(result.before),
-        "After": _cost(result.after),
-        "Saving": f"{result.saving_j / JOULES_PER_WH:,.2f} Wh, {share:.0%}",
-    }
+    facts = {"Before": _cost(result.before), "After": _cost(result.after)}
+    if result.before and (saving_j := result.saving_j) is not None:
+        share = saving_j / result.before.energy_j
+        facts["Saving"] = f"{saving_j / JOULES_PER_WH:,.2f} Wh, {share:.0%}"
     if (margin_j := result.after.battery_margin_j) is not None:
         facts["Margin"] = f"{margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
+    facts["Items"] = "are numbered as in the original, as are lines, here and in every warning"
     facts["Written"] = f"{output}; look at it in your ground station before you fly it"
     return Group(title, changes, facts_table(facts))
 
 
-def _cost(forecast: Forecast) -> str:
+def _cost(forecast: Forecast | None) -> str:
+    if forecast is None:
+        return "cannot be flown in this wind"
     return (
         f"{forecast.energy_wh:,.2f} Wh in {duration_text(forecast.duration_s)}, "
         f"of which {duration_text(forecast.rotors_s)} on the rotors"

@@ -13,6 +13,7 @@ from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.reports.labels import add_label, spread_labels
 
 with needs_extra("plot", "a figure"):
     from matplotlib.axes import Axes
@@ -41,6 +42,7 @@ def require_figure_format(path: Path) -> str:
 def save(figure: Figure, path: Path) -> None:
     """Write a figure whole."""
     kind = require_figure_format(path)
+    spread_labels(figure)
     with written_whole(path) as draft:
         figure.savefig(draft, format=kind, dpi=110)
 
@@ -149,9 +151,7 @@ def _draw_waypoints(axes: Axes, waypoints: Sequence[Waypoint]) -> None:
             )
     for place in dict.fromkeys(places.tolist()) if few else ():
         numbers = ", ".join(str(index + 1) for index in np.flatnonzero(places == place))
-        axes.annotate(
-            numbers, (place.imag, place.real), xytext=(6, -12), textcoords="offset points"
-        )
+        add_label(axes, numbers, place)
 
 
 def draw_wind(axes: Axes, wind: WindField, altitudes_m: Sequence[float]) -> None:

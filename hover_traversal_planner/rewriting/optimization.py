@@ -1,115 +1,212 @@
-"""The whole rewrite of a mission: its ends first, then its speeds."""
+"""The whole rewrite of a mission: the search, the check of its result, and the decision."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
-from hover_traversal_planner.forecasting.risks import named_items
+from hover_traversal_planner.forecasting.risks import Risk, flight_risks
+from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.missions.airspace import Airspace, airspace_of
 from hover_traversal_planner.missions.fences import Fence, Fences
 from hover_traversal_planner.missions.items import Mission
-from hover_traversal_planner.rewriting.clearance import ClearArea, Pad
+from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.rewriting.check import Objection, check_rewrite
+from hover_traversal_planner.rewriting.clear_area import ClearArea
 from hover_traversal_planner.rewriting.edits import Change, Edits
-from hover_traversal_planner.rewriting.speeds import SpeedSearch
-from hover_traversal_planner.rewriting.takeoff_landing import TakeoffLandingSearch, pads_of
+from hover_traversal_planner.rewriting.search.pads import Pad
+from hover_traversal_planner.rewriting.search.setup_obstacles import missing_parameter_warnings
+from hover_traversal_planner.rewriting.search.whole_mission import Barred, MissionSearch, Proposal
 
 LEAST_HOVER_S, LEAST_SHARE = 3.0, 0.02
 """A whole rewrite must save one of these. Any change to a mission makes its landings go a little
 differently, and in ArduPlane's simulator that outweighed smaller savings."""
+MOST_SEARCHES = 3
+"""After a result fails the check, the search is run again without what failed, so often in all."""
+NOTHING_PAYS = (
+    "of those allowed, no change pays enough to be trusted, so the mission is left as it is"
+)
+UNKNOWN_SPEEDS = (
+    "the profile does not say which airspeeds were flown, so a commanded speed may rest on a part "
+    "of the power curve that is an estimate; fit the profile again"
+)
 
 
 @dataclass(frozen=True)
 class Optimization:
-    """A mission before and after its rewrite."""
+    """A mission before and after its rewrite. Its changes and warnings count as the original."""
 
-    before: Forecast
+    before: Forecast | None
+    """None if only the rewrite can be flown in this wind."""
     after: Forecast
+    """The forecast of the new file, just as `forecast` gives it, with that file's numbers."""
     changes: tuple[Change, ...]
     """Empty if nothing pays."""
     warnings: tuple[str, ...]
+    clear_areas: tuple[Pad, ...] = ()
+    """Those that could be used, in the frame around home."""
+    fences: tuple[Fence, ...] = ()
+    """Those that were respected."""
+    renumbered: Forecast | None = None
+    """The same flight as `after`, with the original's numbers. None if nothing is changed."""
 
     @property
-    def saving_j(self) -> float:
-        """The energy that the forecast says is saved."""
-        return self.before.energy_j - self.after.energy_j
+    def saving_j(self) -> float | None:
+        """The energy that the forecast says is saved. None if the original cannot be flown."""
+        return self.before.energy_j - self.after.energy_j if self.before else None
+
+
+class MissionSource(Protocol):
+    """The file of a mission, in the air that it will be flown in."""
+
+    def as_written(self, edits: Edits) -> Mission:
+        """Return the items that are read back from the text that some edits give."""
+
+    def forecast(self, mission: Mission) -> Forecast:
+        """Return the forecast of some items, or raise `UnflyableError`."""
 
 
 def optimize_mission(
     mission: Mission,
-    before: Forecast,
+    source: MissionSource,
+    vehicle: Vehicle,
+    wind: WindField,
     area: ClearArea | None,
     fences: Sequence[Fence],
-    forecast_as_written: Callable[[Edits], Forecast],
-    progress: Callable[[float, float], None] | None = None,
+    progress: Callable[[float, float], None],
 ) -> tuple[Optimization, Edits]:
-    """Search for a rewrite, and accept it if it saves enough as a whole.
+    """Search for a rewrite, and accept it if it passes the check and saves enough as a whole.
 
     Args:
         mission: The owner's items.
-        before: Their forecast, which gives the aircraft and the wind.
+        source: Their file. The check and the last forecast are of its very text.
+        vehicle: The aircraft, in the air at home.
+        wind: The wind of the source's forecasts.
         area: The air that is clear at each takeoff and landing. With none, only speeds change.
-        fences: No added waypoint or new track crosses these.
-        forecast_as_written: Forecasts the very text that some edits give. That is the promise.
+        fences: Those that are drawn in files.
         progress: Is told the work done and the work in all.
 
     Returns:
         The result, and the edits that lead to it. There are none if nothing pays.
+
+    Raises:
+        InputError: The mission has nothing to fly, or a wrong item.
+        UnflyableError: Neither it nor any rewrite that was found can be flown in this wind.
     """
-    edits, changes, notes = best_edits(mission, before, area, fences, progress or (lambda *_: None))
-    after = forecast_as_written(edits) if changes else before
-    if not is_worth_flying(before, after):
-        notes.append("no change pays enough to be trusted, so the mission is left as it is")
-        return Optimization(before, before, (), (*before.warnings, *notes)), Edits()
-    # Each change was judged alone. Together they save a little more or less.
-    share = (before.energy_j - after.energy_j) / sum(change.saving_j for change in changes)
-    shared = tuple(change._replace(saving_j=share * change.saving_j) for change in changes)
-    # The changes and the notes count items as the original does, but these as the new file does.
-    warnings = [
-        f"in the new file, {warning}"
-        if warning.startswith(("item", "line")) and warning not in before.warnings
-        else warning
-        for warning in after.warnings
-    ]
-    return Optimization(before, after, shared, (*warnings, *notes)), edits
+    prepared = PreparedMission.of(mission, vehicle)
+    original_risks = _risks(prepared, prepared.fly(wind).track(), wind)
+    before = _forecast_or_error(source, mission)
+    settings, flown = (
+        prepared.pilot.settings,
+        replace(mission, autopilot=prepared.itinerary.autopilot),
+    )
+    airspace = airspace_of(flown, prepared.itinerary.home, settings, fences)
+    search = MissionSearch(flown, vehicle, wind, airspace, area)
+    barred, refusals = Barred(), list[str]()
+    for _ in range(MOST_SEARCHES):
+        proposal = search.run(barred, progress)
+        if not proposal.changes:
+            break
+        written = source.as_written(proposal.edits)
+        objections = check_rewrite(flown, written, settings, airspace, area)
+        if not objections:
+            renumbered = _numbered_as_before(written, mission, proposal.edits)
+            after = _forecast_or_error(source, renumbered)
+            if isinstance(after, UnflyableError) or not is_worth_flying(before, after):
+                break
+            objections = list(_new_risks(after, original_risks))
+            if not objections:
+                result = _result(before, after, proposal, airspace, area, refusals)
+                as_written = source.forecast(written)
+                return replace(result, after=as_written, renumbered=after), proposal.edits
+        refusals += [
+            f"a change at item {item} was found, but failed the check: {sentence}"
+            for item, sentence in objections[:1]
+        ]
+        barred = _without(barred, proposal, objections)
+    if isinstance(before, UnflyableError):
+        raise before
+    unchanged = Proposal(notes=proposal.notes, pads=proposal.pads)
+    return _result(before, before, unchanged, airspace, area, refusals), Edits()
 
 
-def is_worth_flying(before: Forecast, after: Forecast) -> bool:
-    """Return whether a rewrite saves enough to be told from chance."""
+def is_worth_flying(before: Forecast | UnflyableError, after: Forecast) -> bool:
+    """Return whether a rewrite saves enough to be told from chance, or alone can be flown."""
+    if isinstance(before, UnflyableError):
+        return True
     hover_w = before.sortie.pilot.costs.hover_w
     least_j = min(LEAST_HOVER_S * hover_w, LEAST_SHARE * before.energy_j)
     return before.energy_j - after.energy_j > least_j
 
 
-def best_edits(
-    mission: Mission,
-    before: Forecast,
+def _forecast_or_error(source: MissionSource, mission: Mission) -> Forecast | UnflyableError:
+    try:
+        return source.forecast(mission)
+    except UnflyableError as error:
+        return error
+
+
+def _numbered_as_before(written: Mission, original: Mission, edits: Edits) -> Mission:
+    """Return a rewrite whose items are numbered as the original's, or as their neighbours."""
+    pairs = zip(written.items, edits.applied_to(original).items, strict=True)
+    items = [item._replace(where=old.where, number=old.number) for item, old in pairs]
+    return replace(written, items=items, warnings=original.warnings)
+
+
+def _risks(prepared: PreparedMission, track: Track, wind: WindField) -> dict[tuple[int, Risk], str]:
+    found = flight_risks(prepared.pilot, prepared.goals, track, wind)
+    return {(goal.step.item.number, risk): text for goal, risk, text in found}
+
+
+def _new_risks(after: Forecast, had: dict[tuple[int, Risk], str]) -> Iterator[Objection]:
+    for (number, risk), text in _risks(after.sortie, after.track, after.wind).items():
+        if (number, risk) not in had:
+            yield Objection(number, text)
+
+
+def _without(barred: Barred, proposal: Proposal, objections: list[Objection]) -> Barred:
+    """Bar the ends that the objections name, or else the speeds, or else every changed end."""
+    changed = {change.item for change in proposal.end_changes}
+    if named := changed & {objection.item for objection in objections}:
+        return barred._replace(ends=barred.ends | named)
+    if proposal.speed_changes:
+        return barred._replace(speeds=True)
+    return barred._replace(ends=barred.ends | changed)
+
+
+def _result(
+    before: Forecast | UnflyableError,
+    after: Forecast,
+    proposal: Proposal,
+    airspace: Airspace,
     area: ClearArea | None,
-    fences: Sequence[Fence],
-    progress: Callable[[float, float], None],
-) -> tuple[Edits, list[Change], list[str]]:
-    """Search for changes that are safe, and that pay even if the wind is 2 m/s off.
-
-    The arguments are those of `optimize_mission`.
-
-    Returns:
-        The edits, the changes that they make, and what was left alone and why.
-    """
-    mission = replace(mission, autopilot=before.autopilot)
-    prepared, edits, changes, notes = before.sortie, Edits(), list[Change](), list[str]()
-    pads: list[Pad] = []
-    if area is not None:
-        pads = list(dict.fromkeys(pads_of(prepared.goals, area).values()))
-        ends = TakeoffLandingSearch(
-            mission, prepared, before.wind, Fences(fences, prepared.itinerary.home)
+    refusals: list[str],
+) -> Optimization:
+    vehicle, notes = after.vehicle, [*proposal.notes, *proposal.assumptions, *refusals]
+    notes += missing_parameter_warnings(vehicle.firmware, after.autopilot)
+    notes += area.warnings() if area else []
+    fences = Fences(airspace.fences, after.sortie.itinerary.home)
+    if (beyond_m := -fences.margin_m(after.track.position_ne_m)) > 0:
+        notes.append(
+            f"the mission's own track goes {beyond_m:,.0f} m beyond a fence; a rewrite does not "
+            "mend that"
         )
-        ends.rewrite(area, lambda share: progress(share, 2))
-        edits, changes = ends.edits, ends.changes
-        notes = [
-            f"{named_items(items)} left alone: {why}" for why, items in ends.left_alone.items()
-        ]
-    changed = edits.applied_to(mission)
-    speeds = SpeedSearch(changed, PreparedMission.of(changed, before.vehicle), before.wind, pads)
-    edits = edits.then(speeds.rewrite(lambda share: progress(1 + share, 2)), mission)
-    return edits, sorted([*changes, *speeds.changes], key=lambda change: change.item), notes
+    if proposal.speed_changes and not vehicle.power.plane.known_airspeeds_m_s:
+        notes.append(UNKNOWN_SPEEDS)
+    if isinstance(before, UnflyableError):
+        notes.append(f"the original cannot be flown, though the rewrite can: {before}")
+    if not proposal.changes:
+        notes.append(NOTHING_PAYS)
+    return Optimization(
+        before if isinstance(before, Forecast) else None,
+        after,
+        tuple(proposal.changes),
+        (*after.warnings, *notes),
+        tuple(proposal.pads),
+        airspace.fences,
+    )

@@ -7,33 +7,28 @@ import numpy as np
 import pytest
 from pymavlink import mavwp
 
-from hover_traversal_planner import InputError, Wind, forecast, optimize
+from hover_traversal_planner import InputError, Wind, forecast
 from hover_traversal_planner.files.missions import parse_items
 from hover_traversal_planner.missions.jumps import flown_order
 from hover_traversal_planner.missions.steps import itinerary
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
-from support.autopilot_missions import CRUISE_M_S, aircraft, at, down, speed, to, up, wing_w
+from support.autopilot_missions import (
+    CLEAR,
+    CRUISE_M_S,
+    ROUND,
+    aircraft,
+    at,
+    down,
+    speed,
+    to,
+    up,
+    wing_w,
+)
 from support.missions import HOME, plan_text, row, wpl_text
 
-CLEAR = {"clear_radius_m": 500, "clear_height_m": 20}
-ROUND = [up(70), to(3000, 0, 70), to(3000, 3000, 70), to(0, 3000, 70), down()]
 WRITE = {ARDUPLANE: wpl_text, PX4: plan_text}
-
-
-@pytest.fixture
-def rewrite(tmp_path):
-    """Return a function that optimizes a text, and gives the result and the text written."""
-
-    def rewrite(text, vehicle=None, wind=None, **options):
-        (tmp_path / "in").write_text(text, encoding="utf-8")
-        result = optimize(
-            tmp_path / "in", vehicle or aircraft(), wind, output=tmp_path / "out", **options
-        )
-        return result, (tmp_path / "out").read_text(encoding="utf-8")
-
-    return rewrite
 
 
 def speeds_of(text):
@@ -82,7 +77,7 @@ def test_a_commanded_speed_stays_and_so_does_that_under_a_timed_camera(
     _, written = rewrite(wpl_text([*ROUND[:2], start, ROUND[2], stop, *ROUND[3:]]))
     _, before, during, after, _ = (speed_m_s for _, speed_m_s in speeds_of(written))
     assert during == kept_m_s
-    assert max(before, after) < 20
+    assert after < 20 < before < CRUISE_M_S  # From any slower, it would sag as it speeds up.
 
 
 @pytest.mark.parametrize("autopilot", WRITE)
@@ -116,12 +111,12 @@ def test_each_change_saves_about_what_physics_says(rewrite):
     assert saving_j("Fly at") == pytest.approx(12_000 * per_metre_j, rel=0.25)
 
 
-def test_a_warning_that_counts_items_as_the_new_file_does_says_so(rewrite):
+def test_every_number_is_the_originals(rewrite):
     result, _ = rewrite(wpl_text([*ROUND, *ROUND]), **CLEAR)
-    (original,) = (one for one in result.before.warnings if "take off again" in one)
-    (renumbered,) = (one for one in result.warnings if "take off again" in one)
-    assert original.startswith("item 6")
-    assert renumbered.startswith("in the new file, item ")
+    (warning,) = (one for one in result.warnings if "take off again" in one)
+    assert warning.startswith("item 6")
+    assert {change.item for change in result.changes} >= {1, 5, 6, 10}
+    assert {phase.item for phase in result.renumbered.phases} == set(range(1, 11))
 
 
 def test_a_rewrite_pays_in_a_wind_that_is_off(rewrite, tmp_path):
@@ -172,6 +167,10 @@ def test_a_plan_keeps_its_surveys_and_the_fields_that_we_do_not_know(rewrite):
     again = json.loads(written)
     entries = again["mission"].pop("items")
     assert result.changes
+    for entry in (*entries, *middle, last):  # The ids count on through what is added.
+        stored = entry.get("TransectStyleComplexItem", {}).get("Items", ())
+        for one in (entry, *stored):
+            one.pop("doJumpId", None)
     assert survey in entries
     assert entries[-1] == last
     assert entries[0]["Altitude"] == entries[0]["params"][6] < 70
@@ -197,13 +196,13 @@ def test_a_height_above_terrain_is_left_alone_with_the_reason(rewrite):
     result, written = rewrite(wpl_text(rows), **CLEAR)
     assert {item.command for item in parse_items(written).items} == {84, 16, 85, 178}
     assert parse_items(written).items[0].parameters[6] == 70
-    assert any("terrain, which is not known" in warning for warning in result.warnings)
+    assert any("terrain, which is unknown" in warning for warning in result.warnings)
 
 
 def test_a_takeoff_from_an_unknown_home_is_left_alone(rewrite):
     result, written = rewrite(wpl_text(ROUND, home=(0, 0)), **CLEAR)
     assert parse_items(written).items[0].parameters[6] == 70
-    assert any("item 1 left alone: home is unknown" in warning for warning in result.warnings)
+    assert any("left alone: home is unknown" in warning for warning in result.warnings)
 
 
 def test_version_120_is_refused(rewrite):
@@ -216,7 +215,7 @@ def random_rows(draw):
         return at(draw.uniform(-2500, 2500), draw.uniform(-2500, 2500))
 
     extras = [row(206, first=30), row(206), row(214, first=900), row(214), row(183, first=9)]
-    extras += [row(211), row(112, first=3), row(189), speed(21), speed(-2), row(31_010, place())]
+    extras += [row(211), row(112, first=3), row(189), speed(21), speed(-2), row(195, place())]
     rows = []
     for _ in range(draw.randint(1, 2)):
         rows.append(row(84, at(150, 100), draw.randint(25, 90)))

@@ -17,6 +17,14 @@ OWN = {
     "ArduPlane": {"AIRSPEED_MIN": 14, "AIRSPEED_CRUISE": 24, "AIRSPEED_MAX": 30, "Q_RTL_MODE": 1},
     "PX4": {"FW_AIRSPD_MIN": 14, "FW_AIRSPD_TRIM": 24, "FW_AIRSPD_MAX": 30, "VT_ARSP_TRANS": 14},
 }
+USUAL = {
+    "ArduPlane": {"FENCE_ENABLE": 0, "FENCE_AUTOENABLE": 0, "FENCE_TYPE": 4, "ALT_OFFSET": 0}
+    | {"ARSPD_USE": 1, "Q_TAILSIT_ENABLE": 0, "Q_TILT_ENABLE": 0},
+    "PX4": {"GF_MAX_HOR_DIST": 0, "GF_MAX_VER_DIST": 0, "VT_FW_MIN_ALT": 0}
+    | {"VT_TYPE": 2, "FW_USE_AIRSPD": 1},
+}
+"""What every log tells of a Lift+Cruise aircraft with an airspeed sensor and no fence."""
+CLEAR = {"clear_radius_m": 500, "clear_height_m": 20}
 
 
 def wing_w(airspeed_m_s):
@@ -26,6 +34,7 @@ def wing_w(airspeed_m_s):
 def aircraft(autopilot=ARDUPLANE, battery_wh=500, **parameters):
     base, rotors = Vehicle.load(), ModePower(15, (HOVER_W,))
     wing = ModePower(30, WING_TERMS, 13, turning_w=20, climb_w_per_m_s=50, descent_w_per_m_s=40)
+    wing = replace(wing, known_airspeeds_m_s=(13, 30))
     return Vehicle(
         "round",
         5.0,
@@ -33,7 +42,9 @@ def aircraft(autopilot=ARDUPLANE, battery_wh=500, **parameters):
         replace(base.limits, airspeed_m_s=30, climb_m_s=5, descent_m_s=5, bank_deg=None),
         Power(rotors, rotors, wing, 0.5, 2.5),
         Battery(battery_wh, 0.2),
-        firmware=Firmware(autopilot, "", Parameters(OWN[autopilot] | parameters)),
+        firmware=Firmware(
+            autopilot, "", Parameters(USUAL[autopilot] | OWN[autopilot] | parameters)
+        ),
         measured=Measured(
             rotor_climb=MeasuredStage(20, 20 * CLIMB_W, 50),
             hover=MeasuredStage(10, 10 * HOVER_W),
@@ -62,3 +73,6 @@ def down(north_m=0, east_m=0):
 
 def speed(airspeed_m_s):
     return row(178, second=airspeed_m_s, third=-1)
+
+
+ROUND = [up(70), to(3000, 0, 70), to(3000, 3000, 70), to(0, 3000, 70), down()]

@@ -19,6 +19,7 @@ from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 
 ARDUPILOT = 3
 """Of MAV_AUTOPILOT."""
+UNUSED_FENCE = "the file's geoFence is not used"
 
 
 def read(text: str, start: int) -> Mission:
@@ -49,13 +50,13 @@ def read(text: str, start: int) -> Mission:
         with located(f"item {number}"):
             for item in _expanded(f"item {number}", entry):
                 mission.add(item._replace(number=len(mission.items) + 1, entry=number - 1))
-    for name, keys in (
-        ("geoFence", ("circles", "polygons", "polygon")),
-        ("rallyPoints", ("points",)),
+    for name, keys, warning in (
+        ("geofence", ("circles", "polygons", "polygon"), UNUSED_FENCE),
+        ("rallypoints", ("points",), "the file's rallyPoints is not used"),
     ):
-        section = document.get(name.lower())
+        section = document.get(name)
         if isinstance(section, dict) and any(section.get(key) for key in keys):
-            mission.warnings.append(f"the file's {name} is not used")
+            mission.warnings.append(warning)
     return mission
 
 

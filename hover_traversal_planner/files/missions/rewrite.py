@@ -4,21 +4,28 @@ from __future__ import annotations
 
 import json
 import shutil
+from collections.abc import Mapping
+from itertools import accumulate, count, groupby
 from pathlib import Path
 from typing import Any
 
 from hover_traversal_planner.files.missions import json_start, parse_items, wpl
+from hover_traversal_planner.files.missions.document import document_at, key_of, value_of
 from hover_traversal_planner.files.output import written_whole
-from hover_traversal_planner.missions.fences import Fence, fences_among
-from hover_traversal_planner.missions.items import Command, Item, Mission, located
+from hover_traversal_planner.missions.items import (
+    ABOVE_HOME,
+    ABOVE_SEA_LEVEL,
+    NAME_AN_ITEM,
+    Command,
+    Item,
+    Mission,
+)
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.text import encoded_like
 from hover_traversal_planner.rewriting.edits import Edits
 
-SET_MISSION_CURRENT = 224
-"""Of MAV_CMD."""
-NAME_AN_ITEM = (Command.DO_JUMP, SET_MISSION_CURRENT)
-"""The first parameter of these commands is the number of an item."""
+ALTITUDE_MODES = {ABOVE_HOME: 1, ABOVE_SEA_LEVEL: 2}
+"""QGroundControl's own numbers for these frames."""
 
 
 def rewritable_items(text: str) -> Mission:
@@ -36,7 +43,7 @@ def rewritable_items(text: str) -> Mission:
 
 
 def write_mission(target: Path, original: Path, text: str | None) -> None:
-    """Write a mission's new text with the original's line ends or, with none, a copy of it.
+    """Write a mission's new text as the original was saved or, with no text, a copy of that.
 
     Raises:
         InputError: The file cannot be written.
@@ -45,8 +52,7 @@ def write_mission(target: Path, original: Path, text: str | None) -> None:
         if text is None:
             shutil.copyfile(original, draft)
         else:
-            line_end = "\r\n" if b"\r" in original.read_bytes() else "\n"
-            draft.write_text(text, encoding="utf-8", newline=line_end)
+            draft.write_bytes(encoded_like(original.read_bytes(), text))
 
 
 def rewritten(text: str, mission: Mission, edits: Edits) -> str:
@@ -64,29 +70,6 @@ def rewritten(text: str, mission: Mission, edits: Edits) -> str:
     return _wpl(text, mission, edits) if start is None else _plan(text, start, mission, edits)
 
 
-def fences_in(text: str, mission: Mission) -> list[Fence]:
-    """Return the fences of a mission's file, or raise `InputError` if one cannot be read."""
-    fences, start = fences_among(mission.items), json_start(text)
-    section = None if start is None else _get(_document(text, start), "geoFence")
-    if not section:
-        return fences
-    try:
-        for polygon in _get(section, "polygons") or ():
-            corners = tuple(Place(*corner[:2]) for corner in _get(polygon, "polygon"))
-            fences.append(Fence(_get(polygon, "inclusion") is not False, corners))
-        if corners := tuple(Place(*corner[:2]) for corner in _get(section, "polygon") or ()):
-            fences.append(Fence(True, corners))
-        for entry in _get(section, "circles") or ():
-            circle = _get(entry, "circle")
-            centre, radius_m = Place(*_get(circle, "center")[:2]), float(_get(circle, "radius"))
-            fences.append(Fence(_get(entry, "inclusion") is not False, (centre,), radius_m))
-    except (TypeError, ValueError, KeyError):
-        raise InputError(
-            "the geoFence cannot be read, so no waypoint can be kept inside it"
-        ) from None
-    return [fence for fence in fences if fence.places]
-
-
 def _wpl(text: str, mission: Mission, edits: Edits) -> str:
     """Return tab-separated rows, numbered afresh. Each cell and each comment keeps its text."""
     indices = {item.entry: index for index, item in enumerate(mission.items)}
@@ -100,7 +83,7 @@ def _wpl(text: str, mission: Mission, edits: Edits) -> str:
         cells, comment = wpl.cells_and_comment(line)
         may_be_home = is_under_header and not cells_of and len(cells) == len(wpl.COLUMNS)
         is_row = number in indices or (may_be_home and cells[0][:1].isdigit())
-        if note := (comment if is_row else line.strip(" \t\xa0,;")):
+        if note := (comment if is_row or line.startswith("#") else line.strip(" \t\xa0,;")):
             rows.append(note if note.startswith("#") else f"# {note}")
         if is_row:
             index = indices.get(number, -1)
@@ -109,22 +92,17 @@ def _wpl(text: str, mission: Mission, edits: Edits) -> str:
             rows.append(cells_of.setdefault(index, [wpl.plain_number(cell) for cell in cells]))
     rows += map(_row, edits.added.get(len(mission.items), ()))
 
-    numbers: dict[float, list[str]] = {}
+    numbers: dict[float | None, list[int]] = {}
     for new, cells in enumerate(row for row in rows if isinstance(row, list)):
         if cells[0]:
-            numbers.setdefault(float(cells[0]), []).append(str(new))
+            numbers.setdefault(float(cells[0]), []).append(new)
         cells[0] = str(new)
         cells[1:4], cells[11] = map(_whole, cells[1:4]), _whole(cells[11])
     for index, item in enumerate(mission.items):
         if index in edits.altitudes_m:
-            cells_of[index][10] = f"{edits.altitudes_m[index]:g}"
+            cells_of[index][10] = f"{edits.altitudes_m[index]:.10g}"
         if item.command in NAME_AN_ITEM:
-            with located(item.where):
-                if len(found := numbers.get(item.parameter(1), [])) != 1:
-                    raise InputError(
-                        f"it names item {item.parameter(1):g}, and no single item is that"
-                    )
-            cells_of[index][4] = found[0]
+            cells_of[index][4] = str(_only_target(item, numbers))
     lines = (row if isinstance(row, str) else "\t".join(row) for row in rows)
     return "\n".join(("QGC WPL 110", *lines, ""))
 
@@ -139,25 +117,52 @@ def _row(item: Item) -> list[str]:
 
 
 def _plan(text: str, start: int, mission: Mission, edits: Edits) -> str:
-    """Return the document with entries added. Jumps name ids, which do not change."""
-    document = _document(text, start)
-    entries = _get(_get(document, "mission") or document, "items")
+    """Return the document with entries added, and its ids counting up again."""
+    document = document_at(text, start)
+    entries = value_of(value_of(document, "mission") or document, "items")
     for index, altitude_m in edits.altitudes_m.items():
         _set_altitude(entries[mission.items[index].entry], altitude_m)
-    label = max(item.label or 0 for item in mission.items) + len(mission.items)
-    shift = 0
-    for index, items in sorted(edits.added.items()):
-        at = mission.items[index].entry + shift if index < len(mission.items) else len(entries)
-        entries[at:at] = (
-            _entry(item, label + shift + count) for count, item in enumerate(items, 1)
-        )
-        shift += len(items)
+    # Some ground stations take a jump's id for a position, so each id is made that position.
+    counts = (len(edits.added.get(index, ())) for index in range(len(mission.items) + 1))
+    ids = [number + added for number, added in enumerate(accumulate(counts), 1)]
+    _renumber(entries, mission, ids)
+    for index, items in sorted(edits.added.items(), reverse=True):
+        at = mission.items[index].entry if index < len(mission.items) else len(entries)
+        entries[at:at] = map(_entry, items, count(ids[index] - len(items)))
     try:
         written = json.dumps(document, indent=4, ensure_ascii=False)
         written.encode()
     except UnicodeEncodeError:  # Half of a surrogate pair, which only an escape can hold.
         written = json.dumps(document, indent=4)
     return written + "\n"
+
+
+def _renumber(entries: list[Any], mission: Mission, ids: list[int]) -> None:
+    """Give each of the owner's items its new id, and each jump its target's."""
+    new_ids: dict[float | None, list[int]] = {}
+    for item, new_id in zip(mission.items, ids, strict=False):
+        new_ids.setdefault(item.label, []).append(new_id)
+    for entry, group in groupby(zip(mission.items, ids, strict=False), lambda pair: pair[0].entry):
+        transects = value_of(entries[entry], "TransectStyleComplexItem")
+        stored = value_of(transects, "Items") if transects else [entries[entry]]
+        for (item, new_id), section in zip(group, stored, strict=False):
+            if item.label is not None:
+                section[key_of(section, "doJumpId") or key_of(section, "id")] = new_id
+            if item.command in NAME_AN_ITEM:
+                target = _only_target(item, new_ids)
+                if key_of(section, "params"):
+                    value_of(section, "params")[0] = target
+                else:
+                    section[key_of(section, "param1")] = target
+
+
+def _only_target(item: Item, numbers: Mapping[float | None, list[int]]) -> int:
+    """Return the new number of the item that one names, given the new ones for each old one."""
+    if len(found := numbers.get(item.parameter(1), [])) != 1:
+        raise InputError(
+            f"{item.where}: it names item {item.parameter(1):g}, and no single item is that"
+        )
+    return found[0]
 
 
 def _entry(item: Item, label: int) -> dict[str, object]:
@@ -171,29 +176,19 @@ def _entry(item: Item, label: int) -> dict[str, object]:
     }
     if item.command != Command.WAYPOINT:
         return entry
-    return {"AMSLAltAboveTerrain": None, "Altitude": item.parameters[6], "AltitudeMode": 1} | entry
+    mode = ALTITUDE_MODES[item.frame]
+    return {
+        "AMSLAltAboveTerrain": None,
+        "Altitude": item.parameters[6],
+        "AltitudeMode": mode,
+    } | entry
 
 
 def _set_altitude(entry: dict[str, Any], altitude_m: float) -> None:
     """Change a takeoff's altitude, and the copies of it that QGroundControl shows."""
-    parameters = _get(entry, "params")
-    values = parameters if parameters and len(parameters) == 7 else _get(entry, "coordinate")
+    parameters = value_of(entry, "params")
+    values = parameters if parameters and len(parameters) == 7 else value_of(entry, "coordinate")
     change_m, values[-1] = altitude_m - float(values[-1]), altitude_m
     for key, value in entry.items():
         if key.lower() in ("altitude", "amslaltaboveterrain") and isinstance(value, int | float):
             entry[key] = round(value + change_m, 2)
-
-
-def _document(text: str, start: int) -> Any:
-    decoder = json.JSONDecoder(strict=False)
-    try:
-        return decoder.raw_decode(text, start)[0]
-    except json.JSONDecodeError:  # It was indented with no-break spaces.
-        return decoder.raw_decode(text.replace("\xa0", " "), start)[0]
-
-
-def _get(section: Any, key: str) -> Any:
-    """Return the value of a key in any letter case, or None."""
-    if not isinstance(section, dict):
-        raise TypeError(key)
-    return next((value for name, value in section.items() if name.lower() == key.lower()), None)

@@ -35,12 +35,18 @@ def leg_to(
     if line.offset_m(aircraft.position_ne_m).real >= line.length_m:
         (start_ne_m, start_m), line = here, Line.between(aircraft.position_ne_m, to_ne_m)
     aircraft.leg_start = to_ne_m, height_m
-    at_once = height_m > aircraft.altitude_m and (
-        aircraft.altitude_m <= SLOPE_FROM_M or int(settings["FLIGHT_OPTIONS"]) & IMMEDIATE_CLIMB
-    )
-    if at_once or not 0 < settings["ALT_SLOPE_MIN"] <= abs(height_m - start_m):
+    if changes_at_once(settings, aircraft.altitude_m, start_m, height_m):
         start_m = height_m
     return line, slope(start_m, height_m, line.length_m)
+
+
+def changes_at_once(
+    settings: Mapping[str, float], now_m: float, start_m: float, end_m: float
+) -> bool:
+    """Return whether an aircraft at some height flies a leg's change of height with no slope."""
+    hurries = now_m <= SLOPE_FROM_M or int(settings["FLIGHT_OPTIONS"]) & IMMEDIATE_CLIMB
+    is_slope = 0 < settings["ALT_SLOPE_MIN"] <= abs(end_m - start_m)
+    return bool(hurries and end_m > now_m) or not is_slope
 
 
 def slope(start_m: float, end_m: float, length_m: float) -> Callable[[float], float]:

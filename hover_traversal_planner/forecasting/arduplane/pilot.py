@@ -8,7 +8,12 @@ from collections.abc import Mapping
 
 from hover_traversal_planner.forecasting import on_rotors, on_wing
 from hover_traversal_planner.forecasting.arduplane.landing import Landing
-from hover_traversal_planner.forecasting.arduplane.legs import HEIGHT_REACHED_M, leg_to, weathervane
+from hover_traversal_planner.forecasting.arduplane.legs import (
+    HEIGHT_REACHED_M,
+    changes_at_once,
+    leg_to,
+    weathervane,
+)
 from hover_traversal_planner.forecasting.conditions import WingControl
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
 from hover_traversal_planner.forecasting.pilot import JOIN_RADII, Line, Pilot, PlacedStep
@@ -82,6 +87,15 @@ class ArduPlanePilot(Pilot):
         """Return the ground speed that the autopilot keeps by flying faster."""
         commanded_m_s = step.least_ground_speed_m_s
         return self.settings["MIN_GROUNDSPEED"] if commanded_m_s is None else commanded_m_s
+
+    def highest_on_leg_m(
+        self, start_m: float, end_m: float, length_m: float, share: float
+    ) -> float:
+        """Return the height of the slope, or that of the leg's end if a climb may be at once."""
+        is_low = start_m <= self.settings["CLIMB_SLOPE_HGT"]
+        if end_m > start_m and (is_low or changes_at_once(self.settings, start_m, start_m, end_m)):
+            return end_m
+        return start_m + share * (end_m - start_m)
 
     def pull_out_margin_m_s(self, aircraft: PointMass) -> float:
         """Return the airspeed to spare if a landing began now, after levelling off."""

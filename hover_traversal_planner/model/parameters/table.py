@@ -12,13 +12,13 @@ import re
 from collections.abc import Mapping
 
 from hover_traversal_planner.model.errors import quoted
-from hover_traversal_planner.model.parameters import arduplane, px4
+from hover_traversal_planner.model.parameters import arduplane, px4, safeguards
 from hover_traversal_planner.model.parameters.row import Parameter
 
 ARDUPLANE, PX4 = "ArduPlane", "PX4"
 TABLE: dict[str, dict[str, Parameter]] = {
-    ARDUPLANE: {row.name: row for row in arduplane.ROWS},
-    PX4: {row.name: row for row in px4.ROWS},
+    ARDUPLANE: {row.name: row for row in (*arduplane.ROWS, *safeguards.ARDUPLANE_ROWS)},
+    PX4: {row.name: row for row in (*px4.ROWS, *safeguards.PX4_ROWS)},
 }
 """Each autopilot's rows by name. A profile keeps every one that is known."""
 ROWS = TABLE[ARDUPLANE] | TABLE[PX4]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Iterator
-from itertools import groupby
 
 import numpy as np
 
@@ -15,11 +14,19 @@ from hover_traversal_planner.missions.commanded_speed import DEFAULT_SPEED
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.numerics import FloatArray
-from hover_traversal_planner.model.wind import WindField
-from hover_traversal_planner.rewriting.clearance import Pad
 from hover_traversal_planner.rewriting.edits import Change, Edits, added_speed
-from hover_traversal_planner.rewriting.speed_commands import Slot, slots_of
-from hover_traversal_planner.rewriting.trials import HEIGHT_TOLERANCE_M, TrialFlight, Trials
+from hover_traversal_planner.rewriting.search.clearance import Clearance
+from hover_traversal_planner.rewriting.search.pads import Pad
+from hover_traversal_planner.rewriting.search.speed_commands import Slot, slots_of
+from hover_traversal_planner.rewriting.search.speed_safety import (
+    HEIGHT_TOLERANCE_M,
+    is_safe_at_new_speeds,
+)
+from hover_traversal_planner.rewriting.search.trials import (
+    LANDING_STEP_HOVER_S,
+    TrialFlight,
+    Trials,
+)
 
 SPEED_STEP_M_S = 0.5
 """Commanded speeds are rounded to this, as a pilot would write them."""
@@ -27,6 +34,14 @@ OVER_ASSIST = 1.15
 """Of the airspeed at which the rotors take over. Gusts and turns cost about a tenth."""
 OVER_STALL, MOST_BANK_DEG = 1.05, 45.0
 """The least airspeed is kept, with this margin, in a turn at the bank limit or at this bank."""
+UNDER_TOP_SPEED = 0.95
+"""Of the greatest airspeed, so that the motor has something left to hold the height with."""
+GENTLE_M_S = 2.5
+"""An aircraft regains this much airspeed with less sag than `HEIGHT_TOLERANCE_M`."""
+LEGS_PER_STEP = (1, 3)
+"""A step of that size is made at each waypoint, or where the legs are short, at every third."""
+LEFT_OUT_SLOTS = ((0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2), (1, 3), (2, 4))
+"""At the start and the end of a stretch, whose climb or approach may not stand another speed."""
 COMMAND_S = 2.0
 """A further command must save this many seconds of cruise."""
 SETTLING_GOALS = 2
@@ -37,9 +52,17 @@ class SpeedSearch:
     """Chooses speeds by a rough cost of each leg, and keeps those that the forecast bears out."""
 
     def __init__(
-        self, mission: Mission, prepared: PreparedMission, wind: WindField, pads: list[Pad]
+        self,
+        mission: Mission,
+        prepared: PreparedMission,
+        trials: Trials,
+        clearance: Clearance,
+        pads: list[Pad],
+        extra_lap: range,
     ) -> None:
-        self._trials, self._pads = Trials(prepared, wind), pads
+        """Savings on the goals of `extra_lap` are not told, since the forecast leaves it out."""
+        self._trials, self._clearance, self._pads = trials, clearance, pads
+        self._extra_lap = extra_lap
         self._pilot, self._cruise_m_s = prepared.pilot, prepared.pilot.control.cruise_m_s
         self._passes = slots_of(mission, prepared)
         self._slots = list(
@@ -51,29 +74,49 @@ class SpeedSearch:
 
     def rewrite(self, progress: Callable[[float], None]) -> Edits:
         """Return the commands to add. `progress` is told the share that is done."""
-        chosen = self._rough_choice()
         done = 0
-        for speed_m_s, group in groupby(
-            zip(self._slots, chosen, strict=True), lambda pair: pair[1]
-        ):
-            slots = [slot for slot, _ in group]
+        for slots, speed_m_s in self._stretches():
             progress(done / len(self._slots))
             done += len(slots)
             if speed_m_s != self._cruise_m_s:
                 any(self._try(*variant) for variant in self._variants(slots, speed_m_s))
         return self._edits()
 
-    def _variants(self, slots: list[Slot], speed_m_s: float) -> Iterator[tuple[list[Slot], float]]:
-        """Yield a stretch at its speed, and then more cautious forms of that."""
+    def _stretches(self) -> list[tuple[list[Slot], float]]:
+        """Return the runs of slots that are flown one after another, and are best at one speed."""
+        stretches: list[tuple[list[Slot], float]] = []
+        for slot, speed_m_s in zip(self._slots, self._rough_choice(), strict=True):
+            last = stretches[-1] if stretches else None
+            if last and last[1] == speed_m_s and slot.goals[0] - 1 in last[0][-1].goals:
+                last[0].append(slot)
+            else:
+                stretches.append(([slot], speed_m_s))
+        return stretches
+
+    def _variants(
+        self, slots: list[Slot], speed_m_s: float
+    ) -> Iterator[tuple[list[Slot], list[float]]]:
+        """Yield a stretch with a speed for each slot: the best, and then more cautious forms."""
         half_way_m_s = round((speed_m_s + self._cruise_m_s) / 2 / SPEED_STEP_M_S) * SPEED_STEP_M_S
         for one_m_s in dict.fromkeys((speed_m_s, half_way_m_s)):
-            for first, last in ((0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2), (1, 3), (2, 4)):
-                if one_m_s != self._cruise_m_s and first + last < len(slots):
-                    yield slots[first : len(slots) - last], one_m_s
+            for first, last in LEFT_OUT_SLOTS:
+                if one_m_s != self._cruise_m_s and (count := len(slots) - first - last) > 0:
+                    ways = (self._in_steps(one_m_s, count, legs) for legs in LEGS_PER_STEP)
+                    for speeds_m_s in dict.fromkeys([(one_m_s,) * count, *ways]):
+                        yield slots[first : first + count], list(speeds_m_s)
+
+    def _in_steps(self, speed_m_s: float, count: int, legs_per_step: int) -> tuple[float, ...]:
+        """Return the speeds of some slots, of which the last regain the cruise step by step."""
+        cruise_m_s = math.ceil(self._cruise_m_s / SPEED_STEP_M_S) * SPEED_STEP_M_S
+        steps = (1 + left // legs_per_step for left in reversed(range(count)))
+        return tuple(max(speed_m_s, cruise_m_s - GENTLE_M_S * step) for step in steps)
 
     def _rough_choice(self) -> list[float]:
         """Return each slot's speed on the cheapest way through them all, commands included."""
-        speeds_m_s = np.array([self._cruise_m_s, *_allowed_m_s(self._pilot)])
+        # A faster turn is wider, and might cross a fence that we cannot see.
+        top_m_s = self._cruise_m_s if self._clearance.has_unknown_limit else math.inf
+        allowed_m_s = [one for one in _allowed_m_s(self._pilot) if one <= top_m_s]
+        speeds_m_s = np.array([self._cruise_m_s, *allowed_m_s])
         cruise_w = self._pilot.costs.level_w(self._cruise_m_s)
         totals_j, came_from = np.where(np.arange(len(speeds_m_s)), np.inf, 0.0), []
         for slot in self._slots:
@@ -117,58 +160,63 @@ class SpeedSearch:
         )
         return np.where(is_lower & (not is_free), np.inf, np.array(powers_w) * time_s)
 
-    def _try(self, slots: list[Slot], speed_m_s: float) -> bool:
-        """Keep a speed for some slots if it is safe and pays in every wind."""
+    def _try(self, slots: list[Slot], speeds_m_s: list[float]) -> bool:
+        """Keep the speeds of some slots if they are safe and pay in every wind."""
         trials = self._trials
-        changed = {index for slot in slots for index in slot.goals}
+        by_slot = list(zip(slots, speeds_m_s, strict=True))
+        changed = {index: speed_m_s for slot, speed_m_s in by_slot for index in slot.goals}
         windows = _windows(sorted(changed), len(trials.goals))
         proposed = [
             [
-                _at_speed(goal, speed_m_s) if index in changed else goal
+                _at_speed(goal, changed[index]) if index in changed else goal
                 for index, goal in enumerate(trials.goals[window], window.start)
             ]
             for window in windows
         ]
         outcomes: list[list[TrialFlight]] = [[] for _ in windows]
-        savings_j = []
+        told_j = 0.0
         for wind in trials.winds:
             before_j = after_j = 0.0
             for window, goals, kept in zip(windows, proposed, outcomes, strict=True):
                 was = trials.fly(wind, window.start, trials.goals[window])
                 flown = trials.fly(wind, window.start, goals)
-                if not (was and flown and self._is_safe(flown, was)):
+                if not (was and flown and self._is_safe(flown, was, wind)):
                     return False
                 before_j, after_j = before_j + was.energy_j, after_j + flown.energy_j
                 kept.append(flown)
-            savings_j.append(before_j - after_j)
+                if not wind:
+                    told_j += self._told_j(window, was) - self._told_j(window, flown)
             # In the other winds it need only pay.
-            if savings_j[-1] <= (0.0 if wind else trials.least_saving_j(before_j)):
+            if before_j - after_j <= (0.0 if wind else trials.least_saving_j(before_j)):
                 return False
         for window, goals, kept in zip(windows, proposed, outcomes, strict=True):
             trials.keep(window, goals, kept)
-        for slot in slots:
+        for slot, speed_m_s in by_slot:
             slot.speed_m_s = speed_m_s
         first, last = slots[0].after.number, trials.goals[max(changed)].step.item.number
         sentence = (
-            f"Fly at {speed_m_s:g} m/s in place of {self._cruise_m_s:.3g} m/s from item {first} to "
-            f"item {last}, which takes less energy over the ground in this wind."
+            f"Fly at {speeds_m_s[0]:g} m/s in place of {self._cruise_m_s:.3g} m/s from item "
+            f"{first} to item {last}, which takes less energy over the ground in this wind."
         )
-        self.changes.append(Change(first, sentence, savings_j[0]))
+        if speeds_m_s[-1] != speeds_m_s[0]:
+            sentence += " The speed is regained in steps, so that the aircraft does not sag."
+        self.changes.append(Change(first, sentence, told_j))
         return True
 
-    def _is_safe(self, flown: TrialFlight, was: TrialFlight) -> bool:
-        for (place_ne_m, now_m), (_, then_m) in zip(flown.heights_m, was.heights_m, strict=True):
-            is_free = any(pad.holds(place_ne_m) for pad in self._pads)
-            if now_m < (min(then_m, 0.0) if is_free else then_m) - HEIGHT_TOLERANCE_M:
-                return False
-        near = [
-            pad
-            for pad in self._pads
-            if (abs(flown.track.position_ne_m - pad.position_ne_m) < pad.radius_m).any()
-        ]
-        return flown.is_as_safe_as(was) and all(
-            pad.least_height_m(flown.track) >= pad.least_height_m(was.track) - 0.1 for pad in near
-        )
+    def _is_safe(self, flown: TrialFlight, was: TrialFlight, wind: int) -> bool:
+        if not is_safe_at_new_speeds(flown, was, self._pads, self._clearance):
+            return False
+        if flown.has_new_risk(was, is_forecast_wind=not wind):
+            return False
+        if wind:
+            return True
+        most_step_j = LANDING_STEP_HOVER_S * self._pilot.costs.hover_w
+        step_j = flown.landing_step_j()
+        return step_j <= most_step_j or step_j <= was.landing_step_j()
+
+    def _told_j(self, window: slice, flown: TrialFlight) -> float:
+        costs_j = enumerate(flown.goal_energies_j, window.start)
+        return sum(cost_j for index, cost_j in costs_j if index not in self._extra_lap)
 
     def _edits(self) -> Edits:
         """Return a command for each slot where the speed in force would be another."""
@@ -184,7 +232,7 @@ class SpeedSearch:
 
 
 def _allowed_m_s(pilot: Pilot) -> list[float]:
-    """Return the equivalent airspeeds that keep a margin over the stall and the rotors' help."""
+    """Return the equivalent airspeeds that are known, and clear of the stall and the assist."""
     control, vehicle = pilot.control, pilot.costs.vehicle
     load = 1 / math.cos(math.radians(min(control.bank_deg, MOST_BANK_DEG)))
     least_m_s = max(
@@ -193,7 +241,13 @@ def _allowed_m_s(pilot: Pilot) -> list[float]:
         vehicle.speeds.min_wing_cruise_m_s / vehicle.true_per_equivalent,
     )
     most_m_s = min(control.most_m_s, vehicle.limits.airspeed_m_s / vehicle.true_per_equivalent)
-    steps = range(math.ceil(least_m_s / SPEED_STEP_M_S), int(0.95 * most_m_s / SPEED_STEP_M_S) + 1)
+    most_m_s *= UNDER_TOP_SPEED
+    if known_m_s := vehicle.power.plane.known_airspeeds_m_s:
+        scale = vehicle.measured.airspeed_scale if vehicle.measured else 1.0
+        slowest_m_s, fastest_m_s = (one / vehicle.true_per_equivalent / scale for one in known_m_s)
+        least_m_s = max(least_m_s, min(slowest_m_s, control.cruise_m_s))
+        most_m_s = min(most_m_s, max(fastest_m_s, control.cruise_m_s))
+    steps = range(math.ceil(least_m_s / SPEED_STEP_M_S), int(most_m_s / SPEED_STEP_M_S) + 1)
     return [step * SPEED_STEP_M_S for step in steps]
 
 

@@ -15,7 +15,7 @@ from hover_traversal_planner.missions.commanded_speed import (
 from hover_traversal_planner.missions.items import Command, Item, Mission
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
-from hover_traversal_planner.rewriting.edits import Layout
+from hover_traversal_planner.rewriting.search.layout import Layout
 
 
 @dataclass

@@ -1,0 +1,111 @@
+"""Where an aircraft may fly: the fences of its mission, and the limits of its parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hover_traversal_planner.missions.fences import Fence
+from hover_traversal_planner.missions.items import Command, Mission
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.parameters import safeguards
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
+
+
+class HeightLimit(NamedTuple):
+    """A floor or a ceiling."""
+
+    parameter: str
+    height_m: float
+    """Above home, unless it `follows_ground`."""
+    follows_ground: bool = False
+    """Whether the autopilot may measure it from the ground, as with a rangefinder."""
+
+
+@dataclass(frozen=True)
+class Airspace:
+    """Every limit that may be in force at some time in a flight."""
+
+    fences: tuple[Fence, ...] = ()
+    floors: tuple[HeightLimit, ...] = ()
+    """They hold on the wing, and not for a vertical takeoff or landing."""
+    ceiling: HeightLimit | None = None
+    unknown: tuple[str, ...] = ()
+    """For each limit that exists but cannot be placed: what it is, and what would tell us."""
+
+    def floor(self, ground_m: float) -> HeightLimit | None:
+        """Return the highest floor above home, where the ground is so far above home."""
+        floors = (
+            HeightLimit(name, height_m + (max(ground_m, 0.0) if follows_ground else 0.0))
+            for name, height_m, follows_ground in self.floors
+        )
+        return max(floors, key=lambda floor: floor.height_m, default=None)
+
+    @property
+    def ceiling_m(self) -> float:
+        """The greatest height above home."""
+        return self.ceiling.height_m if self.ceiling else math.inf
+
+
+def airspace_of(
+    mission: Mission, home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]
+) -> Airspace:
+    """Return the limits on a mission's flight.
+
+    Args:
+        mission: Its items may turn the fences on.
+        home: The centre of a fence that a parameter sets.
+        settings: The autopilot's, with a default for each that is not known.
+        drawn: The fences from files. They count even if the parameters have them off.
+    """
+    if mission.autopilot == ARDUPLANE:
+        return _on_arduplane(mission, home, settings, drawn)
+    return _on_px4(home, settings, drawn)
+
+
+def _on_arduplane(
+    mission: Mission, home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]
+) -> Airspace:
+    is_turned_on = any(
+        item.command == Command.DO_FENCE_ENABLE and item.parameter(1) == 1 for item in mission.items
+    )
+    is_on = is_turned_on or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
+    kinds = int(settings["FENCE_TYPE"]) if is_on else 0
+    fences, floors, ceiling, unknown = list(drawn), [], None, []
+    if kinds & safeguards.FENCE_CIRCLE:
+        fences.append(Fence(True, (home,), settings["FENCE_RADIUS"]))
+    if kinds & safeguards.FENCE_FLOOR:
+        floors.append(HeightLimit("FENCE_ALT_MIN", settings["FENCE_ALT_MIN"]))
+    if kinds & safeguards.FENCE_CEILING:
+        ceiling = HeightLimit("FENCE_ALT_MAX", settings["FENCE_ALT_MAX"])
+    for bit, name in (
+        (safeguards.FENCE_FLOOR, "FENCE_ALT_MIN_TP"),
+        (safeguards.FENCE_CEILING, "FENCE_ALT_MAX_TP"),
+    ):
+        if kinds & bit and settings[name] != safeguards.FENCE_ABOVE_HOME:
+            unknown.append(f"by {name} a fence's height is not above home; it would have to be 1")
+    if kinds & safeguards.FENCE_AREAS and settings["FENCE_TOTAL"] > 0 and not drawn:
+        unknown.append(
+            "by FENCE_TOTAL the aircraft holds a fence that is in no file; give it with --fence"
+        )
+    if settings["Q_ASSIST_SPEED"] > 0 and settings["Q_ASSIST_ALT"] > 0:
+        floors.append(HeightLimit("Q_ASSIST_ALT", settings["Q_ASSIST_ALT"], follows_ground=True))
+    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unknown))
+
+
+def _on_px4(home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]) -> Airspace:
+    fences, ceiling, unknown = list(drawn), None, []
+    if settings["GF_MAX_HOR_DIST"] > 0:
+        fences.append(Fence(True, (home,), settings["GF_MAX_HOR_DIST"]))
+    if settings["GF_MAX_VER_DIST"] > 0:
+        ceiling = HeightLimit("GF_MAX_VER_DIST", settings["GF_MAX_VER_DIST"])
+    floors = (
+        HeightLimit(name, settings[name], follows_ground)
+        for name, follows_ground in (("VT_FW_MIN_ALT", False), ("NAV_MIN_GND_DIST", True))
+        if settings[name] > 0
+    )
+    if fences and settings["GF_PREDICT"]:
+        unknown.append("with GF_PREDICT a fence acts well before its edge; it would have to be 0")
+    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unknown))

@@ -1,0 +1,160 @@
+"""What in the aircraft's set-up, or in the mission as a whole, keeps us from changing it.
+
+Each function returns the reason in words, with what would free the change, or else None.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
+from hover_traversal_planner.missions.airspace import Airspace
+from hover_traversal_planner.missions.items import (
+    CAMERA_COMMANDS,
+    CONDITIONS,
+    ENDINGS,
+    ENTRY_MARKS,
+    JUMPS,
+    PAYLOAD_COMMANDS,
+    POSITIONED,
+    Command,
+    Mission,
+    command_name,
+)
+from hover_traversal_planner.missions.steps import Action
+from hover_traversal_planner.model.firmware import Firmware
+from hover_traversal_planner.model.parameters import safeguards
+from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
+
+UNDERSTOOD = (
+    (POSITIONED | ENDINGS | JUMPS | ENTRY_MARKS | CAMERA_COMMANDS | PAYLOAD_COMMANDS)
+    | set(CONDITIONS)
+    | set(range(5000, 5005))  # The points of a fence.
+    | {Command.CONTINUE_AND_CHANGE_ALT, Command.DELAY, Command.JUMP_TAG}
+    | {Command.DO_CHANGE_SPEED, Command.DO_FENCE_ENABLE, Command.DO_VTOL_TRANSITION}
+)
+"""We know what these do to a takeoff or a landing elsewhere in the mission."""
+SAME_PAD_M, OTHER_PLACE_M = 30.0, 100.0
+"""Two clicks on one pad are nearer than the first. A home beyond the second is somewhere else."""
+BEARING_ON_A_REWRITE = {
+    ARDUPLANE: (
+        ("FENCE_ENABLE",),
+        ("FENCE_AUTOENABLE",),
+        ("FENCE_TYPE",),
+        ("ALT_OFFSET",),
+        ("ARSPD_USE", "ARSPD_TYPE"),
+        ("Q_TAILSIT_ENABLE", "Q_FRAME_CLASS"),
+        ("Q_TILT_ENABLE", "Q_TILT_MASK"),
+    ),
+    PX4: (
+        ("GF_MAX_HOR_DIST",),
+        ("GF_MAX_VER_DIST",),
+        ("VT_FW_MIN_ALT",),
+        ("VT_TYPE",),
+        ("FW_USE_AIRSPD", "FW_ARSP_MODE"),
+    ),
+}
+"""Every version of the autopilot has at least one name of each group."""
+_MUST_BE_OFF = {
+    "ALT_OFFSET": "ALT_OFFSET moves every height on the wing",
+    "SOAR_ENABLE": "with SOAR_ENABLE the aircraft may stop its motor",
+    "SHIP_ENABLE": "with SHIP_ENABLE home moves",
+}
+RETURNS_ALONG_MISSION = 2
+"""A value of PX4's RTL_TYPE."""
+
+
+def missing_parameter_warnings(firmware: Firmware | None, autopilot: str) -> list[str]:
+    """Return a warning if a profile cannot tell of the aircraft's fences, floors and kind."""
+    given = firmware.settings if firmware else {}
+    missing = [names[0] for names in BEARING_ON_A_REWRITE[autopilot] if not given.keys() & names]
+    if not missing:
+        return []
+    return [
+        f"the profile lacks {', '.join(missing)}, so the rewrite may not respect a fence or a "
+        "floor that is set on the aircraft, and assumes a Lift+Cruise aircraft with an airspeed "
+        "sensor; fit the profile again from a log, or with --parameters"
+    ]
+
+
+def against_any_change(prepared: PreparedMission) -> str | None:
+    """Return why not even a speed may be added."""
+    if prepared.pilot.settings.get("AFS_ENABLE"):
+        return (
+            "with AFS_ENABLE the failsafe jumps to items by their numbers, which an added item "
+            "would change"
+        )
+    takeoff = prepared.goals[0].step.item
+    if takeoff.command not in (Command.TAKEOFF, Command.VTOL_TAKEOFF) or takeoff.place is None:
+        return None
+    named_ne_m = prepared.itinerary.home.to(takeoff.place, 0.0).position_ne_m
+    landings_ne_m = [one.position_ne_m for one in prepared.goals if one.step.action is Action.LAND]
+    is_a_pad = any(abs(one - named_ne_m) < SAME_PAD_M for one in landings_ne_m)
+    is_home_a_pad = any(abs(one) < SAME_PAD_M for one in landings_ne_m)
+    if is_a_pad and not is_home_a_pad and abs(named_ne_m) > OTHER_PLACE_M:
+        return (
+            f"home disagrees with the mission: it is {abs(named_ne_m):,.0f} m from the pad that "
+            "both the takeoff and a landing name, so the forecast is not of the real flight; "
+            "move home to that pad in your ground station"
+        )
+    return None
+
+
+def against_speeds(firmware: Firmware | None) -> str | None:
+    """Return why a commanded airspeed would not be flown."""
+    given = firmware.settings if firmware else {}
+    for name, is_flown_by in (
+        ("ARSPD_TYPE", given.get("ARSPD_TYPE", 1) != 0),
+        ("ARSPD_USE", given.get("ARSPD_USE", 1) == 1),
+        ("SYS_HAS_NUM_ASPD", given.get("SYS_HAS_NUM_ASPD", 1) != 0),
+        ("FW_USE_AIRSPD", given.get("FW_USE_AIRSPD", 1) == 1),
+        ("FW_ARSP_MODE", given.get("FW_ARSP_MODE", 0) == 0),
+    ):
+        if not is_flown_by:
+            return (
+                f"{name} is {given[name]:g}, and with no airspeed sensor in use a commanded "
+                "airspeed is not flown"
+            )
+    return None
+
+
+def against_all_ends(
+    mission: Mission, settings: Mapping[str, float], airspace: Airspace
+) -> str | None:
+    """Return why no takeoff and no landing may be changed."""
+    if kind := _other_airframe(settings):
+        return f"the aircraft is a {kind}, and only a Lift+Cruise aircraft's ends are understood"
+    if mission.home is None:
+        return "home is unknown, and so is the height of every pad; set it in your ground station"
+    for item in mission.items:
+        if item.command == Command.DO_SET_HOME:
+            return (
+                f"DO_SET_HOME at item {item.number} moves home, and every height and fence with "
+                "it; without that item they could be changed"
+            )
+        if item.command not in UNDERSTOOD:
+            return (
+                f"we do not know what {command_name(item.command)} at item {item.number} does to "
+                "the flight; without that item they could be changed"
+            )
+    for name, reason in _MUST_BE_OFF.items():
+        if settings.get(name):
+            return f"{reason}; it would have to be 0"
+    if settings.get("RTL_TYPE") == RETURNS_ALONG_MISSION:
+        return (
+            "with RTL_TYPE 2 a return joins the mission at the nearest waypoint, which could be a "
+            "low added one; any other type would do"
+        )
+    return next(iter(airspace.unknown), None)
+
+
+def _other_airframe(settings: Mapping[str, float]) -> str | None:
+    px4_type = settings.get("VT_TYPE")
+    if (
+        px4_type == safeguards.PX4_TAILSITTER
+        or settings.get("Q_TAILSIT_ENABLE")
+        or settings.get("Q_FRAME_CLASS") == safeguards.TAILSITTER_FRAME
+    ):
+        return "tailsitter"
+    tilts = settings.get("Q_TILT_ENABLE") or settings.get("Q_TILT_MASK")
+    return "tilt-rotor" if tilts or px4_type == safeguards.PX4_TILT_ROTOR else None
