@@ -17,7 +17,7 @@ from mission_mode import sitl
 from mission_mode.fleet import FLEET
 from mission_mode.flights import Case, case_of
 
-CLEAR = {"clear_radius_m": 500, "clear_height_m": 20}
+CLEAR = {"clear_radius_m": 500, "clear_height_m": 20, "level_pads": True}
 FAST_M_S = 12.0
 
 

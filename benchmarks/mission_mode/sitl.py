@@ -12,20 +12,27 @@ import tempfile
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pymavlink import mavutil
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from pyulog import ULog
 
+from hover_traversal_planner.autopilot.commands import scaled
 from hover_traversal_planner.files.missions import MissionText
-from hover_traversal_planner.missions.items import ENDINGS, Command, Item, Mission
+from hover_traversal_planner.missions.items import CONDITIONS, ENDINGS, Command, Item, Mission
 from hover_traversal_planner.missions.jumps import flown_order
+from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
+from mission_mode.plateau import Plateau
 from support import simulators
 from support.keeper import Kept
 
 PATIENCE_S = 600
+LONGEST_FLIGHT_S = 2400
+"""By the simulator's clock. No mission of the benchmarks takes half of it."""
+ARDUPLANE_AUTO = 10
 AIRBORNE_M = 0.3
 ARDUPLANE_WORLD = {
     **{"BATT_MONITOR": 4, "BATT_CAPACITY": 20_000, "LOG_FILE_RATEMAX": 4, "LOG_DISARMED": 0},
@@ -53,14 +60,45 @@ class Aircraft:
     """ArduPlane's model of the airframe. The aircraft weighs 1.5 times its `mass`."""
 
 
+class Failsafe(NamedTuple):
+    """A return that is set off at one place, however long the flight took to get there."""
+
+    from_item: int
+    """Only once the mission has reached this item, counted as the autopilot does."""
+    near: Place
+    within_m: float
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a flight of ArduPlane meets beside its mission."""
+
+    fence: tuple[Item, ...] = ()
+    plateau: Plateau | None = None
+    failsafe: Failsafe | None = None
+
+
+class UnfinishedFlightError(RuntimeError):
+    """The aircraft did not come to its last landing."""
+
+
 def fly(
-    aircraft: Aircraft, path: Path, wind_m_s: float, from_deg: float, keep_log: Path | None = None
+    aircraft: Aircraft,
+    path: Path,
+    wind_m_s: float,
+    from_deg: float,
+    keep_log: Path | None = None,
+    around: Surroundings | None = None,
 ) -> dict[str, np.ndarray]:
     """Return the track from lift-off to the last touchdown, as columns.
 
     ArduPlane's wind is the given one from 60 m up, and falls with the root of the height below.
     PX4's built-in simulator has no wind.
+
+    Raises:
+        UnfinishedFlightError: The autopilot refused the mission, or never landed.
     """
+    around = around or Surroundings()
     mission = MissionText.read(path).items
     is_arduplane = mission.autopilot == ARDUPLANE
     landings = sum(item.command in ENDINGS for item in flown_order(mission).items)
@@ -71,6 +109,7 @@ def fly(
         if is_arduplane:
             world = {"SIM_WIND_SPD": wind_m_s, "SIM_WIND_DIR": from_deg}
             world["MIS_OPTIONS"] = 4 * (landings > 1)
+            world["TERRAIN_ENABLE"] = int(around.plateau is not None)
             parameters = ARDUPLANE_WORLD | world | aircraft.parameters
             simulator = simulators.start_arduplane(
                 folder, [port], *home, ARDUPLANE_SPEED, parameters, aircraft.frame
@@ -80,7 +119,7 @@ def fly(
             parameters = PX4_WORLD | aircraft.parameters
             simulator = simulators.start_px4(folder, [port], built_in, parameters)
         try:
-            _Station(link, mission).fly(landings, simulator)
+            landings = _Station(link, mission, around).fly(landings, simulator)
         finally:
             simulator.close()
             link.close()
@@ -104,7 +143,7 @@ def totals(track: dict[str, np.ndarray]) -> dict[str, float]:
 class _Station:
     """Uploads a mission, arms the aircraft in its mission mode, and waits for the last landing."""
 
-    def __init__(self, link: mavutil.mavfile, mission: Mission) -> None:
+    def __init__(self, link: mavutil.mavfile, mission: Mission, around: Surroundings) -> None:
         self._link, self._is_arduplane = link, mission.autopilot == ARDUPLANE
         self._system = 1
         self._mav = mavlink.MAVLink(link, 255, 190)
@@ -114,14 +153,20 @@ class _Station:
         self._items = [Item("", 0, 0, Command.WAYPOINT, home)] * self._is_arduplane + mission.items
         self._state, self._texts, self._airspeed_m_s = "upload", list[str](), 0.0
         self._again_s, self._power_reports = 0.0, 0
+        self._around, self._item, self._clock_s = around, 0, 0.0
+        self._uploads = {mavlink.MAV_MISSION_TYPE_MISSION: self._items}
+        if around.fence:
+            self._uploads[mavlink.MAV_MISSION_TYPE_FENCE] = list(around.fence)
+        self._has_ground, self._has_failed_safe = around.plateau is None, False
+        self._landings = 0
 
-    def fly(self, landings: int, simulator: Kept) -> None:
-        landed = "Land complete" if self._is_arduplane else "Landing detected"
+    def fly(self, landings: int, simulator: Kept) -> int:
+        """Return the number of landings. A failsafe may have left some out."""
         deadline_s = time.monotonic() + PATIENCE_S
-        while sum(landed in text for text in self._texts) < landings:
+        while self._landings < landings and self._state != "ended":
             simulator.require_running()
-            if time.monotonic() > deadline_s:
-                raise RuntimeError(f"the flight did not end: {self._texts[-8:]}")
+            if time.monotonic() > deadline_s or self._clock_s > LONGEST_FLIGHT_S:
+                raise UnfinishedFlightError(f"the flight did not end: {self._texts[-8:]}")
             if time.monotonic() > self._again_s:
                 self._again_s = time.monotonic() + 0.3
                 self._ask()
@@ -129,18 +174,28 @@ class _Station:
             for message in self._mav.parse_buffer(self._link.recv() or b"") or ():
                 self._hear(message)
         time.sleep(0.5)
+        return self._landings
 
     def _ask(self) -> None:
         self._mav.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
         if self._is_arduplane and not any("EKF3 active" in text for text in self._texts):
             return
         if self._state == "upload":
-            self._mav.mission_count_send(self._system, 1, len(self._items))
+            kind, items = next(iter(self._uploads.items()))
+            self._mav.mission_count_send(self._system, 1, len(items), kind)
+        elif not self._has_ground:
+            request = mavlink.MAVLINK_MSG_ID_TERRAIN_REQUEST
+            self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, request, 200_000)
+            self._mav.terrain_check_send(*scaled(self._around.plateau.centre))
         elif not self._is_arduplane and self._power_reports < POWER_REPORTS_BEFORE_ARMING:
             for stream in (mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW, mavlink.MAVLINK_MSG_ID_VFR_HUD):
                 self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
         elif self._state == "arm":
-            mode = (10,) if self._is_arduplane else (4, 4)
+            if self._around.failsafe:
+                for name in ("GLOBAL_POSITION_INT", "MISSION_CURRENT"):
+                    stream = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
+                    self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
+            mode = (ARDUPLANE_AUTO,) if self._is_arduplane else (4, 4)
             self._command(mavlink.MAV_CMD_DO_SET_MODE, 1, *mode)
             self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
 
@@ -151,17 +206,33 @@ class _Station:
         kind = message.get_type()
         if kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
             self._again_s = time.monotonic() + 2
-            self._send_item(message.seq)
+            self._send_item(message.seq, message.mission_type)
         elif kind == "MISSION_ACK" and self._state == "upload":
             if message.type == mavlink.MAV_MISSION_ACCEPTED:
-                self._state = "arm"
+                self._uploads.pop(message.mission_type, None)
+                self._state, self._again_s = "upload" if self._uploads else "arm", 0.0
             else:
                 self._texts.append(f"the upload was refused with code {message.type}")
         elif kind == "STATUSTEXT":
             self._texts.append(message.text)
+            self._landings += (
+                "Land complete" if self._is_arduplane else "Landing detected"
+            ) in message.text
+            if self._state == "fly" and "Throttle disarmed" in message.text:
+                self._state = "ended"
+        elif kind == "TERRAIN_REQUEST" and self._around.plateau:
+            self._around.plateau.answer(self._mav, message)
+        elif kind == "TERRAIN_REPORT" and self._around.plateau:
+            is_of_plateau = (message.lat, message.lon) == scaled(self._around.plateau.centre)
+            self._has_ground |= is_of_plateau and message.spacing > 0 and not message.pending
+        elif kind == "MISSION_CURRENT":
+            self._item = message.seq
+        elif kind == "GLOBAL_POSITION_INT":
+            self._clock_s = message.time_boot_ms / 1000
+            self._fail_safe_if_due(Place(message.lat / 1e7, message.lon / 1e7))
         elif kind == "HEARTBEAT" and message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED:
-            in_mission = message.custom_mode in (10, 4 << 16 | 4 << 24)
-            self._state = "fly" if in_mission else self._state
+            in_mission = message.custom_mode in (ARDUPLANE_AUTO, 4 << 16 | 4 << 24)
+            self._state = "fly" if in_mission and self._state == "arm" else self._state
         elif kind == "VFR_HUD":
             self._airspeed_m_s = max(message.airspeed, 0.0)
         elif kind == "SERVO_OUTPUT_RAW" and not self._is_arduplane:
@@ -169,8 +240,22 @@ class _Station:
             propellers = simulators.built_in_propellers(message)
             simulators.report_power(self._power_module, propellers, self._airspeed_m_s)
 
-    def _send_item(self, index: int) -> None:
-        item, unset = self._items[index], 0.0 if self._is_arduplane else math.nan
+    def _fail_safe_if_due(self, place: Place) -> None:
+        """A return that is asked for flies as a failsafe's does, but is never ignored."""
+        failsafe = self._around.failsafe
+        is_armed = failsafe and not self._has_failed_safe and self._item >= failsafe.from_item
+        if (
+            is_armed
+            and self._state == "fly"
+            and place.distance_m(failsafe.near) < failsafe.within_m
+        ):
+            self._has_failed_safe = True
+            self._command(mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+
+    def _send_item(self, index: int, kind: int) -> None:
+        if kind not in self._uploads:
+            return
+        item, unset = self._uploads[kind][index], 0.0 if self._is_arduplane else math.nan
         first = [unset if value is None else value for value in item.parameters[:4]]
         if item.command == Command.DO_JUMP:
             first[0] = [one.label for one in self._items].index(first[0])
@@ -186,6 +271,7 @@ class _Station:
             *first,
             *place,
             item.parameter(7),
+            kind,
         )
 
 
@@ -196,16 +282,27 @@ COLUMNS = (
 
 
 def _arduplane_track(log: Path, landings: int) -> dict[str, np.ndarray]:
+    """Beside `COLUMNS`: the item being flown to or -1 in a return, and the breaches so far."""
     reader, rows, last = mavutil.mavlink_connection(str(log)), [], {}
-    while landings and (message := reader.recv_match(type=["BAT", "POS", "CTUN", "MSG", "RCOU"])):
+    kinds, item, breaches = ["BAT", "POS", "CTUN", "MSG", "RCOU", "MISE", "MODE"], 0, 0
+    while landings and (message := reader.recv_match(type=kinds)):
         last[kind := message.get_type()] = message
-        landings -= kind == "MSG" and message.Message == "Land complete"
-        if kind == "POS" and {"BAT", "CTUN", "RCOU"} <= set(last):
-            where, pack = (message.Lat, message.Lng, message.RelHomeAlt), last["BAT"]
+        if kind == "MSG":
+            landings -= message.Message == "Land complete"
+            breaches += "breached" in message.Message
+        elif kind == "MISE" and message.CId < CONDITIONS.start:
+            item = message.CNum
+        elif kind == "MODE" and item and message.Mode != ARDUPLANE_AUTO:
+            item = -1
+        elif kind == "POS" and {"BAT", "CTUN", "RCOU"} <= set(last):
+            where, pack = (message.Lat, message.Lng, message.Alt), last["BAT"]
             cost = pack.Volt * pack.Curr, pack.EnrgTot * 3600, last["RCOU"].C5 > 1000
-            rows.append((message.TimeUS / 1e6, *where, last["CTUN"].As, *cost))
+            rows.append((message.TimeUS / 1e6, *where, last["CTUN"].As, *cost, item, breaches))
     reader.close()
-    return dict(zip(COLUMNS, np.array(rows).T, strict=True))
+    if not rows:
+        raise UnfinishedFlightError("the aircraft was disarmed before any landing")
+    track = dict(zip((*COLUMNS, "item", "breaches"), np.array(rows).T, strict=True))
+    return track | {"height_m": track["height_m"] - track["height_m"][0]}  # Home may move.
 
 
 def _px4_track(log: Path) -> dict[str, np.ndarray]:
