@@ -43,6 +43,7 @@ benchmark: $(READY)
 	@$(RUN) python benchmarks/forecast_scaling.py
 	@$(RUN) python benchmarks/optimize_scaling.py
 	@$(RUN) python benchmarks/logs.py
+	@$(RUN) python benchmarks/sensor_faults.py
 
 stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py

@@ -23,8 +23,8 @@ parameter that the profile lacks has its default.
 
 A *modelled* parameter shapes the forecast or, like those of the fences, what `optimize` may change.
 A *checked* one does not shape the forecast, which warns if it has a value that is not modelled.
-The parameters of the batteries become the profile's section
-`battery`, and are not kept. Those that the bridge needs are on the pages for
+The batteries' capacities and cells become the profile's section
+`battery`, and only their failsafes are kept here. Those that the bridge needs are on the pages for
 [ArduPilot](../tasks/ardupilot.md#parameters) and [PX4](../tasks/px4.md#parameters).
 
 `make figures` writes this page from `model/parameters/`."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from hover_traversal_planner.api.forecast import forecast_of_log
+from hover_traversal_planner.api.forecast import MOST_COMPARED, forecast_of_flight
 from hover_traversal_planner.api.inputs import files_of, vehicle_of
 from hover_traversal_planner.files.output import require_safe_outputs, written_whole
 from hover_traversal_planner.fitting.owner_figures import FLAGS, OwnerFigures
@@ -84,11 +84,12 @@ def fit(
 
 
 def forecasts_of_own_logs(result: Fit) -> list[Forecast]:
-    """Return how a new profile forecasts each of its logs that holds a mission it can forecast."""
-    from hover_traversal_planner.flights.summary import summary_of
+    """Return how a new profile forecasts each flight whose log holds a mission it can forecast."""
+    from hover_traversal_planner.flights.summary import summaries_of
 
     forecasts = []
     for flight in result.flights:
         with contextlib.suppress(HoverTraversalError):
-            forecasts.append(forecast_of_log(summary_of(flight), result.vehicle))
+            for flown in summaries_of(flight)[:MOST_COMPARED]:
+                forecasts.append(forecast_of_flight(flown, result.vehicle))
     return forecasts

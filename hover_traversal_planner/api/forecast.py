@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -22,12 +22,16 @@ from hover_traversal_planner.model.wind import Wind, WindField
 if TYPE_CHECKING:
     from hover_traversal_planner.flights.summary import FlightSummary
 
+MOST_COMPARED = 20
+"""Flights of one set of logs. A day's flying has fewer, and each takes a forecast."""
+
 
 def forecast(
     mission: FileName,
     vehicle: FileName | Vehicle = DEFAULT_VEHICLE,
     wind: WindField | None = None,
     *,
+    logs: FileName | Iterable[FileName] = (),
     elevation_m: float | None = None,
     temperature_c: float | None = None,
     reserve_fraction: float | None = None,
@@ -39,59 +43,103 @@ def forecast(
         mission: A mission file, or the log of a flown mission, whose cost is then given too.
         vehicle: The profile, or its name or file.
         wind: By default it is the log's, or else calm.
+        logs: Of flights of that mission, in any of the forms that `fit` reads, to compare with.
         elevation_m: Of home. By default it is the mission's.
         temperature_c: At home. By default it is the log's, or else the standard atmosphere's.
         reserve_fraction: Of the battery. By default it is the profile's.
         progress: Is told, now and then, the bytes of a log that are read and the bytes in all.
 
     Returns:
-        The forecast, with its `energy_j`, `duration_s`, `phases` and `warnings`.
+        The forecast, with its `energy_j`, `duration_s`, `phases` and `warnings`. If the logs hold
+        several flights it is that of the first, and has the others as its `later_flights`.
 
     Raises:
         InputError: A file cannot be read, a log holds no mission, or a value is out of range.
         UnflyableError: The wind is above the hover limit in a hover, or leaves no headway.
     """
     # The readers of logs are slow to import, and a program that only plans should not wait.
-    from hover_traversal_planner.files.logs import is_autopilot_log, read_summary
+    from hover_traversal_planner.files.logs import is_autopilot_log, read_summaries
+    from hover_traversal_planner.flights.summary import landings_of
 
     path, profile = user_path(mission), vehicle_of(vehicle, reserve_fraction)
+    log_paths = [
+        user_path(one) for one in ([logs] if isinstance(logs, str | os.PathLike) else logs)
+    ]
     if is_autopilot_log(path):
-        flown = read_summary(path, progress)
-        with located(os.fspath(mission)):
-            return forecast_of_log(flown, profile, wind, elevation_m, temperature_c)
-    text = MissionText.read(mission)
-    if (items := text.items) is None:
-        table = text.route()
-        items = mission_of(table.waypoints, table.origin, profile)
-        items.warnings[:0] = table.warnings
-    air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
-    with located(text.name):
-        return forecast_in_air(items, wind or Wind(), air)
+        if log_paths:
+            raise InputError(f"{path} is a log; with --log, give the mission's own file first")
+        name, flights = os.fspath(mission), read_summaries([path], progress=progress)
+    else:
+        text = MissionText.read(mission)
+        name, items = text.name, _items_of(text, profile)
+        if not log_paths:
+            air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
+            with located(name):
+                return forecast_in_air(items, wind or Wind(), air)
+        with located(name):
+            landings = landings_of(items)
+        flights = [
+            replace(one, mission=items) for one in read_summaries(log_paths, landings, progress)
+        ]
+    with located(name):
+        first, *later = (
+            forecast_of_flight(flown, profile, wind, elevation_m, temperature_c)
+            for flown in flights[:MOST_COMPARED]
+        )
+    warnings = (*first.warnings, *_warnings_of_later(first, later, len(flights)))
+    return replace(first, warnings=warnings, later_flights=tuple(later))
 
 
-def forecast_of_log(
+def _items_of(text: MissionText, vehicle: Vehicle) -> Mission:
+    if text.items is not None:
+        return text.items
+    table = text.route()
+    items = mission_of(table.waypoints, table.origin, vehicle)
+    items.warnings[:0] = table.warnings
+    return items
+
+
+def _warnings_of_later(first: Forecast, later: list[Forecast], count: int) -> Iterator[str]:
+    if later:
+        which = "each is" if count <= MOST_COMPARED else f"the first {MOST_COMPARED} are"
+        yield f"there are {count} flights; {which} compared alone, and the details are of the first"
+    for number, result in enumerate(later, 2):
+        yield from (
+            f"flight {number}: {one}" for one in result.warnings if one not in first.warnings
+        )
+
+
+def forecast_of_flight(
     flown: FlightSummary,
     vehicle: Vehicle,
     wind: WindField | None = None,
     elevation_m: float | None = None,
     temperature_c: float | None = None,
 ) -> Forecast:
-    """Forecast the mission of a log, in the log's air unless another is given.
+    """Forecast the mission of a logged flight, in the log's air unless another is given.
 
     Raises:
         InputError: The log holds no mission, or one that cannot be forecast.
         UnflyableError: The wind is above the hover limit in a hover, or leaves no headway.
     """
     if flown.mission is None:
-        raise InputError("the log holds no whole mission; give the mission's own file")
-    mission = replace(flown.mission, warnings=[*flown.mission.warnings, *flown.warnings])
+        lacks = "".join(f"{one}, so " for one in flown.warnings if "items were sent" in one)
+        raise InputError(
+            f"{lacks}the log holds no whole mission; give the mission's own file, and the log with "
+            "--log"
+        )
+    differences = flown.setup.differences_from(vehicle.firmware)
+    mission = replace(
+        flown.mission, warnings=[*flown.mission.warnings, *flown.warnings, *differences]
+    )
     if wind is None and flown.wind is None:
         mission.warnings.append("the log does not tell the wind, so calm air is assumed")
     air = AirAtHome.of(vehicle, mission.home_altitude_m, elevation_m, temperature_c)
     if flown.air_density_kg_m3 and elevation_m is None and temperature_c is None:
         air = replace(air, vehicle=vehicle.at_density(flown.air_density_kg_m3), warnings=())
     result = forecast_in_air(mission, wind or flown.wind or Wind(), air)
-    return replace(result, measured=MeasuredFlight(flown.energy_j, flown.duration_s, flown.costs))
+    measured = MeasuredFlight(flown.energy_j, flown.duration_s, flown.costs)
+    return replace(result, measured=measured, measured_track=flown.track)
 
 
 def forecast_in_air(mission: Mission, wind: WindField, air: AirAtHome) -> Forecast:

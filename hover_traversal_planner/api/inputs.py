@@ -82,10 +82,11 @@ class AirAtHome:
         """
         is_given = elevation_m is not None or temperature_c is not None
         elevation_m, warnings = air.field_elevation_m(elevation_m, home_elevation_m)
-        if is_given and vehicle.air_density_kg_m3 is None:
+        if (is_given or elevation_m > air.SAME_AIR_M) and vehicle.air_density_kg_m3 is None:
             warnings.append(
                 f"the profile {vehicle.name} states no air_density_kg_m3, so its airspeeds and "
-                "powers are not corrected for the elevation or the temperature"
+                "powers are not corrected for the elevation or the temperature, though thin air "
+                "costs more"
             )
         scaled = vehicle.at_density(air.density_kg_m3(elevation_m, temperature_c))
         return cls(elevation_m, temperature_c, scaled, tuple(warnings))

@@ -16,11 +16,18 @@ from hover_traversal_planner.planning.mission import MissionPlan, plan_mission
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
 
+SUMMED_PACKS = (
+    "the rotors and the pusher have packs of their own, but the guidance's margin is of their sum; "
+    "the rotors' pack may run down first"
+)
+
 
 def profile_warnings(vehicle: Vehicle) -> list[str]:
     """Return what whoever plans with a profile should be told of it."""
     overreach = vehicle.firmware.overreach_warnings(vehicle.limits) if vehicle.firmware else []
-    return [*vehicle.warnings(), *overreach, *axiom_warnings(vehicle)]
+    packs = vehicle.battery.packs if vehicle.battery else ()
+    summed = [SUMMED_PACKS] if any(pack.is_separate for pack in packs) else []
+    return [*vehicle.warnings(), *summed, *overreach, *axiom_warnings(vehicle)]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +20,8 @@ from hover_traversal_planner.model.errors import InputError
 
 PROGRESS_AFTER_S = 0.5
 """A bar for shorter work would only flash."""
+SIGNALLED = 128
+"""A shell adds this to the number of the signal that ended a program."""
 
 
 class Exit(IntEnum):
@@ -69,6 +73,23 @@ def _write(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"the report cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def termination_as_interruption() -> Iterator[None]:
+    """Let SIGTERM unwind the program as Ctrl-C does, so that no draft of a file is left behind."""
+
+    def leave(number: int, _: object) -> None:
+        raise SystemExit(SIGNALLED + number)
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
 @contextmanager

@@ -26,6 +26,15 @@ def add_parser(commands: flags.Subparsers) -> None:
         metavar="MISSION_OR_LOG",
         help="a .plan or a QGC WPL file, or the log of a flown mission, to compare with",
     )
+    parser.add_argument(
+        "--log",
+        nargs="+",
+        action="extend",
+        default=[],
+        type=user_path,
+        metavar="LOG",
+        help="flights of that mission to compare with, in any form that fit reads",
+    )
     flags.add_vehicle_and_air(parser)
     flags.add_reserve(parser)
     flags.add_json_and_plot(parser)
@@ -35,12 +44,13 @@ def add_parser(commands: flags.Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> Exit:
     """Forecast, write the files and print the report."""
-    flags.require_outputs(args.csv, args.plot, flags.flight_inputs(args))
+    flags.require_outputs(args.csv, args.plot, [*flags.flight_inputs(args), *args.log])
     with progress("reading") as report:
         result = forecast(
             args.mission,
             args.vehicle,
             flags.given_wind(args),
+            logs=args.log,
             elevation_m=args.elevation,
             temperature_c=args.temperature,
             reserve_fraction=args.reserve,
@@ -50,10 +60,14 @@ def run(args: argparse.Namespace) -> Exit:
     if args.csv:
         forecast_report.write_csv(args.csv, result)
     if args.plot:
-        from hover_traversal_planner.reports import forecast_plot, plot
+        from hover_traversal_planner.reports import comparison_plot, forecast_plot, plot
 
         title = f"{forecast_report.forecast_title(result)}: {energy_text(result.energy_j)}"
-        plot.save(forecast_plot.forecast_figure(result, title), args.plot)
+        if result.measured_track:
+            figure = comparison_plot.comparison_figure(result, result.measured_track, title)
+        else:
+            figure = forecast_plot.forecast_figure(result, title)
+        plot.save(figure, args.plot)
     if args.json:
         show_json(forecast_report.forecast_document(result))
     else:

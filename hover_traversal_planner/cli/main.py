@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from hover_traversal_planner import __version__
 from hover_traversal_planner.cli import fit, forecast, optimize, plan, simulate
-from hover_traversal_planner.cli.console import Exit, complain
+from hover_traversal_planner.cli.console import Exit, complain, termination_as_interruption
 from hover_traversal_planner.model.errors import HoverTraversalError, UnflyableError
 
 
@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return int(args.run(args))
+        with termination_as_interruption():
+            return int(args.run(args))
     except HoverTraversalError as error:
         complain("error", error)
         return Exit.UNFLYABLE if isinstance(error, UnflyableError) else Exit.BAD_INPUT

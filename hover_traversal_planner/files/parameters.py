@@ -13,6 +13,8 @@ from hover_traversal_planner.model.parameters.table import is_read
 from hover_traversal_planner.model.text import read_text
 
 MAX_FILE_MB = 2
+AUTOPILOT_COMPONENT = 1
+"""MAVLink's MAV_COMP_ID_AUTOPILOT1."""
 _GAP = r"""[\s,;|=:"'\xa0]+"""
 # QGroundControl puts the vehicle and the component before the name, and a type after the value.
 _LINE = re.compile(
@@ -36,7 +38,7 @@ def read_parameters(path: Path, warnings: list[str]) -> AutopilotSetup:
         return setup_in(path)
     try:
         text = read_text(path, MAX_FILE_MB)
-        cells = _cells(text)
+        cells = _cells(text, path.name, warnings)
         style = NumberStyle((cell for _, _, cell in cells), comma_is_likely_decimal=False)
         values: dict[str, float] = {}
         for line, name, cell in cells:
@@ -57,14 +59,31 @@ def read_parameters(path: Path, warnings: list[str]) -> AutopilotSetup:
     return setup
 
 
-def _cells(text: str) -> list[tuple[int, str, str]]:
-    """Return the line, the name and the text of the value of each parameter that is used."""
-    cells = []
+def _cells(text: str, file_name: str, warnings: list[str]) -> list[tuple[int, str, str]]:
+    """Return the line, the name and the text of the value of each parameter that is used.
+
+    Of several components, such as a battery's own controller, only the autopilot counts.
+    """
+    by_source: dict[tuple[int, ...], list[tuple[int, str, str]]] = {}
     for number, line in content_lines(text):
         found = _LINE.match(line)
         if found and is_read(name := found["name"].upper()):
-            cells.append((number, name, _value(found["rest"], found["gap"], bool(found["ids"]))))
-    return cells
+            source = tuple(map(int, re.findall(r"\d{1,9}", found["ids"] or "")))
+            value = _value(found["rest"], found["gap"], bool(found["ids"]))
+            by_source.setdefault(source, []).append((number, name, value))
+    unnamed = by_source.pop((), [])
+    if not by_source:
+        return unnamed
+    autopilot = max(
+        by_source, key=lambda one: (one[-1] == AUTOPILOT_COMPONENT, len(by_source[one]))
+    )
+    warnings += [
+        f"{file_name}: the parameters of system {other[0]}, component {other[-1]}, are not the "
+        "autopilot's, and are ignored"
+        for other in by_source
+        if other != autopilot
+    ]
+    return sorted([*unnamed, *by_source[autopilot]])
 
 
 def _value(rest: str, gap: str, has_type: bool) -> str:

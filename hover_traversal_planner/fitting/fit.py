@@ -9,28 +9,31 @@ import numpy as np
 
 from hover_traversal_planner.fitting import quality
 from hover_traversal_planner.fitting.figures import Evidence, Source
+from hover_traversal_planner.fitting.owner_doubts import battery_doubts, other_aircraft_doubts
 from hover_traversal_planner.fitting.owner_figures import FLAGS, OwnerFigures
+from hover_traversal_planner.fitting.packs import PackFit, packs_from_flights, packs_from_parameters
 from hover_traversal_planner.fitting.performance import ENOUGH_S, shown
 from hover_traversal_planner.fitting.rotors import fitted_rotors
 from hover_traversal_planner.fitting.textbook_power import rough_power
+from hover_traversal_planner.fitting.usual_cruise import usual_cruise
 from hover_traversal_planner.fitting.wing import fitted_wing
-from hover_traversal_planner.flights import batteries, stages
+from hover_traversal_planner.flights import stages
 from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
-from hover_traversal_planner.flights.flight import SLOW_M_S, LoggedFlight, flight_in
+from hover_traversal_planner.flights.flight import LoggedFlight
 from hover_traversal_planner.flights.flight_log import FlightLog
 from hover_traversal_planner.flights.samples import PowerSamples
+from hover_traversal_planner.flights.sensors.checked_flight import checked_flight
+from hover_traversal_planner.flights.signals import SLOW_M_S
+from hover_traversal_planner.forecasting.settings import default_warnings
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
 from hover_traversal_planner.model.battery import Battery
-from hover_traversal_planner.model.borrowed import Borrowed
+from hover_traversal_planner.model.borrowed import ROUGH, Borrowed
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.firmware import COMMANDED_BY, Firmware, Reached
 from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.vehicle import Vehicle
 
-ROUGH = (
-    "A rough profile from an owner's figures and textbook curves. It is not fitted to any flight."
-)
 RESERVE = 0.2
 """The share of a battery that is kept, unless the user says otherwise: a common rule for LiPo."""
 LIKENESS = 0.3
@@ -103,14 +106,15 @@ def from_figures(
     ]:
         flags = ", ".join(FLAGS[name].name for name in missing)
         raise InputError(f"with no log, a rough profile needs {flags}")
-    evidence.warnings.append(
-        "this profile is rough: check its forecasts against a flight before you rely on them"
+    packs = packs_from_parameters(setup, known.battery_wh)
+    rough = replace(
+        _rough(evidence, None, None),
+        battery=_battery(evidence, packs, (), lends_battery=False),
+        description=ROUGH,
+        # The parameters' airspeeds are true there, and an owner's powers err on the safe side.
+        air_density_kg_m3=SEA_LEVEL_KG_M3,
+        cruise=usual_cruise(evidence, setup, None),
     )
-    capacity_wh = known.battery_wh or batteries.capacity_wh(setup, None, evidence.warnings)
-    rough = _rough(evidence, None, None, capacity_wh, lends_battery=False)
-    # The parameters' airspeeds are equivalent ones, which are true at sea level.
-    density_kg_m3 = SEA_LEVEL_KG_M3 if evidence.parameters.min_airspeed_m_s else None
-    rough = replace(rough, description=ROUGH, air_density_kg_m3=density_kg_m3)
     return _finished(rough, evidence, setup)
 
 
@@ -134,8 +138,25 @@ def from_logs(
         InputError: The logs cannot support a profile.
     """
     warnings: list[str] = []
-    setup = _merged([*(log.setup for log in logs), setup or AutopilotSetup()])
-    flights = _flights(logs, known, setup, warnings)
+    given = setup or AutopilotSetup()
+    flights = _flights(logs, known, _merged([*(log.setup for log in logs), given]), warnings)
+    setup = _merged([*(flight.log.setup for flight in flights), given])
+    warnings += other_aircraft_doubts(flights)
+    try:
+        return _from_flights(flights, base, known, setup, for_bridge, warnings)
+    except InputError as error:
+        causes = [warning for one in flights if one.is_doubted.any() for warning in one.warnings]
+        raise InputError("; ".join([*causes, str(error)])) from None
+
+
+def _from_flights(
+    flights: Sequence[LoggedFlight],
+    base: Vehicle,
+    known: OwnerFigures,
+    setup: AutopilotSetup,
+    for_bridge: bool,
+    warnings: list[str],
+) -> Fit:
     densities = [one for flight in flights if (one := flight.air_density_kg_m3())]
     density_kg_m3 = round(float(np.mean(densities)), 4) if densities else None
     data = PowerSamples.joined(
@@ -166,8 +187,12 @@ def from_logs(
         is_own_base
         and 0.97 * base.speeds.min_wing_cruise_m_s <= usual_m_s <= base.limits.airspeed_m_s
     )
-    capacity_wh = known.battery_wh or batteries.capacity_wh(setup, flights[-1].log.supply, warnings)
-    rough = _rough(evidence, hover_w, wing if has_cruise else None, capacity_wh, is_own_base)
+    packs = packs_from_flights(flights, setup, known.battery_wh)
+    rough = replace(
+        _rough(evidence, hover_w, wing if has_cruise else None),
+        battery=_battery(evidence, packs, flights, is_own_base),
+        cruise=usual_cruise(evidence, setup, wing if has_cruise else None, flights[-1].log.setup),
+    )
 
     # An autopilot may call a hover in wind its rotor mode, where a plan calls it Hybrid.
     beyond_quad = (data.mode == FlightMode.QUAD) & (
@@ -214,18 +239,21 @@ def _flights(
     for log in logs:
         warnings += [f"{log.name}: {warning}" for warning in log.warnings]
         try:
-            flight = flight_in(log, wing_from_m_s)
+            flight = checked_flight(log, wing_from_m_s)
+            if log.airspeed_lack:
+                raise InputError(log.airspeed_lack)
         except InputError as error:
             if len(logs) == 1:
                 raise InputError(f"{log.name}: {error}") from None
             warnings.append(f"{log.name} is left out: {error}")
             continue
         flights.append(flight)
+        warnings += [f"{log.name}: {warning}" for warning in flight.warnings]
         if flight.engine_cruise_w is not None:
             warnings.append(
                 f"{log.name}: the cruise draws only {flight.engine_cruise_w:.0f} W, so it is "
-                "driven by a combustion engine or by a battery that is not logged; all flight "
-                "with the pusher is left out"
+                "driven by a combustion engine or by a battery that is not logged, or the current "
+                "sensor has failed; all flight with the pusher is left out"
             )
         if log.climb_m_s is None:
             warnings.append(
@@ -272,13 +300,7 @@ def _hovers_like(base: Vehicle, hover_w: float | None) -> bool:
     return abs((hover_w or 0.0) / float(base.power_w(FlightMode.QUAD, 0.0)) - 1) < LIKENESS
 
 
-def _rough(
-    evidence: Evidence,
-    hover_w: float | None,
-    wing: PowerSamples | None,
-    capacity_wh: float | None,
-    lends_battery: bool,
-) -> Vehicle:
+def _rough(evidence: Evidence, hover_w: float | None, wing: PowerSamples | None) -> Vehicle:
     """Return the aircraft with its speeds and limits, and textbook curves at the right level."""
     base, known, sources = evidence.base, evidence.known, evidence.sources
     mass_kg = evidence.choose("mass_kg", base.mass_kg, known.mass_kg) or base.mass_kg
@@ -306,30 +328,37 @@ def _rough(
             max(wing_range_m_s[1], round(fastest_m_s, 1)),
         )
 
-    lent = base.battery if lends_battery else None
-    sources["battery.capacity_wh"] = (
-        Source.FLAG if known.battery_wh else Source.PARAMETER if capacity_wh else Source.BASE
-    )
-    battery = None
-    if capacity_wh := capacity_wh or (lent.capacity_wh if lent else None):
-        reserve = base.battery.reserve_fraction if base.battery else RESERVE
-        battery = Battery(
-            capacity_wh, reserve if known.reserve_fraction is None else known.reserve_fraction
-        )
-    else:
-        evidence.warnings.append(
-            "with no --battery-wh the profile has no battery, so no margin can be given"
-        )
     return Vehicle(
         base.name,
         mass_kg,
         speeds,
         limits,
-        rough_power(base, speeds, limits, hover_w, cruise, wing_range_m_s),
-        battery,
+        rough_power(base, speeds, limits, hover_w, cruise, wing_range_m_s, wing is not None),
         autopilot=rules,
         measured=evidence.measured,
     )
+
+
+def _battery(
+    evidence: Evidence, packs: PackFit, flights: Sequence[LoggedFlight], lends_battery: bool
+) -> Battery | None:
+    """Return the battery: the owner's energy, or else the packs', or else the base's."""
+    base, known, given_wh = evidence.base.battery, evidence.known, evidence.known.battery_wh
+    evidence.warnings += packs.warnings
+    if given_wh:
+        mass_kg = known.mass_kg or evidence.base.mass_kg
+        evidence.warnings += battery_doubts(given_wh, mass_kg, packs, flights)
+    source = packs.source if packs.packs else Source.BASE
+    evidence.sources["battery.capacity_wh"] = Source.FLAG if given_wh else source
+    lent_wh = base.capacity_wh if base and lends_battery else None
+    if not (capacity_wh := given_wh or packs.capacity_wh or lent_wh):
+        evidence.warnings.append(
+            "with no --battery-wh the profile has no battery, so no margin can be given"
+        )
+        return None
+    reserve = base.reserve_fraction if base else RESERVE
+    reserve = reserve if known.reserve_fraction is None else known.reserve_fraction
+    return Battery(capacity_wh, reserve, packs.packs)
 
 
 def _firmware(setup: AutopilotSetup, evidence: Evidence, limits: Limits) -> Firmware | None:
@@ -362,4 +391,5 @@ def _finished(vehicle: Vehicle, evidence: Evidence, setup: AutopilotSetup) -> Fi
     hover_w = float(vehicle.power_w(FlightMode.QUAD, 0.0))
     if doubt := quality.hover_doubt(hover_w, vehicle.mass_kg, vehicle.air_density_kg_m3):
         warnings.append(doubt)
+    warnings += default_warnings(vehicle.firmware) if vehicle.firmware else []
     return Fit(vehicle, sources, warnings + vehicle.warnings())

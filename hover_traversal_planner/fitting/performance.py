@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.flights.autopilot_setup import Envelope
-from hover_traversal_planner.flights.flight import SLOW_M_S, LoggedFlight, runs
+from hover_traversal_planner.flights.flight import LoggedFlight
 from hover_traversal_planner.flights.samples import PowerSamples
+from hover_traversal_planner.flights.signals import SLOW_M_S, runs
 from hover_traversal_planner.flights.stages import LEVEL_M_S, airspeed_ratio
+from hover_traversal_planner.model.parameters.safeguards import switch_against_airspeed
 from hover_traversal_planner.model.parameters.table import PX4
 
 ENOUGH_S = 5.0
@@ -52,7 +54,7 @@ def shown(
     """
     ratios = [airspeed_ratio(flight, air_density_kg_m3) for flight in flights]
     wing = PowerSamples.joined(
-        [f.means(f.on_wing).scaled(r) for f, r in zip(flights, ratios, strict=True)]
+        [f.means(f.on_wing & ~f.is_doubted).scaled(r) for f, r in zip(flights, ratios, strict=True)]
     )
     speeds_m_s: list[float | None] = [None] * 3
     if wing.time_s.sum() >= ENOUGH_S:
@@ -122,7 +124,7 @@ def _misses_airspeed(flight: LoggedFlight) -> bool:
     """Whether the aircraft was asked in level flight for an airspeed that it never reached."""
     log, on_wing = flight.log, flight.on_wing
     demand_m_s = log.signal("airspeed_demand")
-    if demand_m_s is None or not on_wing.any():
+    if demand_m_s is None or not on_wing.any() or switch_against_airspeed(log.setup.parameters):
         return False
     is_level = on_wing & (flight.samples().climb_m_s < 0.5)
     is_beyond = is_level & (SHORT_SHARE * demand_m_s > np.percentile(log.airspeed_m_s[on_wing], 95))

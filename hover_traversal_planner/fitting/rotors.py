@@ -14,8 +14,8 @@ from numpy.polynomial import Polynomial
 from hover_traversal_planner.fitting.least_squares import solved, thinned
 from hover_traversal_planner.fitting.performance import ENOUGH_S
 from hover_traversal_planner.fitting.textbook_power import coefficients
-from hover_traversal_planner.flights.flight import SLOW_M_S
 from hover_traversal_planner.flights.samples import PowerSamples
+from hover_traversal_planner.flights.signals import SLOW_M_S
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import (
     GRAVITY_M_S2,

@@ -18,6 +18,8 @@ from hover_traversal_planner.model.vehicle import Vehicle
 
 INDUCED_SHARE = 0.4
 """Of the power at the cruise speed. The rest is parasite drag's."""
+OFF_CRUISE_COST = 1.6
+"""With this, the cautious curve meets the textbook's at 1.3 times the cruise speed."""
 ROTOR_DRAG_SHARE = 0.15
 """Of the hover power: what the running rotors' drag adds by the end of a transition."""
 WING_LIFT_SHARE = 0.3
@@ -33,6 +35,7 @@ def rough_power(
     hover_w: float,
     cruise: tuple[float, float],
     wing_range_m_s: tuple[float, float],
+    is_to_be_fitted: bool,
 ) -> Power:
     """Return textbook power curves.
 
@@ -43,6 +46,8 @@ def rough_power(
         hover_w: Its power in a hover.
         cruise: One airspeed on the wing, and the power there.
         wing_range_m_s: The airspeeds that the wing's curve has to cover.
+        is_to_be_fitted: Whether a log will bend that curve. If not, it promises no better range at
+            any other airspeed than at the given one.
     """
     cruise_m_s, cruise_w = cruise
     scale = speeds.hybrid_to_plane_m_s / base.speeds.hybrid_to_plane_m_s
@@ -57,7 +62,9 @@ def rough_power(
     )
 
     def wing_w(speed_m_s: FloatsT) -> FloatsT:
-        return cruise_w * wing_shape(speed_m_s / cruise_m_s)
+        return cruise_w * (wing_shape if is_to_be_fitted else _cautious_shape)(
+            speed_m_s / cruise_m_s
+        )
 
     def hybrid_w(speed_m_s: FloatsT) -> FloatsT:
         square = (speed_m_s / hybrid_top_m_s) ** 2
@@ -65,14 +72,20 @@ def rough_power(
         return hover_w * rotors + wing_w(hybrid_top_m_s) * square
 
     def mode(
-        curve: Callable[[FloatArray], FloatArray], low_m_s: float, high_m_s: float, turning_w: float
+        curve: Callable[[FloatArray], FloatArray],
+        low_m_s: float,
+        high_m_s: float,
+        turning_w: float,
+        degree: int = 3,
     ) -> ModePower:
         at_m_s = np.linspace(low_m_s, high_m_s + 1e-3, 12)
-        steady_w = coefficients(Polynomial.fit(at_m_s, curve(at_m_s), 3))
+        steady_w = coefficients(Polynomial.fit(at_m_s, curve(at_m_s), degree))
         return ModePower(
             high_m_s, steady_w, low_m_s, thrust_efficiency=EFFICIENCY, turning_w=turning_w
         )
 
+    # Over a narrow range, higher powers would cancel beyond the digits that a profile holds.
+    wide_degree = 5 if wing_range_m_s[1] > 1.25 * wing_range_m_s[0] else 3
     # Rotor power goes with the load factor to the 1.5, and the wing's induced part with its square.
     return Power(
         ModePower(
@@ -83,7 +96,12 @@ def rough_power(
         ),
         mode(hybrid_w, 0.0, hybrid_top_m_s, 0.75 * hover_w),
         replace(
-            mode(wing_w, *wing_range_m_s, INDUCED_SHARE * cruise_w),
+            mode(
+                wing_w,
+                *wing_range_m_s,
+                INDUCED_SHARE * cruise_w,
+                3 if is_to_be_fitted else wide_degree,
+            ),
             known_airspeeds_m_s=(round(cruise_m_s, 1),) * 2,
         ),
         EFFICIENCY,
@@ -94,6 +112,11 @@ def rough_power(
 def wing_shape(ratio: FloatsT) -> FloatsT:
     """Return the textbook's power on the wing over that of the cruise, at a ratio of airspeeds."""
     return (1 - INDUCED_SHARE) * ratio**3 + INDUCED_SHARE / ratio
+
+
+def _cautious_shape(ratio: FloatsT) -> FloatsT:
+    """Return the same for a wing whose best range is at the cruise, where its drags are equal."""
+    return (ratio**3 + 1 / ratio) / 2 + OFF_CRUISE_COST * (ratio - 1) ** 2
 
 
 def coefficients(curve: Polynomial) -> tuple[float, ...]:

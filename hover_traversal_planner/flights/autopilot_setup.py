@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hover_traversal_planner.model.firmware import COMMANDED_BY, Firmware, Parameters
@@ -15,6 +16,7 @@ from hover_traversal_planner.model.parameters.table import (
     PX4,
     ROWS,
     TABLE,
+    is_read,
     pack_names,
     under_table_names,
 )
@@ -49,6 +51,14 @@ class Envelope(NamedTuple):
     """Whether the autopilot keeps to its cruise airspeed when a companion steers it."""
 
 
+class ParameterReading(NamedTuple):
+    """A parameter as a log has it at one time."""
+
+    time_s: float
+    name: str
+    value: float
+
+
 @dataclass(frozen=True)
 class AutopilotSetup:
     """What a log or a parameter file says of the autopilot."""
@@ -57,6 +67,8 @@ class AutopilotSetup:
     version: str = ""
     parameters: Mapping[str, float] = field(default_factory=dict)
     """All of them, each also under the name that a profile uses."""
+    history: tuple[ParameterReading, ...] = ()
+    """Every reading of a log, in its order, if any parameter has more than one value."""
 
     @classmethod
     def of(
@@ -71,6 +83,39 @@ class AutopilotSetup:
         if any(counts.values()):
             autopilot = max(counts, key=lambda one: counts[one])
         return cls(autopilot, version, named)
+
+    @classmethod
+    def of_readings(
+        cls, readings: Iterable[ParameterReading], autopilot: str | None, version: str
+    ) -> AutopilotSetup:
+        """Return the setup at the end of a log, from which `in_flight` can find an earlier one."""
+        history = tuple(readings)
+        last = {name: value for _, name, value in history}
+        has_changes = any(last[name] != value for _, name, value in history)
+        return replace(cls.of(last, autopilot, version), history=history if has_changes else ())
+
+    def in_flight(self, start_s: float, end_s: float) -> tuple[AutopilotSetup, list[str]]:
+        """Return the setup at the middle of a flight, and a warning if it changed in the air.
+
+        A parameter that was first read later has its first value.
+        """
+        if not self.history:
+            return self, []
+        latest, flown, changed = dict[str, float](), dict[str, float](), dict[str, None]()
+        for time_s, name, value in self.history:
+            if start_s < time_s < end_s and latest.get(name, value) != value and is_read(name):
+                changed[name] = None
+            if name not in latest or time_s <= (start_s + end_s) / 2:
+                flown[name] = value
+            latest[name] = value
+        warning = f"{', '.join(changed)} changed in flight; the values at its middle count"
+        setup = replace(self.of(flown, self.autopilot, self.version), history=self.history)
+        return setup, [warning] if changed else []
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether it has the parameters of an autopilot's simulator."""
+        return any(name.startswith("SIM_") for name in self.parameters)
 
     def updated(self, later: AutopilotSetup) -> AutopilotSetup:
         """Return this setup with what another says put over it."""
@@ -87,6 +132,26 @@ class AutopilotSetup:
         names = (name for name in TABLE[self.autopilot] if name in self.parameters)
         kept = Parameters({name: self.parameters[name] for name in names})
         return Firmware(self.autopilot, self.version, kept)
+
+    def differences_from(self, profile: Firmware | None) -> list[str]:
+        """Return a warning that names each parameter whose value here is not a profile's."""
+        mine = self.firmware()
+        if mine is None or profile is None or not mine.parameters:
+            return []
+        if mine.name != profile.name:
+            return [f"the log is of {mine.name}, but the profile is of {profile.name}"]
+        theirs = under_table_names(profile.parameters)
+        listed = []
+        for name, value in under_table_names(mine.parameters).items():
+            other = theirs.get(name, ROWS[name].default)
+            if other is not None and not math.isclose(value, other, rel_tol=1e-5):
+                listed.append(f"{name} is {value:g}, not {other:g}")
+        if not listed:
+            return []
+        return [
+            "the log's parameters differ from the profile's, which the forecast uses: "
+            + "; ".join(listed)
+        ]
 
     def positive(self, name: str) -> float | None:
         """Return a parameter in SI units, or None if it is absent, zero or negative."""
@@ -135,6 +200,10 @@ class AutopilotSetup:
             heading_rate_deg_s=self.positive("Q_A_SLEW_YAW"),
             rotor_speed_m_s=self.positive("Q_WP_SPEED"),
         )
+
+    def has_battery_parameter(self, number: int, key: str) -> bool:
+        """Return whether such a parameter is given at all, even as zero."""
+        return any(name in self.parameters for name in pack_names(number, key))
 
     def battery(self, number: int, key: str) -> float | None:
         """Return a parameter, such as CAPACITY, of the battery that a log numbers so, from 0."""

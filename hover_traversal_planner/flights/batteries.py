@@ -1,4 +1,4 @@
-"""From the batteries in a log to the power of the flight, and the energy on board."""
+"""From the batteries in a log to the power of the flight."""
 
 from __future__ import annotations
 
@@ -9,14 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
-from hover_traversal_planner.flights.signals import BatteryLog, Series
-from hover_traversal_planner.model.cells import FULLEST_CELL_V, NOMINAL_CELL_V
+from hover_traversal_planner.flights.signals import FEWEST_SAMPLES, BatteryLog, Series
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.numerics import FloatArray
-from hover_traversal_planner.model.parameters.table import FULL_PACK_VOLTAGE
 
-FEWEST_SAMPLES = 10
-"""A battery with fewer was only seen while the autopilot started."""
 MOST_BATTERIES = 16
 """As many as ArduPilot can monitor."""
 MOST_TO_COMBINE = 8
@@ -27,17 +23,15 @@ UNKNOWN_CURRENTS_A = (-1.0, -0.01)
 """The autopilots' -1, in amperes or in hundredths of one."""
 # The values of ArduPilot's BATT_MONITOR.
 ESC_MONITOR, SUM_MONITOR, FUEL_MONITORS = 9, 10, (11, 12, 18, 24, 27)
-DEFAULT_CAPACITY_MAH = 3300.0
-"""What ArduPilot's BATT_CAPACITY is until the owner sets it."""
 IDLE_SHARE = 0.03
 """A battery whose draw varies by less than this share of another's drives no motor."""
 SUM_TOLERANCE = 0.02
 """A battery whose power is this near the sum of some others is that sum, and no pack."""
-CELL_COUNTS = (*range(1, 9), *range(10, 100, 2))
-"""Packs of more than eight cells come in even counts."""
+REST_PERCENTILE = 2
+"""Of a current: a log has at least this much of its time on the ground."""
 
 
-class Pack(NamedTuple):
+class PackSeries(NamedTuple):
     """A battery, with its unknown samples left out and its wrapped ones mended."""
 
     log: BatteryLog
@@ -45,15 +39,21 @@ class Pack(NamedTuple):
     current: Series | None
     voltage: Series | None
     warnings: list[str]
+    lowest_a: float = 0.0
+    """What the sensor reads at rest, which an offset may put below zero."""
+
+    @property
+    def full_v(self) -> float:
+        """The highest voltage, or zero if there is none."""
+        return _highest(self.voltage) if self.voltage else 0.0
 
 
 class Supply(NamedTuple):
     """The batteries that power the flight, taken together."""
 
     power: Series
-    full_voltages_v: dict[int, float | None]
-    """The highest voltage of each, by its number."""
-    capacities_mah: dict[int, float | None]
+    packs: dict[int, PackSeries]
+    """By the number of each."""
     source: str
 
 
@@ -101,43 +101,17 @@ def supply(
         warnings += pack.warnings
     source = " + ".join(f"battery {number} ({pack.log.source})" for number, pack in used.items())
     source += "".join(f"; battery {n} is left out: {why}" for n, why in sorted(left_out.items()))
+    if any(pack.voltage and not np.ptp(pack.voltage.values) for pack in used.values()):
+        source += "; the voltage never changes, so it tells nothing of a real pack"
     return Supply(
         _summed([pack.power for pack in used.values()]),
-        {n: pack.voltage and _highest(pack.voltage) for n, pack in used.items()},
-        {number: pack.log.capacity_mah for number, pack in used.items()},
+        used,
         source,
     )
 
 
-def capacity_wh(setup: AutopilotSetup, drawn: Supply | None, warnings: list[str]) -> float | None:
-    """Return the energy of the batteries from their parameters, or None if one is unknown.
-
-    With no log, the first battery counts, and its voltage is that of the rotors' parameters.
-    """
-    voltages_v = drawn.full_voltages_v if drawn else {0: setup.positive(FULL_PACK_VOLTAGE)}
-    packs = []
-    for number, full_v in voltages_v.items():
-        capacity_mah = setup.battery(number, "CAPACITY") or (drawn and drawn.capacities_mah[number])
-        cells = setup.battery(number, "N_CELLS") or next(
-            (count for count in CELL_COUNTS if full_v and full_v <= count * FULLEST_CELL_V), None
-        )
-        if not capacity_mah or not cells:
-            return None
-        packs.append((capacity_mah, cells))
-    listed = " and ".join(f"{mah:,.0f} mAh at {cells:g} cells" for mah, cells in packs)
-    total_wh = sum(mah * cells for mah, cells in packs) * NOMINAL_CELL_V / 1000
-    is_default = any(mah == DEFAULT_CAPACITY_MAH for mah, _ in packs)
-    warnings.append(
-        f"the battery's {total_wh:,.0f} Wh are worked out from the autopilot's {listed} of "
-        f"{NOMINAL_CELL_V} V"
-        + (f"; {DEFAULT_CAPACITY_MAH:,.0f} mAh is ArduPilot's default" if is_default else "")
-        + "; if that is not your battery, give --battery-wh"
-    )
-    return round(total_wh, 1)
-
-
-def _cleaned(number: int, log: BatteryLog) -> Pack:
-    warnings: list[str] = []
+def _cleaned(number: int, log: BatteryLog) -> PackSeries:
+    warnings, lowest_a = list[str](), 0.0
     if log.voltage_v is None or log.current_a is None:
         assert log.power_w is not None
         power_w = _discharge(log.power_w)
@@ -152,8 +126,11 @@ def _cleaned(number: int, log: BatteryLog) -> Pack:
                 "to negative values; it is unwrapped, which is right up to 650 A, so check the "
                 "hover power or fit the autopilot's on-board log"
             )
+        current_a = _discharge(current_a)
+        if np.isfinite(current_a).any():
+            lowest_a = float(np.nanpercentile(current_a, REST_PERCENTILE))
         # A sensor's offset reads a little below zero while its motor is off.
-        current_a, voltage_v = np.maximum(_discharge(current_a), 0), _unwrapped(log.voltage_v)
+        current_a, voltage_v = np.maximum(current_a, 0), _unwrapped(log.voltage_v)
         power_w = voltage_v * current_a
         current, voltage = Series.of(log.times_s, current_a), Series.of(log.times_s, voltage_v)
     unknown = int(np.isnan(power_w).sum())
@@ -162,7 +139,7 @@ def _cleaned(number: int, log: BatteryLog) -> Pack:
             f"the current or voltage of battery {number} is unknown in {unknown:,} of "
             f"{len(power_w):,} samples, which are left out"
         )
-    return Pack(log, Series.of(log.times_s, power_w), current, voltage, warnings)
+    return PackSeries(log, Series.of(log.times_s, power_w), current, voltage, warnings, lowest_a)
 
 
 def _discharge(draw: FloatArray) -> FloatArray:
@@ -188,7 +165,7 @@ def _unwrapped(voltage_v: FloatArray) -> FloatArray:
     return voltage_v
 
 
-def _require_current_in_range(number: int, pack: Pack) -> None:
+def _require_current_in_range(number: int, pack: PackSeries) -> None:
     if pack.current is None:
         return
     at_limit = abs(pack.current.values - CURRENT_RANGE_A / 2 + 0.01) < 0.005
@@ -200,7 +177,9 @@ def _require_current_in_range(number: int, pack: Pack) -> None:
         )
 
 
-def _left_out(packs: dict[int, Pack], setup: AutopilotSetup, warnings: list[str]) -> dict[int, str]:
+def _left_out(
+    packs: dict[int, PackSeries], setup: AutopilotSetup, warnings: list[str]
+) -> dict[int, str]:
     """Return the batteries that must not count, each with the reason."""
     monitors = {number: setup.battery(number, "MONITOR") for number in packs}
     reasons = {n: "it measures fuel" for n in packs if monitors[n] in FUEL_MONITORS}
@@ -239,7 +218,7 @@ def _sums(setup: AutopilotSetup, total: int, part: int) -> bool:
     return bool(mask >> part & 1) if mask else part > total
 
 
-def _parts(total: Pack, others: dict[int, Pack], fewest: int) -> tuple[int, ...]:
+def _parts(total: PackSeries, others: dict[int, PackSeries], fewest: int) -> tuple[int, ...]:
     """Return the batteries whose currents add up to this one's throughout, if any do."""
     by_current = all(pack.current for pack in (total, *others.values()))
     draws = {n: (by_current and pack.current) or pack.power for n, pack in others.items()}
@@ -256,7 +235,7 @@ def _parts(total: Pack, others: dict[int, Pack], fewest: int) -> tuple[int, ...]
     return ()
 
 
-def _feeds(battery: Pack, escs: Pack) -> bool:
+def _feeds(battery: PackSeries, escs: PackSeries) -> bool:
     """Whether ESCs see this battery's voltage, and draw no more than it gives."""
     if battery.voltage is None or escs.voltage is None:
         return False

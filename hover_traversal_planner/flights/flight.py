@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hover_traversal_planner.flights.flight_log import UNKNOWN_MODE, FlightLog
 from hover_traversal_planner.flights.samples import PowerSamples, moving_means
+from hover_traversal_planner.flights.signals import SLOW_M_S, runs
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import (
@@ -16,8 +17,6 @@ from hover_traversal_planner.model.numerics import (
     IntArray,
 )
 
-SLOW_M_S = 7.0
-"""No wing carries such an aircraft below this, so little power there means the ground."""
 PITOT_FLOOR_M_S = 4.0
 """A pitot tube reads up to about this in a hover, from noise and the rotors' wash."""
 GROUND_SHARE = 0.45
@@ -51,6 +50,11 @@ class LoggedFlight:
     mode: IntArray
     engine_cruise_w: float | None
     """What the batteries give in a cruise that they do not power; None if they do."""
+    is_doubted: BoolArray
+    """Which samples a sensor got wrong."""
+    power_doubted_from_s: float | None = None
+    """From this time on, the charge that has been drawn is unknown."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def on_wing(self) -> BoolArray:
@@ -61,6 +65,12 @@ class LoggedFlight:
     def on_rotors(self) -> BoolArray:
         """Which samples are flight with the rotors running."""
         return np.asarray(self.in_air & (self.mode != FlightMode.PLANE))
+
+    def between(self, rows: slice) -> LoggedFlight:
+        """Return the flight as if the aircraft had stood on the ground outside some samples."""
+        in_air = np.zeros_like(self.in_air)
+        in_air[rows] = self.in_air[rows]
+        return replace(self, in_air=in_air)
 
     def samples(self) -> PowerSamples:
         """Return every sample, with zero for a rate that the log cannot give."""
@@ -75,7 +85,7 @@ class LoggedFlight:
         """Return the samples whose power shows what the motion costs."""
         every, clock_s = self.samples(), self.log.clock_s
         # A current of exactly nothing is a sensor's dropout: the avionics always draw some.
-        keep = self.in_air & (every.power_w > 0)
+        keep = self.in_air & (every.power_w > 0) & ~self.is_doubted
         rotors_s = clock_s[self.on_rotors]
         margin_s = max(MODE_CHANGE_S, 1.1 * float(np.median(every.time_s)))
         before, after = rotors_s.searchsorted([clock_s - margin_s, clock_s + margin_s])
@@ -100,12 +110,6 @@ class LoggedFlight:
         return None if density is None else float(density[self.in_air].mean())
 
 
-def runs(is_so: BoolArray) -> list[slice]:
-    """Return the stretches in which a condition holds."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], is_so, [False]])))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
-
-
 def flight_in(log: FlightLog, wing_from_m_s: float | None = None) -> LoggedFlight:
     """Return the flight that a log holds.
 
@@ -120,7 +124,9 @@ def flight_in(log: FlightLog, wing_from_m_s: float | None = None) -> LoggedFligh
     speed_m_s, power_w = log.airspeed_m_s, log.power_w
     if _sustained_w(power_w, log.time_s) < LEAST_FLYING_W:
         raise InputError(
-            f"the power never rises above {LEAST_FLYING_W:g} W: no flight, or no current sensor"
+            f"the power never rises above {LEAST_FLYING_W:g} W: no flight, or no current "
+            "sensor; without one, give the log to --parameters, with --hover-power and "
+            "--cruise-power"
         )
     if not np.ptp(speed_m_s) and not np.ptp(power_w):
         raise InputError("airspeed and power never change, so they are not measurements")
@@ -153,7 +159,7 @@ def flight_in(log: FlightLog, wing_from_m_s: float | None = None) -> LoggedFligh
     if (on_wing := in_air & (mode == FlightMode.PLANE)).any():
         wing_w = float(np.percentile(power_w[on_wing], 80))
         engine_w = wing_w if wing_w < max(ENGINE_SHARE * hover_w, 5.0) else None
-    return LoggedFlight(log, in_air, mode, engine_w)
+    return LoggedFlight(log, in_air, mode, engine_w, np.zeros_like(in_air))
 
 
 def _usual_w(log: FlightLog, among: BoolArray) -> float:

@@ -9,15 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
-from hover_traversal_planner.flights.batteries import FEWEST_SAMPLES, Supply, supply
+from hover_traversal_planner.flights.batteries import Supply, supply
+from hover_traversal_planner.flights.density import add_density
+from hover_traversal_planner.flights.sensors.airspeed import true_airspeed
+from hover_traversal_planner.flights.sensors.symptoms import Span
 from hover_traversal_planner.flights.signals import (
+    FEWEST_SAMPLES,
     GAP_S,
     LoggedMission,
     Series,
     SignalName,
     Signals,
 )
-from hover_traversal_planner.model import air
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.numerics import (
     BoolArray,
@@ -36,7 +39,6 @@ SUSTAINED = {"airspeed": (3.0, 0.6), "heading": (3.0, 0.1), "altitude": (8.0, 0.
 
 Any less is the wobble of steady flight, whose cost belongs to the steady curve.
 """
-SEA_LEVEL_PA = 101_325.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class FlightLog:
     sources: dict[str, str]
     """Where the airspeed, the power and the rest came from, for the user to check."""
     warnings: tuple[str, ...] = ()
+    doubted: tuple[Span, ...] = ()
+    """Where the airspeed is wrong."""
+    airspeed_lack: str | None = None
+    """If the airspeed is only the speed over the ground, which no fit can use: why."""
 
     def signal(self, name: SignalName) -> FloatArray | None:
         """Return a signal on the log's clock, or None if the log does not have it."""
@@ -88,14 +94,20 @@ def resampled(name: str, signals: Signals, batteries: Collection[int] | None = N
     Raises:
         InputError: The log has too few samples of airspeed or of power.
     """
-    signals = replace(signals, series=dict(signals.series), warnings=list(signals.warnings))
+    signals = replace(
+        signals,
+        series=dict(signals.series),
+        sources=dict(signals.sources),
+        warnings=list(signals.warnings),
+    )
     series = signals.series
     if "landed" in series and series["landed"].values.all():
         raise InputError("it shows no flight: the aircraft is on the ground throughout")
-    _add_density(signals)
-    airspeed, airspeed_source = _true_airspeed(signals)
+    add_density(signals)
     drawn = supply(signals.batteries, signals.setup, batteries, signals.warnings)
     _add_altitude_and_heading(signals)
+    found = true_airspeed(signals, drawn.power)
+    airspeed = found.series
 
     step_s = max(STEP_S, drawn.power.step_s)
     power_s, power_w = drawn.power
@@ -120,7 +132,7 @@ def resampled(name: str, signals: Signals, batteries: Collection[int] | None = N
         return np.where(abs(lasting) > least, lasting if kind == "altitude" else brief, 0.0)
 
     shown: tuple[SignalName, ...] = ("altitude", "climb", "heading", "mode", "density")
-    sources = {"airspeed": airspeed_source, "power": drawn.source}
+    sources = {"airspeed": found.source, "power": drawn.source}
     sources |= {key: signals.sources[key] for key in shown if signals.sources.get(key)}
     return FlightLog(
         name,
@@ -138,69 +150,15 @@ def resampled(name: str, signals: Signals, batteries: Collection[int] | None = N
         signals.setup,
         signals.mission,
         sources,
-        tuple(signals.warnings),
+        (*signals.warnings, *found.warnings),
+        tuple(found.doubted),
+        found.lack,
     )
 
 
 def _state(series: Series | None, times_s: FloatArray, unknown: int) -> IntArray:
     held = series.held(times_s) if series else np.full(len(times_s), unknown)
     return np.asarray(held).astype(int)
-
-
-def _add_density(signals: Signals) -> None:
-    """Work the density out from the two airspeeds or from the pressure, if it is not logged."""
-    series = signals.series
-    if "true_airspeed" in series and "equivalent_airspeed" in series:
-        times_s, true_m_s = series["true_airspeed"]
-        fast = true_m_s > 8
-        ratio = series["equivalent_airspeed"].at(times_s[fast]) / true_m_s[fast]
-        source = "the true and the indicated airspeed"
-        signals.add("density", times_s[fast], air.SEA_LEVEL_KG_M3 * ratio**2, source)
-    if "pressure" in series:
-        # A barometer's own temperature is that of its board, so the standard one stands in.
-        times_s, pressure_pa = series["pressure"]
-        share = (abs(pressure_pa) / SEA_LEVEL_PA) ** (1 - 1 / air.PRESSURE_EXPONENT)
-        source = f"{signals.sources['pressure']} in the standard atmosphere"
-        signals.add("density", times_s, air.SEA_LEVEL_KG_M3 * share, source)
-    if "density" in series:
-        times_s, density = series.pop("density")
-        is_air = (density > 2 * air.DENSITIES_KG_M3[0]) & (density < air.DENSITIES_KG_M3[1])
-        source = signals.sources.pop("density")
-        if is_air.mean() > 0.5:
-            signals.add("density", times_s[is_air], density[is_air], source)
-
-
-def _true_airspeed(signals: Signals) -> tuple[Series, str]:
-    """Return the best airspeed that the log has, and where it came from."""
-    series, sources = signals.series, signals.sources
-    is_estimated = signals.is_airspeed_estimated
-    if "true_airspeed" in series:
-        airspeed, source = series["true_airspeed"], sources["true_airspeed"]
-    elif "equivalent_airspeed" in series:
-        airspeed, source = series["equivalent_airspeed"], sources["equivalent_airspeed"]
-        if "density" in series:
-            ratio = np.sqrt(air.SEA_LEVEL_KG_M3 / series["density"].at(airspeed.times_s))
-            airspeed = Series(airspeed.times_s, airspeed.values * ratio)
-            source += ", made true by the density"
-    elif {"north_velocity", "east_velocity", "north_wind", "east_wind"} <= set(series):
-        times_s, north_m_s = series["north_velocity"]
-        north_m_s = north_m_s - series["north_wind"].at(times_s)
-        east_m_s = series["east_velocity"].at(times_s) - series["east_wind"].at(times_s)
-        airspeed, is_estimated = Series(times_s, np.hypot(north_m_s, east_m_s)), True
-        source = "the velocity over the ground less the autopilot's wind"
-    else:
-        airspeed, source = Series.of((), ()), ""
-    if len(airspeed.values) < FEWEST_SAMPLES:
-        raise InputError(
-            f"it has fewer than {FEWEST_SAMPLES} samples of an airspeed, measured or estimated; "
-            "a fit needs that"
-        )
-    if is_estimated:
-        signals.warnings.append(
-            "the flight used no airspeed sensor, so the estimated airspeed is fitted; "
-            "it is only as good as the autopilot's estimate of the wind"
-        )
-    return airspeed, source
 
 
 def _add_altitude_and_heading(signals: Signals) -> None:

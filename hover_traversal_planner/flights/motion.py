@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.flights.flight import LEAST_S, LoggedFlight
+from hover_traversal_planner.flights.sensors.airspeed import AIRSPEED_SCALES
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.wind import Wind
 
 COURSE_SPREAD = 0.25
 """Of the airspeed. The ground velocity must vary this much every way to give the wind."""
-AIRSPEED_SCALES, TURN_SHARES = (0.8, 1.25), (0.6, 1.1)
+TURN_SHARES = (0.6, 1.1)
 """Beyond these a measurement is not believed."""
 LEAST_BANK_RAD, LEAST_TURN_S = math.radians(15), 5.0
 """A turn says how hard the aircraft banks only if it is this steep for this long."""
@@ -30,7 +31,7 @@ class AirOnWing(NamedTuple):
 
 def air_of(flight: LoggedFlight) -> AirOnWing:
     """Return the wind: from the turns if there are enough, and else the autopilot's estimate."""
-    log, on_wing = flight.log, flight.on_wing
+    log, on_wing = flight.log, flight.on_wing & ~flight.is_doubted
     if log.time_s[on_wing].sum() < LEAST_S or on_wing.sum() < 10:
         return AirOnWing()
     if (velocity_ne_m_s := log.velocity_ne_m_s()) is not None:

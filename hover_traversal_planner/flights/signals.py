@@ -9,10 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
-from hover_traversal_planner.model.numerics import FloatArray, Floats, FloatsT
+from hover_traversal_planner.model.numerics import BoolArray, FloatArray, Floats, FloatsT
 
 GAP_S = 5.0
 """No signal is carried further than this from a real sample."""
+FEWEST_SAMPLES = 10
+"""A sensor with fewer was only seen while the autopilot started."""
+SLOW_M_S = 7.0
+"""No wing carries such an aircraft below this, so little power there means the ground."""
 
 SignalName: TypeAlias = Literal[
     "true_airspeed",
@@ -33,8 +37,15 @@ SignalName: TypeAlias = Literal[
     "climb_demand",
     "bank",
     "bank_demand",
+    "rotor_throttle",
+    "pusher_throttle",
+    "latitude",
+    "longitude",
+    "elevation",
 ]
-"""All are in SI units. `automatic` is 1 while the autopilot flies a mission, a return or a landing.
+"""All are in SI units, but for a position's degrees. A throttle runs from 0 to 1. `elevation` is
+the height above sea level, where `altitude` may be above anything.
+`automatic` is 1 while the autopilot flies a mission, a return or a landing.
 A demand is what the autopilot asked for."""
 
 
@@ -74,6 +85,12 @@ class Series(NamedTuple):
         return np.asarray(np.minimum(abs(to_after_s), abs(to_before_s)))
 
 
+def runs(is_so: BoolArray) -> list[slice]:
+    """Return the stretches in which a condition holds."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], is_so, [False]])))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
 @dataclass(frozen=True)
 class BatteryLog:
     """One battery as it was logged, unknown and wrapped values included."""
@@ -88,6 +105,10 @@ class BatteryLog:
     capacity_mah: float | None = None
     is_total: bool = False
     """Whether its name says that it is the sum of the others."""
+    cells: float | None = None
+    is_telemetry: bool = False
+    drawn_mah: FloatArray | None = None
+    """The autopilot's own count, which goes on through a gap in the log."""
 
 
 class LoggedItem(NamedTuple):
@@ -110,6 +131,10 @@ class LoggedMission:
     """Whether the items are those that were flown. If not, they are listings of the mission."""
     home: tuple[float, ...] | None = None
     """Latitude, longitude and altitude above sea level."""
+    counts: list[tuple[float, int]] = field(default_factory=list)
+    """The time at which each transfer of the mission began, and the items that it announced."""
+    has_frames: bool = True
+    """If not, every item but home is given as above home, which it may not be."""
 
 
 @dataclass

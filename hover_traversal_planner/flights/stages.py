@@ -9,7 +9,8 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from hover_traversal_planner.flights import motion
-from hover_traversal_planner.flights.flight import PITOT_FLOOR_M_S, SLOW_M_S, LoggedFlight, runs
+from hover_traversal_planner.flights.flight import PITOT_FLOOR_M_S, LoggedFlight
+from hover_traversal_planner.flights.signals import SLOW_M_S, runs
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
 from hover_traversal_planner.model.firmware import SPEED_CHANGES, Measured, MeasuredStage
 from hover_traversal_planner.model.modes import FlightMode
@@ -41,7 +42,8 @@ def measured(flights: Sequence[LoggedFlight], air_density_kg_m3: float | None) -
         shares.append(motion.turn_share(flight, air.airspeed_scale or 1.0))
         for name, span in spans(flight):
             is_vertical = name in ("rotor_climb", "hover", "rotor_descent")
-            if span.stop <= span.start or not (is_vertical or flight.engine_cruise_w is None):
+            is_unknown = span.stop <= span.start or flight.is_doubted[span].any()
+            if is_unknown or not (is_vertical or flight.engine_cruise_w is None):
                 continue
             stage = _stage(flight, span).scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
             if is_vertical:

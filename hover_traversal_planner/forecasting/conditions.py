@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
+from hover_traversal_planner.forecasting.settings import set_throttle_m_s
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.firmware import Measured
 from hover_traversal_planner.model.wind import WindField
@@ -56,6 +57,7 @@ class Conditions:
             + costs.wing_climb_n * control.full_power_climb_m_s,
             costs.level_w(min(self._top_m_s, control.most_m_s * self.true_at_home)),
         )
+        self._set_throttle_m_s = set_throttle_m_s(costs.vehicle)
         self._air_by_metre: dict[int, tuple[complex, float]] = {}
 
     def air_at(self, altitude_m: float) -> tuple[complex, float]:
@@ -69,11 +71,15 @@ class Conditions:
     def true_airspeed_m_s(self, equivalent_m_s: float, altitude_m: float) -> float:
         """Return the true airspeed that the autopilot holds at a height when it is asked for one.
 
+        With no airspeed sensor it holds a throttle, whatever it is asked for.
+
         Raises:
             UnflyableError: That airspeed makes no headway in the wind there.
         """
         wind_ne_m_s, ratio = self.air_at(altitude_m)
         equivalent_m_s = min(max(equivalent_m_s, self.control.least_m_s), self.control.most_m_s)
+        if self._set_throttle_m_s:
+            equivalent_m_s = self._set_throttle_m_s / self.true_at_home
         true_m_s = min(equivalent_m_s, self._top_m_s / self.true_at_home) * ratio
         if abs(wind_ne_m_s) > (1 - LEAST_HEADWAY) * true_m_s:
             raise UnflyableError(

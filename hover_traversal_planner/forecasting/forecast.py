@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.forecasting import margins, risks
+from hover_traversal_planner.forecasting import discharge, margins, risks
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
-from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.forecasting.track import MeasuredTrack, Track
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
@@ -49,7 +49,10 @@ class Forecast:
     track: Track
     warnings: tuple[str, ...]
     measured: MeasuredFlight | None = None
-    """Only for the forecast of a log."""
+    """Only for a forecast that is set beside a log, as are the next two."""
+    measured_track: MeasuredTrack | None = None
+    later_flights: tuple[Forecast, ...] = ()
+    """If the logs hold several flights, this forecast is of the first, and these of the others."""
 
     @property
     def vehicle(self) -> Vehicle:
@@ -112,7 +115,25 @@ class Forecast:
     @property
     def battery_margin_j(self) -> float | None:
         """What a full battery has left above its reserve. None if the profile has no battery."""
-        return self.vehicle.battery.margin_j(self.energy_j) if self.vehicle.battery else None
+        return None if self._usable_j is None else self._usable_j - self.energy_j
+
+    @cached_property
+    def discharges(self) -> tuple[discharge.Discharge, ...]:
+        """The charge and the voltage of each pack that the profile describes, row by row."""
+        packs = self.vehicle.battery.packs if self.vehicle.battery else ()
+        return tuple(discharge.discharge_of(pack, self.track) for pack in packs)
+
+    @property
+    def used_mah(self) -> float | None:
+        """The charge that all the packs give. None if the profile describes none."""
+        return sum(float(one.used_mah[-1]) for one in self.discharges) if self.discharges else None
+
+    @property
+    def lowest_voltage_v(self) -> float | None:
+        """The lowest mean over two seconds, of the pack whose cells fall lowest, if it is known."""
+        known = [(one.lowest_voltage_v, one.pack.cells) for one in self.discharges]
+        by_cell = [(volts / cells, volts) for volts, cells in known if volts is not None]
+        return min(by_cell)[1] if by_cell else None
 
     @property
     def last_reachable_item(self) -> int | None:
@@ -140,7 +161,8 @@ class Forecast:
 
     @property
     def _usable_j(self) -> float | None:
-        return self.vehicle.battery.usable_j() if self.vehicle.battery else None
+        battery = self.vehicle.battery
+        return discharge.usable_j(battery, self.track) if battery else None
 
 
 def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle) -> Forecast:
@@ -168,5 +190,17 @@ def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle) -> For
         *risks.flight_warnings(sortie, track, wind),
     ]
     if vehicle.battery:
-        warnings += shortfall_warnings(vehicle.battery.margin_j(float(track.energy_j[-1])))
+        usable_j = discharge.usable_j(vehicle.battery, track)
+        warnings += shortfall_warnings(usable_j - float(track.energy_j[-1]))
+        if usable_j < vehicle.battery.usable_j():
+            warnings.append(
+                "the rotors and the pusher have packs of their own, so the margin is that of the "
+                "one which runs down first"
+            )
+        warnings += [
+            f"battery {pack.number:g} would give more than the {pack.capacity_mah:,.0f} mAh that "
+            "it holds, whatever the margin says; check the profile's battery"
+            for pack in vehicle.battery.packs
+            if usable_j >= track.energy_j[-1] and discharge.discharge_of(pack, track).charge[-1] < 0
+        ]
     return Forecast(sortie, wind, track, tuple(warnings))

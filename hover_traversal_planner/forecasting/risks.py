@@ -9,7 +9,11 @@ import numpy as np
 
 from hover_traversal_planner.forecasting.pilot import Line, Pilot, PlacedStep
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, PreparedMission
-from hover_traversal_planner.forecasting.settings import disagreements
+from hover_traversal_planner.forecasting.settings import (
+    default_warnings,
+    disagreements,
+    set_throttle_m_s,
+)
 from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.missions.items import Command, command_name
 from hover_traversal_planner.missions.steps import Action, Step
@@ -20,6 +24,7 @@ from hover_traversal_planner.model.parameters.arduplane import (
     ROLLING_LANDING,
     ROLLING_TAKEOFF,
 )
+from hover_traversal_planner.model.parameters.safeguards import AIRSPEED_SWITCHES
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4, unmodelled_reasons
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.model.wording import listed, plural
@@ -83,9 +88,23 @@ def setting_warnings(prepared: PreparedMission) -> list[str]:
     }
     has_return = any(goal.step.action is Action.RETURN for goal in prepared.goals)
     firmware = vehicle.firmware
+    given, ignored = dict(firmware.settings), []
+    if airspeed_m_s := set_throttle_m_s(vehicle):
+        given = {name: value for name, value in given.items() if name not in AIRSPEED_SWITCHES}
+        commands = [
+            one for one in prepared.itinerary.items if one.command == Command.DO_CHANGE_SPEED
+        ]
+        if commands:
+            ignored.append(
+                f"{named_items(one.number for one in commands)}: with no airspeed sensor in use, a "
+                f"commanded airspeed does nothing; the forecast flies the {airspeed_m_s:.1f} m/s "
+                "of the set throttle, and does not follow a commanded throttle"
+            )
     return [
+        *default_warnings(firmware),
         *disagreements(vehicle, flown),
-        *unmodelled_reasons(firmware.name, firmware.settings, pilot.settings, has_return),
+        *unmodelled_reasons(firmware.name, given, pilot.settings, has_return),
+        *ignored,
     ]
 
 

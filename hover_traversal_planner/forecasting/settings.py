@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from hover_traversal_planner.model.firmware import COMMANDED_BY, ROUNDING
+from hover_traversal_planner.model.firmware import COMMANDED_BY, ROUNDING, Firmware
 from hover_traversal_planner.model.limits import STEEPEST_BANK_DEG
-from hover_traversal_planner.model.parameters.table import AIRSPEEDS, default_settings
+from hover_traversal_planner.model.parameters.safeguards import switch_against_airspeed
+from hover_traversal_planner.model.parameters.table import (
+    AIRSPEEDS,
+    CRUISE_THROTTLES,
+    default_settings,
+)
 from hover_traversal_planner.model.vehicle import Vehicle
+
+STRAY_PARAMETERS = 2
+"""A ground station asks for a few on its own, so a telemetry log may hold just these."""
 
 
 def settings_of(vehicle: Vehicle, autopilot: str) -> dict[str, float]:
@@ -17,7 +25,7 @@ def settings_of(vehicle: Vehicle, autopilot: str) -> dict[str, float]:
     """
     own_m_s = (
         vehicle.speeds.hybrid_to_plane_m_s,
-        vehicle.best_cruise_m_s(),
+        vehicle.cruise.airspeed_m_s if vehicle.cruise else vehicle.best_cruise_m_s(),
         vehicle.limits.airspeed_m_s,
     )
     airspeeds_m_s = {
@@ -26,6 +34,26 @@ def settings_of(vehicle: Vehicle, autopilot: str) -> dict[str, float]:
     }
     given = vehicle.firmware.settings if vehicle.firmware else {}
     return {**default_settings(autopilot), **airspeeds_m_s, **given}
+
+
+def set_throttle_m_s(vehicle: Vehicle) -> float | None:
+    """Return the true airspeed of an aircraft that flies by its throttle, if that is known."""
+    cruise, firmware = vehicle.cruise, vehicle.firmware
+    if cruise and cruise.set_throttle is not None and firmware:
+        return cruise.airspeed_m_s if switch_against_airspeed(firmware.settings) else None
+    return None
+
+
+def default_warnings(firmware: Firmware) -> list[str]:
+    """Return a warning if a profile has some parameters, but plainly not the autopilot's set."""
+    cruise, given = AIRSPEEDS[firmware.name][1], firmware.settings
+    missing = [one for one in (cruise, *COMMANDED_BY[firmware.name].values()) if one not in given]
+    if not (firmware.parameters and missing) or (cruise in given and len(given) > STRAY_PARAMETERS):
+        return []
+    return [
+        f"the profile lacks {', '.join(missing)}, so the autopilot's defaults are assumed for all "
+        "that it lacks, within the profile's own limits; fit it again with --parameters"
+    ]
 
 
 def most_flown(vehicle: Vehicle, autopilot: str, settings: Mapping[str, float], key: str) -> float:
@@ -76,6 +104,14 @@ def disagreements(vehicle: Vehicle, flown: Mapping[str, float]) -> Iterator[str]
                 f"profile's limits.{key} is {limit:g}; if the aircraft reaches no more than that, "
                 f"say so in firmware.reached.{key}"
             )
+    if vehicle.cruise and set_throttle_m_s(vehicle):
+        name, learned = CRUISE_THROTTLES[firmware.name], vehicle.cruise.set_throttle or 0.0
+        if abs(firmware.settings.get(name, learned) - learned) > ROUNDING:
+            yield (
+                f"{name} is not the {learned:.0%} at which the profile's cruise was flown, but the "
+                "forecast keeps to that cruise; fit a flight at the new throttle"
+            )
+        return
     cruise_name = AIRSPEEDS[firmware.name][1]
     top_m_s = vehicle.limits.airspeed_m_s / vehicle.true_per_equivalent
     if (cruise_m_s := firmware.settings.get(cruise_name, 0.0)) > top_m_s + ROUNDING:

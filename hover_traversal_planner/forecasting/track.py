@@ -1,9 +1,10 @@
-"""The record of a forecast flight."""
+"""The record of a forecast flight, and that of a measured one to set beside it."""
 
 from __future__ import annotations
 
 from array import array
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,3 +57,15 @@ class Track:
     def step_ne_m(self) -> ComplexArray:
         """The way made in that time step."""
         return np.diff(self.position_ne_m, prepend=self.position_ne_m[0])
+
+
+class MeasuredTrack(NamedTuple):
+    """A flight as columns, from its lift-off. None is what the log does not have."""
+
+    time_s: FloatArray
+    position_ne_m: ComplexArray | None
+    """From the place of the lift-off."""
+    height_m: FloatArray | None
+    power_w: FloatArray
+    voltages_v: dict[int, FloatArray]
+    """By the number of each battery."""

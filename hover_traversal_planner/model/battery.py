@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
-from hover_traversal_planner.model.errors import require_number
+from hover_traversal_planner.model.errors import InputError, require_number
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.pack import Pack
 
 JOULES_PER_WH = 3600.0
 MOST_RESERVE = 0.99
 """A reserve of the whole battery would leave nothing to fly on."""
+SHARES_ROUNDING = 0.02
 
 
 @dataclass(frozen=True)
@@ -15,10 +18,15 @@ class Battery:
 
     capacity_wh: float
     reserve_fraction: float
+    packs: tuple[Pack, ...] = ()
+    """Those that hold that energy, if they are known."""
 
     def __post_init__(self) -> None:
         require_number("capacity_wh", self.capacity_wh, above=0)
         require_number("reserve_fraction", self.reserve_fraction, at_least=0, at_most=MOST_RESERVE)
+        for mode in FlightMode if self.packs else ():
+            if abs(sum(pack.share(mode) for pack in self.packs) - 1) > SHARES_ROUNDING:
+                raise InputError(f"packs: their {mode.label}_share must add up to 1")
 
     @property
     def capacity_j(self) -> float:

@@ -2,6 +2,13 @@
 
 from dataclasses import dataclass
 
+ROUGH = (
+    "A rough profile from an owner's figures and textbook curves. It is not fitted to any flight."
+)
+"""The description that marks such a profile, as it has in every format."""
+ROUGH_WARNING = (
+    "this profile is rough: check its forecasts against a flight before you rely on them"
+)
 CRUISE_POWER = "power.plane"
 FLAGS = {
     "mass_kg": "--mass",

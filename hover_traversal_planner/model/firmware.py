@@ -127,6 +127,21 @@ class Firmware:
 
 
 @dataclass(frozen=True)
+class UsualCruise:
+    """The cruise that the aircraft was seen or said to fly, where no parameter sets its speed."""
+
+    airspeed_m_s: float
+    """A true one, in level flight."""
+    set_throttle: float | None = None
+    """If the autopilot has no airspeed to fly by: its throttle, from 0 to 1, at that speed."""
+
+    def __post_init__(self) -> None:
+        require_number("airspeed_m_s", self.airspeed_m_s, above=0)
+        if self.set_throttle is not None:
+            require_number("set_throttle", self.set_throttle, at_least=0, at_most=1)
+
+
+@dataclass(frozen=True)
 class MeasuredStage:
     """One stage of flight as it was measured: the mean of all the times that it was flown."""
 

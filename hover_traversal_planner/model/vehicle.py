@@ -12,9 +12,9 @@ import numpy as np
 
 from hover_traversal_planner.model import air, profile, upgrade
 from hover_traversal_planner.model.battery import Battery
-from hover_traversal_planner.model.borrowed import Borrowed
+from hover_traversal_planner.model.borrowed import ROUGH, ROUGH_WARNING, Borrowed
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
-from hover_traversal_planner.model.firmware import Firmware, Measured
+from hover_traversal_planner.model.firmware import Firmware, Measured, UsualCruise
 from hover_traversal_planner.model.limits import AutopilotRules, Limits, Speeds, require_rising
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import FloatArray, Floats, FloatsT, IntArray
@@ -55,6 +55,7 @@ class Vehicle:
     firmware: Firmware | None = None
     measured: Measured | None = None
     borrowed: Borrowed | None = None
+    cruise: UsualCruise | None = None
 
     def __post_init__(self) -> None:
         require_number("mass_kg", self.mass_kg, above=0)
@@ -90,7 +91,8 @@ class Vehicle:
     def warnings(self) -> list[str]:
         """Return what a user should be told whenever this profile is used."""
         sections = (self.borrowed, self.firmware)
-        return [warning for section in sections if section for warning in section.warnings()]
+        warnings = [warning for section in sections if section for warning in section.warnings()]
+        return [ROUGH_WARNING, *warnings] if self.description == ROUGH else warnings
 
     def at_density(self, density_kg_m3: float) -> Vehicle:
         """Return this aircraft as it flies in air of another density.
@@ -125,6 +127,8 @@ class Vehicle:
             power=self.power.scaled(ratio),
             autopilot=self.autopilot and _faster(self.autopilot, ratio),
             measured=self.measured and self.measured.scaled(ratio),
+            cruise=self.cruise
+            and replace(self.cruise, airspeed_m_s=self.cruise.airspeed_m_s * ratio),
         )
 
     @property

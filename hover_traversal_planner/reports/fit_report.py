@@ -19,12 +19,12 @@ _ORIGINS = {
 
 def fit_document(fit: Fit) -> dict[str, object]:
     """Return the report as `fit --json` prints it."""
-    firmware = fit.vehicle.firmware
+    firmware, packs = fit.vehicle.firmware, fit.vehicle.battery.packs if fit.vehicle.battery else ()
     logs = [
         {
             "name": flight.log.name,
             "used": flight.log.sources,
-            "batteries": list(flight.log.supply.full_voltages_v),
+            "batteries": list(flight.log.supply.packs),
             "wind_speed_m_s": wind and wind.speed_m_s,
             "wind_from_deg": wind and wind.from_deg,
         }
@@ -33,6 +33,16 @@ def fit_document(fit: Fit) -> dict[str, object]:
     ]
     return {
         **fit.figures(),
+        "battery_resistance_ohm": packs[0].resistance_ohm if packs else None,
+        "packs": [
+            {
+                "number": int(pack.number),
+                "capacity_mah": pack.capacity_mah,
+                "cells": pack.cells,
+                "resistance_ohm": pack.resistance_ohm,
+            }
+            for pack in packs
+        ],
         "air_density_kg_m3": fit.vehicle.air_density_kg_m3,
         "autopilot": firmware and firmware.name,
         "autopilot_version": firmware and firmware.version,
@@ -50,18 +60,10 @@ def fit_tables(fit: Fit, more: dict[str, str]) -> RenderableType:
         read |= {f"  {name}": source for name, source in flight.log.sources.items()}
         if wind := air_of(flight).wind:
             read["  wind"] = str(wind)
-        parts.append(facts_table({name: _printable(fact) for name, fact in read.items()}))
+        parts.append(facts_table(read))
     if fit.qualities:
         parts.append(_qualities(fit))
-    facts = {
-        name: "\n".join(map(_printable, fact.split("\n")))
-        for name, fact in (_facts(fit) | more).items()
-    }
-    return Group(*parts, facts_table(facts))
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else "?" for char in text)
+    return Group(*parts, facts_table(_facts(fit) | more))
 
 
 def _qualities(fit: Fit) -> Table:
@@ -100,4 +102,17 @@ def _facts(fit: Fit) -> dict[str, str]:
     ):
         if figures[name] is not None:
             facts[title] = f"{form.format(**figures)}, {_ORIGINS[fit.sources[REPORTED_KEYS[name]]]}"
+    for pack in vehicle.battery.packs if vehicle.battery else ():
+        text = f"{pack.capacity_mah:,.0f} mAh, {pack.cells:g} cells, "
+        is_known = pack.resistance_ohm is not None
+        text += (
+            f"{1000 * (pack.resistance_ohm or 0):.3g} milliohm"
+            if is_known
+            else "no known resistance"
+        )
+        facts[f"  pack {pack.number:g}"] = text
+    if vehicle.cruise:
+        throttle = vehicle.cruise.set_throttle
+        how = "" if throttle is None else f", at the set throttle of {throttle:.0%}"
+        facts["Forecasts cruise at"] = f"{vehicle.cruise.airspeed_m_s:.1f} m/s{how}"
     return facts

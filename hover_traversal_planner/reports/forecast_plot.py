@@ -55,10 +55,10 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
             axes.plot(x, y, color=FAINT, lw=1.3, label="before")
 
     track = forecast.track
-    _draw_by_kind(ground, track, track.position_ne_m.imag, track.position_ne_m.real)
-    _draw_by_kind(height, track, track.time_s / 60, track.altitude_m)
-    _draw_by_kind(battery, track, track.time_s / 60, _battery_wh(forecast))
-    _draw_items(ground, forecast)
+    draw_by_kind(ground, track, track.position_ne_m.imag, track.position_ne_m.real)
+    draw_by_kind(height, track, track.time_s / 60, track.altitude_m)
+    draw_by_kind(battery, track, track.time_s / 60, _battery_wh(forecast))
+    draw_items(ground, forecast)
     _draw_reserve(ground, battery, forecast)
     draw_wind(ground, forecast.wind, [float(track.altitude_m.max())])
     ground.set_aspect("equal", adjustable="datalim")
@@ -77,7 +77,8 @@ def _battery_wh(forecast: Forecast) -> FloatArray:
     return (battery.capacity_j - used_j if battery else used_j) / JOULES_PER_WH
 
 
-def _draw_by_kind(axes: Axes, track: Track, x: FloatArray, y: FloatArray) -> None:
+def draw_by_kind(axes: Axes, track: Track, x: FloatArray, y: FloatArray) -> None:
+    """Draw one column of a track against another, coloured by what carries the aircraft."""
     for label, (kinds, colour) in GROUPS.items():
         shown = np.isin(track.kind, kinds)
         if shown.any():
@@ -85,7 +86,8 @@ def _draw_by_kind(axes: Axes, track: Track, x: FloatArray, y: FloatArray) -> Non
             axes.plot(x, np.where(shown, y, np.nan), color=colour, lw=2, label=label)
 
 
-def _draw_items(axes: Axes, forecast: Forecast) -> None:
+def draw_items(axes: Axes, forecast: Forecast) -> None:
+    """Mark the owner's items on the map, with their numbers if they are few."""
     numbers: dict[complex, dict[str, None]] = {}
     for goal in forecast.sortie.goals:
         if goal.step.item.where != ADDED:

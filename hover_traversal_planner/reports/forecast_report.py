@@ -24,6 +24,7 @@ from hover_traversal_planner.reports.wording import (
     battery_facts,
     duration_text,
     facts_table,
+    printable,
     wind_limit_keys,
     wind_limit_text,
 )
@@ -44,6 +45,17 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
         "distance_m": forecast.distance_m,
         "battery_share": forecast.energy_j / battery.capacity_j if battery else None,
         "battery_margin_j": forecast.battery_margin_j,
+        "used_mah": forecast.used_mah,
+        "lowest_voltage_v": forecast.lowest_voltage_v,
+        "packs": [
+            {
+                "number": int(one.pack.number),
+                "used_mah": float(one.used_mah[-1]),
+                "charge_left": float(one.charge[-1]),
+                "lowest_voltage_v": one.lowest_voltage_v,
+            }
+            for one in forecast.discharges
+        ],
         "last_reachable_waypoint": forecast.last_reachable_item,
         **wind_limit_keys(limit),
         "no_return": point
@@ -62,12 +74,23 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
             {"kind": kind, "duration_s": duration_s, "energy_j": energy_j}
             for kind, (duration_s, energy_j) in measured.phases.items()
         ]
+        document["flights"] = [
+            {
+                "energy_j": one.energy_j,
+                "duration_s": one.duration_s,
+                "measured_energy_j": one.measured and one.measured.energy_j,
+                "measured_duration_s": one.measured and one.measured.duration_s,
+            }
+            for one in (forecast, *forecast.later_flights)
+        ]
     return document
 
 
 def forecast_title(forecast: Forecast) -> str:
     """Return one line that says what was forecast."""
-    return f"{forecast.vehicle.name}, flown by {forecast.autopilot}, wind: {forecast.wind}"
+    return (
+        f"{printable(forecast.vehicle.name)}, flown by {forecast.autopilot}, wind: {forecast.wind}"
+    )
 
 
 def forecast_table(forecast: Forecast) -> RenderableType:
@@ -163,7 +186,8 @@ def _totals(forecast: Forecast) -> dict[str, str]:
         "Distance": f"{forecast.distance_m:,.0f} m",
         "Time": f"{duration_text(forecast.duration_s)}, "
         f"of which {duration_text(forecast.rotors_s)} on the rotors",
-        **battery_facts(forecast.energy_j, forecast.vehicle.battery),
+        **battery_facts(forecast.energy_j, forecast.vehicle.battery, forecast.battery_margin_j),
+        **_pack_facts(forecast),
     }
     if forecast.vehicle.battery is not None:
         reached = forecast.last_reachable_item
@@ -180,5 +204,18 @@ def _totals(forecast: Forecast) -> dict[str, str]:
         )
     facts["Strongest wind"] = wind_limit_text(forecast.wind_limit)
     if forecast.measured:
-        facts["Against the log"] = comparison_text(forecast)
+        flights = forecast, *forecast.later_flights
+        facts["Against the log"] = "\n".join(map(comparison_text, flights))
+    return facts
+
+
+def _pack_facts(forecast: Forecast) -> dict[str, str]:
+    facts = {}
+    for one in forecast.discharges:
+        text = f"{one.used_mah[-1]:,.0f} of {one.pack.capacity_mah:,.0f} mAh used"
+        if (lowest_v := one.lowest_voltage_v) is not None:
+            text += (
+                f", down to {lowest_v:.2f} V under load ({lowest_v / one.pack.cells:.2f} V a cell)"
+            )
+        facts[f"Battery {one.pack.number:g}" if len(forecast.discharges) > 1 else "Pack"] = text
     return facts

@@ -22,6 +22,7 @@ from hover_traversal_planner.reports.wording import (
     battery_facts,
     duration_text,
     facts_table,
+    printable,
     wind_limit_keys,
     wind_limit_text,
 )
@@ -81,7 +82,7 @@ def _coordinates(waypoint: Waypoint, origin: Place | None) -> dict[str, float | 
 
 def plan_title(plan: MissionPlan) -> str:
     """Return one line that says what was planned for."""
-    title = f"{plan.vehicle.name}, strategy {plan.options.strategy}, wind: {plan.wind}"
+    title = f"{printable(plan.vehicle.name)}, strategy {plan.options.strategy}, wind: {plan.wind}"
     if plan.vehicle.air_density_kg_m3 not in (None, SEA_LEVEL_KG_M3):
         title += f", air: {plan.vehicle.air_density_kg_m3:.3f} kg/m3"
     return title

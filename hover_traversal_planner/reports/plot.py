@@ -14,6 +14,7 @@ from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.reports.labels import add_label, spread_labels
+from hover_traversal_planner.reports.wording import printable
 
 with needs_extra("plot", "a figure"):
     from matplotlib.axes import Axes
@@ -50,7 +51,7 @@ def save(figure: Figure, path: Path) -> None:
 def titled_figure(title: str, width_in: float, height_in: float) -> Figure:
     """Return an empty figure. The title is shown as it is, never read as mathematics."""
     figure = Figure(figsize=(width_in, height_in), constrained_layout=True)
-    figure.suptitle(title.replace("$", r"\$").encode(errors="replace").decode())
+    figure.suptitle(printable(title).replace("$", r"\$"))
     return figure
 
 

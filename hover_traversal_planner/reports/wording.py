@@ -23,19 +23,30 @@ def duration_text(time_s: float) -> str:
     return f"{minutes} min {seconds:02d} s" if minutes else f"{time_s:.1f} s"
 
 
+def printable(text: str) -> str:
+    """Return a user's text with nothing in it that acts on a terminal or breaks a figure's file."""
+    return "".join(char if char.isprintable() or char == "\n" else "?" for char in text)
+
+
 def facts_table(facts: dict[str, str]) -> Table:
     """Return names and values side by side."""
     table = Table.grid(padding=(0, 2))
     for name, fact in facts.items():
-        table.add_row(Text(name, style="bold"), Text(fact))
+        table.add_row(Text(name, style="bold"), Text(printable(fact)))
     return table
 
 
-def battery_facts(energy_j: float, battery: Battery | None) -> dict[str, str]:
-    """Return a flight's energy and, if the battery is known, its share of that and the margin."""
+def battery_facts(
+    energy_j: float, battery: Battery | None, margin_j: float | None = None
+) -> dict[str, str]:
+    """Return a flight's energy and, if the battery is known, its share of that and the margin.
+
+    A margin that is given, such as that of one pack of several, stands in for the whole battery's.
+    """
     if battery is None:
         return {"Energy": energy_text(energy_j)}
-    share, margin_wh = energy_j / battery.capacity_j, battery.margin_j(energy_j) / JOULES_PER_WH
+    margin_j = battery.margin_j(energy_j) if margin_j is None else margin_j
+    share, margin_wh = energy_j / battery.capacity_j, margin_j / JOULES_PER_WH
     return {
         "Energy": f"{energy_text(energy_j)}, {share:.0%} of the {battery.capacity_wh:g} Wh battery",
         "Margin": f"{margin_wh:+,.2f} Wh over the {battery.reserve_fraction:.0%} reserve",

@@ -5,10 +5,15 @@ import math
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from hover_traversal_planner.flights.autopilot_setup import ARDUPLANE_VERSION, AutopilotSetup
+from hover_traversal_planner.flights.autopilot_setup import (
+    ARDUPLANE_VERSION,
+    AutopilotSetup,
+    ParameterReading,
+)
 from hover_traversal_planner.flights.signals import (
     BatteryLog,
     LoggedItem,
@@ -23,6 +28,16 @@ from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
 NEAR_WRAPPING_V = 60.0
 """A pack above this may wrap round in the older messages once it is full."""
+_NO_AIRCRAFT = (
+    mavlink.MAV_TYPE_GCS,
+    mavlink.MAV_TYPE_ANTENNA_TRACKER,
+    mavlink.MAV_TYPE_GROUND_ROVER,
+    mavlink.MAV_TYPE_SURFACE_BOAT,
+    mavlink.MAV_TYPE_SUBMARINE,
+    mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
+    mavlink.MAV_TYPE_GIMBAL,
+)
+"""These may run an autopilot's software too, and share the aircraft's link."""
 _SOURCES: dict[SignalName, str] = {
     "equivalent_airspeed": "VFR_HUD.airspeed",
     "altitude": "VFR_HUD.alt",
@@ -45,12 +60,12 @@ def signals_of(messages: Iterable[tuple[float, Message]]) -> Signals:
             is_aircraft = (
                 kind == "HEARTBEAT"
                 and message.autopilot != mavlink.MAV_AUTOPILOT_INVALID
-                and message.type != mavlink.MAV_TYPE_GCS
+                and message.type not in _NO_AIRCRAFT
             )
             if not is_aircraft:
                 continue
             aircraft = _SignalRecorder(source, readings.AUTOPILOTS.get(message.autopilot))
-        is_upload = kind.startswith("MISSION_ITEM") and message.target_system == aircraft.source[0]
+        is_upload = kind.startswith("MISSION_") and message.target_system == aircraft.source[0]
         if source == aircraft.source or is_upload:
             getattr(aircraft, f"on_{kind.lower()}")(time_s, message)
     if aircraft is None:
@@ -67,19 +82,19 @@ class _SignalRecorder:
         self._batteries: defaultdict[tuple[str, int], array[float]] = defaultdict(
             lambda: array("d")
         )
-        self._parameters: dict[str, float] = {}
+        self._parameters: list[ParameterReading] = []
         self._mission = LoggedMission()
         self._has_pitot = True
 
     def signals(self) -> Signals:
-        setup = AutopilotSetup.of(self._parameters, self._autopilot, self._version)
+        setup = AutopilotSetup.of_readings(self._parameters, self._autopilot, self._version)
         signals = Signals(setup=setup, mission=self._mission)
         for name, samples in self._samples.items():
             times_s, values = np.reshape(samples, (-1, 2)).T
             signals.add(name, times_s, values, _SOURCES.get(name, ""))
         signals.is_airspeed_estimated = not self._has_pitot
         for (kind, number), samples in sorted(self._batteries.items(), reverse=True):
-            log = BatteryLog(kind, *np.reshape(samples, (-1, 3)).T)
+            log = replace(BatteryLog(kind, *np.reshape(samples, (-1, 3)).T), is_telemetry=True)
             other = signals.batteries.get(number)
             if other is None or _is_better(log, other):
                 signals.batteries[number] = log
@@ -118,6 +133,9 @@ class _SignalRecorder:
         velocity_ne_m_s, _ = readings.ground_velocity(message)
         self._add("north_velocity", time_s, velocity_ne_m_s.real)
         self._add("east_velocity", time_s, velocity_ne_m_s.imag)
+        if message.lat or message.lon:
+            self._add("latitude", time_s, message.lat / readings.PER_DEGREE)
+            self._add("longitude", time_s, message.lon / readings.PER_DEGREE)
 
     def on_extended_sys_state(self, time_s: float, message: Message) -> None:
         mode = readings.flight_mode(message)
@@ -137,7 +155,7 @@ class _SignalRecorder:
 
     def on_param_value(self, time_s: float, message: Message) -> None:
         value = readings.parameter_value(message.param_value, message.param_type)
-        self._parameters[message.param_id] = value
+        self._parameters.append(ParameterReading(time_s, message.param_id, value))
 
     def on_statustext(self, time_s: float, message: Message) -> None:
         if found := ARDUPLANE_VERSION.search(message.text):
@@ -150,6 +168,10 @@ class _SignalRecorder:
     def on_home_position(self, time_s: float, message: Message) -> None:
         degrees = message.latitude / readings.PER_DEGREE, message.longitude / readings.PER_DEGREE
         self._mission.home = (*degrees, message.altitude / 1000)
+
+    def on_mission_count(self, time_s: float, message: Message) -> None:
+        if not getattr(message, "mission_type", 0):
+            self._mission.counts.append((time_s, message.count))
 
     def on_mission_item(self, time_s: float, message: Message, per_degree: float = 1.0) -> None:
         if not getattr(message, "mission_type", 0) and message.current < 2:

@@ -1,11 +1,17 @@
 import csv
 import json
+import signal
+from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
+from hover_traversal_planner.cli.main import main
 from hover_traversal_planner.model import profile
 from support.autopilot_missions import aircraft, down, speed, to, up
+from support.log_files import written
+from support.made_up import flight
 from support.missions import wpl_text
 
 ROOT = Path(__file__).parents[2]
@@ -98,3 +104,38 @@ def test_if_nothing_pays_the_mission_is_copied_as_it_is(command, tmp_path):
     status, out, _ = command("optimize m.txt --output o.txt --vehicle v.yaml")
     assert (status, (tmp_path / "o.txt").read_bytes()) == (0, text)
     assert "Nothing pays" in out
+
+
+def test_a_mission_is_set_beside_the_tables_of_its_log(command, tmp_path):
+    logs = " ".join(path.name for path in written(flight(), "ulog2csv", tmp_path))
+    status, out, _ = command(f"forecast m.txt --vehicle v.yaml --json --plot f.svg --log {logs}")
+    (compared,) = json.loads(out)["flights"]
+    assert status == 0
+    assert compared["measured_duration_s"] == pytest.approx(199.7, abs=1)
+    assert "voltage, V" in (tmp_path / "f.svg").read_text()
+    assert command(f"forecast m.txt --csv {logs.split()[0]} --log {logs}").status == 2
+
+
+def test_an_escape_in_a_profiles_name_reaches_neither_the_terminal_nor_a_figure(command, tmp_path):
+    (tmp_path / "v.yaml").write_text(profile.dump(replace(aircraft(), name="a\x1b[2Jb")))
+    for start in ("forecast m.txt", "plan leg.csv", "optimize m.txt --output out.txt"):
+        _, out, err = command(f"{start} --vehicle v.yaml --plot f.svg")
+        assert "a?[2Jb" in out
+        assert "\x1b" not in out + err
+        ElementTree.parse(tmp_path / "f.svg")
+
+
+def test_a_thousands_comma_among_decimal_points_is_refused(command, tmp_path):
+    (tmp_path / "m.txt").write_text(wpl_text(ROWS).replace("\t500\t", "\t1,800\t", 1))
+    status, _, err = command("forecast m.txt")
+    assert status == 2
+    assert "line 2" in err
+    assert "thousands" in err
+
+
+def test_a_command_that_is_terminated_leaves_no_draft(tmp_path, monkeypatch):
+    before = set(tmp_path.iterdir())
+    monkeypatch.setattr(Path, "replace", lambda *_: signal.raise_signal(signal.SIGTERM))
+    with pytest.raises(SystemExit, match="143"):
+        main(["forecast", str(tmp_path / "m.txt"), "--csv", str(tmp_path / "f.csv")])
+    assert set(tmp_path.iterdir()) == before

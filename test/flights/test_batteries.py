@@ -24,7 +24,7 @@ ALL_W, STEADY_W = RECORD.power_w, np.full(len(RECORD.time_s), 30.0)
 def test_each_battery_that_powers_the_flight_counts_once(tmp_path, form, packs, used):
     result = fit(written(RECORD, form, tmp_path, packs), mass_kg=6)
     assert_true_to(result, RECORD.aircraft)
-    assert list(result.flights[0].log.supply.full_voltages_v) == used
+    assert list(result.flights[0].log.supply.packs) == used
 
 
 @pytest.mark.parametrize(

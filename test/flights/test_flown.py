@@ -1,10 +1,24 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
-from hover_traversal_planner.files.logs import read_summary
-from support.log_files import dataflash, dataflash_messages, px4_topics, saved, telemetry, ulog
+from hover_traversal_planner import InputError, forecast
+from hover_traversal_planner.files.logs import read_summaries
+from support.autopilot_missions import CRUISE_M_S, aircraft, down, to, up
+from support.log_files import (
+    FORMATS,
+    dataflash,
+    dataflash_messages,
+    px4_topics,
+    saved,
+    telemetry,
+    ulog,
+    written,
+)
 from support.made_up import flight
+from support.missions import wpl_text
 
 RECORD = flight(noise=0)
 ITEMS = [
@@ -13,6 +27,11 @@ ITEMS = [
     (3, 19, 15, 47.01, 8.0, 40.0),
     (3, 85, 0, 47.0, 8.0, 0.0),
 ]
+
+
+def read_summary(path):
+    (flown,) = read_summaries([path])
+    return flown
 
 
 def route_of(mission):
@@ -99,3 +118,66 @@ def test_the_steps_of_px4_are_put_together_into_its_items(tmp_path):
     assert route_of(mission) == [(84, 0, 40), (178, 0, 0), (19, 15, 40), (85, 0, 0)]
     assert mission.items[0].place.latitude_deg == pytest.approx(47.002)
     assert (mission.autopilot, mission.items[1].parameter(2)) == ("PX4", 22)
+
+
+def transfer(items, announced):
+    mav = mavlink.MAVLink(None)
+    rows = [
+        (255, 0, number, frame, command, 0, 1, hold_s, 0, 0, 0, int(north * 1e7), 8 * 10**7, up)
+        for number, (frame, command, hold_s, north, _, up) in enumerate(items)
+    ]
+    count = mav.mission_count_encode(255, 0, announced)
+    return [count, *(mav.mission_item_int_encode(*row) for row in rows)]
+
+
+def test_a_download_that_was_cut_short_is_no_mission(tmp_path):
+    (log,) = saved(telemetry(RECORD, first=transfer(ITEMS[:3], 4)), tmp_path)
+    with pytest.raises(InputError, match=r"only 3 of the mission's 4 items.*--log"):
+        forecast(log)
+
+
+def test_an_antenna_tracker_is_not_taken_for_the_aircraft(tmp_path):
+    tracker = mavlink.MAVLink(None, 2, 1)
+    heartbeat = tracker.heartbeat_encode(mavlink.MAV_TYPE_ANTENNA_TRACKER, 3, 0, 0, 4).pack(tracker)
+    log = telemetry(RECORD)
+    flown = read_summary(saved(log[:8] + heartbeat + log, tmp_path)[0])
+    assert flown.duration_s == pytest.approx(0.5 * RECORD.in_air.sum(), abs=1)
+
+
+def test_an_old_logs_heights_are_taken_in_the_frame_that_fits_the_flight(tmp_path):
+    items = [*ITEMS[:2], (0, 16, 0, 47.01, 8.0, 440.0), ITEMS[3]]
+    rows = [
+        (5, at, command, 0, 0, 0, 0, *place) for at, (_, command, _, *place) in enumerate(items)
+    ]
+    listing = ("QHHffffLLf", "TimeUS,CNum,CId,Prm1,Prm2,Prm3,Prm4,Lat,Lng,Alt", rows)
+    flown = read_summary(
+        saved(dataflash(dataflash_messages(RECORD) | {"CMD": listing}), tmp_path)[0]
+    )
+    assert [item.frame for item in flown.mission.items] == [3, 0, 3]
+    assert "frame" in flown.warnings[0]
+
+
+def twice(record):
+    arrays = {name: one for name, one in vars(record).items() if isinstance(one, np.ndarray)}
+    both = {name: np.tile(one, 2) for name, one in arrays.items()}
+    return replace(record, **both | {"time_s": np.append(record.time_s, record.time_s + 500)})
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize(("sorties", "flights"), [(1, 2), (2, 1)])
+def test_any_log_is_set_beside_a_mission_flight_by_flight(tmp_path, form, sorties, flights):
+    (mission,) = saved(wpl_text([up(40), to(1200, 0, 40), down()] * sorties), tmp_path, "mission")
+    result = forecast(mission, aircraft(), logs=written(twice(RECORD), form, tmp_path))
+    energies_j = [one.measured.energy_j for one in (result, *result.later_flights)]
+    one_j = 0.5 * RECORD.power_w[RECORD.in_air].sum()
+    assert energies_j == pytest.approx([sorties * one_j] * flights, rel=0.02)
+    assert result.measured_track.height_m.max() == pytest.approx(40, abs=1)
+
+
+def test_the_parameters_that_differ_from_the_profiles_are_named(tmp_path):
+    (mission,) = saved(wpl_text([up(40), to(1200, 0, 40), down()]), tmp_path, "mission")
+    parameters = {"AIRSPEED_CRUISE": CRUISE_M_S, "Q_WP_SPD_DN": 0.9, "WP_RADIUS": 33}
+    logs = saved(dataflash(dataflash_messages(RECORD, parameters=parameters)), tmp_path)
+    result = forecast(mission, aircraft(Q_WP_SPEED_DN=150, WP_RADIUS=33), logs=logs)
+    (warning,) = (one for one in result.warnings if "differ from the profile's" in one)
+    assert warning.endswith(": Q_WP_SPEED_DN is 90, not 150")

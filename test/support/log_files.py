@@ -14,6 +14,8 @@ _STEPS = {"c": 0.01, "C": 0.01, "L": 1e-7}
 
 def packs_of(record, packs):
     """Return the voltage and current of each battery, given its power or all of it by default."""
+    if record.read_v is not None:
+        return [(record.read_v, record.read_a)]
     powers = [record.power_w] if packs is None else packs
     return [(record.voltage_v, power_w / record.voltage_v) for power_w in powers]
 
@@ -104,7 +106,9 @@ def _int16(value):
     return (round(value) + 2**15) % 2**16 - 2**15
 
 
-def telemetry(record, packs=None, autopilot=3, first=(), has_battery_status=True, clip=False):
+def telemetry(
+    record, packs=None, autopilot=3, first=(), has_battery_status=True, clip=False, has_track=False
+):
     """Return a `.tlog`, whose 16-bit fields wrap round or, with `clip`, stop at their end."""
     mav, parts = mavlink.MAVLink(None, 1, 1), []
     batteries = packs_of(record, packs)
@@ -113,11 +117,22 @@ def telemetry(record, packs=None, autopilot=3, first=(), has_battery_status=True
         messages = [
             mav.heartbeat_encode(1, autopilot, 0, 0, 4),
             *(first if index == 0 else ()),
-            mav.vfr_hud_encode(record.airspeed_m_s[index], 0, 0, 0, record.altitude_m[index], 0),
+            mav.vfr_hud_encode(
+                record.airspeed_m_s[index],
+                0,
+                round(np.degrees(record.heading_rad[index])) * has_track,
+                0,
+                record.altitude_m[index],
+                0,
+            ),
             mav.extended_sys_state_encode(
                 vtol_state[record.mode[index]], 1 + int(record.in_air[index])
             ),
         ]
+        if has_track:
+            velocity = 100 * record.velocity_ne_m_s[index]
+            motion = (0, 0, 0, 0, 0, round(velocity.real), round(velocity.imag), 0, 0)
+            messages.append(mav.global_position_int_encode(*motion))
         for number, (voltage_v, current_a) in enumerate(batteries):
             millivolts, centiamps = round(1000 * voltage_v[index]), 100 * current_a[index]
             centiamps = _int16(min(centiamps, 32_767) if clip else max(centiamps, -1))
@@ -187,8 +202,8 @@ def topic_tables(topics, folder):
 FORMATS = ("table", "bin", "text", "tlog", "ulog", "ulog2csv")
 
 
-def written(record, form, folder, packs=None):
-    """Write a flight in one of `FORMATS`, and return its files."""
+def written(record, form, folder, packs=None, has_track=False):
+    """Write a flight in one of `FORMATS`. Only with `has_track` do all hold its velocity."""
     if form == "ulog2csv":
         return topic_tables(px4_topics(record, packs), folder)
     if form == "table":
@@ -196,11 +211,13 @@ def written(record, form, folder, packs=None):
         del columns["voltage_v"], columns["current_a"]
         for number, (voltage_v, current_a) in enumerate(packs_of(record, packs)):
             columns |= {f"BAT{number}.Volt": voltage_v, f"BAT{number}.Curr": current_a}
+        if has_track:
+            columns |= {"vn": record.velocity_ne_m_s.real, "ve": record.velocity_ne_m_s.imag}
         return saved(table(columns), folder)
     writers = {
         "bin": lambda: dataflash(dataflash_messages(record, packs)),
         "text": lambda: dataflash_text(dataflash_messages(record, packs)),
-        "tlog": lambda: telemetry(record, packs),
+        "tlog": lambda: telemetry(record, packs, has_track=has_track),
         "ulog": lambda: ulog(px4_topics(record, packs)),
     }
     return saved(writers[form](), folder)
@@ -232,3 +249,10 @@ def seeded_fit_errors(seed, folder):
         figures["hover_power_w"] / aircraft.hover_w - 1,
         figures["cruise_power_w"] / aircraft.wing_w(figures["cruise_airspeed_m_s"]) - 1,
     )
+
+
+def parameter_messages(parameters):
+    """Return what an autopilot sends when its parameters are fetched."""
+    encode = mavlink.MAVLink(None).param_value_encode
+    rows = enumerate(parameters.items())
+    return [encode(name.encode(), value, 9, len(parameters), at) for at, (name, value) in rows]

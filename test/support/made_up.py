@@ -56,6 +56,9 @@ class Record:
     in_air: np.ndarray
     rotors_w: np.ndarray
     pusher_w: np.ndarray
+    read_v: np.ndarray | None = None
+    """With `read_a`, what the battery's sensors read, if that is not just the power's."""
+    read_a: np.ndarray | None = None
 
     @property
     def power_w(self):
@@ -66,7 +69,9 @@ class Record:
         return self.aircraft.voltage_v * np.linspace(1.04, 0.96, len(self.time_s))
 
     def where(self, keep):
-        arrays = {name: value[keep] for name, value in vars(self).items() if name != "aircraft"}
+        arrays = {
+            name: value[keep] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **arrays)
 
 

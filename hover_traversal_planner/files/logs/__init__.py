@@ -15,10 +15,10 @@ from hover_traversal_planner.files.logs.csv import cells, tables
 from hover_traversal_planner.files.logs.stream import opened
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, MAX_LINE_LENGTH, column_name
 from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
-from hover_traversal_planner.flights.flight import flight_in
 from hover_traversal_planner.flights.flight_log import FlightLog, resampled
+from hover_traversal_planner.flights.sensors.checked_flight import checked_flight
 from hover_traversal_planner.flights.signals import Signals
-from hover_traversal_planner.flights.summary import FlightSummary, summary_of
+from hover_traversal_planner.flights.summary import FlightSummary, summaries_of
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
 from hover_traversal_planner.model.text import text_lines
@@ -51,7 +51,7 @@ def read_logs(
         progress: Is told how many of all the bytes have been read.
 
     Raises:
-        InputError: A file cannot be read, is too large, or lacks airspeed or power.
+        InputError: A file cannot be read, is too large, or lacks a speed or the power.
     """
     files = _Files(paths, progress)
     logs, parts = [], []
@@ -81,15 +81,25 @@ def read_logs(
     return logs
 
 
-def read_summary(path: Path, progress: Progress | None = None) -> FlightSummary:
-    """Return the flight in a log: its mission, its air and its cost.
+def read_summaries(
+    paths: Sequence[Path], landings: int | None = None, progress: Progress | None = None
+) -> list[FlightSummary]:
+    """Return each flight in some logs: its mission, its air and its cost.
+
+    Args:
+        paths: The files, as for `read_logs`.
+        landings: Of the mission that was flown, if that is known from a file.
+        progress: Is told how many of all the bytes have been read.
 
     Raises:
-        InputError: The log cannot be read, or shows no flight with a measured current.
+        InputError: A log cannot be read, or shows no flight with a measured current.
     """
-    (log,) = read_logs([path], progress=progress)
-    with _named(path):
-        return summary_of(flight_in(log, log.setup.envelope().min_airspeed_m_s))
+    summaries = []
+    for log in read_logs(paths, progress=progress):
+        with _named(log.name):
+            flight = checked_flight(log, log.setup.envelope().min_airspeed_m_s)
+            summaries += summaries_of(flight, landings)
+    return summaries
 
 
 def is_autopilot_log(path: Path) -> bool:

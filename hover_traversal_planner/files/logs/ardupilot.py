@@ -5,7 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.files.logs.dataflash import Contents, Messages
-from hover_traversal_planner.flights.autopilot_setup import ARDUPLANE_VERSION, AutopilotSetup
+from hover_traversal_planner.flights.autopilot_setup import (
+    ARDUPLANE_VERSION,
+    AutopilotSetup,
+    ParameterReading,
+)
 from hover_traversal_planner.flights.signals import (
     BatteryLog,
     LoggedItem,
@@ -49,6 +53,10 @@ _FIELDS = (
     _DataFlashField("altitude", "AHR2", "Alt"),
     _DataFlashField("altitude", "GPS", "Alt"),
     _DataFlashField("altitude", "NTUN", "Alt"),
+    *(_DataFlashField("latitude", name, "Lat") for name in ("POS", "GPS")),
+    *(_DataFlashField("longitude", name, "Lng") for name in ("POS", "GPS")),
+    _DataFlashField("rotor_throttle", "QTUN", "ThO"),
+    _DataFlashField("pusher_throttle", "CTUN", "ThO", 0.01),
     _DataFlashField("heading", "ATT", "Yaw", _DEGREE),
     _DataFlashField("pressure", "BARO", "Press"),
     _DataFlashField("airspeed_demand", "TECS", "spdem"),
@@ -66,7 +74,7 @@ _BATTERIES = {"BAT": 0, "CURR": 0, "CUR2": 1, **{f"BAT{n + 1}": n for n in range
 _INSTANCES = ("Inst", "Instance", "I", "C")
 _ITEM = ("Prm1", "Prm2", "Prm3", "Prm4", "Lat", "Lng", "Alt")
 _OTHERS = {
-    **dict.fromkeys(_BATTERIES, ("Volt", "Curr", "H")),
+    **dict.fromkeys(_BATTERIES, ("Volt", "Curr", "H", "CurrTot")),
     "CTUN": ("E2T", "AsT", "ThO", "ThrOut"),
     "QTUN": ("ThO", "ThrOut"),
     "ARSP": ("Pri",),
@@ -102,7 +110,9 @@ def signals_of(contents: Contents) -> Signals:
             signals.add(signal, found.times_s, factor * found.values, f"{message}.{column}")
     if ratio := series("CTUN", "E2T"):
         density = SEA_LEVEL_KG_M3 / np.maximum(ratio.values, 0.1) ** 2
-        signals.add("density", ratio.times_s, density, "CTUN.E2T")
+        signals.add(
+            "density", ratio.times_s, density, "CTUN.E2T, which may be the standard atmosphere's"
+        )
     if (speed := series("GPS", "Spd")) and (course := series("GPS", "GCrs")):
         velocity_ne_m_s = speed.values * np.exp(1j * _DEGREE * course.held(speed.times_s))
         signals.add("north_velocity", speed.times_s, velocity_ne_m_s.real)
@@ -112,6 +122,7 @@ def signals_of(contents: Contents) -> Signals:
 
     signals.setup = _setup(messages)
     signals.mission.items = _items(messages.get("CMD", Messages()))
+    signals.mission.has_frames = "Frame" in messages.get("CMD", Messages()).columns
     signals.is_airspeed_estimated = _is_estimated(signals, series("CTUN", "AsT"))
     for name in _BATTERIES.keys() & messages:
         signals.batteries |= _batteries(name, messages[name])
@@ -159,7 +170,10 @@ def _batteries(name: str, messages: Messages) -> dict[int, BatteryLog]:
             is_healthy = columns["H"][mine] > 0 if "H" in columns else np.ones(count, bool)
             known_a = np.where(is_healthy | ~is_healthy.any(), current_a[mine], np.nan)
             source = f"{name}.Volt x {name}.Curr"
-            logs[int(number)] = BatteryLog(source, times_s[mine], voltage_v[mine], known_a)
+            drawn_mah = columns["CurrTot"][mine] if "CurrTot" in columns else None
+            logs[int(number)] = BatteryLog(
+                source, times_s[mine], voltage_v[mine], known_a, drawn_mah=drawn_mah
+            )
     return logs
 
 
@@ -180,10 +194,13 @@ def _modes(airspeed: Series, rotors: Series, pusher: Series | None) -> IntArray:
 def _setup(messages: dict[str, Messages]) -> AutopilotSetup:
     listed = messages.get("PARM", Messages())
     names, values = listed.texts.get("Name", ()), listed.columns.get("Value", ())
-    parameters = dict(zip(names, values, strict=False))
+    times_s = _times_s(listed)  # The oldest logs give a parameter no time.
+    times_s = np.zeros(len(names)) if times_s is None else times_s
     texts = messages.get("MSG", Messages()).texts.get("Message", ())
     version = next((found[1] for text in texts if (found := ARDUPLANE_VERSION.search(text))), "")
-    return AutopilotSetup.of(parameters, ARDUPLANE, version)
+    return AutopilotSetup.of_readings(
+        map(ParameterReading, times_s, names, values), ARDUPLANE, version
+    )
 
 
 def _is_estimated(signals: Signals, types: Series | None) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from hover_traversal_planner.files.logs import px4_mission
-from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup
+from hover_traversal_planner.flights.autopilot_setup import AutopilotSetup, ParameterReading
 from hover_traversal_planner.flights.signals import BatteryLog, SignalName, Signals
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
@@ -36,6 +36,10 @@ class _TopicField(NamedTuple):
     factor: float = 1.0
 
 
+def _of_gps(signal: SignalName, key: str, factor: float = 1.0) -> list[_TopicField]:
+    return [_TopicField(signal, one, key, factor) for one in ("vehicle_gps_position", "sensor_gps")]
+
+
 _ESTIMATE = _TopicField("true_airspeed", "airspeed_validated", "true_ground_minus_wind_m_s")
 # Each signal's best source comes first.
 _FIELDS = (
@@ -47,10 +51,24 @@ _FIELDS = (
     _TopicField("altitude", "vehicle_local_position", "z", -1.0),
     _TopicField("altitude", "vehicle_global_position", "alt"),
     _TopicField("altitude", "vehicle_air_data", "baro_alt_meter"),
+    *_of_gps("altitude", "altitude_msl_m"),
+    *_of_gps("altitude", "alt", 1e-3),
+    *_of_gps("elevation", "altitude_msl_m"),
+    *_of_gps("elevation", "alt", 1e-3),
+    _TopicField("latitude", "vehicle_global_position", "lat"),
+    _TopicField("longitude", "vehicle_global_position", "lon"),
+    *_of_gps("latitude", "latitude_deg"),
+    *_of_gps("longitude", "longitude_deg"),
+    *_of_gps("latitude", "lat", 1e-7),
+    *_of_gps("longitude", "lon", 1e-7),
+    _TopicField("pusher_throttle", "tecs_status", "throttle_sp"),
+    _TopicField("rotor_throttle", "vehicle_thrust_setpoint", "xyz[2]", -1.0),
     _TopicField("heading", "vehicle_local_position", "heading"),
     _TopicField("heading", "vehicle_local_position", "yaw"),
     _TopicField("north_velocity", "vehicle_local_position", "vx"),
     _TopicField("east_velocity", "vehicle_local_position", "vy"),
+    *_of_gps("north_velocity", "vel_n_m_s"),
+    *_of_gps("east_velocity", "vel_e_m_s"),
     *(_TopicField("north_wind", topic, "windspeed_north") for topic in ("wind", "wind_estimate")),
     *(_TopicField("east_wind", topic, "windspeed_east") for topic in ("wind", "wind_estimate")),
     _TopicField("density", "vehicle_air_data", "rho"),
@@ -63,7 +81,7 @@ _QUATERNION = tuple(f"q[{index}]" for index in range(4))
 _OTHERS = {
     **px4_mission.WANTED,
     "vehicle_attitude": _QUATERNION,
-    "battery_status": ("voltage_v", "current_a", "capacity"),
+    "battery_status": ("voltage_v", "current_a", "capacity", "cell_count", "discharged_mah"),
     "airspeed_validated": ("selected_airspeed_index", "airspeed_source"),
     "vtol_vehicle_status": ("vehicle_vtol_state", "vtol_in_rw_mode", "vtol_in_trans_mode"),
     "vehicle_status": (
@@ -95,17 +113,17 @@ def read_ulog(file: io.BufferedReader) -> Signals:
     except Exception as error:
         raise InputError(f"the log is damaged ({type(error).__name__}: {error})") from None
     signals = signals_of({(data.name, data.multi_id): data.data for data in log.data_list})
-    changed = {name: value for _, name, value in log.changed_parameters}
-    numbers = {
-        name: value
-        for name, value in (log.initial_parameters | changed).items()
+    initial = ((0, name, value) for name, value in log.initial_parameters.items())
+    readings = [
+        ParameterReading(time_us / 1e6, name, value)
+        for time_us, name, value in (*initial, *log.changed_parameters)
         if isinstance(value, int | float)
-    }
+    ]
     # In a damaged log the release may have any type, and the version is then unknown.
     has_release = isinstance(log.msg_info_dict.get("ver_sw_release"), int)
     version = log.get_version_info() if has_release else None
-    signals.setup = AutopilotSetup.of(
-        numbers, PX4, ".".join(map(str, version[:3])) if version else ""
+    signals.setup = AutopilotSetup.of_readings(
+        readings, PX4, ".".join(map(str, version[:3])) if version else ""
     )
     if log.file_corruption:
         signals.warnings.append("the log is damaged in places, which are stepped over")
@@ -123,13 +141,18 @@ def signals_of(topics: Topics) -> Signals:
             signals.add(signal, data["timestamp"] / 1e6, values, f"{topic}.{key}")
     for (topic, instance), data in topics.items():
         if topic == "battery_status" and {"voltage_v", "current_a"} <= set(data):
-            capacity_mah = float(np.nan_to_num(data.get("capacity", np.zeros(1))).max())
+            capacity_mah, cells = (
+                float(np.nan_to_num(data.get(key, np.zeros(1))).max())
+                for key in ("capacity", "cell_count")
+            )
             signals.batteries[instance] = BatteryLog(
                 "battery_status.voltage_v x current_a",
                 data["timestamp"] / 1e6,
                 data["voltage_v"].astype(float),
                 data["current_a"].astype(float),
                 capacity_mah=capacity_mah if capacity_mah > 0 else None,
+                cells=cells if cells > 0 else None,
+                drawn_mah=data.get("discharged_mah"),
             )
     if set(_QUATERNION) <= set(attitude := first.get("vehicle_attitude", {})):
         w, x, y, z = (attitude[key].astype(float) for key in _QUATERNION)

@@ -29,6 +29,7 @@ COLUMNS = (
     "altitude",
     "autocontinue",
 )
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _WORDS = {
     "nan": math.nan,
     "-nan": math.nan,
@@ -44,12 +45,13 @@ def read(version: str, lines: Iterator[tuple[int, str]]) -> Mission:
     if version not in ("110", "120"):
         raise InputError(f"the version is QGC WPL {quoted(version)}; it must be 110 or 120")
     mission, labels = Mission(), list[int | None]()
-    for number, line in lines:
-        cells = _cells(line)
+    rows = [(number, _cells(line)) for number, line in lines]
+    has_points = any("." in cell for _, cells in rows for cell in cells)
+    for number, cells in rows:
         if not labels and all(cell[:1].isalpha() for cell in cells):
             continue  # Column titles.
         with located(f"line {number}"):
-            item = _item(number, cells)
+            item = _item(number, cells, has_points)
             if version == "110" and not labels and _is_home(item):
                 mission.home = item.place
                 if mission.home and item.frame in SEA_LEVEL_FRAMES:
@@ -93,11 +95,16 @@ def _cells(line: str) -> list[str]:
     return min(tries, key=lambda cells: abs(len(cells) - len(COLUMNS)))
 
 
-def _item(line: int, cells: list[str]) -> Item:
+def _item(line: int, cells: list[str], has_points: bool) -> Item:
     if len(cells) != len(COLUMNS):
         raise InputError(f"the row has {len(cells)} cells; it must have {len(COLUMNS)}")
     numbers: list[float | None] = []
     for name, cell in zip(COLUMNS, cells, strict=True):
+        if has_points and _THOUSANDS.fullmatch(cell):
+            raise InputError(
+                f"the {name} is {quoted(cell)}, in a file with decimal points, so its comma could "
+                "mark thousands or decimals; write it with no comma"
+            )
         try:
             number = float(cell.replace(",", ".").replace("_", "?"))
         except ValueError:

@@ -4,7 +4,9 @@ They say where an aircraft may fly, and whether it is one that we understand. Th
 of `arduplane.py` and `px4.py`.
 """
 
-from hover_traversal_planner.model.parameters.row import NO_UNIT, Check, M, Parameter, Sign
+from collections.abc import Mapping
+
+from hover_traversal_planner.model.parameters.row import NO_UNIT, Check, M, Parameter, Sign, Unit
 
 # Bits of FENCE_TYPE.
 FENCE_CEILING, FENCE_CIRCLE, FENCE_AREAS, FENCE_FLOOR = 1, 2, 4, 8
@@ -14,6 +16,17 @@ TAILSITTER_FRAME = 10
 """A value of Q_FRAME_CLASS."""
 PX4_TAILSITTER, PX4_TILT_ROTOR, PX4_STANDARD = 0, 1, 2
 """The values of VT_TYPE."""
+PERCENT = Unit("%", 100.0)
+_FLIES_BY_AIRSPEED_IF = {"ARSPD_USE": 1, "FW_USE_AIRSPD": 1, "FW_ARSP_MODE": 0}
+_SENSORS = ("ARSPD_TYPE", "SYS_HAS_NUM_ASPD")
+AIRSPEED_SWITCHES = (*_SENSORS, *_FLIES_BY_AIRSPEED_IF)
+
+
+def switch_against_airspeed(given: Mapping[str, float]) -> str | None:
+    """Return the name of a setting by which the autopilot flies with no airspeed, if any."""
+    absent = (name for name in _SENSORS if given.get(name) == 0)
+    unused = (name for name, on in _FLIES_BY_AIRSPEED_IF.items() if given.get(name, on) != on)
+    return next(absent, None) or next(unused, None)
 
 
 def _switch(name: str, default: float, meaning: str, check: Check | None = None) -> Parameter:
@@ -40,6 +53,7 @@ ARDUPLANE_ROWS = (
     Parameter("CLIMB_SLOPE_HGT", 25, M, "Below this, a climb is made at once", Sign.ANY),
     _switch("MIS_RESTART", 0, "Whether entering AUTO starts the mission again"),
     _switch("Q_TKOFF_FAIL_SCL", 0, "A takeoff's time limit, as a multiple of its climb's time"),
+    Parameter("TRIM_THROTTLE", 45, PERCENT, "The throttle of a cruise with no airspeed", Sign.ANY),
     _switch("ARSPD_TYPE", 1, "The airspeed sensor; 0 is none"),
     _switch(
         "ARSPD_USE",
@@ -85,6 +99,7 @@ PX4_ROWS = (
     _switch("GF_PREDICT", 0, "Whether a fence acts on a point well ahead of the aircraft"),
     Parameter("VT_FW_MIN_ALT", 0, M, "Below this the wing is given up; 0 is never", Sign.ANY),
     Parameter("NAV_MIN_GND_DIST", -1, M, "A descent stops this far above the ground", Sign.ANY),
+    _switch("FW_THR_TRIM", 0.6, "The throttle of a cruise with no airspeed"),
     _switch("SYS_HAS_NUM_ASPD", 1, "The number of airspeed sensors"),
     _switch(
         "FW_USE_AIRSPD",

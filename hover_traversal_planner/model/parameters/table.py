@@ -12,13 +12,16 @@ import re
 from collections.abc import Mapping
 
 from hover_traversal_planner.model.errors import quoted
-from hover_traversal_planner.model.parameters import arduplane, px4, safeguards
+from hover_traversal_planner.model.parameters import arduplane, battery_failsafes, px4, safeguards
 from hover_traversal_planner.model.parameters.row import Parameter
 
 ARDUPLANE, PX4 = "ArduPlane", "PX4"
 TABLE: dict[str, dict[str, Parameter]] = {
-    ARDUPLANE: {row.name: row for row in (*arduplane.ROWS, *safeguards.ARDUPLANE_ROWS)},
-    PX4: {row.name: row for row in (*px4.ROWS, *safeguards.PX4_ROWS)},
+    ARDUPLANE: {
+        row.name: row
+        for row in (*arduplane.ROWS, *safeguards.ARDUPLANE_ROWS, *battery_failsafes.ARDUPLANE_ROWS)
+    },
+    PX4: {row.name: row for row in (*px4.ROWS, *safeguards.PX4_ROWS, *battery_failsafes.PX4_ROWS)},
 }
 """Each autopilot's rows by name. A profile keeps every one that is known."""
 ROWS = TABLE[ARDUPLANE] | TABLE[PX4]
@@ -28,16 +31,22 @@ AIRSPEEDS = {
     PX4: ("FW_AIRSPD_MIN", "FW_AIRSPD_TRIM", "FW_AIRSPD_MAX"),
 }
 """The names of the least, the usual and the greatest airspeed on the wing."""
+CRUISE_THROTTLES = {ARDUPLANE: "TRIM_THROTTLE", PX4: "FW_THR_TRIM"}
+"""What each flies by when it has no airspeed."""
 
-FULL_PACK_VOLTAGE = "Q_M_BAT_VOLT_MAX"
-_OF_A_PACK = re.compile(r"BATT?\w?_(CAPACITY|MONITOR|N_CELLS|SUM_MASK)")
-"""These and `FULL_PACK_VOLTAGE` become a profile's section `battery`, so it does not keep them."""
+FULL_PACK_VOLTAGE, ROTORS_PACK = "Q_M_BAT_VOLT_MAX", "Q_M_BAT_IDX"
+_OF_A_PACK = re.compile(r"BATT?\w?_(CAPACITY|MONITOR|N_CELLS|SUM_MASK|OPTIONS)")
+"""These and the two above become a profile's section `battery`, so it does not keep them."""
 _EVERY_NAME = {name for row in ROWS.values() for name in row.spellings()}
 
 
 def is_read(name: str) -> bool:
     """Return whether a name is one that `fit` reads."""
-    return name in _EVERY_NAME or name == FULL_PACK_VOLTAGE or bool(_OF_A_PACK.fullmatch(name))
+    return (
+        name in _EVERY_NAME
+        or name in (FULL_PACK_VOLTAGE, ROTORS_PACK)
+        or bool(_OF_A_PACK.fullmatch(name))
+    )
 
 
 def pack_names(number: int, key: str) -> list[str]:

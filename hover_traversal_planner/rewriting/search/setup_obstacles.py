@@ -103,18 +103,11 @@ def against_any_change(prepared: PreparedMission) -> str | None:
 def against_speeds(firmware: Firmware | None) -> str | None:
     """Return why a commanded airspeed would not be flown."""
     given = firmware.settings if firmware else {}
-    for name, is_flown_by in (
-        ("ARSPD_TYPE", given.get("ARSPD_TYPE", 1) != 0),
-        ("ARSPD_USE", given.get("ARSPD_USE", 1) == 1),
-        ("SYS_HAS_NUM_ASPD", given.get("SYS_HAS_NUM_ASPD", 1) != 0),
-        ("FW_USE_AIRSPD", given.get("FW_USE_AIRSPD", 1) == 1),
-        ("FW_ARSP_MODE", given.get("FW_ARSP_MODE", 0) == 0),
-    ):
-        if not is_flown_by:
-            return (
-                f"{name} is {given[name]:g}, and with no airspeed sensor in use a commanded "
-                "airspeed is not flown"
-            )
+    if name := safeguards.switch_against_airspeed(given):
+        return (
+            f"{name} is {given[name]:g}, and with no airspeed sensor in use a commanded airspeed "
+            "is not flown"
+        )
     return None
 
 

@@ -141,5 +141,5 @@ def test_tables_with_no_clock_are_spread_over_one_that_has_one(tmp_path):
     assert_true_to(result, RECORD.aircraft)
     assert result.vehicle.limits.climb_m_s == pytest.approx(2, rel=0.05)
     assert "evenly spaced" in result.warnings[0]
-    with pytest.raises(InputError, match="no header with an airspeed column and either power"):
+    with pytest.raises(InputError, match="no header with an airspeed or a velocity"):
         read_logs(paths[::2])

@@ -51,6 +51,7 @@ _ANGLES = _units(
     ("radians", 1.0, "rad radians"),
     ("centidegrees", math.radians(0.01), "cdeg cd"),
 )
+_DEGREES = _units(("degrees", 1.0, "deg degrees"))
 _NONE = _units(("", 1.0, "-"))
 
 # For each quantity, patterns for its column in order of preference, its units and the usual one.
@@ -82,6 +83,10 @@ _QUANTITIES = {
     "heading": (("heading|yaw|hdg",), _ANGLES),
     "north_velocity": (("vn|vel_n|(velocity|vel)_north|north_velocity",), _SPEEDS),
     "east_velocity": (("ve|vel_e|(velocity|vel)_east|east_velocity",), _SPEEDS),
+    "ground_speed": (("ground_?speed|gnd_?(speed|spd)|gs|sog",), _SPEEDS),
+    "course": (("course|cog|ground_?course|ground_?track",), _ANGLES),
+    "latitude": (("lat|latitude",), _DEGREES),
+    "longitude": (("lon|lng|long|longitude",), _DEGREES),
     "density": (("rho|(air_?)?density",), _units(("kg/m3", 1.0, "kg_m_3 kg_m³"))),
     "landed": (("landed",), _NONE),
     "mode": (("mode",), _NONE),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,8 +23,8 @@ from hover_traversal_planner.model.numerics import (
 
 MOST_COLUMNS = 2000
 NO_HEADER = (
-    "this is no ULog, DataFlash log or .tlog, and has no header with an airspeed column "
-    "and either power or voltage and current"
+    "this is no ULog, DataFlash log or .tlog, and has no header with an airspeed or a velocity "
+    "over the ground, and either power or voltage and current"
 )
 _AIRSPEEDS: tuple[SignalName, ...] = ("true_airspeed", "equivalent_airspeed")
 _SIGNALS: tuple[SignalName, ...] = (
@@ -34,6 +34,8 @@ _SIGNALS: tuple[SignalName, ...] = (
     "heading",
     "north_velocity",
     "east_velocity",
+    "latitude",
+    "longitude",
     "density",
     "landed",
     "mode",
@@ -56,7 +58,7 @@ class LogTable:
     @property
     def is_complete(self) -> bool:
         """Whether it could be fitted by itself."""
-        return bool(self.batteries) and any(name in self.signals for name in _AIRSPEEDS)
+        return bool(self.batteries) and _has_speed(self.signals)
 
 
 def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
@@ -72,7 +74,14 @@ def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
     packs = columns.batteries(found, warnings)
     signals = {key: found[key][0] for key in _SIGNALS if key in found}
     clocks, instance = found.get("time", [])[:4], found.get("instance", [])[:1]
-    used = [*signals.values(), *(one for pack in packs for one in pack if one), *clocks, *instance]
+    polar = [found[key][0] for key in ("ground_speed", "course") if key in found]
+    used = [
+        *polar,
+        *signals.values(),
+        *(one for pack in packs for one in pack if one),
+        *clocks,
+        *instance,
+    ]
     readers = {column.place: _mode for column in found.get("mode", [])[:1]}
     values, lines, times_of_day = numbers(table, [column.place for column in used], readers)
 
@@ -83,6 +92,10 @@ def read(file: io.BufferedReader, name: str, may_be_part: bool) -> LogTable:
         if log.times_s is None and times_s is not None:
             log.times_s = times_s if instance else clock.spread(times_s)
     log.signals = {key: (one, one.factor * values[one.place]) for key, one in signals.items()}
+    if len(polar) == 2:
+        speed_m_s, course_rad = (one.factor * values[one.place] for one in polar)
+        log.signals.setdefault("north_velocity", (polar[0], speed_m_s * np.cos(course_rad)))
+        log.signals.setdefault("east_velocity", (polar[0], speed_m_s * np.sin(course_rad)))
     _add_batteries(log, packs, values, values[instance[0].place] if instance else None)
 
     airspeed = next((signals[key] for key in _AIRSPEEDS if key in signals), None)
@@ -142,11 +155,16 @@ def joined(tables: Sequence[LogTable]) -> Signals:
     return signals
 
 
+def _has_speed(names: Collection[str]) -> bool:
+    pairs = ({"north_velocity", "east_velocity"}, {"ground_speed", "course"})
+    return any(name in names for name in _AIRSPEEDS) or any(pair <= set(names) for pair in pairs)
+
+
 def _is_complete(names: list[str]) -> bool:
     found = _plausible(names)
     has_power = "power" in found or {"voltage", "current"} <= set(found)
     places = {candidates[0].place for candidates in found.values()}
-    return has_power and any(name in found for name in _AIRSPEEDS) and len(places) > 1
+    return has_power and _has_speed(found) and len(places) > 1
 
 
 def _is_useful(names: list[str]) -> bool:

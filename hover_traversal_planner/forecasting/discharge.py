@@ -1,0 +1,88 @@
+"""The voltage and the charge of each pack through a forecast flight."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.model.battery import Battery
+from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
+from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.pack import COULOMBS_PER_MAH, Pack
+
+LOWEST_OVER_S = 2.0
+"""The lowest voltage is a mean over this time."""
+ROUNDS = 6
+"""The current depends on the voltage, and that on the charge. Each round gains about a digit."""
+PUSHER_AND_ROTORS = (FlightKind.TRANSITION, FlightKind.ASSIST)
+
+
+@dataclass(frozen=True)
+class Discharge:
+    """One pack at each row of a track. It starts full."""
+
+    pack: Pack
+    time_s: FloatArray
+    used_mah: FloatArray
+    voltage_v: FloatArray | None
+    """Under load. None if the pack's resistance is unknown."""
+
+    @property
+    def charge(self) -> FloatArray:
+        """The share of the capacity that is left, which is negative once it would be empty."""
+        return 1 - self.used_mah / self.pack.capacity_mah
+
+    @property
+    def lowest_voltage_v(self) -> float | None:
+        """The lowest mean over two seconds."""
+        if self.voltage_v is None:
+            return None
+        area_v_s = np.cumsum(self.voltage_v * np.diff(self.time_s, prepend=self.time_s[0]))
+        ends_s = np.clip(self.time_s, min(LOWEST_OVER_S, self.time_s[-1]), None)
+        starts_s = np.maximum(ends_s - LOWEST_OVER_S, 0.0)
+        ending, starting = (np.interp(one, self.time_s, area_v_s) for one in (ends_s, starts_s))
+        return float(((ending - starting) / np.maximum(ends_s - starts_s, 1e-9)).min())
+
+
+def discharge_of(pack: Pack, track: Track) -> Discharge:
+    """Return how a pack runs down as it gives its share of a flight's power."""
+    step_s = track.step_s
+    power_w = _shares(pack, track) * track.step_j / np.maximum(step_s, 1e-9)
+    return discharge_at(pack, track.time_s, power_w)
+
+
+def discharge_at(pack: Pack, time_s: FloatArray, power_w: FloatArray) -> Discharge:
+    """Return how a full pack runs down, given its power in the step that ends at each time."""
+    step_s, used_mah = np.diff(time_s, prepend=time_s[0]), np.zeros(len(time_s))
+
+    def voltage_v(at_mah: FloatArray) -> FloatArray:
+        resting_v = pack.resting_v(1 - at_mah / pack.capacity_mah)
+        # Past half the resting voltage, more current gives less power: the pack has collapsed.
+        square_v2 = np.maximum(resting_v**2 - 4 * (pack.resistance_ohm or 0.0) * power_w, 0.0)
+        return np.asarray((resting_v + np.sqrt(square_v2)) / 2)
+
+    for _ in range(ROUNDS):
+        middle_mah = used_mah - np.diff(used_mah, prepend=0.0) / 2
+        used_mah = np.cumsum(power_w / voltage_v(middle_mah) * step_s) / COULOMBS_PER_MAH
+    is_known = pack.resistance_ohm is not None
+    return Discharge(pack, time_s, used_mah, voltage_v(used_mah) if is_known else None)
+
+
+def usable_j(battery: Battery, track: Track) -> float:
+    """Return the energy that a flight like this one can take before a pack is at its reserve.
+
+    A lift pack cannot lend to a cruise pack, so the flight has only the least margin of them.
+    """
+    whole_j, all_wh = battery.usable_j(), sum(pack.nominal_wh for pack in battery.packs)
+    limits_j = [whole_j]
+    for pack in (pack for pack in battery.packs if pack.is_separate):
+        margin_j = whole_j * pack.nominal_wh / all_wh - _shares(pack, track).dot(track.step_j)
+        limits_j.append(track.energy_j[-1] + margin_j)
+    return float(min(limits_j))
+
+
+def _shares(pack: Pack, track: Track) -> FloatArray:
+    kinds = [np.isin(track.kind, WING_KINDS), np.isin(track.kind, PUSHER_AND_ROTORS)]
+    return np.select(kinds, [pack.plane_share, pack.hybrid_share], pack.quad_share)
