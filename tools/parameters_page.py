@@ -21,8 +21,8 @@ A parameter may stand under any of its names, each in its own unit. So `Q_WP_SPD
 same. A name that is not on this page is ignored, with a warning that gives the nearest. A
 parameter that the profile lacks has its default.
 
-A *modelled* parameter shapes the forecast or, like those of the fences, what `optimize` may change.
-A *checked* one does not shape the forecast, which warns if it has a value that is not modelled.
+A *modelled* parameter shapes the forecast, [its verdict](../tasks/verdict.md), or what `optimize`
+may change. A *checked* one makes the verdict `marginal` if it has a value that is not modelled.
 The batteries' capacities and cells become the profile's section
 `battery`, and only their failsafes are kept here. Those that the bridge needs are on the pages for
 [ArduPilot](../tasks/ardupilot.md#parameters) and [PX4](../tasks/px4.md#parameters).

@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from hover_traversal_planner.api.inputs import AirAtHome, vehicle_of
+from hover_traversal_planner.api.inputs import AirAtHome, DaysAircraft
 from hover_traversal_planner.files.missions import (
     MissionText,
 )
 from hover_traversal_planner.forecasting.forecast import Forecast, MeasuredFlight, forecast_mission
+from hover_traversal_planner.forecasting.prepared_mission import Day
 from hover_traversal_planner.missions.items import Mission, located
 from hover_traversal_planner.missions.waypoints import mission_of
 from hover_traversal_planner.model.errors import InputError
@@ -35,6 +36,11 @@ def forecast(
     elevation_m: float | None = None,
     temperature_c: float | None = None,
     reserve_fraction: float | None = None,
+    mass_kg: float | None = None,
+    battery_wh: float | None = None,
+    charge_fraction: float | None = None,
+    start_voltage_v: float | None = None,
+    fence: FileName | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Forecast:
     """Forecast a mission as ArduPlane or PX4 will fly it in its own mission mode.
@@ -47,10 +53,15 @@ def forecast(
         elevation_m: Of home. By default it is the mission's.
         temperature_c: At home. By default it is the log's, or else the standard atmosphere's.
         reserve_fraction: Of the battery. By default it is the profile's.
+        mass_kg: Today's, if it is not the profile's. So is the next.
+        battery_wh: The energy of a full battery.
+        charge_fraction: The share of that at the start. By default it is full.
+        start_voltage_v: In place of that share: the voltage of the pack at rest.
+        fence: A file with fences to check, beside those of the mission and the parameters.
         progress: Is told, now and then, the bytes of a log that are read and the bytes in all.
 
     Returns:
-        The forecast, with its `energy_j`, `duration_s`, `phases` and `warnings`. If the logs hold
+        The forecast, with its `verdict`, `energy_j`, `duration_s` and `warnings`. If the logs hold
         several flights it is that of the first, and has the others as its `later_flights`.
 
     Raises:
@@ -61,7 +72,16 @@ def forecast(
     from hover_traversal_planner.files.logs import is_autopilot_log, read_summaries
     from hover_traversal_planner.flights.summary import landings_of
 
-    path, profile = user_path(mission), vehicle_of(vehicle, reserve_fraction)
+    today = DaysAircraft.of(
+        vehicle,
+        mass_kg=mass_kg,
+        battery_wh=battery_wh,
+        charge_fraction=charge_fraction,
+        start_voltage_v=start_voltage_v,
+        reserve_fraction=reserve_fraction,
+        fence=fence,
+    )
+    path, profile = user_path(mission), today.vehicle
     log_paths = [
         user_path(one) for one in ([logs] if isinstance(logs, str | os.PathLike) else logs)
     ]
@@ -72,10 +92,12 @@ def forecast(
     else:
         text = MissionText.read(mission)
         name, items = text.name, _items_of(text, profile)
+        with located(name):
+            today = today.with_fences_of(text.text, items)
         if not log_paths:
             air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
             with located(name):
-                return forecast_in_air(items, wind or Wind(), air)
+                return forecast_in_air(items, wind or Wind(), air, today.day)
         with located(name):
             landings = landings_of(items)
         flights = [
@@ -83,7 +105,7 @@ def forecast(
         ]
     with located(name):
         first, *later = (
-            forecast_of_flight(flown, profile, wind, elevation_m, temperature_c)
+            forecast_of_flight(flown, profile, wind, elevation_m, temperature_c, today.day)
             for flown in flights[:MOST_COMPARED]
         )
     warnings = (*first.warnings, *_warnings_of_later(first, later, len(flights)))
@@ -115,6 +137,7 @@ def forecast_of_flight(
     wind: WindField | None = None,
     elevation_m: float | None = None,
     temperature_c: float | None = None,
+    day: Day | None = None,
 ) -> Forecast:
     """Forecast the mission of a logged flight, in the log's air unless another is given.
 
@@ -137,14 +160,14 @@ def forecast_of_flight(
     air = AirAtHome.of(vehicle, mission.home_altitude_m, elevation_m, temperature_c)
     if flown.air_density_kg_m3 and elevation_m is None and temperature_c is None:
         air = replace(air, vehicle=vehicle.at_density(flown.air_density_kg_m3), warnings=())
-    result = forecast_in_air(mission, wind or flown.wind or Wind(), air)
+    result = forecast_in_air(mission, wind or flown.wind or Wind(), air, day or Day())
     measured = MeasuredFlight(flown.energy_j, flown.duration_s, flown.costs)
     return replace(result, measured=measured, measured_track=flown.track)
 
 
-def forecast_in_air(mission: Mission, wind: WindField, air: AirAtHome) -> Forecast:
+def forecast_in_air(mission: Mission, wind: WindField, air: AirAtHome, day: Day) -> Forecast:
     """Forecast a mission's items, with the warnings about the air. See `forecast_mission`."""
     mission = replace(mission, warnings=[*mission.warnings, *air.warnings])
-    result = forecast_mission(mission, wind, air.vehicle)
+    result = forecast_mission(mission, wind, air.vehicle, day)
     too_high = air.height_warnings(goal.step.altitude_m for goal in result.sortie.goals)
     return replace(result, warnings=(*result.warnings, *too_high))

@@ -11,8 +11,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hover_traversal_planner.files.missions import MissionFile, MissionText
+from hover_traversal_planner.files.missions.fences import fences_in, read_fences
+from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.wind import read_wind
-from hover_traversal_planner.model import air, profile
+from hover_traversal_planner.forecasting.prepared_mission import Day
+from hover_traversal_planner.missions.items import Mission
+from hover_traversal_planner.model import air, days_aircraft, profile
 from hover_traversal_planner.model.battery import MOST_RESERVE
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
 from hover_traversal_planner.model.paths import FileName
@@ -43,6 +47,48 @@ def vehicle_of(vehicle: FileName | Vehicle, reserve_fraction: float | None = Non
     if vehicle.battery is None:
         raise InputError(f"a reserve needs a battery, and the profile {vehicle.name} has none")
     return replace(vehicle, battery=replace(vehicle.battery, reserve_fraction=reserve_fraction))
+
+
+@dataclass(frozen=True)
+class DaysAircraft:
+    """A profile as it is flown on the day."""
+
+    vehicle: Vehicle
+    day: Day
+
+    @classmethod
+    def of(
+        cls,
+        profile: FileName | Vehicle,
+        *,
+        mass_kg: float | None,
+        battery_wh: float | None,
+        charge_fraction: float | None,
+        start_voltage_v: float | None,
+        reserve_fraction: float | None,
+        fence: FileName | None,
+    ) -> DaysAircraft:
+        """Put what the owner says of today into a profile. None leaves a figure as it is.
+
+        Raises:
+            InputError: A file cannot be read, or a figure is out of range.
+        """
+        vehicle = fitted = vehicle_of(profile)
+        if mass_kg is not None:
+            vehicle = days_aircraft.with_mass(vehicle, mass_kg)
+        if battery_wh is not None:
+            vehicle = days_aircraft.with_battery(vehicle, battery_wh)
+        vehicle = vehicle_of(vehicle, reserve_fraction)
+        charge = days_aircraft.start_charge(vehicle, charge_fraction, start_voltage_v)
+        fences = tuple(read_fences(fence)) if fence else ()
+        return cls(vehicle, Day(charge, vehicle.mass_kg / fitted.mass_kg, fences))
+
+    def with_fences_of(self, text: str, mission: Mission) -> DaysAircraft:
+        """Take in the fences of a mission's own file, and drop the warning that they are unused."""
+        mission.warnings = [warning for warning in mission.warnings if warning != UNUSED_FENCE]
+        return replace(
+            self, day=self.day._replace(fences=(*self.day.fences, *fences_in(text, mission)))
+        )
 
 
 def files_of(vehicle: FileName | Vehicle) -> list[Path]:

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from hover_traversal_planner.api.forecast import forecast_in_air
-from hover_traversal_planner.api.inputs import AirAtHome, files_of, vehicle_of
+from hover_traversal_planner.api.inputs import AirAtHome, DaysAircraft, files_of
 from hover_traversal_planner.files.missions import MissionText
-from hover_traversal_planner.files.missions.fences import fences_in, read_fences
 from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.missions.rewrite import (
     rewritable_items,
@@ -17,8 +16,9 @@ from hover_traversal_planner.files.missions.rewrite import (
 )
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.prepared_mission import Day
 from hover_traversal_planner.missions.items import Mission, located
-from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.errors import InputError, UnflyableError
 from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.profile import built_in_names
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
@@ -41,6 +41,10 @@ def optimize(
     elevation_m: float | None = None,
     temperature_c: float | None = None,
     reserve_fraction: float | None = None,
+    mass_kg: float | None = None,
+    battery_wh: float | None = None,
+    charge_fraction: float | None = None,
+    start_voltage_v: float | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Optimization:
     """Rewrite a mission so that ArduPlane or PX4 flies it on less energy.
@@ -49,7 +53,7 @@ def optimize(
         mission: A `.plan` or a `QGC WPL 110` file.
         vehicle: The profile, or its name or file.
         wind: By default it is calm.
-        output: The file to write, if any. If nothing pays, it is a copy of the mission.
+        output: The file to write, if any. If nothing pays or can be flown, it is a copy.
         clear_radius_m: Within this distance of each takeoff and landing, and
         clear_height_m: above this height, the air is free. With neither, only speeds change.
         level_pads: Your word that a pad whose height the mission does not give is as high as home.
@@ -57,6 +61,10 @@ def optimize(
         elevation_m: Of home. By default it is the mission's.
         temperature_c: At home. By default it is the standard atmosphere's.
         reserve_fraction: Of the battery. By default it is the profile's.
+        mass_kg: Today's, if it is not the profile's. So is the next.
+        battery_wh: The energy of a full battery.
+        charge_fraction: The share of that at the start. By default it is full.
+        start_voltage_v: In place of that share: the voltage of the pack at rest.
         progress: Is told, now and then, the work done and the work in all.
 
     Returns:
@@ -71,12 +79,19 @@ def optimize(
     path, target = user_path(mission), user_path(output) if output else None
     fence_paths = [user_path(fence)] if fence else []
     require_safe_outputs([target], [path, *fence_paths, *files_of(vehicle)])
-    profile, wind = vehicle_of(vehicle, reserve_fraction), wind or Wind()
-    file, fences = MissionText.read(mission), read_fences(fence) if fence else []
+    today = DaysAircraft.of(
+        vehicle,
+        mass_kg=mass_kg,
+        battery_wh=battery_wh,
+        charge_fraction=charge_fraction,
+        start_voltage_v=start_voltage_v,
+        reserve_fraction=reserve_fraction,
+        fence=fence,
+    )
+    profile, wind, file = today.vehicle, wind or Wind(), MissionText.read(mission)
     with located(file.name):
         items = rewritable_items(file.text)
-        fences += fences_in(file.text, items)
-    items.warnings = [warning for warning in items.warnings if warning != UNUSED_FENCE]
+        day = today.with_fences_of(file.text, items).day
     if level_pads and area is None:
         items.warnings.append("--level-pads does nothing without --clear-radius and --clear-height")
     if vehicle in built_in_names():
@@ -85,11 +100,16 @@ def optimize(
             f"{profile.mass_kg:g} kg, and may be unsafe on any other; give your own with --vehicle"
         )
     air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
-    source = _FileInAir(file.text, items, wind, air)
+    source = _FileInAir(file.text, items, wind, air, day)
     with located(file.name):
-        result, edits = optimize_mission(
-            items, source, air.vehicle, wind, area, fences, progress or (lambda *_: None)
-        )
+        try:
+            result, edits = optimize_mission(
+                items, source, air.vehicle, wind, area, day.fences, progress or (lambda *_: None)
+            )
+        except UnflyableError:
+            if target:
+                write_mission(target, path, None)
+            raise
     if target:
         write_mission(target, path, rewritten(file.text, items, edits) if result.changes else None)
     return result
@@ -113,9 +133,12 @@ class _FileInAir:
     items: Mission
     wind: WindField
     air: AirAtHome
+    day: Day
 
     def as_written(self, edits: Edits) -> Mission:
-        return rewritable_items(rewritten(self.text, self.items, edits))
+        mission = rewritable_items(rewritten(self.text, self.items, edits))
+        mission.warnings = [warning for warning in mission.warnings if warning != UNUSED_FENCE]
+        return mission
 
     def forecast(self, mission: Mission) -> Forecast:
-        return forecast_in_air(mission, self.wind, self.air)
+        return forecast_in_air(mission, self.wind, self.air, self.day)

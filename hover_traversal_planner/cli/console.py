@@ -8,18 +8,21 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 
 from rich.console import Console, RenderableType
 from rich.progress import Progress
 
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Topic, Verdict
 from hover_traversal_planner.model.battery import falls_short
 from hover_traversal_planner.model.errors import InputError
 
 PROGRESS_AFTER_S = 0.5
 """A bar for shorter work would only flash."""
+MOST_WARNINGS = 12
+"""More would push the report off the screen."""
 SIGNALLED = 128
 """A shell adds this to the number of the signal that ended a program."""
 
@@ -38,6 +41,14 @@ class Exit(IntEnum):
         """Return the status of a flight that can be flown, given its battery's margin."""
         return cls.BATTERY_SHORT if falls_short(battery_margin_j) else cls.DONE
 
+    @classmethod
+    def for_judgement(cls, judgement: Judgement) -> Exit:
+        """Return the status of a verdict."""
+        failed = {one.check for one in judgement.reasons if one.verdict is Verdict.NO_GO}
+        if failed & {Topic.BATTERY, Topic.FAILSAFE}:
+            return cls.BATTERY_SHORT
+        return cls.UNFLYABLE if failed else cls.DONE
+
 
 def complain(kind: str, text: object) -> None:
     """Write one line to standard error. No character in it can act on the terminal."""
@@ -49,6 +60,13 @@ def warn(warnings: Iterable[str]) -> None:
     """Write warnings to standard error."""
     for warning in warnings:
         complain("warning", warning)
+
+
+def warn_folded(warnings: Sequence[str]) -> None:
+    """Write as many warnings as fit beside a report, and count the rest."""
+    warn(warnings[:MOST_WARNINGS])
+    if more := len(warnings[MOST_WARNINGS:]):
+        complain("warning", f"and {more} more; --json has them all")
 
 
 def show(renderable: RenderableType) -> None:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from hover_traversal_planner.api.inputs import files_of, wind_of
 from hover_traversal_planner.files.output import require_safe_outputs
-from hover_traversal_planner.model import profile
+from hover_traversal_planner.model import profile, units
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE
 from hover_traversal_planner.model.wind import WindField
@@ -47,8 +48,18 @@ def add_vehicle_and_air(parser: argparse.ArgumentParser) -> None:
         "(default: %(default)s)",
     )
     add = parser.add_argument_group("the air").add_argument
-    add("--wind-speed", type=float, metavar="M_S", help="the same at every height (default: calm)")
-    add("--wind-from", type=float, metavar="DEG", help="where the wind comes from, 0 being north")
+    add(
+        "--wind-speed",
+        type=_typed(units.speed_m_s),
+        metavar="SPEED",
+        help="in m/s, or as 12kt or 20km/h; the same at every height (default: calm)",
+    )
+    add(
+        "--wind-from",
+        type=_typed(units.direction_deg),
+        metavar="DEG",
+        help="where the wind comes from, 0 being north, or as SW",
+    )
     add(
         "--wind",
         type=user_path,
@@ -66,6 +77,56 @@ def add_vehicle_and_air(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="C",
         help="at home, in Celsius (default: the standard atmosphere's)",
+    )
+
+
+def _typed(read: Callable[[str], float]) -> Callable[[str], float]:
+    """Return a flag's type, with our own words for a value that cannot be read."""
+
+    def value(text: str) -> float:
+        try:
+            return read(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return value
+
+
+def add_day(parser: argparse.ArgumentParser) -> None:
+    """Add the fence, and what may differ today from the profile."""
+    parser.add_argument(
+        "--fence",
+        type=user_path,
+        metavar="FILE",
+        help="a .plan or a QGC WPL file with a fence to stay inside, beside the mission's own",
+    )
+    add = parser.add_argument_group("today's aircraft, where it is not the profile's").add_argument
+    add("--mass", type=float, metavar="KG", help="the takeoff mass")
+    add("--battery-wh", type=float, metavar="WH", help="the energy of a full battery")
+    add("--charge", type=float, metavar="SHARE", help="of the battery at the start (default: 1)")
+    add(
+        "--start-voltage", type=float, metavar="V", help="of the pack at rest, in place of --charge"
+    )
+
+
+class DayKeywords(TypedDict):
+    """The keywords of `forecast` and `optimize` that `add_day` has flags for."""
+
+    fence: Path | None
+    mass_kg: float | None
+    battery_wh: float | None
+    charge_fraction: float | None
+    start_voltage_v: float | None
+
+
+def given_day(args: argparse.Namespace) -> DayKeywords:
+    """Return what those flags give."""
+    return DayKeywords(
+        fence=args.fence,
+        mass_kg=args.mass,
+        battery_wh=args.battery_wh,
+        charge_fraction=args.charge,
+        start_voltage_v=args.start_voltage,
     )
 
 

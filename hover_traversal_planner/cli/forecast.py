@@ -6,9 +6,13 @@ import argparse
 
 from hover_traversal_planner.api.forecast import forecast
 from hover_traversal_planner.cli import flags
-from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn
+from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn_folded
+from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.reports import forecast_report
+from hover_traversal_planner.reports.verdict_report import verdict_lines
 from hover_traversal_planner.reports.wording import energy_text
 
 
@@ -17,7 +21,7 @@ def add_parser(commands: flags.Subparsers) -> None:
     parser = flags.add_command(
         commands,
         "forecast",
-        "say what a mission costs as ArduPlane or PX4 flies it",
+        "say whether a mission can be flown, and what it costs as ArduPlane or PX4 flies it",
         "examples/survey.waypoints --vehicle mine.yaml --wind-speed 4 --wind-from 250",
     )
     parser.add_argument(
@@ -37,26 +41,26 @@ def add_parser(commands: flags.Subparsers) -> None:
     )
     flags.add_vehicle_and_air(parser)
     flags.add_reserve(parser)
+    flags.add_day(parser)
     flags.add_json_and_plot(parser)
     flags.add_csv(parser)
+    flags.keep_abbreviations(parser, "--c", dest="csv", type=user_path)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> Exit:
     """Forecast, write the files and print the report."""
-    flags.require_outputs(args.csv, args.plot, [*flags.flight_inputs(args), *args.log])
-    with progress("reading") as report:
-        result = forecast(
-            args.mission,
-            args.vehicle,
-            flags.given_wind(args),
-            logs=args.log,
-            elevation_m=args.elevation,
-            temperature_c=args.temperature,
-            reserve_fraction=args.reserve,
-            progress=report,
-        )
-    warn(result.warnings)
+    flags.require_outputs(args.csv, args.plot, [*flags.flight_inputs(args), *args.log, args.fence])
+    try:
+        result = _forecast(args)
+    except UnflyableError as error:
+        judgement = Judgement.of_unflyable(str(error))
+        if args.json:
+            show_json(forecast_report.unflyable_document(judgement))
+        else:
+            show(verdict_lines(judgement))
+        raise
+    warn_folded(result.warnings)
     if args.csv:
         forecast_report.write_csv(args.csv, result)
     if args.plot:
@@ -72,4 +76,19 @@ def run(args: argparse.Namespace) -> Exit:
         show_json(forecast_report.forecast_document(result))
     else:
         show(forecast_report.forecast_table(result))
-    return Exit.for_margin(result.battery_margin_j)
+    return Exit.for_judgement(result.judgement)
+
+
+def _forecast(args: argparse.Namespace) -> Forecast:
+    with progress("reading") as report:
+        return forecast(
+            args.mission,
+            args.vehicle,
+            flags.given_wind(args),
+            logs=args.log,
+            elevation_m=args.elevation,
+            temperature_c=args.temperature,
+            reserve_fraction=args.reserve,
+            progress=report,
+            **flags.given_day(args),
+        )

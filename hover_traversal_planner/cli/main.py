@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="hover-traversal",
         description="Plans and forecasts the energy of a Lift+Cruise aircraft's missions.",
         epilog="COMMAND --help gives an example. Exit status: 0 done, 2 bad input, "
-        "3 cannot be flown, 4 the battery falls short.",
+        "3 cannot or must not be flown, 4 the battery falls short or fails safe.",
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -6,9 +6,13 @@ import argparse
 
 from hover_traversal_planner.api.optimize import optimize
 from hover_traversal_planner.cli import flags
-from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn
+from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn_folded
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.reports import optimize_report
+from hover_traversal_planner.reports.verdict_report import verdict_lines
+from hover_traversal_planner.rewriting.optimization import Optimization
 
 
 def add_parser(commands: flags.Subparsers) -> None:
@@ -24,14 +28,9 @@ def add_parser(commands: flags.Subparsers) -> None:
     add = parser.add_argument
     add("mission", type=user_path, metavar="MISSION", help="a .plan or a QGC WPL file")
     add("--output", type=user_path, required=True, metavar="FILE", help="the mission to write")
-    add(
-        "--fence",
-        type=user_path,
-        metavar="FILE",
-        help="a .plan or a QGC WPL file with a fence to stay inside, beside the mission's own",
-    )
     flags.add_vehicle_and_air(parser)
     flags.add_reserve(parser)
+    flags.add_day(parser)
     flags.add_json_and_plot(parser, "the flight before and after")
     area = parser.add_argument_group(
         "the clear area",
@@ -53,22 +52,16 @@ def add_parser(commands: flags.Subparsers) -> None:
 def run(args: argparse.Namespace) -> Exit:
     """Search, write the files and print the report."""
     flags.require_outputs(args.output, args.plot, [*flags.flight_inputs(args), args.fence])
-    with progress("searching") as report:
-        result = optimize(
-            args.mission,
-            args.vehicle,
-            flags.given_wind(args),
-            output=args.output,
-            clear_radius_m=args.clear_radius,
-            clear_height_m=args.clear_height,
-            level_pads=args.level_pads,
-            fence=args.fence,
-            elevation_m=args.elevation,
-            temperature_c=args.temperature,
-            reserve_fraction=args.reserve,
-            progress=report,
-        )
-    warn(result.warnings)
+    try:
+        result = _optimize(args)
+    except UnflyableError as error:
+        judgement = Judgement.of_unflyable(str(error))
+        if args.json:
+            show_json(optimize_report.unflyable_document(judgement))
+        else:
+            show(verdict_lines(judgement))
+        raise
+    warn_folded(result.warnings)
     if args.plot:
         from hover_traversal_planner.reports import optimize_plot, plot
 
@@ -77,4 +70,22 @@ def run(args: argparse.Namespace) -> Exit:
         show_json(optimize_report.optimization_document(result))
     else:
         show(optimize_report.optimization_table(result, args.output))
-    return Exit.for_margin(result.after.battery_margin_j)
+    return Exit.for_judgement(result.judgement)
+
+
+def _optimize(args: argparse.Namespace) -> Optimization:
+    with progress("searching") as report:
+        return optimize(
+            args.mission,
+            args.vehicle,
+            flags.given_wind(args),
+            output=args.output,
+            clear_radius_m=args.clear_radius,
+            clear_height_m=args.clear_height,
+            level_pads=args.level_pads,
+            elevation_m=args.elevation,
+            temperature_c=args.temperature,
+            reserve_fraction=args.reserve,
+            progress=report,
+            **flags.given_day(args),
+        )

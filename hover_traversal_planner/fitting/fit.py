@@ -28,14 +28,13 @@ from hover_traversal_planner.forecasting.settings import default_warnings
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3, true_per_equivalent
 from hover_traversal_planner.model.battery import Battery
 from hover_traversal_planner.model.borrowed import ROUGH, Borrowed
+from hover_traversal_planner.model.days_aircraft import USUAL_RESERVE
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.firmware import COMMANDED_BY, Firmware, Reached
 from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.vehicle import Vehicle
 
-RESERVE = 0.2
-"""The share of a battery that is kept, unless the user says otherwise: a common rule for LiPo."""
 LIKENESS = 0.3
 """A base whose hover power is within this share of the flight's is taken for the same aircraft."""
 REPORTED_KEYS = {
@@ -356,7 +355,7 @@ def _battery(
             "with no --battery-wh the profile has no battery, so no margin can be given"
         )
         return None
-    reserve = base.reserve_fraction if base else RESERVE
+    reserve = base.reserve_fraction if base else USUAL_RESERVE
     reserve = reserve if known.reserve_fraction is None else known.reserve_fraction
     return Battery(capacity_wh, reserve, packs.packs)
 

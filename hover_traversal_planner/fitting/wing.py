@@ -43,6 +43,8 @@ LEAST_CLIMB_SHARE = 0.1
 """Of the work against gravity. Real motors need more than all of it, but simulated ones may not."""
 IDLE_SHARE = 0.05
 """Of the steady power: what the hardest braking still draws."""
+INDEPENDENT_S = 30.0
+"""An error of the fit lasts about as long as a leg does."""
 KNOWN_PERCENTILES = (2, 98)
 """Of the airspeeds on the wing. Beyond these lie only a few seconds of gusts and transitions."""
 
@@ -117,8 +119,11 @@ def fitted_wing(rough: Vehicle, data: PowerSamples) -> ModePower:
         at_m_s, steady_w, degree, w=np.where(is_flown, 2, 1) / steady_w
     ).convert()
     known_m_s = np.percentile(data.airspeed_m_s, KNOWN_PERCENTILES).round(1).tolist()
+    scatter = np.sqrt(np.mean((design.dot(weights) - data.power_w) ** 2)) / level_w
     return replace(
-        _mode_power(rough, curve, weights, usual_m_s), known_airspeeds_m_s=tuple(known_m_s)
+        _mode_power(rough, curve, weights, usual_m_s),
+        known_airspeeds_m_s=tuple(known_m_s),
+        error_share=round(float(scatter / math.sqrt(1 + data.time_s.sum() / INDEPENDENT_S)), 4),
     )
 
 

@@ -21,18 +21,21 @@ PUSHER_AND_ROTORS = (FlightKind.TRANSITION, FlightKind.ASSIST)
 
 @dataclass(frozen=True)
 class Discharge:
-    """One pack at each row of a track. It starts full."""
+    """One pack at each row of a track."""
 
     pack: Pack
+    start_charge: float
     time_s: FloatArray
+    power_w: FloatArray
     used_mah: FloatArray
+    resting_v: FloatArray
     voltage_v: FloatArray | None
     """Under load. None if the pack's resistance is unknown."""
 
     @property
     def charge(self) -> FloatArray:
         """The share of the capacity that is left, which is negative once it would be empty."""
-        return 1 - self.used_mah / self.pack.capacity_mah
+        return self.start_charge - self.used_mah / self.pack.capacity_mah
 
     @property
     def lowest_voltage_v(self) -> float | None:
@@ -46,19 +49,21 @@ class Discharge:
         return float(((ending - starting) / np.maximum(ends_s - starts_s, 1e-9)).min())
 
 
-def discharge_of(pack: Pack, track: Track) -> Discharge:
+def discharge_of(pack: Pack, track: Track, start_charge: float) -> Discharge:
     """Return how a pack runs down as it gives its share of a flight's power."""
     step_s = track.step_s
     power_w = _shares(pack, track) * track.step_j / np.maximum(step_s, 1e-9)
-    return discharge_at(pack, track.time_s, power_w)
+    return discharge_at(pack, track.time_s, power_w, start_charge)
 
 
-def discharge_at(pack: Pack, time_s: FloatArray, power_w: FloatArray) -> Discharge:
-    """Return how a full pack runs down, given its power in the step that ends at each time."""
+def discharge_at(
+    pack: Pack, time_s: FloatArray, power_w: FloatArray, start_charge: float = 1.0
+) -> Discharge:
+    """Return how a pack runs down, given its power in the step that ends at each time."""
     step_s, used_mah = np.diff(time_s, prepend=time_s[0]), np.zeros(len(time_s))
 
     def voltage_v(at_mah: FloatArray) -> FloatArray:
-        resting_v = pack.resting_v(1 - at_mah / pack.capacity_mah)
+        resting_v = pack.resting_v(start_charge - at_mah / pack.capacity_mah)
         # Past half the resting voltage, more current gives less power: the pack has collapsed.
         square_v2 = np.maximum(resting_v**2 - 4 * (pack.resistance_ohm or 0.0) * power_w, 0.0)
         return np.asarray((resting_v + np.sqrt(square_v2)) / 2)
@@ -67,15 +72,17 @@ def discharge_at(pack: Pack, time_s: FloatArray, power_w: FloatArray) -> Dischar
         middle_mah = used_mah - np.diff(used_mah, prepend=0.0) / 2
         used_mah = np.cumsum(power_w / voltage_v(middle_mah) * step_s) / COULOMBS_PER_MAH
     is_known = pack.resistance_ohm is not None
-    return Discharge(pack, time_s, used_mah, voltage_v(used_mah) if is_known else None)
+    at_rest_v = pack.resting_v(start_charge - used_mah / pack.capacity_mah)
+    loaded_v = voltage_v(used_mah) if is_known else None
+    return Discharge(pack, start_charge, time_s, power_w, used_mah, at_rest_v, loaded_v)
 
 
-def usable_j(battery: Battery, track: Track) -> float:
+def usable_j(battery: Battery, track: Track, start_charge: float) -> float:
     """Return the energy that a flight like this one can take before a pack is at its reserve.
 
     A lift pack cannot lend to a cruise pack, so the flight has only the least margin of them.
     """
-    whole_j, all_wh = battery.usable_j(), sum(pack.nominal_wh for pack in battery.packs)
+    whole_j, all_wh = battery.usable_j(start_charge), sum(pack.nominal_wh for pack in battery.packs)
     limits_j = [whole_j]
     for pack in (pack for pack in battery.packs if pack.is_separate):
         margin_j = whole_j * pack.nominal_wh / all_wh - _shares(pack, track).dot(track.step_j)

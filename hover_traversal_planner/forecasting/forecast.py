@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.forecasting import discharge, margins, risks
-from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
+from hover_traversal_planner.forecasting import discharge, risks
+from hover_traversal_planner.forecasting.failsafes import energy_before_failsafe_j
+from hover_traversal_planner.forecasting.high_estimate import HighEstimate, high_estimate
+from hover_traversal_planner.forecasting.no_return import NoReturn, point_of_no_return
+from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
+from hover_traversal_planner.forecasting.strongest_wind import strongest_wind
 from hover_traversal_planner.forecasting.track import MeasuredTrack, Track
+from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
+from hover_traversal_planner.forecasting.verdict.judgement import judgement_of
+from hover_traversal_planner.forecasting.verdict.mission_checks import mission_reasons
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Verdict, merged
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
@@ -53,6 +61,7 @@ class Forecast:
     measured_track: MeasuredTrack | None = None
     later_flights: tuple[Forecast, ...] = ()
     """If the logs hold several flights, this forecast is of the first, and these of the others."""
+    day: Day = field(default_factory=Day)
 
     @property
     def vehicle(self) -> Vehicle:
@@ -114,14 +123,16 @@ class Forecast:
 
     @property
     def battery_margin_j(self) -> float | None:
-        """What a full battery has left above its reserve. None if the profile has no battery."""
+        """What the battery has left above its reserve. None if the profile has no battery."""
         return None if self._usable_j is None else self._usable_j - self.energy_j
 
     @cached_property
     def discharges(self) -> tuple[discharge.Discharge, ...]:
         """The charge and the voltage of each pack that the profile describes, row by row."""
         packs = self.vehicle.battery.packs if self.vehicle.battery else ()
-        return tuple(discharge.discharge_of(pack, self.track) for pack in packs)
+        return tuple(
+            discharge.discharge_of(pack, self.track, self.day.start_charge) for pack in packs
+        )
 
     @property
     def used_mah(self) -> float | None:
@@ -137,7 +148,7 @@ class Forecast:
 
     @property
     def last_reachable_item(self) -> int | None:
-        """The number of the last item that a full battery completes, reserve kept.
+        """The number of the last item that the battery completes, reserve kept.
 
         It is 0 if not even the first is completed, and None if the profile has no battery.
         """
@@ -147,31 +158,94 @@ class Forecast:
         completed = self.track.goal[short[0]] if short.size else len(self.sortie.goals)
         return self.sortie.goals[completed - 1].step.item.number if completed else 0
 
-    @cached_property
-    def no_return(self) -> margins.NoReturn | None:
-        """The point from which home is out of reach, if there is one and the battery is known."""
-        if self._usable_j is None:
+    @property
+    def hover_left_s(self) -> float | None:
+        """How long it could hover at its landing before the reserve or a failsafe.
+
+        It is None if the profile has no battery.
+        """
+        if self._available_j is None:
             return None
-        return margins.point_of_no_return(self.sortie, self.track, self.wind, self._usable_j)
+        return max(self._available_j - self.energy_j, 0.0) / self.sortie.pilot.costs.hover_w
+
+    @property
+    def cruise_airspeed_m_s(self) -> float | None:
+        """The true airspeed that most of the flight on the wing is forecast at, if it has any."""
+        track = self.track
+        on_wing = np.flatnonzero(np.isin(track.kind, WING_KINDS))
+        by_speed = on_wing[np.argsort(track.airspeed_m_s[on_wing])]
+        time_s = np.cumsum(track.step_s[by_speed])
+        return (
+            float(track.airspeed_m_s[by_speed[time_s.searchsorted(time_s[-1] / 2)]])
+            if len(on_wing)
+            else None
+        )
+
+    @property
+    def energy_high_j(self) -> float:
+        """The energy under which 19 flights of 20 stay."""
+        return self._high.energy_j
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        """The verdict, its reasons and what was not checked."""
+        return judgement_of(
+            JudgedFlight(self.sortie, self.day, self.wind, self.track, self.discharges, self._high)
+        )
+
+    @property
+    def verdict(self) -> Verdict:
+        """It is equal to `go`, `marginal` or `no_go`."""
+        return self.judgement.verdict
+
+    @property
+    def reasons(self) -> tuple[Reason, ...]:
+        """What stands against the flight, the gravest first."""
+        return self.judgement.reasons
+
+    @property
+    def not_checked(self) -> tuple[str, ...]:
+        """The names of the checks that could not be made in full."""
+        return self.judgement.not_checked
+
+    @cached_property
+    def _high(self) -> HighEstimate:
+        return high_estimate(self.sortie, self.track, self.wind, self.day.mass_ratio)
+
+    @cached_property
+    def no_return(self) -> NoReturn | None:
+        """The point from which home is out of reach, if there is one and the battery is known."""
+        if self._available_j is None:
+            return None
+        return point_of_no_return(self.sortie, self.track, self.wind, self._available_j)
 
     @cached_property
     def wind_limit(self) -> WindLimit | None:
         """The strongest wind that the mission stands. None if it falls short in calm air."""
-        return margins.strongest_wind(self.sortie, self._usable_j)
+        return strongest_wind(self.sortie, self._available_j)
+
+    @cached_property
+    def _available_j(self) -> float | None:
+        """The energy before the reserve or a failsafe, whichever comes first."""
+        limits_j = (
+            energy_before_failsafe_j(self.sortie, one, self.energy_j) for one in self.discharges
+        )
+        return min((one for one in (self._usable_j, *limits_j) if one is not None), default=None)
 
     @property
     def _usable_j(self) -> float | None:
         battery = self.vehicle.battery
-        return discharge.usable_j(battery, self.track) if battery else None
+        return discharge.usable_j(battery, self.track, self.day.start_charge) if battery else None
 
 
-def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle) -> Forecast:
+def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle, day: Day) -> Forecast:
     """Forecast a mission as the autopilot will fly it.
 
     Args:
         mission: The items.
         wind: The wind, which may change with height.
         vehicle: The aircraft, already scaled to the air at home.
+        day: The charge at the start, and the fences.
 
     Raises:
         InputError: The mission has nothing to fly, is too long, or has a wrong item.
@@ -186,21 +260,16 @@ def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle) -> For
         *vehicle.warnings(),
         *sortie.warnings,
         *risks.setting_warnings(sortie),
+        *(reason.sentence for reason in merged(mission_reasons(sortie))),
         *risks.item_warnings(sortie),
         *risks.flight_warnings(sortie, track, wind),
     ]
     if vehicle.battery:
-        usable_j = discharge.usable_j(vehicle.battery, track)
+        usable_j = discharge.usable_j(vehicle.battery, track, day.start_charge)
         warnings += shortfall_warnings(usable_j - float(track.energy_j[-1]))
-        if usable_j < vehicle.battery.usable_j():
+        if usable_j < vehicle.battery.usable_j(day.start_charge):
             warnings.append(
                 "the rotors and the pusher have packs of their own, so the margin is that of the "
                 "one which runs down first"
             )
-        warnings += [
-            f"battery {pack.number:g} would give more than the {pack.capacity_mah:,.0f} mAh that "
-            "it holds, whatever the margin says; check the profile's battery"
-            for pack in vehicle.battery.packs
-            if usable_j >= track.energy_j[-1] and discharge.discharge_of(pack, track).charge[-1] < 0
-        ]
-    return Forecast(sortie, wind, track, tuple(warnings))
+    return Forecast(sortie, wind, track, tuple(warnings), day=day)

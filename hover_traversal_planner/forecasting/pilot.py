@@ -341,24 +341,25 @@ class Pilot(ABC):
         on_rotors.move_vertically(aircraft, height_m, lambda _: rate_m_s)
 
     def touch_down(
-        self,
-        aircraft: PointMass,
-        goal: PlacedStep,
-        slow_m_s: float,
-        slow_below_m: float,
-        fast_above_m: float,
+        self, aircraft: PointMass, goal: PlacedStep, rate_m_s: Callable[[float], float]
     ) -> None:
-        """Descend to the ground, slowing down between two heights above it."""
+        """Descend to the ground, at a rate that depends on the height above home."""
+        aircraft.position_ne_m = goal.position_ne_m
         ground_m = min(goal.step.altitude_m, aircraft.altitude_m)
+        on_rotors.move_vertically(aircraft, ground_m, rate_m_s)
+        aircraft.on_ground, aircraft.on_wing, aircraft.leg_start = True, False, None
+
+    def slowing_descent(
+        self, slow_m_s: float, slow_below_m: float, fast_above_m: float
+    ) -> Callable[[float], float]:
+        """Return the rate of a descent that slows down between two heights above home."""
         fast_m_s, span_m = self.rotor_descent_m_s, max(fast_above_m - slow_below_m, 1e-6)
 
         def rate_m_s(altitude_m: float) -> float:
-            share = min(max((altitude_m - ground_m - slow_below_m) / span_m, 0.0), 1.0)
+            share = min(max((altitude_m - slow_below_m) / span_m, 0.0), 1.0)
             return slow_m_s + (fast_m_s - slow_m_s) * share
 
-        aircraft.position_ne_m = goal.position_ne_m
-        on_rotors.move_vertically(aircraft, ground_m, rate_m_s)
-        aircraft.on_ground, aircraft.on_wing, aircraft.leg_start = True, False, None
+        return rate_m_s
 
 
 def _repeat_laps(

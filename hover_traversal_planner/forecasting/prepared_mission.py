@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile
+from typing import NamedTuple
 
 from hover_traversal_planner.forecasting.arduplane.pilot import ArduPlanePilot
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
@@ -12,7 +13,9 @@ from hover_traversal_planner.forecasting.pilot import Pilot, PlacedStep
 from hover_traversal_planner.forecasting.point_mass import PointMass
 from hover_traversal_planner.forecasting.px4 import Px4Pilot
 from hover_traversal_planner.forecasting.settings import settings_of
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Command, Mission
+from hover_traversal_planner.missions.jumps import FlowRules
 from hover_traversal_planner.missions.steps import Action, Itinerary, Step, itinerary
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
@@ -20,6 +23,16 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
 
 ENDS = (Action.LAND, Action.RETURN)
+
+
+class Day(NamedTuple):
+    """What holds for one flight, beside its mission, its aircraft and its air."""
+
+    start_charge: float = 1.0
+    mass_ratio: float = 1.0
+    """The aircraft's mass over that of the profile which it was scaled from."""
+    fences: tuple[Fence, ...] = ()
+    """Those that are drawn in files."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,8 @@ class PreparedMission:
     itinerary: Itinerary
     goals: list[PlacedStep]
     warnings: list[str]
+    mission: Mission
+    """All of its items, flown or not."""
 
     @classmethod
     def of(cls, mission: Mission, vehicle: Vehicle) -> PreparedMission:
@@ -51,13 +66,14 @@ class PreparedMission:
                 f"{mission.autopilot} are assumed, with the profile's airspeeds"
             )
         settings = settings_of(vehicle, mission.autopilot)
-        flown = itinerary(mission, settings)
+        rules = FlowRules(settings, firmware.release if firmware else None)
+        flown = itinerary(mission, settings, rules)
         pilot_type = ArduPlanePilot if mission.autopilot == ARDUPLANE else Px4Pilot
         steps = _from_ground_to_ground(flown, warnings)
         stops = [RoutePoint(step.item.where, step.place, step.altitude_m) for step in steps]
         positions = [waypoint.position_ne_m for waypoint in placed(stops, flown.home)]
         pilot = pilot_type(FlightCosts(vehicle), settings)
-        return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings])
+        return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings], mission)
 
     def fly(self, wind: WindField) -> PointMass:
         """Return the whole flight in a wind, or raise `UnflyableError`."""

@@ -62,7 +62,7 @@ class Px4Pilot(Pilot):
         )
         self._look_ahead_s = given["NPFG_PERIOD"] * given["NPFG_DAMPING"]
         self.steering_per_s = 4 * math.pi * given["NPFG_DAMPING"] / given["NPFG_PERIOD"]
-        self.rotor_speed_m_s = given["MPC_XY_CRUISE"]
+        self.rotor_speed_m_s = min(given["MPC_XY_CRUISE"], given["MPC_XY_VEL_MAX"])
         self.rotor_acceleration_m_s2 = given["MPC_ACC_HOR"]
         self.rotor_climb_m_s = most_flown(vehicle, PX4, settings, "climb_m_s")
         self.rotor_descent_m_s = most_flown(vehicle, PX4, settings, "descent_m_s")
@@ -181,7 +181,7 @@ class Px4Pilot(Pilot):
             step.altitude_m,
             within_m,
             stops=step.hold_s > 0,
-            speed_m_s=step.airspeed_m_s,
+            speed_m_s=step.airspeed_m_s and min(step.airspeed_m_s, self.settings["MPC_XY_VEL_MAX"]),
         )
         if abs(step.altitude_m - aircraft.altitude_m) > LAGGING_M:
             self.change_height_on_rotors(aircraft, step.altitude_m)
@@ -270,9 +270,9 @@ class Px4Pilot(Pilot):
             aircraft, goal.position_ne_m, aircraft.altitude_m, given["NAV_ACC_RAD"], stops=False
         )
         on_rotors.hold(aircraft, SETTLE_S)
-        self.touch_down(
-            aircraft, goal, given["MPC_LAND_SPEED"], given["MPC_LAND_ALT2"], given["MPC_LAND_ALT1"]
-        )
+        # With no rangefinder it slows by its height above home, wherever the ground is.
+        slowing = (given[name] for name in ("MPC_LAND_SPEED", "MPC_LAND_ALT2", "MPC_LAND_ALT1"))
+        self.touch_down(aircraft, goal, self.slowing_descent(*slowing))
 
     def _return(self, aircraft: PointMass, goal: PlacedStep) -> None:
         given = self.settings

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -15,19 +15,12 @@ from hover_traversal_planner.forecasting.settings import (
     set_throttle_m_s,
 )
 from hover_traversal_planner.forecasting.track import Track
-from hover_traversal_planner.missions.items import Command, command_name
+from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, Command
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
-from hover_traversal_planner.model.parameters.arduplane import (
-    CONTINUE_AFTER_LANDING,
-    RETURN_AND_CIRCLE,
-    ROLLING_LANDING,
-    ROLLING_TAKEOFF,
-)
-from hover_traversal_planner.model.parameters.safeguards import AIRSPEED_SWITCHES
-from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4, unmodelled_reasons
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.wind import WindField
-from hover_traversal_planner.model.wording import listed, plural
+from hover_traversal_planner.model.wording import named_items
 
 DOWNWIND_M_S = 2.0
 """A tailwind below this is within the error of a forecast of the wind."""
@@ -35,35 +28,10 @@ MISSED_HEIGHT_M = 10.0
 """Beyond the lag of any aircraft. PX4 by default takes a smaller error for the height itself."""
 MISSED_LINE_S = 1.5
 """A leg is missed if the aircraft is this many seconds of flight to the side of it at its end."""
+LEFT_IN_LANDING_M = 3.0
+"""A lower altitude in a landing item costs only a few seconds."""
 LONG_ASSIST_S, LONG_APPROACH_S = 3.0, 10.0
 """The rotors run for less than these in many an ordinary turn and landing."""
-MOST_NAMED = 6
-"""A warning names no more items than this."""
-ROLLING: dict[int, int] = {Command.TAKEOFF: ROLLING_TAKEOFF, Command.LAND: ROLLING_LANDING}
-"""The bits of Q_OPTIONS that make these items a fixed-wing takeoff and landing."""
-UNSUPPORTED = {
-    ARDUPLANE: (
-        Command.SPLINE_WAYPOINT,
-        Command.ARC_WAYPOINT,
-        Command.DO_REPOSITION,
-        Command.CONDITION_CHANGE_ALT,
-        Command.DO_CHANGE_ALTITUDE,
-    ),
-    PX4: (
-        Command.SPLINE_WAYPOINT,
-        Command.ARC_WAYPOINT,
-        Command.DO_REPOSITION,
-        Command.CONDITION_CHANGE_ALT,
-        Command.DO_CHANGE_ALTITUDE,
-        Command.CONDITION_DELAY,
-        Command.LOITER_TURNS,
-        Command.CONTINUE_AND_CHANGE_ALT,
-        Command.PAYLOAD_PLACE,
-        Command.CONDITION_YAW,
-        Command.DO_SET_SERVO,
-        Command.JUMP_TAG,
-    ),
-}
 
 
 class Risk(Enum):
@@ -86,85 +54,64 @@ def setting_warnings(prepared: PreparedMission) -> list[str]:
         "descent_m_s": pilot.rotor_descent_m_s,
         "bank_deg": pilot.control.bank_deg,
     }
-    has_return = any(goal.step.action is Action.RETURN for goal in prepared.goals)
-    firmware = vehicle.firmware
-    given, ignored = dict(firmware.settings), []
-    if airspeed_m_s := set_throttle_m_s(vehicle):
-        given = {name: value for name, value in given.items() if name not in AIRSPEED_SWITCHES}
-        commands = [
-            one for one in prepared.itinerary.items if one.command == Command.DO_CHANGE_SPEED
-        ]
-        if commands:
-            ignored.append(
-                f"{named_items(one.number for one in commands)}: with no airspeed sensor in use, a "
-                f"commanded airspeed does nothing; the forecast flies the {airspeed_m_s:.1f} m/s "
-                "of the set throttle, and does not follow a commanded throttle"
-            )
-    return [
-        *default_warnings(firmware),
-        *disagreements(vehicle, flown),
-        *unmodelled_reasons(firmware.name, given, pilot.settings, has_return),
-        *ignored,
-    ]
+    ignored = []
+    commands = [one for one in prepared.itinerary.items if one.command == Command.DO_CHANGE_SPEED]
+    if commands and (airspeed_m_s := set_throttle_m_s(vehicle)):
+        ignored.append(
+            f"{named_items(one.number for one in commands)}: with no airspeed sensor in use, a "
+            f"commanded airspeed does nothing; the forecast flies the {airspeed_m_s:.1f} m/s of "
+            "the set throttle"
+        )
+    return [*default_warnings(vehicle.firmware), *disagreements(vehicle, flown), *ignored]
 
 
 def item_warnings(prepared: PreparedMission) -> list[str]:
-    """Return a warning for each kind of item that this autopilot will not fly as it is written."""
-    flown, found = prepared.itinerary, dict[str, list[int]]()
-    for item in flown.items:
-        if item.command in UNSUPPORTED[flown.autopilot]:
-            text = (
-                f"{flown.autopilot} does not support {command_name(item.command)} in a mission, "
-                "and may refuse the upload"
-            )
-            found.setdefault(text, []).append(item.number)
-    has_landing_sequence = any(item.command == Command.DO_LAND_START for item in flown.items)
-    check = _arduplane_faults if flown.autopilot == ARDUPLANE else _px4_faults
+    """Return a warning for each kind of item that is not flown as it reads, but does no harm."""
+    found: dict[str, list[int]] = {}
+    check = _arduplane_notes if prepared.itinerary.autopilot == ARDUPLANE else _px4_notes
     ended_by = None
     for step in (goal.step for goal in prepared.goals):
-        texts = list(check(prepared, step, ended_by))
-        if step.action is Action.TAKEOFF and ended_by is Action.RETURN:
-            texts.append("a return leaves the mission, so this takeoff must be started by hand")
-        if step.action is Action.RETURN and has_landing_sequence:
-            texts.append("the return is forecast to home, but the autopilot may use DO_LAND_START")
-        for text in texts:
+        for text in check(prepared, step, ended_by):
             found.setdefault(text, []).append(step.item.number)
         if step.action is not Action.DELAY:
             ended_by = step.action if step.action in ENDS else None
     return _grouped(found)
 
 
-def _arduplane_faults(
+def _arduplane_notes(
     prepared: PreparedMission, step: Step, ended_by: Action | None
 ) -> Iterator[str]:
-    settings, action = prepared.pilot.settings, step.action
+    action, item = step.action, step.item
     if action is Action.WAYPOINT and step.hold_s:
         yield "ArduPlane ignores the hold time of a waypoint; use LOITER_TIME"
     if action is Action.DELAY and ended_by:
         yield "the wait on the ground is counted, but ArduPlane skips a DELAY while it is armed"
     elif action is Action.DELAY:
         yield "ArduPlane ignores a DELAY in flight; use LOITER_TIME"
-    goes_on = int(settings["MIS_OPTIONS"]) & CONTINUE_AFTER_LANDING
-    if action is Action.TAKEOFF and ended_by is Action.LAND and not goes_on:
-        yield "ArduPlane will not take off again unless bit 2 of MIS_OPTIONS is set"
-    if action is Action.RETURN and settings["Q_RTL_MODE"] == RETURN_AND_CIRCLE:
-        yield (
-            "with Q_RTL_MODE 0 a return circles over home and never ends; "
-            "the forecast assumes a landing on arrival"
-        )
-    if int(settings["Q_OPTIONS"]) & ROLLING.get(step.item.command, 0):
-        yield "Q_OPTIONS makes this a fixed-wing takeoff or landing, but it is forecast as vertical"
+    if action is Action.LOITER_TURNS and step.turns > 1 and step.turns % 1:
+        yield "ArduPlane flies only the whole turns of this loiter"
+    if (
+        action is Action.LAND
+        and item.frame not in SEA_LEVEL_FRAMES
+        and not prepared.pilot.settings["RNGFND_LANDING"]
+    ):
+        if item.parameter(7) > step.altitude_m + LEFT_IN_LANDING_M:
+            yield (
+                "ArduPlane takes this landing's altitude for the ground's, and descends from there "
+                "at Q_LAND_FINAL_SPD, which is dear; unless the pad is that high, set it to 0"
+            )
+        elif not item.place and not item.parameter(7):
+            yield (
+                "with neither a position nor an altitude, this landing descends all the way at "
+                "Q_LAND_FINAL_SPD, which is dear; give it a position"
+            )
 
 
-def _px4_faults(prepared: PreparedMission, step: Step, ended_by: Action | None) -> Iterator[str]:
+def _px4_notes(prepared: PreparedMission, step: Step, _: Action | None) -> Iterator[str]:
     if step.action is Action.WAYPOINT and step.hold_s and not step.on_rotors:
         yield "PX4 ignores the hold time of a waypoint on the wing; use LOITER_TIME"
-    if step.action is Action.TAKEOFF and ended_by is Action.LAND:
-        yield "PX4 takes off again only if COM_DISARM_LAND has not disarmed it first"
     if step is prepared.goals[0].step and all(goal.step.on_rotors for goal in prepared.goals[1:]):
         yield "with no VTOL takeoff and no transition, PX4 flies this whole mission on the rotors"
-    if step.action is Action.RETURN and prepared.pilot.settings["RTL_LAND_DELAY"] < 0:
-        yield "with RTL_LAND_DELAY -1 a return never ends; the forecast assumes a landing"
 
 
 def flight_warnings(prepared: PreparedMission, track: Track, wind: WindField) -> list[str]:
@@ -273,9 +220,3 @@ def _risks(
 
 def _grouped(found: dict[str, list[int]]) -> list[str]:
     return [f"{named_items(numbers)}: {text}" for text, numbers in found.items()]
-
-
-def named_items(numbers: Iterable[int]) -> str:
-    """Return the first few of some items' numbers, as words."""
-    distinct = [str(number) for number in dict.fromkeys(numbers)]
-    return f"{plural('item', len(distinct))} {listed(distinct, MOST_NAMED)}"

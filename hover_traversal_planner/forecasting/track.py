@@ -43,6 +43,11 @@ class Track:
             goal=goal.astype(np.int64),
         )
 
+    def rows_by_goal(self, count: int) -> list[slice]:
+        """Return the time steps on the way to each of so many goals."""
+        ends = np.maximum(np.searchsorted(self.goal, np.arange(count + 1)), 1).tolist()
+        return list(map(slice, ends[:-1], ends[1:]))
+
     @property
     def step_s(self) -> FloatArray:
         """The length of the time step that ends at each row."""

@@ -1,4 +1,4 @@
-"""The fences that a mission's file holds, which a rewritten route must respect."""
+"""The fences that a mission's file holds, and how near a track comes to them."""
 
 from __future__ import annotations
 
@@ -65,13 +65,17 @@ class Fences:
 
     def margin_m(self, places_ne_m: ComplexArray) -> float:
         """Return how near some places come to a fence. It is negative on the wrong side of one."""
-        least_m = math.inf
+        return float(self.margins_m(places_ne_m).min(initial=math.inf))
+
+    def margins_m(self, places_ne_m: ComplexArray) -> FloatArray:
+        """Return the same for each of them."""
+        least_m = np.full(places_ne_m.shape, np.inf)
         for fence, corners_ne_m in self._fences:
             if len(corners_ne_m) == 1:
                 inside_m = fence.radius_m - abs(places_ne_m - corners_ne_m[0])
             else:
                 inside_m = _inside_polygon_m(places_ne_m, corners_ne_m)
-            least_m = float((inside_m if fence.is_inclusion else -inside_m).min(initial=least_m))
+            least_m = np.minimum(least_m, inside_m if fence.is_inclusion else -inside_m)
         return least_m
 
 

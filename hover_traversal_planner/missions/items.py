@@ -146,6 +146,8 @@ class Item(NamedTuple):
     """The number that a ground station shows for it."""
     entry: int = 0
     """Its line in a WPL file, or its index in a `.plan`, which a survey's items share."""
+    continues: bool = True
+    """Its `autoContinue`. Without that PX4 waits at the item; ArduPlane never does."""
 
     def parameter(self, index: int) -> float:
         """Return a parameter, counted from 1 as MAVLink does. One that is not set is zero."""
@@ -179,6 +181,7 @@ class Mission:
     """The autopilot that the mission was written for: `ARDUPLANE` or `PX4`."""
     warnings: list[str] = field(default_factory=list)
     """What was assumed or left out in parsing the file."""
+    has_rally_points: bool = False
     _positions: int = 0
 
     def add(self, item: Item) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from hover_traversal_planner.missions.items import (
@@ -17,7 +17,12 @@ from hover_traversal_planner.missions.items import (
     located,
     whole_number,
 )
+from hover_traversal_planner.missions.returns import landing_sequence_of_return
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.parameters.arduplane import (
+    FIRST_TO_RESTART_JUMPS,
+    KEEP_JUMP_COUNTS,
+)
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
 from hover_traversal_planner.model.wording import listed
@@ -35,15 +40,33 @@ class FlownOrder(NamedTuple):
     warnings: list[str]
     endless_jump: Item | None
     """The first jump that the autopilot would repeat for ever. It counts as one lap."""
+    joining_return: Item | None = None
+    """A return that goes on into a landing sequence of the mission, and so ends nothing."""
 
 
-def flown_order(mission: Mission) -> FlownOrder:
+class FlowRules(NamedTuple):
+    """What an autopilot's version and parameters do to the order of a mission's items."""
+
+    settings: Mapping[str, float]
+    release: tuple[int, int] | None
+    """None stands for the newest."""
+
+    def restarts_counts(self, autopilot: str) -> bool:
+        """Return whether a jump that is finished counts afresh when it is met again."""
+        is_new = self.release is None or self.release >= FIRST_TO_RESTART_JUMPS
+        keeps = int(self.settings.get("MIS_OPTIONS", 0)) & KEEP_JUMP_COUNTS
+        return autopilot == ARDUPLANE and is_new and not keeps
+
+
+def flown_order(mission: Mission, rules: FlowRules | None = None) -> FlownOrder:
     """Follow a mission's jumps, up to a landing or a return that no takeoff follows.
+
+    With no rules, the newest version's hold, and a return always ends the flight.
 
     Raises:
         InputError: A jump has no single target, or the flight is longer than the limits.
     """
-    walk, flown = _Walk(mission), list[Item]()
+    walk, flown = _Walk(mission, rules), list[Item]()
     landed_after: int | None = None
     reached_by_then = positions = 0
     for item in walk:
@@ -56,7 +79,7 @@ def flown_order(mission: Mission) -> FlownOrder:
             positions += 1
         if positions > MAX_WAYPOINTS:
             raise _too_long(f"{MAX_WAYPOINTS:,} waypoints")
-        if item.command in ENDINGS:
+        if item.command in ENDINGS and not walk.is_joining:
             landed_after, reached_by_then = len(flown), len(walk.reached)
     reached = set(list(walk.reached)[: None if landed_after is None else reached_by_then])
     del flown[len(flown) if landed_after is None else landed_after :]
@@ -72,14 +95,18 @@ def flown_order(mission: Mission) -> FlownOrder:
             f"{flown[-1].where}: the flight ends at this {kind}, since no takeoff follows. "
             f"The items after the {kind} are not flown: {_listed(rest)}"
         )
-    return FlownOrder(flown, warnings, walk.endless_jump)
+    return FlownOrder(flown, warnings, walk.endless_jump, walk.joining_return)
 
 
 class _Walk:
     """Yields the items one by one, so that a fault in one that is never met does no harm."""
 
-    def __init__(self, mission: Mission) -> None:
-        self._items, self._restarts_counts = mission.items, mission.autopilot == ARDUPLANE
+    def __init__(self, mission: Mission, rules: FlowRules | None) -> None:
+        self._items, self._autopilot, self._rules = mission.items, mission.autopilot, rules
+        self._restarts_counts = (rules or FlowRules({}, None)).restarts_counts(mission.autopilot)
+        self.joining_return: Item | None = None
+        self.is_joining = False
+        """Whether the item that was just yielded is that return."""
         self._labels: dict[tuple[bool, float | None], list[int]] = {}
         for index, item in enumerate(self._items):
             self._labels.setdefault((False, item.label), []).append(index)
@@ -102,9 +129,22 @@ class _Walk:
             if self._items[index].command in JUMPS:
                 index = self._after_jump(index)
             else:
+                joined = self._joined_at(index)
+                self.is_joining = joined is not None
                 yield self._items[index]
-                index += 1
+                index = index + 1 if joined is None else joined
         raise _too_long(f"{MAX_STEPS:,} items")
+
+    def _joined_at(self, index: int) -> int | None:
+        """Return where a return goes on in the mission. Only the first of a flight can."""
+        item, rules = self._items[index], self._rules
+        if item.command != Command.RETURN_TO_LAUNCH or rules is None or self.joining_return:
+            return None
+        flown = (self._items[at] for at in reversed(self.reached))
+        here = next((one.place for one in flown if one.command in POSITIONED and one.place), None)
+        joined = landing_sequence_of_return(self._items, self._autopilot, rules.settings, here)
+        self.joining_return = None if joined is None else item
+        return joined
 
     def _after_jump(self, index: int) -> int:
         if index not in self._jumps:
@@ -115,7 +155,7 @@ class _Walk:
             rule = (
                 "starts afresh each time, as in ArduPilot 4.7"
                 if self._restarts_counts
-                else "is used up, as in PX4"
+                else "is used up, as in PX4, in ArduPilot before 4.7, or by bit 3 of MIS_OPTIONS"
             )
             self.warnings[f"the count of a jump within a loop {rule}"] = None
         if self._taken.get(index, 0) < repeats or (repeats < 0 and target > index):

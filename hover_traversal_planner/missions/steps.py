@@ -7,6 +7,7 @@ all start from.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -24,7 +25,8 @@ from hover_traversal_planner.missions.items import (
     command_name,
     located,
 )
-from hover_traversal_planner.missions.jumps import flown_order
+from hover_traversal_planner.missions.jumps import FlowRules, flown_order
+from hover_traversal_planner.missions.returns import goes_home_first
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.arduplane import (
@@ -78,6 +80,16 @@ LOITERS = {
 }
 
 
+class LaterSpeed(NamedTuple):
+    """A commanded airspeed that waits for a condition on the way to a position."""
+
+    airspeed_m_s: float | None
+    after_s: float
+    """From the start of the leg."""
+    within_m: float
+    """Of its end."""
+
+
 class Step(NamedTuple):
     """One navigation item as it is flown, with the commands that are in force for it."""
 
@@ -94,6 +106,7 @@ class Step(NamedTuple):
     """The commanded speed, or None for the autopilot's own."""
     least_ground_speed_m_s: float | None = None
     on_rotors: bool = False
+    later_speed: LaterSpeed | None = None
 
 
 @dataclass(frozen=True)
@@ -109,21 +122,29 @@ class Itinerary:
     endless_jump: Item | None
 
 
-def itinerary(mission: Mission, settings: Mapping[str, float]) -> Itinerary:
+def itinerary(
+    mission: Mission, settings: Mapping[str, float], rules: FlowRules | None = None
+) -> Itinerary:
     """Return what a mission means to its autopilot.
 
     Args:
         mission: The items, and the autopilot that reads them.
         settings: Those of the autopilot's settings that are known.
+        rules: For a flight in the autopilot's own mission mode. See `flown_order`.
 
     Raises:
         InputError: The mission has nothing to fly, or an item is wrong or cannot be foreseen.
     """
-    order = flown_order(mission)
+    order = flown_order(mission, rules)
+    joining = order.joining_return
     reader = _Reader(mission, order.items, settings)
     for item in order.items:
         try:
-            reader.read(item)
+            if item is joining:
+                reader.join_landing_sequence(item)
+                joining = None
+            else:
+                reader.read(item)
         except InputError as error:
             raise InputError(f"{item.where}: {error}") from None
     warnings = [*mission.warnings, *order.warnings, *reader.warnings()]
@@ -146,6 +167,9 @@ class _Reader:
         self._place, self._return_to, self._height_m = self.home, self.home, 0.0
         self._airspeed_m_s: float | None = None
         self._least_ground_speed_m_s: float | None = None
+        self._condition: tuple[float, float] | None = None
+        """The wait and the distance that ArduPlane's DO items on this leg are held up by."""
+        self._speed_before_condition_m_s: float | None = None
         # PX4 starts as a multicopter. ArduPlane does so only if Q_ENABLE is 2.
         self._on_rotors = not self._is_arduplane or known.get("Q_ENABLE") == 2
 
@@ -174,10 +198,10 @@ class _Reader:
                 frame=int(item.parameter(2)), parameters=(None,) * 6 + item.parameters[:1]
             )
             self._add(Action.CHANGE_HEIGHT, item, None, self._altitude_m(moved))
-        elif command == Command.CONDITION_DELAY and self._is_arduplane:
-            self._note(
-                item, "on ArduPlane a CONDITION_DELAY holds up DO items only, not the flight"
-            )
+        elif (
+            command in (Command.CONDITION_DELAY, Command.CONDITION_DISTANCE) and self._is_arduplane
+        ):
+            self._hold_up(item)
         elif command in (Command.DELAY, Command.CONDITION_DELAY):
             if item.parameter(1) < 0:
                 self._note(item, "a wait for a time of day counts as no time")
@@ -189,6 +213,31 @@ class _Reader:
             self._note(item, "a new home is where a return goes; altitudes stay above the first")
         elif command != Command.JUMP_TAG and effect is SpeedEffect.NOTHING:
             self._ignored[command] += 1
+
+    def join_landing_sequence(self, item: Item) -> None:
+        """Read a return that goes on into the mission's landing."""
+        self._change_speed(item, SpeedEffect.ENDS_COMMAND)
+        self._note(
+            item, "by the autopilot's parameters this return goes on into the mission's landing"
+        )
+        if goes_home_first(self._autopilot, self._settings):
+            height_m = self._settings["RTL_ALTITUDE"]
+            height_m = self._height_m if height_m < 0 else height_m
+            self._add(Action.LOITER_TO_HEIGHT, item, self._return_to, height_m)
+        elif not self._is_arduplane and self._settings["RTL_RETURN_ALT"] > self._height_m:
+            self._add(Action.CHANGE_HEIGHT, item, None, self._settings["RTL_RETURN_ALT"])
+
+    def _hold_up(self, item: Item) -> None:
+        if self._condition is None:
+            self._speed_before_condition_m_s = self._airspeed_m_s
+        after_s, within_m = self._condition or (0.0, math.inf)
+        if item.command == Command.CONDITION_DELAY:
+            self._note(
+                item, "on ArduPlane a CONDITION_DELAY holds up DO items only, not the flight"
+            )
+            self._condition = after_s + max(item.parameter(1), 0.0), within_m
+        else:
+            self._condition = after_s, min(within_m, item.parameter(1))
 
     def warnings(self) -> list[str]:
         warnings = [f"{where}: {text}" for text, where in self._notes.items()]
@@ -220,8 +269,6 @@ class _Reader:
             self._add(Action.TAKEOFF, item, None, self._height_m + climb_m)
 
     def _waypoint(self, item: Item) -> None:
-        if item.command == Command.PAYLOAD_PLACE:
-            self._note(item, "placing a payload counts as no time and no descent")
         if item.parameters[6] == 0 and item.place and item.frame not in mav.SEA_LEVEL_FRAMES:
             self._note(
                 item, "this waypoint has an altitude of 0, so the aircraft flies down to 0 m"
@@ -309,7 +356,13 @@ class _Reader:
         require_number("the hold", hold_s, at_most=MAX_HOLD_S)
         self._place, self._height_m = place or self._place, altitude_m
         # ArduPlane's speed commands act on the wing only.
-        airspeed_m_s = None if self._is_arduplane and self._on_rotors else self._airspeed_m_s
+        airspeed_m_s, later_speed = self._airspeed_m_s, None
+        if self._is_arduplane and self._on_rotors:
+            airspeed_m_s = None
+        elif self._condition and airspeed_m_s != self._speed_before_condition_m_s:
+            later_speed = LaterSpeed(airspeed_m_s, *self._condition)
+            airspeed_m_s = self._speed_before_condition_m_s
+        self._condition = None
         self.steps.append(
             Step(
                 action,
@@ -322,6 +375,7 @@ class _Reader:
                 airspeed_m_s=airspeed_m_s,
                 least_ground_speed_m_s=self._least_ground_speed_m_s,
                 on_rotors=self._on_rotors,
+                later_speed=later_speed,
             )
         )
 

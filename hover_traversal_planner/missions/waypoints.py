@@ -108,6 +108,8 @@ def route_of(mission: Mission, vehicle: Vehicle | None, stop_at_waypoints: bool)
             raise InputError(f"{step.item.where}: {error}") from None
     router.hover()
     notes = [f"{where}: {text}" for text, where in router.notes.items()]
+    if placing := next((one for one in flown.items if one.command == Command.PAYLOAD_PLACE), None):
+        notes.append(f"{placing.where}: placing a payload counts as no time and no descent")
     return MissionRoute(router.points, router.departure_count, [*flown.warnings, *notes])
 
 

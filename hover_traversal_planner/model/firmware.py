@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -95,6 +96,12 @@ class Firmware:
     def settings(self) -> Mapping[str, float]:
         """The parameters under the table's names, in SI units and degrees, with no defaults."""
         return settings_in(self.name, self.parameters)
+
+    @property
+    def release(self) -> tuple[int, int] | None:
+        """The first two numbers of the version, if it is known."""
+        found = re.match(r"\D*(\d{1,3})\.(\d{1,3})", self.version)
+        return (int(found[1]), int(found[2])) if found else None
 
     def warnings(self) -> list[str]:
         """Return a warning for each parameter that does not count as it is written."""
@@ -226,6 +233,25 @@ class Measured:
             name: stage.scaled(ratio, ratio if name in SPEED_CHANGES else 1.0)
             for name, stage in vars(self).items()
             if isinstance(stage, MeasuredStage)
+        }
+        return self.with_stages(stages)
+
+    def at_weight(self, weight: float) -> Measured:
+        """Return the stages of an aircraft that is so many times as heavy.
+
+        The rotors' power goes with the weight to the 1.5. The pusher has the same thrust, so it
+        takes longer to reach the same airspeed.
+        """
+        stages = {
+            name: replace(
+                stage,
+                duration_s=stage.duration_s * longer,
+                energy_j=stage.energy_j * longer * weight**1.5,
+                air_distance_m=stage.air_distance_m * longer,
+            )
+            for name, stage in vars(self).items()
+            if isinstance(stage, MeasuredStage)
+            for longer in [weight if name == "speed_up" else 1.0]
         }
         return self.with_stages(stages)
 

@@ -45,6 +45,8 @@ class ModePower:
     """What a descent saves."""
     known_airspeeds_m_s: tuple[float, ...] = ()
     """The least and the greatest at which a log or the owner gave the power. The rest is theory."""
+    error_share: float | None = None
+    """How far a log has pinned the steady power at those airspeeds: one standard deviation."""
 
     def __post_init__(self) -> None:
         require_number("min_airspeed_m_s", self.min_airspeed_m_s, at_least=0)
@@ -54,6 +56,8 @@ class ModePower:
         known_m_s = self.known_airspeeds_m_s
         if known_m_s and not (len(known_m_s) == 2 and 0 <= known_m_s[0] <= known_m_s[1]):
             raise InputError("known_airspeeds_m_s must be two airspeeds, the lower one first")
+        if self.error_share is not None:
+            require_number("error_share", self.error_share, at_least=0)
         if self.climb_w_per_m_s is not None:
             require_number("climb_w_per_m_s", self.climb_w_per_m_s, above=0)
         if self.thrust_efficiency is not None:

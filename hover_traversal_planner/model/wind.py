@@ -148,3 +148,11 @@ class WindProfile:
 
 WindField: TypeAlias = Wind | WindProfile
 """Either kind. Each gives the `Wind` at a height."""
+
+
+def shifted(wind: WindField, error_ne_m_s: complex) -> WindField:
+    """Return a wind with one velocity added at every height."""
+    if isinstance(wind, WindProfile):
+        winds = (Wind.from_velocity(one.velocity_ne_m_s + error_ne_m_s) for one in wind.winds)
+        return WindProfile(wind.altitudes_m, tuple(winds))
+    return Wind.from_velocity(wind.velocity_ne_m_s + error_ne_m_s)

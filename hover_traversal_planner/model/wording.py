@@ -1,6 +1,9 @@
 """Small pieces of the sentences that users read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+MOST_NAMED = 6
+"""A message names no more items than this."""
 
 
 def plural(noun: str, count: int) -> str:
@@ -12,3 +15,9 @@ def listed(names: Sequence[str], most: int) -> str:
     """Return the first few of some names, and how many more there are."""
     first = ", ".join(names[:most])
     return first if len(names) <= most else f"{first} and {len(names) - most} more"
+
+
+def named_items(numbers: Iterable[int]) -> str:
+    """Return the first few of some items' numbers, as words."""
+    distinct = [str(number) for number in dict.fromkeys(numbers)]
+    return f"{plural('item', len(distinct))} {listed(distinct, MOST_NAMED)}"

@@ -9,7 +9,7 @@ import numpy as np
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.track import MeasuredTrack
 from hover_traversal_planner.model.numerics import FloatArray
-from hover_traversal_planner.reports.forecast_plot import draw_by_kind, draw_items
+from hover_traversal_planner.reports.forecast_plot import draw_by_kind, draw_items, draw_voltages
 from hover_traversal_planner.reports.plot import INK, draw_wind, tidy, titled_figure
 
 if TYPE_CHECKING:
@@ -33,9 +33,7 @@ def comparison_figure(forecast: Forecast, measured: MeasuredTrack, title: str) -
     draw_by_kind(height, track, minutes, track.altitude_m)
     power_w = track.step_j / np.maximum(track.step_s, 1e-9)
     draw_by_kind(power, track, minutes, np.concatenate([power_w[1:2], power_w[1:]]))
-    for one in forecast.discharges:
-        if one.voltage_v is not None:
-            draw_by_kind(voltage, track, minutes, one.voltage_v)
+    draw_voltages(voltage, forecast)
     if not voltage.lines:
         voltage.set_title("the profile has no pack to forecast this from", fontsize=9, loc="left")
 

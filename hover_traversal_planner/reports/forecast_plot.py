@@ -12,6 +12,8 @@ from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.model.flight_kind import SHARED_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.parameters.battery_failsafes import ARDUPLANE_PREFIXES
+from hover_traversal_planner.model.wording import listed
 from hover_traversal_planner.reports.labels import add_label
 from hover_traversal_planner.reports.plot import (
     FAINT,
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+MOST_IN_A_LABEL = 3
 GROUPS = {
     "wing": (WING_KINDS, MODE_COLOURS[FlightMode.PLANE]),
     "wing and rotors": (SHARED_KINDS, MODE_COLOURS[FlightMode.HYBRID]),
@@ -40,11 +43,15 @@ GROUPS = {
 
 def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = None) -> Figure:
     """Draw a forecast. If that of the mission `before` a rewrite is given, it is drawn in grey."""
-    figure = titled_figure(title, 12, 5.6)
-    grid = figure.add_gridspec(2, 2, width_ratios=(1, 1.15))
+    packs = [one for one in forecast.discharges if one.pack.resistance_ohm]
+    figure = titled_figure(title, 12, 7 if packs else 5.6)
+    grid = figure.add_gridspec(3 if packs else 2, 2, width_ratios=(1, 1.15))
     ground = figure.add_subplot(grid[:, 0], xlabel="east, m", ylabel="north, m")
     height = figure.add_subplot(grid[0, 1], ylabel="height above home, m")
-    battery = figure.add_subplot(grid[1, 1], xlabel="time, min", sharex=height)
+    battery = figure.add_subplot(grid[1, 1], sharex=height)
+    if packs:
+        draw_voltages(figure.add_subplot(grid[2, 1], sharex=height), forecast)
+    figure.axes[-1].set_xlabel("time, min")
     if before is not None:
         track = before.track
         for axes, x, y in (
@@ -66,7 +73,7 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
     north_m, east_m = track.position_ne_m.real, track.position_ne_m.imag
     ground.update_datalim([(east_m[0], north_m.max() + 0.16 * np.ptp(north_m))])  # For the wind.
     ground.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, columnspacing=0.8)
-    for axes in (ground, height, battery):
+    for axes in figure.axes:
         tidy(axes)
     return figure
 
@@ -74,7 +81,9 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
 def _battery_wh(forecast: Forecast) -> FloatArray:
     """Return what is left in the battery, or with none known, what has been used."""
     battery, used_j = forecast.vehicle.battery, forecast.track.energy_j
-    return (battery.capacity_j - used_j if battery else used_j) / JOULES_PER_WH
+    return (
+        battery.capacity_j * forecast.day.start_charge - used_j if battery else used_j
+    ) / JOULES_PER_WH
 
 
 def draw_by_kind(axes: Axes, track: Track, x: FloatArray, y: FloatArray) -> None:
@@ -95,7 +104,23 @@ def draw_items(axes: Axes, forecast: Forecast) -> None:
     places, few = np.array(list(numbers)), len(numbers) <= MAX_LABELS
     axes.plot(places.imag, places.real, "o", color=INK, mfc="white", ms=4 if few else 1.5, zorder=4)
     for place, names in numbers.items() if few else ():
-        add_label(axes, ", ".join(names), place)
+        add_label(axes, listed(list(names), MOST_IN_A_LABEL), place)
+
+
+def draw_voltages(axes: Axes, forecast: Forecast) -> None:
+    """Draw each pack's voltage under load, against the autopilot's failsafes for it."""
+    axes.set_ylabel("voltage, V")
+    settings = forecast.sortie.pilot.settings
+    for one in (one for one in forecast.discharges if one.voltage_v is not None):
+        assert one.voltage_v is not None
+        draw_by_kind(axes, forecast.track, forecast.track.time_s / 60, one.voltage_v)
+        prefixes = ARDUPLANE_PREFIXES[int(one.pack.number) :][:1]
+        for level, across in {"LOW": 0.01, "CRT": 0.3}.items():
+            for name in (f"{prefix}_{level}_VOLT" for prefix in prefixes):
+                if (least_v := settings.get(name, 0.0)) > 0:
+                    axes.axhline(least_v, color=INK, lw=0.8, ls="--")
+                    place = axes.get_yaxis_transform()
+                    axes.text(across, least_v, name, transform=place, va="bottom", fontsize=9)
 
 
 def _draw_reserve(ground: Axes, axes: Axes, forecast: Forecast) -> None:

@@ -15,12 +15,14 @@ from rich.text import Text
 
 from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.forecasting.forecast import Forecast, ForecastPhase
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.missions.items import command_name
 from hover_traversal_planner.model.battery import JOULES_PER_WH, falls_short
 from hover_traversal_planner.model.flight_kind import FlightKind
+from hover_traversal_planner.model.units import M_S_PER_UNIT
+from hover_traversal_planner.reports.verdict_report import verdict_keys, verdict_lines
 from hover_traversal_planner.reports.wording import (
     COSTLIEST_ROWS,
-    MAX_TABLE_ROWS,
     battery_facts,
     duration_text,
     facts_table,
@@ -29,7 +31,30 @@ from hover_traversal_planner.reports.wording import (
     wind_limit_text,
 )
 
+MOST_ITEM_ROWS = 10
+"""With more, the report would not fit on a screen beside its verdict."""
 CSV_HEADER = "time_s,item,kind,north_m,east_m,altitude_m,airspeed_m_s,power_w,energy_j"
+FIGURE_KEYS = (
+    "autopilot",
+    "energy_j",
+    "energy_wh",
+    "energy_high_j",
+    "hover_left_s",
+    "cruise_airspeed_m_s",
+    "lowest_clearance_m",
+    "lowest_clearance_item",
+    "duration_s",
+    "rotors_s",
+    "distance_m",
+    "battery_share",
+    "battery_margin_j",
+    "used_mah",
+    "lowest_voltage_v",
+    "last_reachable_waypoint",
+    "max_wind_m_s",
+    "worst_wind_from_deg",
+    "no_return",
+)
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -37,9 +62,15 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
     """Return the document of `forecast --json`."""
     battery, limit, point = forecast.vehicle.battery, forecast.wind_limit, forecast.no_return
     document: dict[str, object] = {
+        **verdict_keys(forecast.judgement),
         "autopilot": forecast.autopilot,
         "energy_j": forecast.energy_j,
         "energy_wh": forecast.energy_wh,
+        "energy_high_j": forecast.energy_high_j,
+        "hover_left_s": forecast.hover_left_s,
+        "cruise_airspeed_m_s": forecast.cruise_airspeed_m_s,
+        "lowest_clearance_m": None,
+        "lowest_clearance_item": None,
         "duration_s": forecast.duration_s,
         "rotors_s": forecast.rotors_s,
         "distance_m": forecast.distance_m,
@@ -86,6 +117,17 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
     return document
 
 
+def unflyable_document(judgement: Judgement) -> dict[str, object]:
+    """Return that document where no flight can be forecast. Its figures are null."""
+    return {
+        **verdict_keys(judgement),
+        **dict.fromkeys(FIGURE_KEYS),
+        "packs": [],
+        "warnings": [],
+        "phases": [],
+    }
+
+
 def forecast_title(forecast: Forecast) -> str:
     """Return one line that says what was forecast."""
     return (
@@ -96,7 +138,8 @@ def forecast_title(forecast: Forecast) -> str:
 def forecast_table(forecast: Forecast) -> RenderableType:
     """Return where the energy goes, by item and by kind of flight, and the totals."""
     title = Text(forecast_title(forecast), style="bold")
-    return Group(title, _by_item(forecast), _by_kind(forecast), facts_table(_totals(forecast)))
+    tables = _by_item(forecast), _by_kind(forecast), facts_table(_totals(forecast))
+    return Group(title, *tables, verdict_lines(forecast.judgement))
 
 
 def comparison_text(forecast: Forecast) -> str:
@@ -161,7 +204,7 @@ def _by_item(forecast: Forecast) -> Table:
     for goal in forecast.sortie.goals:
         names[goal.step.item.number][command_name(goal.step.item.command)] = None
     shown = list(sums)
-    if len(shown) > MAX_TABLE_ROWS:
+    if len(shown) > MOST_ITEM_ROWS:
         shown = sorted(shown, key=lambda item: -sums[item][1])[:COSTLIEST_ROWS]
         table.caption = f"the {len(shown)} costliest of {len(sums):,} items; --json has them all"
     for item in shown:
@@ -187,8 +230,20 @@ def _totals(forecast: Forecast) -> dict[str, str]:
         "Time": f"{duration_text(forecast.duration_s)}, "
         f"of which {duration_text(forecast.rotors_s)} on the rotors",
         **battery_facts(forecast.energy_j, forecast.vehicle.battery, forecast.battery_margin_j),
+        "High estimate": (
+            f"{forecast.energy_high_j / JOULES_PER_WH:,.2f} Wh, which 19 flights of 20 stay under"
+        ),
         **_pack_facts(forecast),
     }
+    if airspeed_m_s := forecast.cruise_airspeed_m_s:
+        facts["Airspeed"] = (
+            f"{airspeed_m_s:.1f} m/s ({airspeed_m_s / M_S_PER_UNIT['kt']:.0f} kt) true, for most "
+            "of the cruise"
+        )
+    if forecast.hover_left_s is not None:
+        facts["Hover left"] = (
+            f"{forecast.hover_left_s / 60:.1f} min at the landing, before the reserve or a failsafe"
+        )
     if forecast.vehicle.battery is not None:
         reached = forecast.last_reachable_item
         if not falls_short(forecast.battery_margin_j):

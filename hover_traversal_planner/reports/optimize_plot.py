@@ -29,7 +29,7 @@ def optimization_figure(result: Optimization) -> Figure:
     """Draw both forecasts, with the added waypoints, the clear areas and the fences."""
     after = result.renumbered or result.after
     figure = forecast_figure(after, optimization_title(result), result.before)
-    ground, height, _ = figure.axes
+    ground, height, *_ = figure.axes
     _draw_added(ground, after)
     _draw_clear_areas(ground, height, result)
     _draw_fences(ground, result)

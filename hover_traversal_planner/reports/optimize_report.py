@@ -10,8 +10,11 @@ from rich.table import Table
 from rich.text import Text
 
 from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.model.battery import JOULES_PER_WH
+from hover_traversal_planner.reports import forecast_report
 from hover_traversal_planner.reports.forecast_report import forecast_document, forecast_title
+from hover_traversal_planner.reports.verdict_report import verdict_keys, verdict_lines
 from hover_traversal_planner.reports.wording import duration_text, facts_table
 from hover_traversal_planner.rewriting.optimization import Optimization
 
@@ -19,11 +22,25 @@ from hover_traversal_planner.rewriting.optimization import Optimization
 def optimization_document(result: Optimization) -> dict[str, object]:
     """Return the document of `optimize --json`."""
     return {
+        **verdict_keys(result.judgement),
         "before": result.before and forecast_document(result.before),
         "after": forecast_document(result.after),
         "saving_j": result.saving_j,
         "changes": [change._asdict() for change in result.changes],
         "warnings": list(result.warnings),
+    }
+
+
+def unflyable_document(judgement: Judgement) -> dict[str, object]:
+    """Return that document where neither the mission nor a rewrite can be forecast."""
+    after = forecast_report.unflyable_document(judgement)
+    return {
+        **verdict_keys(judgement),
+        "before": None,
+        "after": after,
+        "saving_j": None,
+        "changes": [],
+        "warnings": [],
     }
 
 
@@ -43,6 +60,7 @@ def optimization_table(result: Optimization, output: Path) -> RenderableType:
             title,
             Text("Nothing pays enough, of what may be changed."),
             facts_table(facts),
+            verdict_lines(result.judgement),
         )
     changes = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     changes.add_column("item", justify="right")
@@ -60,7 +78,7 @@ def optimization_table(result: Optimization, output: Path) -> RenderableType:
         facts["Margin"] = f"{margin_j / JOULES_PER_WH:+,.2f} Wh over the reserve"
     facts["Items"] = "are numbered as in the original, as are lines, here and in every warning"
     facts["Written"] = f"{output}; look at it in your ground station before you fly it"
-    return Group(title, changes, facts_table(facts))
+    return Group(title, changes, facts_table(facts), verdict_lines(result.judgement))
 
 
 def _cost(forecast: Forecast | None) -> str:

@@ -10,8 +10,9 @@ from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.forecasting.risks import Risk, flight_risks
 from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.missions.airspace import Airspace, airspace_of
-from hover_traversal_planner.missions.fences import Fence, Fences
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -54,6 +55,11 @@ class Optimization:
     """Those that were respected."""
     renumbered: Forecast | None = None
     """The same flight as `after`, with the original's numbers. None if nothing is changed."""
+
+    @property
+    def judgement(self) -> Judgement:
+        """The verdict on the mission that is written, with the original's numbers."""
+        return (self.renumbered or self.after).judgement
 
     @property
     def saving_j(self) -> float | None:
@@ -190,12 +196,6 @@ def _result(
     vehicle, notes = after.vehicle, [*proposal.notes, *proposal.assumptions, *refusals]
     notes += missing_parameter_warnings(vehicle.firmware, after.autopilot)
     notes += area.warnings() if area else []
-    fences = Fences(airspace.fences, after.sortie.itinerary.home)
-    if (beyond_m := -fences.margin_m(after.track.position_ne_m)) > 0:
-        notes.append(
-            f"the mission's own track goes {beyond_m:,.0f} m beyond a fence; a rewrite does not "
-            "mend that"
-        )
     if proposal.speed_changes and not vehicle.power.plane.known_airspeeds_m_s:
         notes.append(UNKNOWN_SPEEDS)
     if isinstance(before, UnflyableError):

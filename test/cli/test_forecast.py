@@ -8,11 +8,12 @@ from xml.etree import ElementTree
 import pytest
 
 from hover_traversal_planner.cli.main import main
+from hover_traversal_planner.missions.fences import CIRCLE_IN
 from hover_traversal_planner.model import profile
-from support.autopilot_missions import aircraft, down, speed, to, up
+from support.autopilot_missions import aircraft, at, down, speed, to, up
 from support.log_files import written
 from support.made_up import flight
-from support.missions import wpl_text
+from support.missions import row, wpl_text
 
 ROOT = Path(__file__).parents[2]
 ROWS = [up(60), to(3000, 0, 60), to(3000, 2000, 60), down()]
@@ -56,7 +57,12 @@ def test_a_table_is_forecast_as_a_mission_with_a_takeoff_and_a_landing(command):
 @pytest.mark.parametrize(
     ("flags", "status", "words"),
     [
-        ("--wind-speed 9 --wind-from 0", 3, "hover limit"),
+        ("--mass 50", 2, "the mass in kg is 50"),
+        ("--battery-wh 0", 2, "energy in Wh is 0"),
+        ("--charge 80", 2, "as a share such as 0.8"),
+        ("--charge 0.8 --start-voltage 12", 2, "give only one"),
+        ("--start-voltage 12", 2, "does not know its battery's cells"),
+        ("--fence none.plan", 2, "cannot be read"),
         ("--wind-speed 3", 2, "needs --wind-from"),
         ("--reserve 20", 2, "reserve is 20"),
         ("--plot m.txt", 2, "is an input"),
@@ -139,3 +145,54 @@ def test_a_command_that_is_terminated_leaves_no_draft(tmp_path, monkeypatch):
     with pytest.raises(SystemExit, match="143"):
         main(["forecast", str(tmp_path / "m.txt"), "--csv", str(tmp_path / "f.csv")])
     assert set(tmp_path.iterdir()) == before
+
+
+@BOTH
+def test_where_no_flight_can_be_forecast_a_no_go_is_still_printed(command, start):
+    line = f"{start} --vehicle v.yaml --wind-speed 20kt --wind-from SW"
+    status, out, err = command(line)
+    assert (status, "Verdict: NO GO" in out, "hover limit" in err) == (3, True, True)
+    document = json.loads(command(f"{line} --json").out)
+    flyable = json.loads(command(f"{start} --vehicle v.yaml --json").out)
+    assert (document["verdict"], document["reasons"][0]["check"]) == ("no_go", "wind")
+    assert document.keys() == flyable.keys()
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("flags", "status", "verdict"),
+    [
+        ("", 0, "go"),
+        ("--mass 7", 0, "marginal"),
+        ("--charge 0.21", 4, "no_go"),
+        ("--fence f.txt", 3, "no_go"),
+    ],
+)
+def test_the_status_follows_the_verdict(command, tmp_path, start, flags, status, verdict):
+    (tmp_path / "f.txt").write_text(wpl_text([row(CIRCLE_IN, at(0), first=300, frame=0)]))
+    result = command(f"{start} --vehicle v.yaml {flags} --json")
+    assert (result.status, json.loads(result.out)["verdict"]) == (status, verdict)
+    assert (tmp_path / "out.txt").exists() == start.startswith("optimize")
+
+
+def test_a_mission_that_is_left_as_it_is_has_its_verdict_too(command):
+    command("optimize m.txt --vehicle v.yaml --output once.txt")
+    out = command("optimize once.txt --vehicle v.yaml --output twice.txt").out
+    assert ("unchanged" in out, "Verdict: GO" in out) == (True, True)
+
+
+def test_the_wind_may_be_typed_in_a_pilots_units(command):
+    typed, plain = (
+        command(f"forecast m.txt --vehicle v.yaml --json --wind-speed {speed} --wind-from {side}")
+        for speed, side in (("18km/h", "wsw"), ("5", "247.5"))
+    )
+    assert json.loads(typed.out)["energy_j"] == pytest.approx(json.loads(plain.out)["energy_j"])
+
+
+@pytest.mark.parametrize(
+    ("flag", "words"), [("--wind-speed=3x", "is no speed"), ("--wind-from=SWW", "is no direction")]
+)
+def test_a_wind_that_cannot_be_read_is_refused_with_examples(capsys, flag, words):
+    with pytest.raises(SystemExit, match="2"):
+        main(["forecast", "m.txt", flag])
+    assert words in capsys.readouterr().err

@@ -46,8 +46,8 @@ def test_the_strongest_wind_just_keeps_the_reserve_from_every_side(written):
         return forecast(path, vehicle, Wind.from_compass(speed_m_s, from_deg)).battery_margin_j
 
     assert from_deg == pytest.approx(22, abs=10)
-    assert margin_j(speed_m_s + 0.1, from_deg) < 0 <= margin_j(speed_m_s, from_deg)
-    assert all(margin_j(speed_m_s - 0.2, side_deg) > 0 for side_deg in range(0, 360, 20))
+    assert margin_j(speed_m_s + 0.5, from_deg) < 0
+    assert all(margin_j(speed_m_s, side_deg) > 0 for side_deg in range(0, 360, 5))
 
 
 THERE = [up(), to(2000)]

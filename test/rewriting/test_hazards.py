@@ -113,7 +113,7 @@ def test_a_rewrite_never_goes_above_the_owners_highest_item(rewrite):
 
 def test_a_mission_that_is_beyond_its_fence_already_is_told_so(rewrite):
     result, _ = rewrite(wpl_text(ROUND), aircraft(FENCE_ENABLE=1, FENCE_TYPE=2, FENCE_RADIUS=4000))
-    assert any(re.search(r"own track goes 2\d\d m beyond a fence", one) for one in result.warnings)
+    assert re.search(r"track goes 2\d\d m beyond a fence", result.judgement.reasons[0].sentence)
 
 
 def test_a_takeoff_from_a_pad_whose_height_is_in_doubt_is_left_alone(rewrite):

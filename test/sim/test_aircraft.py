@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -6,8 +7,9 @@ import pytest
 from hover_traversal_planner import FlightMode, Phase, Waypoint, Wind, WindProfile
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.model.air import density_kg_m3
+from hover_traversal_planner.model.days_aircraft import with_mass
 from hover_traversal_planner.planning.options import PlanOptions
-from hover_traversal_planner.sim import controller
+from hover_traversal_planner.sim import controller, jsbsim_airframe
 from hover_traversal_planner.sim.aircraft import SimulatedAircraft
 from hover_traversal_planner.sim.loop import Simulation
 from hover_traversal_planner.sim.weather import Gusts, World
@@ -59,6 +61,31 @@ def test_its_own_physics_agrees_with_the_planners_scaling_to_the_air(
     ratio = vehicle.at_density(density_kg_m3(elevation_m, temperature_c)).true_per_equivalent
     there = World(elevation_m=elevation_m, temperature_c=temperature_c)
     assert powers_w(there, ratio) / powers_w(World(), 1) == pytest.approx(ratio, rel=0.01)
+
+
+@pytest.mark.parametrize("weight", [0.8, 1.2])
+def test_its_own_physics_agrees_with_the_forecasts_scaling_to_the_mass(
+    vehicle, monkeypatch, tmp_path, weight
+):
+    model = Path(jsbsim_airframe.__file__).with_name("quadplane.xml").read_text()
+    monkeypatch.setattr(jsbsim_airframe, "__file__", str(tmp_path / "beside_the_model"))
+
+    def powers_w(mass_kg):
+        monkeypatch.setattr(controller, "MASS_KG", mass_kg)
+        (tmp_path / "quadplane.xml").write_text(model.replace(">1.684<", f">{mass_kg}<"))
+        aircraft = SimulatedAircraft(World(), Waypoint(0, 0, 30))
+        fly_north(aircraft, FlightMode.QUAD, 0, 3)
+        hover_w = fly_north(aircraft, FlightMode.QUAD, 0, 2)
+        fly_north(aircraft, FlightMode.PLANE, 15, 15)
+        assert aircraft.measure().mode is FlightMode.PLANE
+        return np.array([hover_w, fly_north(aircraft, FlightMode.PLANE, 15, 3)])
+
+    def scaled_w(one):
+        return np.array([one.power_w(FlightMode.QUAD, 0), one.power_w(FlightMode.PLANE, 15)])
+
+    flown = powers_w(weight * vehicle.mass_kg) / powers_w(vehicle.mass_kg)
+    scaled = scaled_w(with_mass(vehicle, weight * vehicle.mass_kg)) / scaled_w(vehicle)
+    assert scaled == pytest.approx(flown, rel=0.03)
 
 
 def test_a_sea_level_cruise_is_too_slow_for_the_wing_in_thin_air():

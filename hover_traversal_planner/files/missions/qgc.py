@@ -5,9 +5,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from hover_traversal_planner.missions.commanded_speed import airspeed_parameters
 from hover_traversal_planner.missions.items import (
     ABOVE_HOME,
     ABOVE_SEA_LEVEL,
+    NO_POSITION,
     Command,
     Item,
     Mission,
@@ -20,12 +22,13 @@ from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 ARDUPILOT = 3
 """Of MAV_AUTOPILOT."""
 UNUSED_FENCE = "the file's geoFence is not used"
+UNUSED_RALLY_POINTS = "the file's rallyPoints is not used"
 
 
 def read(text: str, start: int) -> Mission:
     """Return the items of the document that starts at an index. Its keys may be in any case."""
     document = _decode(text, start)
-    kind, version = str(document.get("filetype", "plan")).lower(), document.get("version")
+    kind, version = str(document.get("filetype") or "plan").lower(), document.get("version")
     # Before it had fences, QGroundControl saved the mission object alone.
     is_bare = kind == "mission" or ("items" in document and "mission" not in document)
     if not is_bare and kind != "plan":
@@ -35,10 +38,13 @@ def read(text: str, start: int) -> Mission:
     body = document if is_bare else document.get("mission")
     if not isinstance(body, dict) or not isinstance(body.get("items"), list):
         raise InputError("the file holds no mission items")
-    if body.get("version", 2) not in (2, "2"):
+    # Mission Planner writes the same layout, but leaves the version, the firmware and the ids at 0.
+    is_of_planner = str(document.get("groundstation")).lower() == "missionplanner"
+    if body.get("version", 2) not in (2, "2") and not is_of_planner:
         raise InputError(f"the mission's version is {quoted(body['version'])}; it must be 2")
 
-    mission = Mission(autopilot=ARDUPLANE if body.get("firmwaretype") == ARDUPILOT else PX4)
+    is_arduplane = is_of_planner or body.get("firmwaretype") == ARDUPILOT
+    mission = Mission(autopilot=ARDUPLANE if is_arduplane else PX4)
     if home := body.get("plannedhomeposition"):
         with located("plannedHomePosition"):
             at = _at(
@@ -49,14 +55,17 @@ def read(text: str, start: int) -> Mission:
     for number, entry in enumerate(body["items"], 1):
         with located(f"item {number}"):
             for item in _expanded(f"item {number}", entry):
-                mission.add(item._replace(number=len(mission.items) + 1, entry=number - 1))
+                shown = len(mission.items) + 1
+                label = shown if is_of_planner and not item.label else item.label
+                mission.add(item._replace(label=label, number=shown, entry=number - 1))
     for name, keys, warning in (
         ("geofence", ("circles", "polygons", "polygon"), UNUSED_FENCE),
-        ("rallypoints", ("points",), "the file's rallyPoints is not used"),
+        ("rallypoints", ("points",), UNUSED_RALLY_POINTS),
     ):
         section = document.get(name)
         if isinstance(section, dict) and any(section.get(key) for key in keys):
             mission.warnings.append(warning)
+    mission.has_rally_points = UNUSED_RALLY_POINTS in mission.warnings
     return mission
 
 
@@ -101,7 +110,7 @@ def _expanded(where: str, entry: object) -> Iterator[Item]:
 
 
 def _landing_pattern(where: str, entry: dict[str, Any], is_vertical: bool) -> list[Item]:
-    """Return the approach and the landing that QGroundControl uploads for a pattern."""
+    """Return the items that QGroundControl uploads for a pattern."""
 
     def frame(key: str) -> int:
         return (
@@ -119,7 +128,19 @@ def _landing_pattern(where: str, entry: dict[str, Any], is_vertical: bool) -> li
         approach = approach._replace(command=Command.LOITER_TO_ALT, parameters=parameters)
     command = Command.VTOL_LAND if is_vertical else Command.LAND
     landing = _at(where, entry.get("landcoordinate"), command, frame("landaltituderelative"))
-    return [approach, landing]
+
+    def action(command: int, *first: float) -> Item:
+        return Item(where, None, NO_POSITION, command, (*first, *[0.0] * 7)[:7])
+
+    items = [action(Command.DO_LAND_START)]
+    if entry.get("usedochangespeed"):
+        speed_m_s = _number("finalApproachSpeed", entry.get("finalapproachspeed")) or 0.0
+        items.append(action(Command.DO_CHANGE_SPEED, *airspeed_parameters(speed_m_s)))
+    if entry.get("stoptakingphotos"):
+        items += map(action, (Command.DO_SET_CAM_TRIGG_DIST, Command.IMAGE_STOP_CAPTURE))
+    if entry.get("stopvideo") or entry.get("stoptakingvideo"):
+        items.append(action(Command.VIDEO_STOP_CAPTURE))
+    return [*items, approach, landing]
 
 
 def _simple(where: str, entry: object) -> Item:
@@ -140,6 +161,7 @@ def _simple(where: str, entry: object) -> Item:
         frame,
         command,
         tuple([_number("parameter", value) for value in given]),
+        continues=entry.get("autocontinue") is not False,
     )
 
 

@@ -113,4 +113,6 @@ def _item(line: int, cells: list[str], has_points: bool) -> Item:
             raise InputError(f"the {name} is {quoted(cell)}; it must be a finite number")
         numbers.append(None if math.isnan(number) else number)
     label, frame, command = (whole_number(COLUMNS[index], numbers[index]) for index in (0, 2, 3))
-    return Item(f"line {line}", label, frame, command, tuple(numbers[4:11]), label, line)
+    return Item(
+        f"line {line}", label, frame, command, tuple(numbers[4:11]), label, line, numbers[11] != 0
+    )

@@ -27,6 +27,7 @@ from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.parameters.arduplane import (
     NO_APPROACH,
+    RETURN_AND_CIRCLE,
     RETURN_AS_QRTL,
     RETURN_BY_SPIRAL,
     SLOWING_SPAN_M,
@@ -73,20 +74,49 @@ class Landing:
         """Fly a landing item, from the approach to the touchdown."""
         item = goal.step.item
         asks_for_spiral = self._options & SPIRAL_APPROACH or item.parameter(1) == 1
+        believed_m = self.believed_ground_m(goal, aircraft.altitude_m)
         if item.command == Command.VTOL_LAND and asks_for_spiral and not goal.step.on_rotors:
+            believed_m = goal.step.altitude_m if self._settings["RNGFND_LANDING"] else 0.0
             # The item's altitude is then that of the approach.
             is_relative = item.frame not in SEA_LEVEL_FRAMES and item.parameter(7) > 0
             self._spiral(aircraft, goal, item.parameter(7) if is_relative else aircraft.altitude_m)
         else:
-            level_m = aircraft.altitude_m
-            line, _ = leg_to(self._settings, aircraft, goal.position_ne_m, level_m)
-            self._approach(aircraft, goal, line, lambda _: level_m)
-        self._brake_and_descend(aircraft, goal, aircraft.altitude_m)
+            self._level_approach(aircraft, goal)
+        self._brake_and_descend(aircraft, goal, aircraft.altitude_m, believed_m)
+
+    def believed_ground_m(self, goal: PlacedStep, level_m: float) -> float:
+        """Return the height above home that a landing takes for the ground, to slow down by.
+
+        With no rangefinder that is the item's altitude. An item with neither an altitude nor a
+        position is given those of the aircraft, which is at `level_m`.
+        """
+        item = goal.step.item
+        if self._settings["RNGFND_LANDING"] or item.frame in SEA_LEVEL_FRAMES:
+            return goal.step.altitude_m
+        return item.parameter(7) if item.parameter(7) or item.place else level_m
+
+    def place_payload(self, aircraft: PointMass, goal: PlacedStep) -> None:
+        """Approach as for a landing, descend by at most the item's figure, and climb back."""
+        self._level_approach(aircraft, goal)
+        self._come_to_hover(aircraft, goal, aircraft.altitude_m)
+        top_m, most_m = aircraft.altitude_m, goal.step.item.parameter(1)
+        bottom_m = min(max(top_m - most_m, 0.0) if most_m > 0 else 0.0, top_m)
+        believed_m = 0.0 if self._settings["RNGFND_LANDING"] else goal.step.altitude_m
+        on_rotors.move_vertically(aircraft, bottom_m, self._descent(believed_m))
+        self._pilot.change_height_on_rotors(aircraft, top_m)
+        aircraft.leg_start = None
+
+    def _level_approach(self, aircraft: PointMass, goal: PlacedStep) -> None:
+        level_m = aircraft.altitude_m
+        line, _ = leg_to(self._settings, aircraft, goal.position_ne_m, level_m)
+        self._approach(aircraft, goal, line, lambda _: level_m)
 
     def return_home(self, aircraft: PointMass, goal: PlacedStep) -> None:
         """Fly a return as Q_RTL_MODE says, and land."""
         given, home_ne_m = self._settings, goal.position_ne_m
         low_m, mode = given["Q_RTL_ALT"], given["Q_RTL_MODE"]
+        if not aircraft.on_wing and not aircraft.on_ground:
+            self._climb_for_return(aircraft, abs(home_ne_m - aircraft.position_ne_m))
         high_m = aircraft.altitude_m if given["RTL_ALTITUDE"] < 0 else given["RTL_ALTITUDE"]
         line = Line.between(aircraft.position_ne_m, home_ne_m)
         goal = goal._replace(step=goal.step._replace(on_rotors=False))
@@ -111,7 +141,17 @@ class Landing:
             self._pilot.follow(
                 aircraft, goal.step, line, slope_m, lambda v: max(radius_m, self._stopping_m(v))
             )
-        self._brake_and_descend(aircraft, goal, min(low_m, aircraft.altitude_m))
+        self._brake_and_descend(aircraft, goal, min(low_m, aircraft.altitude_m), 0.0)
+
+    def _climb_for_return(self, aircraft: PointMass, away_m: float) -> None:
+        """A return that begins on the rotors first climbs on them, the less the nearer it is."""
+        given = self._settings
+        top_m, mode = given["Q_RTL_ALT"], given["Q_RTL_MODE"]
+        cone_m = ON_ROTORS_WITHIN * max(abs(given["WP_LOITER_RAD"]), abs(given["RTL_RADIUS"]))
+        if mode == RETURN_AS_QRTL or (mode != RETURN_AND_CIRCLE and away_m < cone_m):
+            least_m = min(max(given["Q_RTL_ALT_MIN"], given["Q_LAND_FINAL_ALT"]), top_m)
+            wanted_m = max(top_m * min(away_m / cone_m, 1.0), least_m, aircraft.altitude_m)
+            self._pilot.change_height_on_rotors(aircraft, wanted_m)
 
     def _stopping_m(self, ground_m_s: float) -> float:
         return ground_m_s**2 / (2 * self._pilot.braking_m_s2)
@@ -232,7 +272,18 @@ class Landing:
                 STEP_S,
             )
 
-    def _brake_and_descend(self, aircraft: PointMass, goal: PlacedStep, height_m: float) -> None:
+    def _brake_and_descend(
+        self, aircraft: PointMass, goal: PlacedStep, height_m: float, believed_m: float
+    ) -> None:
+        self._come_to_hover(aircraft, goal, height_m)
+        self._pilot.touch_down(aircraft, goal, self._descent(believed_m))
+
+    def _descent(self, believed_m: float) -> Callable[[float], float]:
+        slow_below_m = believed_m + self._settings["Q_LAND_FINAL_ALT"]
+        slow_m_s = self._settings["Q_LAND_FINAL_SPD"]
+        return self._pilot.slowing_descent(slow_m_s, slow_below_m, slow_below_m + SLOWING_SPAN_M)
+
+    def _come_to_hover(self, aircraft: PointMass, goal: PlacedStep, height_m: float) -> None:
         rise_m = self._balloon_m(aircraft.airspeed_m_s / aircraft.true_per_equivalent)
         measured = self._pilot.costs.vehicle.measured
         if aircraft.on_wing and measured and (braking := measured.braking):
@@ -245,10 +296,7 @@ class Landing:
                 settling.duration_s + min(settling.climb_m, 0.0) / self._pilot.rotor_descent_m_s
             )
             on_rotors.hold(aircraft, min(still_s - CREEP_S, MOST_SETTLING_S))
-        final_m = self._settings["Q_LAND_FINAL_ALT"]
-        slow_m_s = self._settings["Q_LAND_FINAL_SPD"]
         weathervane(self._settings, aircraft, aircraft.altitude_m)
-        self._pilot.touch_down(aircraft, goal, slow_m_s, final_m, final_m + SLOWING_SPAN_M)
 
     def _balloon_m(self, equivalent_m_s: float) -> float:
         """Return the height that is gained by braking from above the usual approach speed."""

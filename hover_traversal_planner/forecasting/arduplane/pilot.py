@@ -24,6 +24,7 @@ from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.parameters.arduplane import (
+    FORCED_ASSIST,
     LEVEL_TRANSITION,
 )
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
@@ -34,6 +35,9 @@ HOVER_WITHIN_M = 3.0
 """Fixed in ArduPlane's source."""
 LAND_DETECTION_S = 6.0
 """From the touchdown until the mission goes on: 5 s at idle, after the throttle has run down."""
+ALWAYS_M_S = 1000.0
+"""Rotors that help below this airspeed never stop."""
+MOST_IN_A_BYTE, WIDE_RADIUS_STEP_M = 255, 10
 
 
 class ArduPlanePilot(Pilot):
@@ -66,7 +70,9 @@ class ArduPlanePilot(Pilot):
             transition_bank_deg=max(given["LEVEL_ROLL_LIMIT"], 1.0)
             if int(given["Q_OPTIONS"]) & LEVEL_TRANSITION
             else bank_deg,
-            assist_m_s=given["Q_ASSIST_SPEED"],
+            assist_m_s=ALWAYS_M_S
+            if int(given["Q_OPTIONS"]) & FORCED_ASSIST
+            else given["Q_ASSIST_SPEED"],
             assist_height_m=max(given["Q_ASSIST_ALT"], 0.0) if given["Q_ASSIST_SPEED"] > 0 else 0.0,
         )
         self._period_s, self._damping = given["NAVL1_PERIOD"], given["NAVL1_DAMPING"]
@@ -96,6 +102,10 @@ class ArduPlanePilot(Pilot):
         if end_m > start_m and (is_low or changes_at_once(self.settings, start_m, start_m, end_m)):
             return end_m
         return start_m + share * (end_m - start_m)
+
+    def believed_ground_m(self, goal: PlacedStep, level_m: float) -> float:
+        """Return the height above home that a landing item takes for the ground."""
+        return self._landing.believed_ground_m(goal, level_m)
 
     def pull_out_margin_m_s(self, aircraft: PointMass) -> float:
         """Return the airspeed to spare if a landing began now, after levelling off."""
@@ -165,7 +175,9 @@ class ArduPlanePilot(Pilot):
 
     def _pass(self, aircraft: PointMass, goal: PlacedStep) -> None:
         step = goal.step
-        if step.item.command not in (Command.WAYPOINT, Command.PAYLOAD_PLACE):
+        if step.item.command == Command.PAYLOAD_PLACE:
+            self._landing.place_payload(aircraft, goal)
+        if step.item.command != Command.WAYPOINT:
             return
         line, height_m = leg_to(self.settings, aircraft, goal.position_ne_m, step.altitude_m)
         turn_share = 1.0
@@ -173,7 +185,7 @@ class ArduPlanePilot(Pilot):
             turn_rad = cmath.phase((goal.next_ne_m - goal.position_ne_m) / line.direction_ne)
             turn_share = min(abs(turn_rad) / (math.pi / 2), 1.0)
         # ArduPlane keeps each of these two in a byte.
-        own_m, beyond_m = (min(max(int(step.item.parameter(n)), 0), 255) for n in (2, 3))
+        own_m, beyond_m = (min(max(int(step.item.parameter(n)), 0), MOST_IN_A_BYTE) for n in (2, 3))
         most_m = self.settings["WP_RADIUS"] * aircraft.true_per_equivalent**2
 
         def reach_m(ground_m_s: float) -> float:
@@ -185,9 +197,18 @@ class ArduPlanePilot(Pilot):
         if step.on_rotors:
             within_m = reach_m(self.rotor_speed_m_s)
             self.move_on_rotors(aircraft, end_ne_m, step.altitude_m, within_m, stops=False)
-        else:
-            longer = Line.between(line.start_ne_m, end_ne_m)
-            self.follow(aircraft, step, longer, lambda left_m: height_m(left_m - beyond_m), reach_m)
+            return
+        longer = Line.between(line.start_ne_m, end_ne_m)
+
+        def demanded_m(left_m: float) -> float:
+            return height_m(left_m - beyond_m)
+
+        if later := step.later_speed:
+            left_m = abs(end_ne_m - aircraft.position_ne_m)
+            switch_m = min(later.within_m, left_m - later.after_s * abs(aircraft.velocity_ne_m_s))
+            self.follow(aircraft, step, longer, demanded_m, lambda v: max(reach_m(v), switch_m))
+            step = step._replace(airspeed_m_s=later.airspeed_m_s)
+        self.follow(aircraft, step, longer, demanded_m, reach_m)
 
     def _go_on_to_height(self, aircraft: PointMass, goal: PlacedStep) -> None:
         step = goal.step
@@ -206,7 +227,7 @@ class ArduPlanePilot(Pilot):
     def _radius_m(self, step: Step) -> float:
         usual_m = self.settings["WP_LOITER_RAD"]
         if abs(step.radius_m) > 1 and step.action is not Action.LOITER_TIME:
-            return step.radius_m
+            return _stored_radius_m(step)
         return -abs(usual_m) if step.radius_m < 0 else usual_m
 
     def _loiter(self, aircraft: PointMass, goal: PlacedStep) -> None:
@@ -231,7 +252,7 @@ class ArduPlanePilot(Pilot):
             must_be_on_height = step.action is Action.LOITER_TO_HEIGHT
             return (
                 time_s >= step.hold_s
-                and turns >= step.turns
+                and turns >= _stored_turns(step.turns)
                 and not (must_be_on_height and is_off_height)
             )
 
@@ -239,3 +260,16 @@ class ArduPlanePilot(Pilot):
         self.line_up(aircraft, goal, radius_m, step.altitude_m)
         if step.item.parameter(4) > 0:  # The next leg starts where the circle is left.
             aircraft.leg_start = None
+
+
+def _stored_turns(turns: float) -> float:
+    """ArduPlane keeps a fraction only of less than one turn."""
+    return turns if turns < 1 else min(math.floor(turns), MOST_IN_A_BYTE)
+
+
+def _stored_radius_m(step: Step) -> float:
+    """It keeps the radius of so many turns in a byte, of metres or else of tens of them."""
+    if step.action is not Action.LOITER_TURNS or abs(step.radius_m) <= MOST_IN_A_BYTE:
+        return step.radius_m
+    tens = min(abs(step.radius_m) // WIDE_RADIUS_STEP_M, MOST_IN_A_BYTE)
+    return math.copysign(tens * WIDE_RADIUS_STEP_M, step.radius_m)

@@ -5,6 +5,8 @@ have none, because ArduPlane's suit a small foam aircraft. The bounds of the che
 the source, and have not been flown.
 """
 
+from collections.abc import Mapping
+
 from hover_traversal_planner.model.parameters.row import (
     CDEG,
     CDEG_S,
@@ -123,9 +125,9 @@ ROWS = (
         "Whether a return uses the mission's landing",
         Sign.ANY,
         check=Check(
-            "0 or 3",
-            lambda value, _: value in (0, 3),
-            "a return goes on into the mission's landing sequence, if it has one",
+            "0 to 3",
+            lambda value, _: value <= 3,
+            "a return joins the mission wherever it is nearest",
             is_for_returns=True,
         ),
     ),
@@ -155,26 +157,16 @@ ROWS = (
     Parameter("TECS_SINK_MAX", 5, M_S, "The fastest descent on the wing"),
     Parameter("TECS_TIME_CONST", 5, S, "The lag of the airspeed"),
     Parameter("TECS_LAND_ARSPD", -1, M_S, "The approach speed; -1 lets ArduPlane choose", Sign.ANY),
-    Parameter("MIS_OPTIONS", 0, NO_UNIT, "Bit 2 lets a takeoff follow a landing", Sign.ANY),
+    Parameter(
+        "MIS_OPTIONS", 0, NO_UNIT, "Bit 2 lets a takeoff follow a landing; 3 is for jumps", Sign.ANY
+    ),
     Parameter("FLIGHT_OPTIONS", 0, NO_UNIT, "Bit 14 makes every climb at once", Sign.ANY),
     Parameter("Q_ENABLE", 1, NO_UNIT, "With 2, a mission starts on the rotors", Sign.ANY),
-    Parameter("Q_OPTIONS", 0, NO_UNIT, "Bits 0 to 4 and 16 shape takeoffs and landings", Sign.ANY),
+    Parameter("Q_OPTIONS", 0, NO_UNIT, "Bits 0 to 4, 7 and 16 shape the flight", Sign.ANY),
     Parameter("Q_GUIDED_MODE", 0, NO_UNIT, "Whether a timed loiter is a hover", Sign.ANY),
     Parameter("Q_RTL_MODE", 0, NO_UNIT, "How a return ends", Sign.ANY),
     Parameter("Q_RTL_ALT", 15, M, "The height at which a return brakes"),
-    Parameter(
-        "Q_RTL_ALT_MIN",
-        10,
-        M,
-        "The climb before a return on the rotors",
-        Sign.ANY,
-        check=Check(
-            "at most 20 m",
-            lambda value, _: value <= 20,
-            "a return from a low hover first climbs that high on the rotors",
-            is_for_returns=True,
-        ),
-    ),
+    Parameter("Q_RTL_ALT_MIN", 10, M, "The least height of a return on the rotors", Sign.ANY),
     Parameter("Q_ASSIST_SPEED", 0, M_S, "The rotors help below this airspeed", Sign.ANY),
     Parameter("Q_ASSIST_ALT", 0, M, "The rotors help below this height", Sign.ANY),
     Parameter(
@@ -317,11 +309,26 @@ LEVEL_TRANSITION = 1 << 0
 ROLLING_TAKEOFF, ROLLING_LANDING = 1 << 1, 1 << 2
 RESPECT_TAKEOFF_FRAME = 1 << 3
 SPIRAL_APPROACH, NO_APPROACH = 1 << 4, 1 << 16
-IMMEDIATE_CLIMB = 1 << 14
-"""A bit of FLIGHT_OPTIONS."""
-CONTINUE_AFTER_LANDING = 1 << 2
-"""A bit of MIS_OPTIONS."""
+FORCED_ASSIST = 1 << 7
+CLIMB_BEFORE_RETURN, IMMEDIATE_CLIMB = 1 << 4, 1 << 14
+"""Bits of FLIGHT_OPTIONS."""
+CONTINUE_AFTER_LANDING, KEEP_JUMP_COUNTS = 1 << 2, 1 << 3
+"""Bits of MIS_OPTIONS."""
+FIRST_TO_RESTART_JUMPS = (4, 7)
+"""From this version on, the count of a finished jump starts afresh."""
+AUTOLAND_FROM_HOME, AUTOLAND_AT_ONCE = 1, 2
+"""Values of RTL_AUTOLAND."""
 RETURN_AND_CIRCLE, RETURN_BY_SPIRAL, RETURN_AS_QRTL = 0, 2, 3
 """Values of Q_RTL_MODE."""
 SLOWING_SPAN_M = 6.0
 """A descent slows over this height above Q_LAND_FINAL_ALT. It is fixed in the source."""
+SHORTEST_FINAL_SHARE = 0.75
+"""Of the stopping distance, in its source."""
+
+
+def shortest_final_m(settings: Mapping[str, float]) -> float:
+    """Return how far a waypoint must be from the landing after it, for ArduPlane to arm."""
+    speed_m_s = settings["TECS_LAND_ARSPD"]
+    if speed_m_s <= 0:
+        speed_m_s = settings["AIRSPEED_CRUISE"]
+    return SHORTEST_FINAL_SHARE * speed_m_s**2 / (2 * settings["Q_TRANS_DECEL"])

@@ -276,5 +276,7 @@ ROWS = (
     ),
 )
 
+RETURN_TO_MISSION_LANDING, RETURN_ALONG_MISSION = 1, 2
+"""Values of RTL_TYPE."""
 WITHOUT_EFFECT = ("VT_F_TRANS_DUR",)
 """Profiles of format 2 hold this, but only tiltrotors and tailsitters read it."""

@@ -22,6 +22,7 @@ M_S, CM_S = Unit("m/s"), Unit("cm/s", 100.0)
 M_S2, CM_S2 = Unit("m/s²"), Unit("cm/s²", 100.0)
 M_S3 = Unit("m/s³")
 S, MS, PER_S = Unit("s"), Unit("ms", 1000.0), Unit("1/s")
+PERCENT = Unit("%", 100.0)
 DEG, CDEG = Unit("deg"), Unit("cdeg", 100.0)
 DEG_S, CDEG_S = Unit("deg/s"), Unit("cdeg/s", 100.0)
 

@@ -6,7 +6,7 @@ of `arduplane.py` and `px4.py`.
 
 from collections.abc import Mapping
 
-from hover_traversal_planner.model.parameters.row import NO_UNIT, Check, M, Parameter, Sign, Unit
+from hover_traversal_planner.model.parameters.row import NO_UNIT, PERCENT, Check, M, Parameter, Sign
 
 # Bits of FENCE_TYPE.
 FENCE_CEILING, FENCE_CIRCLE, FENCE_AREAS, FENCE_FLOOR = 1, 2, 4, 8
@@ -16,15 +16,14 @@ TAILSITTER_FRAME = 10
 """A value of Q_FRAME_CLASS."""
 PX4_TAILSITTER, PX4_TILT_ROTOR, PX4_STANDARD = 0, 1, 2
 """The values of VT_TYPE."""
-PERCENT = Unit("%", 100.0)
 _FLIES_BY_AIRSPEED_IF = {"ARSPD_USE": 1, "FW_USE_AIRSPD": 1, "FW_ARSP_MODE": 0}
-_SENSORS = ("ARSPD_TYPE", "SYS_HAS_NUM_ASPD")
-AIRSPEED_SWITCHES = (*_SENSORS, *_FLIES_BY_AIRSPEED_IF)
+AIRSPEED_SENSORS = ("ARSPD_TYPE", "SYS_HAS_NUM_ASPD")
+AIRSPEED_SWITCHES = (*AIRSPEED_SENSORS, *_FLIES_BY_AIRSPEED_IF)
 
 
 def switch_against_airspeed(given: Mapping[str, float]) -> str | None:
     """Return the name of a setting by which the autopilot flies with no airspeed, if any."""
-    absent = (name for name in _SENSORS if given.get(name) == 0)
+    absent = (name for name in AIRSPEED_SENSORS if given.get(name) == 0)
     unused = (name for name, on in _FLIES_BY_AIRSPEED_IF.items() if given.get(name, on) != on)
     return next(absent, None) or next(unused, None)
 

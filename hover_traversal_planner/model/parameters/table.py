@@ -12,16 +12,35 @@ import re
 from collections.abc import Mapping
 
 from hover_traversal_planner.model.errors import quoted
-from hover_traversal_planner.model.parameters import arduplane, battery_failsafes, px4, safeguards
+from hover_traversal_planner.model.parameters import (
+    arduplane,
+    battery_failsafes,
+    other_effects,
+    px4,
+    safeguards,
+)
 from hover_traversal_planner.model.parameters.row import Parameter
 
 ARDUPLANE, PX4 = "ArduPlane", "PX4"
 TABLE: dict[str, dict[str, Parameter]] = {
     ARDUPLANE: {
         row.name: row
-        for row in (*arduplane.ROWS, *safeguards.ARDUPLANE_ROWS, *battery_failsafes.ARDUPLANE_ROWS)
+        for row in (
+            *arduplane.ROWS,
+            *safeguards.ARDUPLANE_ROWS,
+            *battery_failsafes.ARDUPLANE_ROWS,
+            *other_effects.ARDUPLANE_ROWS,
+        )
     },
-    PX4: {row.name: row for row in (*px4.ROWS, *safeguards.PX4_ROWS, *battery_failsafes.PX4_ROWS)},
+    PX4: {
+        row.name: row
+        for row in (
+            *px4.ROWS,
+            *safeguards.PX4_ROWS,
+            *battery_failsafes.PX4_ROWS,
+            *other_effects.PX4_ROWS,
+        )
+    },
 }
 """Each autopilot's rows by name. A profile keeps every one that is known."""
 ROWS = TABLE[ARDUPLANE] | TABLE[PX4]

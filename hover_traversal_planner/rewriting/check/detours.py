@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import LANDINGS, TAKEOFFS, Command, Item
+from hover_traversal_planner.model.parameters.arduplane import shortest_final_m
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.rewriting.check import geometry
 from hover_traversal_planner.rewriting.check.flow import (
@@ -31,8 +32,6 @@ SAMPLES = 64
 but for one kink, so the worst point is at or near one of those."""
 BEYOND_EDGE = 1e-9
 """Of a straight: the step from the edge of a clear area to a point that is surely outside."""
-SHORTEST_FINAL_SHARE = 0.75
-"""Of the stopping distance. ArduPlane refuses to arm with a waypoint nearer to its landing."""
 
 
 class DetourCheck:
@@ -192,11 +191,5 @@ class DetourCheck:
                 return
 
     def _is_too_short_a_final(self, final: Straight) -> bool:
-        if not self._is_arduplane:
-            return False
-        given = self._settings
-        speed_m_s = given["TECS_LAND_ARSPD"]
-        if speed_m_s <= 0:
-            speed_m_s = given["AIRSPEED_CRUISE"]
-        stopping_m = speed_m_s**2 / (2 * given["Q_TRANS_DECEL"])
-        return abs(final.end_ne_m - final.start_ne_m) < SHORTEST_FINAL_SHARE * stopping_m
+        length_m = abs(final.end_ne_m - final.start_ne_m)
+        return self._is_arduplane and length_m < shortest_final_m(self._settings)

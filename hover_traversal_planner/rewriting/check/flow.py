@@ -16,13 +16,12 @@ from hover_traversal_planner.missions.items import (
     Command,
     Item,
 )
+from hover_traversal_planner.model.parameters.px4 import RETURN_ALONG_MISSION
 from hover_traversal_planner.model.parameters.table import AIRSPEEDS, ARDUPLANE, PX4
 from hover_traversal_planner.rewriting.check.pairing import MissionPair, Objection
 
 START = -1
 """Stands for the index before a mission's first item."""
-FLIES_MISSION = 2
-"""With this RTL_TYPE, PX4 returns along the mission from whichever waypoint is nearest."""
 SCRIPTED_NAVIGATION = (Command.SCRIPT_TIME, Command.ATTITUDE_TIME)
 
 
@@ -101,7 +100,7 @@ def entry_objections(
 ) -> Iterator[Objection]:
     """Yield an objection for each added waypoint that can be flown to from anywhere."""
     on_return_path = _on_return_paths(pair, legs)
-    flies_mission = pair.original.autopilot == PX4 and settings["RTL_TYPE"] == FLIES_MISSION
+    flies_mission = pair.original.autopilot == PX4 and settings["RTL_TYPE"] == RETURN_ALONG_MISSION
     for leg in (leg for leg in legs if leg.added):
         number = changed_end(pair, leg)
         if leg.start == START or pair.items[leg.start].command in ENTRY_MARKS:

@@ -21,9 +21,10 @@ from hover_traversal_planner.missions.items import (
     Mission,
     command_name,
 )
-from hover_traversal_planner.missions.steps import Action
+from hover_traversal_planner.missions.stale_home import stale_home_text
 from hover_traversal_planner.model.firmware import Firmware
 from hover_traversal_planner.model.parameters import safeguards
+from hover_traversal_planner.model.parameters.px4 import RETURN_ALONG_MISSION
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 
 UNDERSTOOD = (
@@ -34,8 +35,6 @@ UNDERSTOOD = (
     | {Command.DO_CHANGE_SPEED, Command.DO_FENCE_ENABLE, Command.DO_VTOL_TRANSITION}
 )
 """We know what these do to a takeoff or a landing elsewhere in the mission."""
-SAME_PAD_M, OTHER_PLACE_M = 30.0, 100.0
-"""Two clicks on one pad are nearer than the first. A home beyond the second is somewhere else."""
 BEARING_ON_A_REWRITE = {
     ARDUPLANE: (
         ("FENCE_ENABLE",),
@@ -60,8 +59,6 @@ _MUST_BE_OFF = {
     "SOAR_ENABLE": "with SOAR_ENABLE the aircraft may stop its motor",
     "SHIP_ENABLE": "with SHIP_ENABLE home moves",
 }
-RETURNS_ALONG_MISSION = 2
-"""A value of PX4's RTL_TYPE."""
 
 
 def missing_parameter_warnings(firmware: Firmware | None, autopilot: str) -> list[str]:
@@ -84,20 +81,7 @@ def against_any_change(prepared: PreparedMission) -> str | None:
             "with AFS_ENABLE the failsafe jumps to items by their numbers, which an added item "
             "would change"
         )
-    takeoff = prepared.goals[0].step.item
-    if takeoff.command not in (Command.TAKEOFF, Command.VTOL_TAKEOFF) or takeoff.place is None:
-        return None
-    named_ne_m = prepared.itinerary.home.to(takeoff.place, 0.0).position_ne_m
-    landings_ne_m = [one.position_ne_m for one in prepared.goals if one.step.action is Action.LAND]
-    is_a_pad = any(abs(one - named_ne_m) < SAME_PAD_M for one in landings_ne_m)
-    is_home_a_pad = any(abs(one) < SAME_PAD_M for one in landings_ne_m)
-    if is_a_pad and not is_home_a_pad and abs(named_ne_m) > OTHER_PLACE_M:
-        return (
-            f"home disagrees with the mission: it is {abs(named_ne_m):,.0f} m from the pad that "
-            "both the takeoff and a landing name, so the forecast is not of the real flight; "
-            "move home to that pad in your ground station"
-        )
-    return None
+    return stale_home_text(prepared.itinerary)
 
 
 def against_speeds(firmware: Firmware | None) -> str | None:
@@ -133,7 +117,7 @@ def against_all_ends(
     for name, reason in _MUST_BE_OFF.items():
         if settings.get(name):
             return f"{reason}; it would have to be 0"
-    if settings.get("RTL_TYPE") == RETURNS_ALONG_MISSION:
+    if settings.get("RTL_TYPE") == RETURN_ALONG_MISSION:
         return (
             "with RTL_TYPE 2 a return joins the mission at the nearest waypoint, which could be a "
             "low added one; any other type would do"

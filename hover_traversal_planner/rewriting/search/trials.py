@@ -18,7 +18,7 @@ from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
-from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
+from hover_traversal_planner.model.wind import WindField, shifted
 from hover_traversal_planner.rewriting.edits import ADDED
 
 WIND_ERROR_M_S = 2.0
@@ -142,7 +142,7 @@ class Trials:
         self._starts: list[list[PointMass]] = []
         self._standing: list[Callable[[Sequence[PlacedStep]], PointMass]] = []
         for quarter_turns, error_ne_m_s in enumerate(errors_ne_m_s):
-            standing = partial(self._on_the_ground, _shifted(wind, error_ne_m_s), quarter_turns)
+            standing = partial(self._on_the_ground, shifted(wind, error_ne_m_s), quarter_turns)
             if outcome := fly_trial(self.pilot, standing(self.goals), self.goals):
                 self._starts.append(outcome.starts)
                 self._standing.append(standing)
@@ -216,10 +216,3 @@ def _is_in_line(pilot: Pilot, landing: Track) -> bool:
     stopping_m = abs(velocity_ne_m_s) ** 2 / (2 * pilot.braking_m_s2)
     turn_rad = abs(cmath.phase(way_ne_m * velocity_ne_m_s.conjugate()))
     return bool(abs(way_ne_m) > LEAST_BRAKING_ROOM * stopping_m and turn_rad < MOST_TURN_TO_PAD_RAD)
-
-
-def _shifted(wind: WindField, error_ne_m_s: complex) -> WindField:
-    if isinstance(wind, WindProfile):
-        winds = (Wind.from_velocity(one.velocity_ne_m_s + error_ne_m_s) for one in wind.winds)
-        return WindProfile(wind.altitudes_m, tuple(winds))
-    return Wind.from_velocity(wind.velocity_ne_m_s + error_ne_m_s)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
-from hover_traversal_planner.forecasting.risks import named_items
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import JUMPS, Mission
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.model.wording import named_items
 from hover_traversal_planner.rewriting.clear_area import ClearArea
 from hover_traversal_planner.rewriting.edits import Change, Edits
 from hover_traversal_planner.rewriting.search import setup_obstacles

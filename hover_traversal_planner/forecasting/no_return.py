@@ -1,13 +1,15 @@
-"""How far the battery goes: the point of no return, and the strongest wind."""
+"""The point of a flight from which the battery no longer brings the aircraft home."""
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hover_traversal_planner.forecasting.pilot import PlacedStep
+from hover_traversal_planner.forecasting.point_mass import PointMass
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.missions.items import Command
@@ -15,15 +17,13 @@ from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
-from hover_traversal_planner.model.wind import Wind, WindField
+from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.model.wind_triangle import along_course_m_s
-from hover_traversal_planner.planning import wind_limit
-from hover_traversal_planner.planning.wind_limit import WindLimit
 
-SECTORS = 72
-"""The courses of a flight are summed in so many, for its rough cost in another wind."""
-MOST_ROUGH_ERROR = 1.25
-"""Turns and landings in wind add far less than a quarter to that rough cost."""
+RETURNS_FLOWN = 4
+"""The rough cost is off by nearly the same along a leg, so a few corrections settle."""
+NO_RETURN_RATIO = 2.0
+"""Of the usable energy: it stands in for the cost of a return that cannot be flown at all."""
 LEAST_GROUND_SHARE = 0.01
 """Of the airspeed. It stands in where there is no headway, so that a rough cost stays finite."""
 
@@ -43,23 +43,60 @@ def point_of_no_return(
 
     A mission that ends within its reserve, on a pad away from home, may still have one.
     """
-    sampled = np.arange(len(track.time_s))
     rough_j = track.energy_j + _rough_return_j(prepared, track, wind)
     # After the last approach has begun, the aircraft would not be sent home any more.
     last_cruise = np.flatnonzero(np.isin(track.kind, (FlightKind.CRUISE, FlightKind.ROTOR_FLIGHT)))
-    beyond = sampled[(rough_j > usable_j) & (sampled <= last_cruise.max(initial=0))]
+    rough_j = rough_j[: last_cruise.max(initial=0) + 1]
     lands_at_home = abs(track.position_ne_m[-1]) < prepared.pilot.control.cruise_m_s
-    if not beyond.size or (lands_at_home and track.energy_j[-1] <= usable_j):
+    if lands_at_home and track.energy_j[-1] <= usable_j:
         return None
-    row = int(beyond[0])
+    # The rough cost says where to look, and a return that is flown from there corrects it.
+    error_j, errors_j = 0.0, list[float]()
+    for _ in range(RETURNS_FLOWN):
+        is_beyond = rough_j + error_j > usable_j
+        row = int(np.argmax(is_beyond if is_beyond.any() else rough_j))
+        flown_j = _flown_return_j(prepared, track, wind, row)
+        errors_j.append(
+            min(track.energy_j[row] + flown_j, usable_j * NO_RETURN_RATIO) - rough_j[row]
+            if rough_j[row] < math.inf
+            else 0.0
+        )
+        error_j = max(errors_j[-2:])
+    total_j = rough_j + error_j
+    if not (total_j > usable_j).any():
+        return None
+    row = int(np.argmax(total_j > usable_j))
     before = max(row - 1, 0)
-    share = (usable_j - rough_j[before]) / (rough_j[row] - rough_j[before]) if row else 0.0
+    share = (usable_j - total_j[before]) / (total_j[row] - total_j[before]) if row else 0.0
     time_s, position_ne_m = (
         column[before] + share * (column[row] - column[before])
         for column in (track.time_s, track.position_ne_m)
     )
     item = prepared.goals[track.goal[row]].step.item
     return NoReturn(item.number, float(time_s), complex(position_ne_m))
+
+
+def _return_from(prepared: PreparedMission, flight: PointMass) -> Track | None:
+    """Return the flight of the autopilot's return, or None if it cannot be flown."""
+    item = prepared.goals[-1].step.item._replace(command=Command.RETURN_TO_LAUNCH)
+    step = Step(Action.RETURN, item, prepared.itinerary.home, min(0.0, flight.altitude_m))
+    try:
+        return prepared.pilot.fly_all(flight, [PlacedStep(step, 0j, None)]).track()
+    except UnflyableError:
+        return None
+
+
+def _flown_return_j(prepared: PreparedMission, track: Track, wind: WindField, row: int) -> float:
+    """Return the cost of a return from one row, with the turn that it begins with."""
+    flight = prepared.pilot.on_the_ground(wind, prepared.goals)
+    flight.position_ne_m, flight.on_ground = complex(track.position_ne_m[row]), False
+    flight.altitude_m = flight.demanded_m = float(track.altitude_m[row])
+    if track.kind[row] in (*WING_KINDS, FlightKind.ASSIST):
+        flight.on_wing, flight.airspeed_m_s = True, float(track.airspeed_m_s[row])
+        flight.velocity_ne_m_s = complex(track.step_ne_m[row] / max(track.step_s[row], 1e-9))
+        flight.heading_rad = cmath.phase(flight.velocity_ne_m_s - flight.wind_ne_m_s)
+    home = _return_from(prepared, flight)
+    return float(home.energy_j[-1]) if home else math.inf
 
 
 def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) -> FloatArray:
@@ -70,12 +107,8 @@ def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) ->
     flight.position_ne_m = far_ne_m = complex(track.position_ne_m[far])
     flight.altitude_m, flight.on_ground = float(track.altitude_m.max()), False
     flight.heading_rad = float(np.angle(-far_ne_m))
-    item = prepared.goals[-1].step.item._replace(command=Command.RETURN_TO_LAUNCH)
-    step = Step(Action.RETURN, item, prepared.itinerary.home, min(0.0, flight.altitude_m))
-    try:
-        home = pilot.fly_all(flight, [PlacedStep(step, 0j, None)]).track()
-    except UnflyableError:
-        return np.full(len(track.time_s), np.finfo(float).max)
+    if (home := _return_from(prepared, flight)) is None:
+        return np.full(len(track.time_s), math.inf)
     on_wing = np.isin(home.kind, (FlightKind.CRUISE, FlightKind.TRANSITION))
     height_m = float(np.median(home.altitude_m[on_wing])) if on_wing.any() else 0.0
     speed_m_s = pilot.control.cruise_m_s * costs.vehicle.true_per_equivalent
@@ -83,7 +116,7 @@ def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) ->
 
     def cruise_j(from_ne_m: ComplexArray) -> FloatArray:
         local_m_s = wind_ne_m_s * np.exp(-1j * np.angle(-from_ne_m))
-        return cruise_w * abs(from_ne_m) / _ground_m_s(np.asarray(speed_m_s), local_m_s)
+        return cruise_w * abs(from_ne_m) / ground_speed_m_s(np.asarray(speed_m_s), local_m_s)
 
     transition_j = float(home.step_j[home.kind == FlightKind.TRANSITION].sum())
     transition_j -= cruise_w * float(home.step_s[home.kind == FlightKind.TRANSITION].sum())
@@ -95,54 +128,7 @@ def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) ->
     return np.asarray(cruise_j(track.position_ne_m) + landing_j + height_j + departure_j)
 
 
-def strongest_wind(prepared: PreparedMission, usable_j: float | None) -> WindLimit | None:
-    """Return the strongest steady wind in which the mission keeps its reserve, from any side.
-
-    Returns:
-        The limit, which is at most the hover limit. None if the battery falls short in calm air.
-    """
-    hover_m_s = prepared.pilot.costs.vehicle.hover_limit_m_s()
-    if usable_j is None:
-        return WindLimit(hover_m_s, None)
-    calm = prepared.fly(Wind()).track()
-    roughly_j = _RoughWind(calm).energy_j(hover_m_s)
-    if MOST_ROUGH_ERROR * roughly_j.max() < usable_j:
-        return WindLimit(hover_m_s, None)
-
-    def energy_j(wind: Wind) -> float:
-        try:
-            return float(calm.energy_j[-1]) if wind.is_calm else prepared.fly(wind).energy_j
-        except UnflyableError:
-            return math.inf
-
-    worst_deg = 360 * int(np.argmax(roughly_j)) / SECTORS
-    directions_deg = [(worst_deg + turn_deg) % 360 for turn_deg in wind_limit.COMPASS_POINTS_DEG]
-    return wind_limit.strongest_wind(energy_j, usable_j, hover_m_s, directions_deg)
-
-
-class _RoughWind:
-    """The energy of a calm flight's ground track in other winds, at the same airspeeds."""
-
-    def __init__(self, calm: Track) -> None:
-        moving = np.isin(calm.kind, (FlightKind.CRUISE, FlightKind.ASSIST)) & (calm.step_s > 0)
-        sector = (
-            np.round(np.angle(calm.step_ne_m[moving]) * SECTORS / math.tau).astype(int) % SECTORS
-        )
-        self._sector_j = np.bincount(sector, calm.step_j[moving], SECTORS)
-        self._rest_j = calm.energy_j[-1] - self._sector_j.sum()
-        time_s = np.bincount(sector, calm.step_s[moving], SECTORS)
-        length_m = np.bincount(sector, abs(calm.step_ne_m[moving]), SECTORS)
-        self._airspeed_m_s = np.maximum(length_m / np.maximum(time_s, 1e-9), 1e-3)
-        angles_rad = np.arange(SECTORS) * math.tau / SECTORS
-        self._unit_winds: ComplexArray = -np.exp(1j * np.subtract.outer(angles_rad, angles_rad))
-
-    def energy_j(self, speed_m_s: float) -> FloatArray:
-        """Return the energy for a wind from each sector."""
-        ground_m_s = _ground_m_s(self._airspeed_m_s, self._unit_winds * complex(speed_m_s))
-        return np.asarray(self._rest_j + (self._airspeed_m_s / ground_m_s) @ self._sector_j)
-
-
-def _ground_m_s(airspeed_m_s: FloatArray, wind_m_s: ComplexArray) -> FloatArray:
+def ground_speed_m_s(airspeed_m_s: FloatArray, wind_m_s: ComplexArray) -> FloatArray:
     """Return the ground speed given the wind on a course. It is never zero."""
     least_m_s = LEAST_GROUND_SHARE * airspeed_m_s
     return np.asarray(np.maximum(along_course_m_s(airspeed_m_s, wind_m_s), least_m_s))

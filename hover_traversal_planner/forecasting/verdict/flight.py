@@ -1,0 +1,52 @@
+"""A forecast flight, with all that the checks need to know of it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hover_traversal_planner.forecasting.discharge import Discharge
+from hover_traversal_planner.forecasting.high_estimate import HighEstimate
+from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
+from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.model.numerics import BoolArray
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.wind import WindField
+
+
+@dataclass(frozen=True)
+class JudgedFlight:
+    """The best estimate of a flight, and the high one."""
+
+    prepared: PreparedMission
+    day: Day
+    wind: WindField
+    track: Track
+    discharges: tuple[Discharge, ...]
+    high: HighEstimate
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The aircraft, in the air of this flight."""
+        return self.prepared.pilot.costs.vehicle
+
+    @property
+    def settings(self) -> Mapping[str, float]:
+        """The autopilot's, with a default for each that the profile lacks."""
+        return self.prepared.pilot.settings
+
+    @property
+    def given(self) -> Mapping[str, float]:
+        """Only those that the profile holds."""
+        return self.vehicle.firmware.settings if self.vehicle.firmware else {}
+
+    @property
+    def high_ratio(self) -> float:
+        """The high estimate of the energy over the best."""
+        return self.high.energy_j / max(float(self.track.energy_j[-1]), 1.0)
+
+    def first_item(self, is_so: BoolArray) -> int:
+        """Return the number of the item of the first row in which a condition holds."""
+        return self.prepared.goals[int(self.track.goal[np.argmax(is_so)])].step.item.number

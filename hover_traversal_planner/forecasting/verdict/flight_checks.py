@@ -1,0 +1,155 @@
+"""Holds the wind, the landings and the times of a flight against the aircraft's limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hover_traversal_planner.forecasting.prepared_mission import ENDS
+from hover_traversal_planner.forecasting.risks import landing_tailwind_m_s
+from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
+from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict, graded
+from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
+from hover_traversal_planner.model.numerics import BoolArray
+
+STRONG_TAILWIND_M_S = 5.0
+"""With less behind them, ArduPlane's simulated quadplanes all stopped over their pads."""
+LEAVES_MISSION_FROM = 2
+"""Of the values of COM_WIND_MAX_ACT."""
+SLOW_TRANSITION_RATIO = 1.5
+"""A transition in a tailwind, or on a tired pack, may take so many times as long."""
+HEAVY_RATIO = 1.2
+"""Of the profile's mass. Beyond this nothing shows that the rotors have the thrust to spare."""
+STALL_MARGIN = 1.1
+"""Of the stall speed: the least that the autopilot's slowest airspeed should be."""
+
+
+def flight_reasons(flight: JudgedFlight) -> Iterator[Reason]:
+    """Yield what `wind` and `landing` find, and the autopilot's limits of time and power."""
+    yield from _of_wind(flight)
+    track, goals = flight.track, flight.prepared.goals
+    for goal, rows in zip(goals, track.rows_by_goal(len(goals)), strict=True):
+        tailwind_m_s = (
+            landing_tailwind_m_s(track, flight.wind, rows) if goal.step.action in ENDS else 0.0
+        )
+        if tailwind_m_s > STRONG_TAILWIND_M_S:
+            sentence = (
+                f"the landing has a tailwind of {tailwind_m_s:.0f} m/s, and may overshoot; "
+                "approach it into the wind"
+            )
+            yield Reason(Verdict.MARGINAL, Topic.LANDING, goal.step.item.number, sentence)
+    yield from _of_times(flight)
+    yield from _of_load(flight)
+
+
+def _of_wind(flight: JudgedFlight) -> Iterator[Reason]:
+    track, settings = flight.track, flight.settings
+    is_aloft = track.kind != FlightKind.GROUND
+    limits: list[tuple[str, float, BoolArray, bool, str]] = [
+        (
+            "the hover limit",
+            flight.vehicle.hover_limit_m_s(),
+            np.isin(track.kind, STILL_KINDS),
+            True,
+            "it may not hold its position",
+        ),
+        (
+            "Q_TKOFF_ARSP_LIM",
+            settings.get("Q_TKOFF_ARSP_LIM", 0),
+            track.kind == FlightKind.ROTOR_CLIMB,
+            True,
+            "ArduPlane gives up the takeoff",
+        ),
+        (
+            "ARSPD_WIND_MAX",
+            settings.get("ARSPD_WIND_MAX", 0),
+            is_aloft,
+            False,
+            "ArduPlane may drop the airspeed sensor",
+        ),
+    ]
+    # Before it had the second parameter, PX4 always returned.
+    if (action := flight.given.get("COM_WIND_MAX_ACT")) is None or action >= LEAVES_MISSION_FROM:
+        limit_m_s = settings.get("COM_WIND_MAX", 0)
+        limits.append(
+            ("COM_WIND_MAX", limit_m_s, is_aloft, action is not None, "PX4 leaves the mission")
+        )
+    heights_m, member = np.unique(track.altitude_m.round(), return_inverse=True)
+    winds_m_s = np.array([flight.wind.at(one).speed_m_s for one in heights_m.tolist()])[member]
+    for name, limit_m_s, is_among, is_sure, effect in limits:
+        strongest_m_s = float(winds_m_s[is_among].max(initial=0.0))
+        if limit_m_s > 0 and strongest_m_s + flight.high.wind_error_m_s > limit_m_s:
+            is_above = strongest_m_s > limit_m_s
+            sentence = (
+                f"the wind of {strongest_m_s:.1f} m/s is {'above' if is_above else 'close to'} "
+                f"{name}, {limit_m_s:.3g} m/s, beyond which {effect}; wait for less wind"
+            )
+            item = flight.first_item(is_among & (winds_m_s >= strongest_m_s))
+            yield Reason(graded(is_above and is_sure), Topic.WIND, item, sentence)
+    if flight.high.is_wind_too_strong:
+        sentence = (
+            f"with {flight.high.wind_error_m_s:.1f} m/s more wind the aircraft makes no headway; "
+            "command a higher airspeed, or wait for less wind"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.WIND, None, sentence)
+
+
+def _of_times(flight: JudgedFlight) -> Iterator[Reason]:
+    track, settings = flight.track, flight.settings
+    if (most_s := settings.get("COM_FLT_TIME_MAX", 0)) > 0:
+        longest_s = max(float(one.time_s[-1]) for one in (track, *flight.high.tracks))
+        if longest_s > most_s:
+            sentence = (
+                f"the flight takes up to {longest_s:,.0f} s, and PX4 returns after the {most_s:g} "
+                "s of COM_FLT_TIME_MAX; shorten the mission"
+            )
+            item = flight.first_item(track.time_s >= min(most_s, track.time_s[-1]))
+            yield Reason(graded(bool(track.time_s[-1] > most_s)), Topic.FAILSAFE, item, sentence)
+    is_helped = np.isin(track.kind, (FlightKind.TRANSITION, FlightKind.ASSIST))
+    lasted_s = track.time_s - np.maximum.accumulate(np.where(is_helped, 0.0, track.time_s))
+    lasted_s -= flight.prepared.pilot.control.blend_s
+    for name in ("Q_TRANS_FAIL", "VT_TRANS_TIMEOUT"):
+        if 0 < (most_s := settings.get(name, 0)) < SLOW_TRANSITION_RATIO * lasted_s.max():
+            sentence = (
+                f"the aircraft needs {lasted_s.max():.0f} s to reach the airspeed of the wing, and "
+                f"the autopilot gives up after the {most_s:g} s of {name}; allow more"
+            )
+            item = flight.first_item(lasted_s >= lasted_s.max())
+            is_sure = name in flight.given and bool(lasted_s.max() > most_s)
+            yield Reason(graded(is_sure), Topic.AUTOPILOT, item, sentence)
+
+
+def _of_load(flight: JudgedFlight) -> Iterator[Reason]:
+    track, settings, vehicle = flight.track, flight.settings, flight.vehicle
+    power_w = track.step_j / np.maximum(track.step_s, 1e-9)
+    is_pushing = ~np.isin(track.kind, (*STILL_KINDS, FlightKind.BRAKING, FlightKind.ROTOR_FLIGHT))
+    peaks = [("BATT_WATT_MAX", "W", power_w * is_pushing, "pusher")]
+    peaks += [
+        ("Q_M_BAT_CURR_MAX", "A", one.power_w / one.resting_v, "rotors")
+        for one in flight.discharges[:1]
+    ]
+    for name, unit, draw, motors in peaks:
+        if 0 < (most := settings.get(name, 0)) < draw.max():
+            sentence = (
+                f"the flight draws {draw.max():,.0f} {unit}, and above the {most:g} {unit} of "
+                f"{name} ArduPlane cuts back the {motors}, which is not forecast"
+            )
+            yield Reason(
+                Verdict.MARGINAL, Topic.AUTOPILOT, flight.first_item(draw > most), sentence
+            )
+    if (ratio := flight.day.mass_ratio) > HEAVY_RATIO:
+        sentence = (
+            f"the aircraft is {ratio - 1:.0%} heavier than its profile, and nothing shows that its "
+            "motors can carry that; fit a flight at this mass"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.AUTOPILOT, None, sentence)
+    least_m_s = flight.prepared.pilot.control.least_m_s * vehicle.true_per_equivalent
+    stall_m_s = vehicle.speeds.stall_m_s * math.sqrt(ratio)
+    if ratio > 1 and least_m_s < STALL_MARGIN * stall_m_s and flight.given:
+        sentence = (
+            f"at this mass the stall is at {stall_m_s:.1f} m/s, and the autopilot "
+            f"flies as slowly as {least_m_s:.1f} m/s; raise its least airspeed"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.AUTOPILOT, None, sentence)

@@ -1,0 +1,60 @@
+"""A verdict as keys for programs, and as the last lines of a report for people."""
+
+from __future__ import annotations
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Verdict
+from hover_traversal_planner.reports.wording import printable
+
+MOST_REASONS = 6
+"""More do not fit on a screen beside the totals."""
+HEADLINES = {
+    Verdict.GO: (
+        "GO",
+        "bold green",
+        "every check that could be made passes, at the high estimate too",
+    ),
+    Verdict.MARGINAL: ("MARGINAL", "bold yellow", "read why before you decide"),
+    Verdict.NO_GO: ("NO GO", "bold red", "do not fly this as it is"),
+}
+
+
+def verdict_keys(judgement: Judgement) -> dict[str, object]:
+    """Return the keys that a JSON document has for its verdict."""
+    return {
+        "verdict": judgement.verdict.value,
+        "reasons": [
+            {
+                "check": one.check.value,
+                "item": one.item,
+                "sentence": one.sentence,
+                "verdict": one.verdict.value,
+            }
+            for one in judgement.reasons
+        ],
+        "not_checked": list(judgement.not_checked),
+    }
+
+
+def verdict_lines(judgement: Judgement) -> RenderableType:
+    """Return one line with the verdict, then its reasons by gravity, then what was not checked."""
+    word, style, advice = HEADLINES[judgement.verdict]
+    rows = Table.grid(padding=(0, 2))
+    for reason in judgement.reasons[:MOST_REASONS]:
+        label, colour, _ = HEADLINES[reason.verdict]
+        rows.add_row(
+            Text(label.lower(), colour), reason.check.value, Text(printable(reason.sentence))
+        )
+    if (more := len(judgement.reasons) - MOST_REASONS) > 0:
+        rows.add_row("", "", f"and {more} more; --json has them all")
+    whys: dict[str, list[str]] = {}
+    for check, why in dict.fromkeys(judgement.unchecked):
+        whys.setdefault(why, []).append(check.value)
+    for why, checks in whys.items():
+        name = checks[0] if len(checks) == 1 else ""
+        text = why if name else f"{', '.join(checks)}: {why}"
+        rows.add_row("not checked", name, Text(printable(text)))
+    return Group(Text(), Text.assemble((f"Verdict: {word}", style), f", {advice}"), rows)
