@@ -8,9 +8,12 @@ import random
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from hover_traversal_planner.missions.fences import CIRCLE_OUT, POLYGON_IN
 from hover_traversal_planner.missions.items import Command
 from hover_traversal_planner.model.geodesy import Place
+from mission_mode.plateau import Plateau
 from support.missions import HOME, row
 
 ELEVATION_M = 500
@@ -52,9 +55,23 @@ class AwkwardMission:
     has_terrain_frames: bool = False
     places_ne_m: list[complex] = field(default_factory=lambda: [0j])
 
+    @property
+    def plateau(self) -> Plateau | None:
+        """The ground that the simulator needs, if it needs any."""
+        if not (self.far_pad_m or self.has_terrain_frames):
+            return None
+        return Plateau(ORIGIN.moved(self.pads_ne_m[-1]), self.far_pad_m, ELEVATION_M)
 
-def _at(position_ne_m: complex) -> tuple[float, ...]:
+
+def place_at(position_ne_m: complex) -> tuple[float, ...]:
+    """Return the latitude and the longitude of a position around home."""
     return tuple(round(degrees, 7) for degrees in vars(ORIGIN.moved(position_ne_m)).values())
+
+
+def positions_ne_m(track: dict[str, np.ndarray]) -> np.ndarray:
+    """Return a flown track's positions around home."""
+    places = map(Place, track["latitude_deg"], track["longitude_deg"])
+    return np.array([ORIGIN.to(place, 0.0).position_ne_m for place in places])
 
 
 def awkward_mission(draw: random.Random, cruise_m_s: float) -> AwkwardMission:
@@ -103,7 +120,7 @@ def _add_sortie(
         loiters = (Command.LOITER_TIME, Command.LOITER_TURNS, Command.LOITER_TO_ALT)
         command = draw.choice(loiters) if draw.random() < 0.15 else Command.WAYPOINT
         first = {Command.LOITER_TIME: 8, Command.LOITER_TURNS: 1}.get(command, 0)
-        rows.append(row(int(command), _at(place_ne_m), height_m, first, frame=frame))
+        rows.append(row(int(command), place_at(place_ne_m), height_m, first, frame=frame))
         if draw.random() < 0.2:
             rows.append(draw.choice(SIDE_ITEMS))
         if draw.random() < 0.1:
@@ -112,12 +129,12 @@ def _add_sortie(
         if index == 2 and count > 3 and draw.random() < 0.4:
             rows.append(row(Command.DO_JUMP, first=first_number, second=1))
         if draw.random() < 0.01:
-            rows.append(row(Command.DO_SET_HOME, _at(100j), ELEVATION_M + 10, frame=0))
+            rows.append(row(Command.DO_SET_HOME, place_at(100j), ELEVATION_M + 10, frame=0))
     ground_m = mission.far_pad_m if end_ne_m else 0.0
     if frame == 0 or (ground_m and draw.random() < 0.5):
-        rows.append(row(Command.VTOL_LAND, _at(end_ne_m), ELEVATION_M + ground_m, frame=0))
+        rows.append(row(Command.VTOL_LAND, place_at(end_ne_m), ELEVATION_M + ground_m, frame=0))
     else:
-        rows.append(row(Command.VTOL_LAND, _at(end_ne_m), draw.choice((0, ground_m))))
+        rows.append(row(Command.VTOL_LAND, place_at(end_ne_m), draw.choice((0, ground_m))))
     mission.places_ne_m.append(end_ne_m)
 
 
@@ -143,9 +160,9 @@ def _add_fences(mission: AwkwardMission, draw: random.Random) -> None:
         west_m, east_m = min(easts_m) - room_m, max(easts_m) + room_m
         corners = ((south_m, west_m), (north_m, west_m), (north_m, east_m), (south_m, east_m))
         mission.fence_rows = [
-            row(POLYGON_IN, _at(complex(*one)), first=4, frame=0) for one in corners
+            row(POLYGON_IN, place_at(complex(*one)), first=4, frame=0) for one in corners
         ]
         tower_ne_m = mission.pads_ne_m[-1] + cmath.rect(250, draw.uniform(0, math.tau))
-        mission.fence_rows.append(row(CIRCLE_OUT, _at(tower_ne_m), first=40, frame=0))
+        mission.fence_rows.append(row(CIRCLE_OUT, place_at(tower_ne_m), first=40, frame=0))
     if kinds:
         mission.parameters |= {"FENCE_TYPE": kinds, "FENCE_AUTOENABLE": 2, "FENCE_ACTION": 0}

@@ -13,6 +13,8 @@ import numpy as np
 
 from hover_traversal_planner import Forecast, Vehicle, fit, forecast, optimize
 from hover_traversal_planner.missions.steps import Action
+from hover_traversal_planner.model.firmware import Parameters
+from hover_traversal_planner.model.parameters.table import ROWS
 from mission_mode import sitl
 from mission_mode.fleet import FLEET
 from mission_mode.flights import Case, case_of
@@ -26,6 +28,13 @@ def fitted(name: str, folder: Path) -> Vehicle:
     log = folder / f"{name}-training.{'ulg' if name.startswith('px4') else 'bin'}"
     case_of(name, "training", folder).track(folder, log)
     return fit(log, mass_kg=FLEET[name][3], battery_wh=100).vehicle
+
+
+def with_parameters(vehicle: Vehicle, changed: Mapping[str, float]) -> Vehicle:
+    """Return a profile as `fit --parameters` would give it after some were changed."""
+    known = {name: value for name, value in changed.items() if name in ROWS}
+    parameters = Parameters({**vehicle.firmware.parameters, **known})
+    return replace(vehicle, firmware=replace(vehicle.firmware, parameters=parameters))
 
 
 def by_distance_over_speed(result: Forecast) -> dict[str, float]:
@@ -49,6 +58,8 @@ def forecast_errors(case: Case, vehicle: Vehicle, flown: Mapping[str, float]) ->
     """Return the relative errors of the forecast, and of the estimate by distance over speed."""
     result = forecast(case.path, vehicle, case.wind)
     errors = {name: getattr(result, name) / value - 1 for name, value in flown.items()}
+    errors["high over forecast"] = result.energy_high_j / result.energy_j
+    errors["flown over high"] = flown["energy_j"] / result.energy_high_j
     rough = by_distance_over_speed(result)
     return errors | {f"rough {name}": rough[name] / flown[name] - 1 for name in list(flown)[:2]}
 

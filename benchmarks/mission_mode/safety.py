@@ -24,14 +24,15 @@ import numpy as np
 from hover_traversal_planner import Vehicle, optimize
 from hover_traversal_planner.files.missions import MissionText
 from hover_traversal_planner.missions.items import CONDITIONS, Command, Item
-from hover_traversal_planner.model.firmware import Parameters
-from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.parameters.table import ROWS
 from mission_mode import judge, sitl
-from mission_mode.awkward_missions import ELEVATION_M, ORIGIN, AwkwardMission, awkward_mission
+from mission_mode.awkward_missions import (
+    ORIGIN,
+    AwkwardMission,
+    awkward_mission,
+    positions_ne_m,
+)
 from mission_mode.fleet import FLEET
 from mission_mode.flights import Case
-from mission_mode.plateau import Plateau
 from support.missions import wpl_text
 
 AIRCRAFT = ("trainer", "highland", "heavy")
@@ -67,7 +68,7 @@ def compared(vehicles: dict[str, Vehicle], folder: Path, seed: int) -> Compariso
     case = Case(aircraft, original, draw.randint(0, 5), draw.randrange(0, 360, 5))
     result = optimize(
         original,
-        _with_parameters(vehicles[name], mission.parameters),
+        judge.with_parameters(vehicles[name], mission.parameters),
         case.wind,
         output=rewrite,
         clear_radius_m=RADIUS_M,
@@ -83,7 +84,7 @@ def compared(vehicles: dict[str, Vehicle], folder: Path, seed: int) -> Compariso
         numbers = _owners_numbers(owned, MissionText.read(path).items.items)
         around = sitl.Surroundings(
             tuple(MissionText.read(fence).items.items),
-            _plateau(mission),
+            mission.plateau,
             _failsafe(owned, numbers, *trigger) if trigger else None,
         )
         try:
@@ -102,18 +103,6 @@ def compared(vehicles: dict[str, Vehicle], folder: Path, seed: int) -> Compariso
 def _first_change(original: Path, rewrite: Path) -> int:
     pairs = zip(*(MissionText.read(path).items.items for path in (original, rewrite)), strict=False)
     return next(new.number for old, new in pairs if old.parameters != new.parameters)
-
-
-def _with_parameters(vehicle: Vehicle, changed: dict[str, float]) -> Vehicle:
-    known = {name: value for name, value in changed.items() if name in ROWS}
-    parameters = Parameters({**vehicle.firmware.parameters, **known})
-    return replace(vehicle, firmware=replace(vehicle.firmware, parameters=parameters))
-
-
-def _plateau(mission: AwkwardMission) -> Plateau | None:
-    if not (mission.far_pad_m or mission.has_terrain_frames):
-        return None
-    return Plateau(ORIGIN.moved(mission.pads_ne_m[-1]), mission.far_pad_m, ELEVATION_M)
 
 
 def _owners_numbers(owned: list[Item], items: list[Item]) -> dict[int, int]:
@@ -146,18 +135,13 @@ def _failsafe(
     )
 
 
-def _positions_ne_m(track: dict[str, np.ndarray]) -> np.ndarray:
-    places = map(Place, track["latitude_deg"], track["longitude_deg"])
-    return np.array([ORIGIN.to(place, 0.0).position_ne_m for place in places])
-
-
 def _judged(
     mission: AwkwardMission,
     first_change: int,
     was: dict[str, np.ndarray],
     now: dict[str, np.ndarray],
 ) -> Comparison:
-    was_ne_m, now_ne_m = _positions_ne_m(was), _positions_ne_m(now)
+    was_ne_m, now_ne_m = positions_ne_m(was), positions_ne_m(now)
     steps = np.arange(0, len(was_ne_m) - 1, 1 / BETWEEN_SAMPLES)
     path_ne_m, path_m = (
         np.interp(steps, np.arange(len(one)), one) for one in (was_ne_m, was["height_m"])

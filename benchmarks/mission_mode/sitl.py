@@ -49,6 +49,9 @@ PX4_WORLD = {
 PX4_SPEED = 8
 POWER_REPORTS_BEFORE_ARMING = 100
 ARDUPLANE_SPEED = 200
+LONGEST_ARMING_S = 150
+"""By the simulator's clock. A sound aircraft arms within a minute."""
+REFUSED = "the autopilot refused"
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class Surroundings:
     fence: tuple[Item, ...] = ()
     plateau: Plateau | None = None
     failsafe: Failsafe | None = None
+    ending_words: tuple[str, ...] = ()
+    """A text of the autopilot's that holds any of these leaves the flight unfinished."""
 
 
 class UnfinishedFlightError(RuntimeError):
@@ -158,7 +163,7 @@ class _Station:
         if around.fence:
             self._uploads[mavlink.MAV_MISSION_TYPE_FENCE] = list(around.fence)
         self._has_ground, self._has_failed_safe = around.plateau is None, False
-        self._landings = 0
+        self._landings, self._arming_since_s = 0, math.inf
 
     def fly(self, landings: int, simulator: Kept) -> int:
         """Return the number of landings. A failsafe may have left some out."""
@@ -191,6 +196,9 @@ class _Station:
             for stream in (mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW, mavlink.MAVLINK_MSG_ID_VFR_HUD):
                 self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
         elif self._state == "arm":
+            self._arming_since_s = min(self._arming_since_s, self._clock_s or math.inf)
+            if self._is_arduplane and self._clock_s > self._arming_since_s + LONGEST_ARMING_S:
+                raise UnfinishedFlightError(f"{REFUSED} to arm: {self._texts[-3:]}")
             if self._around.failsafe:
                 for name in ("GLOBAL_POSITION_INT", "MISSION_CURRENT"):
                     stream = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
@@ -211,10 +219,14 @@ class _Station:
             if message.type == mavlink.MAV_MISSION_ACCEPTED:
                 self._uploads.pop(message.mission_type, None)
                 self._state, self._again_s = "upload" if self._uploads else "arm", 0.0
+            elif message.type == mavlink.MAV_MISSION_UNSUPPORTED:
+                raise UnfinishedFlightError(f"{REFUSED} an item")
             else:
                 self._texts.append(f"the upload was refused with code {message.type}")
         elif kind == "STATUSTEXT":
             self._texts.append(message.text)
+            if any(words in message.text for words in self._around.ending_words):
+                raise UnfinishedFlightError(message.text)
             self._landings += (
                 "Land complete" if self._is_arduplane else "Landing detected"
             ) in message.text
@@ -282,7 +294,7 @@ COLUMNS = (
 
 
 def _arduplane_track(log: Path, landings: int) -> dict[str, np.ndarray]:
-    """Beside `COLUMNS`: the item being flown to or -1 in a return, and the breaches so far."""
+    """Beside `COLUMNS`: the item or -1 in a return, the breaches so far, and the voltage."""
     reader, rows, last = mavutil.mavlink_connection(str(log)), [], {}
     kinds, item, breaches = ["BAT", "POS", "CTUN", "MSG", "RCOU", "MISE", "MODE"], 0, 0
     while landings and (message := reader.recv_match(type=kinds)):
@@ -297,11 +309,12 @@ def _arduplane_track(log: Path, landings: int) -> dict[str, np.ndarray]:
         elif kind == "POS" and {"BAT", "CTUN", "RCOU"} <= set(last):
             where, pack = (message.Lat, message.Lng, message.Alt), last["BAT"]
             cost = pack.Volt * pack.Curr, pack.EnrgTot * 3600, last["RCOU"].C5 > 1000
-            rows.append((message.TimeUS / 1e6, *where, last["CTUN"].As, *cost, item, breaches))
+            more = item, breaches, pack.Volt
+            rows.append((message.TimeUS / 1e6, *where, last["CTUN"].As, *cost, *more))
     reader.close()
     if not rows:
         raise UnfinishedFlightError("the aircraft was disarmed before any landing")
-    track = dict(zip((*COLUMNS, "item", "breaches"), np.array(rows).T, strict=True))
+    track = dict(zip((*COLUMNS, "item", "breaches", "voltage_v"), np.array(rows).T, strict=True))
     return track | {"height_m": track["height_m"] - track["height_m"][0]}  # Home may move.
 
 
