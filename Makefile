@@ -30,6 +30,7 @@ format: $(INSTALLED)
 figures: $(READY)
 	@$(RUN) python examples/paper_figures.py docs/images
 	@$(RUN) python examples/demo.py docs/images/demo.png
+	@$(RUN) python tools/example_site.py examples
 	@$(RUN) python tools/parameters_page.py > docs/reference/parameters.md
 
 benchmark: $(READY)

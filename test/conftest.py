@@ -61,3 +61,15 @@ def written(tmp_path):
         return path
 
     return written
+
+
+@pytest.fixture
+def new_user(tmp_path, monkeypatch):
+    """Be a user with empty caches, whose services are at a port of loopback that is closed."""
+    for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME", "PROGRAMDATA", "LOCALAPPDATA"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    for name in ("HTP_TERRAIN_URL", "HTP_WEATHER_URL"):
+        monkeypatch.setenv(name, "http://127.0.0.1:1")
+    return tmp_path / "home"

@@ -49,7 +49,7 @@ install() {
   [[ $source == sourced* ]] && flags=(--system-site-packages)
   [[ $(cat "$venv/ros" 2>/dev/null) == "$source" ]] || flags+=(--clear)
   "$python" -m venv "${flags[@]}" "$venv"
-  pip_install -r <(requirements plot sim mavlink dev)
+  pip_install -r <(requirements plot sim mavlink terrain dev)
   if [[ $source == wheels ]] && ! pip_install -r <(requirements ros); then
     echo "The ROS 2 wheels cannot be installed here." >&2
     source=none

@@ -67,6 +67,7 @@ class DaysAircraft:
         start_voltage_v: float | None,
         reserve_fraction: float | None,
         fence: FileName | None,
+        min_clearance_m: float | None,
     ) -> DaysAircraft:
         """Put what the owner says of today into a profile. None leaves a figure as it is.
 
@@ -81,7 +82,11 @@ class DaysAircraft:
         vehicle = vehicle_of(vehicle, reserve_fraction)
         charge = days_aircraft.start_charge(vehicle, charge_fraction, start_voltage_v)
         fences = tuple(read_fences(fence)) if fence else ()
-        return cls(vehicle, Day(charge, vehicle.mass_kg / fitted.mass_kg, fences))
+        day = Day(charge, vehicle.mass_kg / fitted.mass_kg, fences)
+        if min_clearance_m is not None:
+            require_number("the least clearance", min_clearance_m, at_least=0, at_most=10_000)
+            day = day._replace(min_clearance_m=min_clearance_m)
+        return cls(vehicle, day)
 
     def with_fences_of(self, text: str, mission: Mission) -> DaysAircraft:
         """Take in the fences of a mission's own file, and drop the warning that they are unused."""
@@ -114,6 +119,7 @@ class AirAtHome:
         home_elevation_m: float | None,
         elevation_m: float | None = None,
         temperature_c: float | None = None,
+        pressure_pa: float | None = None,
     ) -> AirAtHome:
         """Settle the air, and scale an aircraft to it.
 
@@ -122,6 +128,7 @@ class AirAtHome:
             home_elevation_m: What the mission says, which holds unless the user says otherwise.
             elevation_m: What the user says.
             temperature_c: Likewise.
+            pressure_pa: What a weather says.
 
         Raises:
             InputError: The elevation or the temperature is out of range.
@@ -134,7 +141,7 @@ class AirAtHome:
                 "powers are not corrected for the elevation or the temperature, though thin air "
                 "costs more"
             )
-        scaled = vehicle.at_density(air.density_kg_m3(elevation_m, temperature_c))
+        scaled = vehicle.at_density(air.density_kg_m3(elevation_m, temperature_c, pressure_pa))
         return cls(elevation_m, temperature_c, scaled, tuple(warnings))
 
     def height_warnings(self, altitudes_m: Iterable[float]) -> list[str]:

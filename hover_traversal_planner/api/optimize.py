@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
-from hover_traversal_planner.api.forecast import forecast_in_air
-from hover_traversal_planner.api.inputs import AirAtHome, DaysAircraft, files_of
+from hover_traversal_planner.api.forecast import forecast_in_air, weather_for
+from hover_traversal_planner.api.inputs import DaysAircraft, files_of
+from hover_traversal_planner.api.site import (
+    AirOfFlight,
+    GivenAir,
+    files_among,
+    over_terrain,
+    terrain_of,
+)
 from hover_traversal_planner.files.missions import MissionText
 from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.missions.rewrite import (
@@ -22,7 +30,7 @@ from hover_traversal_planner.model.errors import InputError, UnflyableError
 from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.profile import built_in_names
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
-from hover_traversal_planner.model.wind import Wind, WindField
+from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.rewriting.clear_area import ClearArea
 from hover_traversal_planner.rewriting.edits import Edits
 from hover_traversal_planner.rewriting.optimization import Optimization, optimize_mission
@@ -45,6 +53,10 @@ def optimize(
     battery_wh: float | None = None,
     charge_fraction: float | None = None,
     start_voltage_v: float | None = None,
+    terrain: FileName | None = None,
+    min_clearance_m: float | None = None,
+    weather: FileName | None = None,
+    at: datetime | str | None = None,
     progress: Callable[[float, float], None] | None = None,
 ) -> Optimization:
     """Rewrite a mission so that ArduPlane or PX4 flies it on less energy.
@@ -65,6 +77,12 @@ def optimize(
         battery_wh: The energy of a full battery.
         charge_fraction: The share of that at the start. By default it is full.
         start_voltage_v: In place of that share: the voltage of the pack at rest.
+        terrain: An SRTM tile, a GeoTIFF, a folder of them, or "auto". By default the ground is
+            flat.
+        min_clearance_m: The least height above that ground. By default it is 20 m.
+        weather: An answer of Open-Meteo, or "auto", in place of `wind`.
+        at: The time of the takeoff in that weather, and by default now. With no offset it is in the
+            weather's own time zone.
         progress: Is told, now and then, the work done and the work in all.
 
     Returns:
@@ -76,9 +94,12 @@ def optimize(
         UnflyableError: Neither the mission nor a rewrite of it can be flown in this wind.
     """
     area = _clear_area(clear_radius_m, clear_height_m, level_pads, elevation_m)
+    given = GivenAir(wind, elevation_m, temperature_c, weather, at)
     path, target = user_path(mission), user_path(output) if output else None
     fence_paths = [user_path(fence)] if fence else []
-    require_safe_outputs([target], [path, *fence_paths, *files_of(vehicle)])
+    require_safe_outputs(
+        [target], [path, *fence_paths, *files_of(vehicle), *files_among(terrain, weather)]
+    )
     today = DaysAircraft.of(
         vehicle,
         mass_kg=mass_kg,
@@ -87,8 +108,9 @@ def optimize(
         start_voltage_v=start_voltage_v,
         reserve_fraction=reserve_fraction,
         fence=fence,
+        min_clearance_m=min_clearance_m,
     )
-    profile, wind, file = today.vehicle, wind or Wind(), MissionText.read(mission)
+    profile, file = today.vehicle, MissionText.read(mission)
     with located(file.name):
         items = rewritable_items(file.text)
         day = today.with_fences_of(file.text, items).day
@@ -99,12 +121,23 @@ def optimize(
             f"this rewrite is made for the built-in profile {profile.name}, an aircraft of "
             f"{profile.mass_kg:g} kg, and may be unsafe on any other; give your own with --vehicle"
         )
-    air = AirAtHome.of(profile, items.home_altitude_m, elevation_m, temperature_c)
-    source = _FileInAir(file.text, items, wind, air, day)
+    items = over_terrain(items, terrain_of(terrain, min_clearance_m), elevation_m)
+    if area and items.ground:
+        area = replace(area, home_elevation_m=items.ground.stated_elevation_m)
+    forecast_weather = weather_for(file.name, items, given)
+    air = given.settled(profile, items.home_altitude_m, forecast_weather)
+    day = day._replace(weather_place=forecast_weather.place if forecast_weather else None)
+    source = _FileInAir(file.text, items, air, day)
     with located(file.name):
         try:
             result, edits = optimize_mission(
-                items, source, air.vehicle, wind, area, day.fences, progress or (lambda *_: None)
+                items,
+                source,
+                air.at_home.vehicle,
+                air.wind,
+                area,
+                day.fences,
+                progress or (lambda *_: None),
             )
         except UnflyableError:
             if target:
@@ -131,14 +164,17 @@ class _FileInAir:
 
     text: str
     items: Mission
-    wind: WindField
-    air: AirAtHome
+    air: AirOfFlight
     day: Day
 
     def as_written(self, edits: Edits) -> Mission:
         mission = rewritable_items(rewritten(self.text, self.items, edits))
         mission.warnings = [warning for warning in mission.warnings if warning != UNUSED_FENCE]
-        return mission
+        if self.items.ground is None:
+            return mission
+        return replace(
+            mission, ground=self.items.ground, home_altitude_m=self.items.home_altitude_m
+        )
 
     def forecast(self, mission: Mission) -> Forecast:
-        return forecast_in_air(mission, self.wind, self.air, self.day)
+        return forecast_in_air(mission, self.air, self.day)

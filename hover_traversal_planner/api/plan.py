@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from hover_traversal_planner.api.inputs import AirAtHome, read_route, vehicle_of
+from hover_traversal_planner.api.site import GivenAir
 from hover_traversal_planner.model.battery import shortfall_warnings
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.paths import FileName
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
-from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.model.weather import other_place_text
+from hover_traversal_planner.model.wind import ChangingWind, WindField
 from hover_traversal_planner.planning.mission import MissionPlan, plan_mission
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
@@ -20,6 +22,8 @@ SUMMED_PACKS = (
     "the rotors and the pusher have packs of their own, but the guidance's margin is of their sum; "
     "the rotors' pack may run down first"
 )
+SAME_WIND_M_S = 1.0
+"""A smaller change is within the error of a weather forecast."""
 
 
 def profile_warnings(vehicle: Vehicle) -> list[str]:
@@ -47,33 +51,31 @@ class PlanInputs:
         cls,
         mission: FileName,
         vehicle: FileName | Vehicle,
-        wind: WindField,
+        given: GivenAir,
         options: PlanOptions,
         *,
         stop_at_waypoints: bool = False,
-        elevation_m: float | None = None,
-        temperature_c: float | None = None,
     ) -> PlanInputs:
         """Read a mission and a profile.
 
         Args:
             mission: The file.
             vehicle: The profile, or its name or file.
-            wind: The wind.
+            given: What is said of the air.
             options: How to plan.
             stop_at_waypoints: Whether to make every waypoint a hover.
-            elevation_m: Of home. By default it is the mission's.
-            temperature_c: At home. By default it is the standard atmosphere's.
 
         Raises:
             InputError: A file cannot be read, or a value is out of range.
         """
         profile = vehicle_of(vehicle)
         route = read_route(mission, profile, options.strategy, stop_at_waypoints)
-        air = AirAtHome.of(profile, route.elevation_m, elevation_m, temperature_c)
+        weather = given.read_weather(route.origin)
+        wind, air = given.settled(profile, route.elevation_m, weather)
         warnings = [
             *route.warnings,
             *air.warnings,
+            *filter(None, [other_place_text(weather.place if weather else None, route.origin)]),
             *profile_warnings(profile),
             *air.height_warnings(one.altitude_m for one in route.waypoints),
         ]
@@ -84,5 +86,29 @@ class PlanInputs:
         plan = plan_mission(
             self.waypoints, self.wind, self.air.vehicle, self.options, on_leg=on_leg
         )
-        warnings = (*self.warnings, *plan.warnings, *shortfall_warnings(plan.battery_margin_j))
+        warnings = (
+            *self.warnings,
+            *plan.warnings,
+            *_weather_warnings(plan),
+            *shortfall_warnings(plan.battery_margin_j),
+        )
         return replace(plan, warnings=warnings)
+
+
+def _weather_warnings(plan: MissionPlan) -> Iterator[str]:
+    """A plan is made for the mean wind of its start, and a weather tells more than that."""
+    if not isinstance(wind := plan.wind, ChangingWind):
+        return
+    times_s = (0.0, *(one for one in wind.times_s if 0 < one < plan.duration_s), plan.duration_s)
+    top_m, limit_m_s = max(one.altitude_m for one in plan.waypoints), plan.vehicle.hover_limit_m_s()
+    start_ne_m_s = wind.at(top_m).velocity_ne_m_s
+    change_m_s = max(
+        abs(wind.after(one).at(top_m).velocity_ne_m_s - start_ne_m_s) for one in times_s
+    )
+    if change_m_s > SAME_WIND_M_S:
+        yield (
+            f"the plan is for the wind of the start, which changes by {change_m_s:.1f} m/s in "
+            "flight"
+        )
+    if gusts_m_s := [one for one in map(wind.gust_m_s, times_s) if one > limit_m_s]:
+        yield f"gusts of {max(gusts_m_s):.1f} m/s are above the hover limit of {limit_m_s:.3g} m/s"

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
 from hover_traversal_planner.api.inputs import files_of, wind_of
+from hover_traversal_planner.api.site import files_among
 from hover_traversal_planner.files.output import require_safe_outputs
 from hover_traversal_planner.model import profile, units
 from hover_traversal_planner.model.errors import InputError
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
 from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE
 from hover_traversal_planner.model.wind import WindField
@@ -80,6 +82,42 @@ def add_vehicle_and_air(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_weather(parser: argparse.ArgumentParser) -> None:
+    """Add the weather, and the time of the start in it."""
+    add = parser.add_argument_group("the weather, in place of the wind").add_argument
+    add("--weather", metavar="FILE|auto", help="an answer of Open-Meteo, or auto to ask it for one")
+    add(
+        "--at",
+        metavar="TIME",
+        help="of the takeoff, as 2026-03-05T14:30 in the weather's time zone (default: now)",
+    )
+
+
+def add_terrain(parser: argparse.ArgumentParser) -> None:
+    """Add the ground, and the least height above it."""
+    add = parser.add_argument_group("the ground").add_argument
+    add(
+        "--terrain",
+        metavar="PATH|auto",
+        help="an SRTM .hgt or .hgt.zip, a GeoTIFF or a folder of them; auto takes a ground "
+        "station's tiles, or downloads them (default: flat)",
+    )
+    add(
+        "--min-clearance",
+        type=float,
+        metavar="M",
+        help=f"the least height above that ground (default: {USUAL_CLEARANCE_M:g})",
+    )
+    keep_abbreviations(parser, "--t", "--te", dest="temperature", type=float)
+
+
+def add_kml(parser: argparse.ArgumentParser) -> None:
+    """Add the output for Google Earth."""
+    parser.add_argument(
+        "--kml", type=user_path, metavar="FILE", help="write the track for Google Earth"
+    )
+
+
 def _typed(read: Callable[[str], float]) -> Callable[[str], float]:
     """Return a flag's type, with our own words for a value that cannot be read."""
 
@@ -93,7 +131,9 @@ def _typed(read: Callable[[str], float]) -> Callable[[str], float]:
 
 
 def add_day(parser: argparse.ArgumentParser) -> None:
-    """Add the fence, and what may differ today from the profile."""
+    """Add the fence, the ground, the weather, and what may differ today from the profile."""
+    add_terrain(parser)
+    add_weather(parser)
     parser.add_argument(
         "--fence",
         type=user_path,
@@ -117,6 +157,10 @@ class DayKeywords(TypedDict):
     battery_wh: float | None
     charge_fraction: float | None
     start_voltage_v: float | None
+    terrain: str | None
+    min_clearance_m: float | None
+    weather: str | None
+    at: str | None
 
 
 def given_day(args: argparse.Namespace) -> DayKeywords:
@@ -127,6 +171,10 @@ def given_day(args: argparse.Namespace) -> DayKeywords:
         battery_wh=args.battery_wh,
         charge_fraction=args.charge,
         start_voltage_v=args.start_voltage,
+        terrain=args.terrain,
+        min_clearance_m=args.min_clearance,
+        weather=args.weather,
+        at=args.at,
     )
 
 
@@ -162,12 +210,15 @@ def given_wind(args: argparse.Namespace) -> WindField | None:
 
 def flight_inputs(args: argparse.Namespace) -> list[Path | None]:
     """Return the files that a command which flies a mission reads."""
-    return [args.mission, args.wind, *files_of(args.vehicle)]
+    sources = (vars(args).get(name) for name in ("terrain", "weather"))
+    return [args.mission, args.wind, *files_of(args.vehicle), *files_among(*sources)]
 
 
-def require_outputs(output: Path | None, plot: Path | None, inputs: Iterable[Path | None]) -> None:
+def require_outputs(
+    output: Path | None, plot: Path | None, inputs: Iterable[Path | None], kml: Path | None = None
+) -> None:
     """Refuse an output that cannot be written or is an input, before any long work."""
-    require_safe_outputs((output, plot), filter(None, inputs))
+    require_safe_outputs((output, plot, kml), filter(None, inputs))
     if plot:
         from hover_traversal_planner.reports.plot import require_figure_format
 

@@ -7,12 +7,11 @@ import argparse
 from hover_traversal_planner.api.forecast import forecast
 from hover_traversal_planner.cli import flags
 from hover_traversal_planner.cli.console import Exit, progress, show, show_json, warn_folded
-from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.forecast import Forecast, UnflyableAtStartError
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.paths import user_path
-from hover_traversal_planner.reports import forecast_report
-from hover_traversal_planner.reports.verdict_report import verdict_lines
+from hover_traversal_planner.reports import forecast_report, kml
 from hover_traversal_planner.reports.wording import energy_text
 
 
@@ -42,6 +41,14 @@ def add_parser(commands: flags.Subparsers) -> None:
     flags.add_vehicle_and_air(parser)
     flags.add_reserve(parser)
     flags.add_day(parser)
+    parser.add_argument(
+        "--hours",
+        type=int,
+        metavar="N",
+        help="also give a verdict for each of the weather's next N whole hours",
+    )
+    parser.add_argument("--h", action="help", help=argparse.SUPPRESS)
+    flags.add_kml(parser)
     flags.add_json_and_plot(parser)
     flags.add_csv(parser)
     flags.keep_abbreviations(parser, "--c", dest="csv", type=user_path)
@@ -50,19 +57,24 @@ def add_parser(commands: flags.Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> Exit:
     """Forecast, write the files and print the report."""
-    flags.require_outputs(args.csv, args.plot, [*flags.flight_inputs(args), *args.log, args.fence])
+    flags.require_outputs(
+        args.csv, args.plot, [*flags.flight_inputs(args), *args.log, args.fence], args.kml
+    )
     try:
         result = _forecast(args)
     except UnflyableError as error:
         judgement = Judgement.of_unflyable(str(error))
+        hours = error.hours if isinstance(error, UnflyableAtStartError) else ()
         if args.json:
-            show_json(forecast_report.unflyable_document(judgement))
+            show_json(forecast_report.unflyable_document(judgement, hours))
         else:
-            show(verdict_lines(judgement))
+            show(forecast_report.unflyable_table(judgement, hours))
         raise
     warn_folded(result.warnings)
     if args.csv:
         forecast_report.write_csv(args.csv, result)
+    if args.kml:
+        kml.forecast_kml(args.mission.name, result).write(args.kml)
     if args.plot:
         from hover_traversal_planner.reports import comparison_plot, forecast_plot, plot
 
@@ -89,6 +101,7 @@ def _forecast(args: argparse.Namespace) -> Forecast:
             elevation_m=args.elevation,
             temperature_c=args.temperature,
             reserve_fraction=args.reserve,
+            hours=args.hours,
             progress=report,
             **flags.given_day(args),
         )

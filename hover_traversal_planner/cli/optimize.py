@@ -10,7 +10,7 @@ from hover_traversal_planner.cli.console import Exit, progress, show, show_json,
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.paths import user_path
-from hover_traversal_planner.reports import optimize_report
+from hover_traversal_planner.reports import kml, optimize_report
 from hover_traversal_planner.reports.verdict_report import verdict_lines
 from hover_traversal_planner.rewriting.optimization import Optimization
 
@@ -32,6 +32,7 @@ def add_parser(commands: flags.Subparsers) -> None:
     flags.add_reserve(parser)
     flags.add_day(parser)
     flags.add_json_and_plot(parser, "the flight before and after")
+    flags.add_kml(parser)
     area = parser.add_argument_group(
         "the clear area",
         "Your word that the air is free around each takeoff and landing.\n"
@@ -51,7 +52,9 @@ def add_parser(commands: flags.Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> Exit:
     """Search, write the files and print the report."""
-    flags.require_outputs(args.output, args.plot, [*flags.flight_inputs(args), args.fence])
+    flags.require_outputs(
+        args.output, args.plot, [*flags.flight_inputs(args), args.fence], args.kml
+    )
     try:
         result = _optimize(args)
     except UnflyableError as error:
@@ -62,6 +65,10 @@ def run(args: argparse.Namespace) -> Exit:
             show(verdict_lines(judgement))
         raise
     warn_folded(result.warnings)
+    if args.kml:
+        kml.forecast_kml(args.output.name, result.renumbered or result.after, result.before).write(
+            args.kml
+        )
     if args.plot:
         from hover_traversal_planner.reports import optimize_plot, plot
 

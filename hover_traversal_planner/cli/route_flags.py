@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 
 from hover_traversal_planner.api.plan import PlanInputs
+from hover_traversal_planner.api.site import GivenAir
 from hover_traversal_planner.cli import flags
 from hover_traversal_planner.model.errors import require_number
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.paths import user_path
-from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.options import (
     DEFAULT_CORRIDOR_M,
     DEFAULT_PASS_RADIUS_M,
@@ -70,6 +70,7 @@ def add_route_flags(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="the step of --csv (default: %(default)s)",
     )
+    parser.set_defaults(weather=None, at=None, kml=None)  # Only `plan` has these flags.
     flags.keep_abbreviations(parser, "--p", dest="plot", type=user_path)
     flags.keep_abbreviations(parser, "--st", dest="strategy", choices=STRATEGIES)
 
@@ -84,13 +85,8 @@ def read_inputs(args: argparse.Namespace) -> PlanInputs:
         corridor_m=args.corridor,
         pass_radius_m=args.pass_radius,
     )
-    flags.require_outputs(args.csv, args.plot, flags.flight_inputs(args))
+    flags.require_outputs(args.csv, args.plot, flags.flight_inputs(args), args.kml)
+    air = GivenAir(flags.given_wind(args), args.elevation, args.temperature, args.weather, args.at)
     return PlanInputs.read(
-        args.mission,
-        args.vehicle,
-        flags.given_wind(args) or Wind(),
-        options,
-        stop_at_waypoints=args.stop_at_waypoints,
-        elevation_m=args.elevation,
-        temperature_c=args.temperature,
+        args.mission, args.vehicle, air, options, stop_at_waypoints=args.stop_at_waypoints
     )

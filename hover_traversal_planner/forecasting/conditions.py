@@ -9,10 +9,13 @@ from hover_traversal_planner.forecasting.flight_costs import FlightCosts
 from hover_traversal_planner.forecasting.settings import set_throttle_m_s
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.firmware import Measured
-from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.model.ground import Ground
+from hover_traversal_planner.model.wind import ChangingWind, WindField
 
 THINNING_PER_M = 4.9e-5
 """How the true airspeed grows with height in the standard atmosphere, at one equivalent speed."""
+WIND_PERIOD_S = 120.0
+"""A wind that changes from hour to hour is taken to be steady for so long."""
 LEAST_HEADWAY = 0.03
 """Of the airspeed. With less left over the wind, the aircraft is taken to get nowhere."""
 
@@ -46,8 +49,10 @@ class WingControl:
 class Conditions:
     """One aircraft under one autopilot in one wind. Every fork of a flight shares them."""
 
-    def __init__(self, costs: FlightCosts, control: WingControl, wind: WindField) -> None:
-        self.costs, self.control, self.wind = costs, control, wind
+    def __init__(
+        self, costs: FlightCosts, control: WingControl, wind: WindField, ground: Ground | None
+    ) -> None:
+        self.costs, self.control, self.wind, self.ground = costs, control, wind, ground
         self.true_at_home = costs.vehicle.true_per_equivalent
         measured = costs.vehicle.measured or Measured()
         self._pitot_scale, self.turn_share = measured.airspeed_scale, measured.turn_share
@@ -58,17 +63,28 @@ class Conditions:
             costs.level_w(min(self._top_m_s, control.most_m_s * self.true_at_home)),
         )
         self._set_throttle_m_s = set_throttle_m_s(costs.vehicle)
-        self._air_by_metre: dict[int, tuple[complex, float]] = {}
+        self._period_s = WIND_PERIOD_S if isinstance(wind, ChangingWind) else math.inf
+        self._winds_by_period: dict[float, tuple[WindField, dict[int, complex]]] = {}
 
-    def air_at(self, altitude_m: float) -> tuple[complex, float]:
-        """Return the wind's velocity at a height, and the true over the equivalent airspeed."""
-        level_m = round(altitude_m)
-        if level_m not in self._air_by_metre:
-            ratio = self.true_at_home * self._pitot_scale * math.exp(THINNING_PER_M * level_m)
-            self._air_by_metre[level_m] = self.wind.at(level_m).velocity_ne_m_s, ratio
-        return self._air_by_metre[level_m]
+    def wind_ne_m_s(self, above_ground_m: float, time_s: float) -> complex:
+        """Return the wind's velocity at a height and a time."""
+        period, level_m = time_s // self._period_s, round(above_ground_m)
+        if period not in self._winds_by_period:
+            wind = self.wind
+            then = wind.after(period * self._period_s) if isinstance(wind, ChangingWind) else wind
+            self._winds_by_period[period] = then, {}
+        then, by_metre = self._winds_by_period[period]
+        if level_m not in by_metre:
+            by_metre[level_m] = then.at(level_m).velocity_ne_m_s
+        return by_metre[level_m]
 
-    def true_airspeed_m_s(self, equivalent_m_s: float, altitude_m: float) -> float:
+    def true_per_equivalent(self, altitude_m: float) -> float:
+        """Return the true airspeed over the one that the autopilot reads, at a height."""
+        return self.true_at_home * self._pitot_scale * math.exp(THINNING_PER_M * round(altitude_m))
+
+    def true_airspeed_m_s(
+        self, equivalent_m_s: float, altitude_m: float, wind_ne_m_s: complex
+    ) -> float:
         """Return the true airspeed that the autopilot holds at a height when it is asked for one.
 
         With no airspeed sensor it holds a throttle, whatever it is asked for.
@@ -76,7 +92,7 @@ class Conditions:
         Raises:
             UnflyableError: That airspeed makes no headway in the wind there.
         """
-        wind_ne_m_s, ratio = self.air_at(altitude_m)
+        ratio = self.true_per_equivalent(altitude_m)
         equivalent_m_s = min(max(equivalent_m_s, self.control.least_m_s), self.control.most_m_s)
         if self._set_throttle_m_s:
             equivalent_m_s = self._set_throttle_m_s / self.true_at_home

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hover_traversal_planner.forecasting import discharge, risks
 from hover_traversal_planner.forecasting.failsafes import energy_before_failsafe_j
+from hover_traversal_planner.forecasting.ground_clearance import GroundProfile, Tightest
 from hover_traversal_planner.forecasting.high_estimate import HighEstimate, high_estimate
 from hover_traversal_planner.forecasting.no_return import NoReturn, point_of_no_return
 from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
@@ -22,9 +24,10 @@ from hover_traversal_planner.forecasting.verdict.mission_checks import mission_r
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Verdict, merged
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.model.wind import ChangingWind, WindField
 from hover_traversal_planner.planning.wind_limit import WindLimit
 
 
@@ -47,6 +50,22 @@ class MeasuredFlight(NamedTuple):
     """The duration and the energy by kind. `cruise` includes loiters, and `hover` rotor flight."""
 
 
+class HourOfStart(NamedTuple):
+    """What a mission comes to if it starts at one hour of the weather."""
+
+    time: datetime
+    wind: ChangingWind
+    judgement: Judgement
+    energy_j: float | None
+    """None if no flight can be forecast."""
+
+
+class UnflyableAtStartError(UnflyableError):
+    """No flight can be forecast at the given time, but other hours were asked for too."""
+
+    hours: tuple[HourOfStart, ...] = ()
+
+
 @dataclass(frozen=True)
 class Forecast:
     """A mission as its autopilot will fly it, from lift-off to the last touchdown."""
@@ -62,6 +81,14 @@ class Forecast:
     later_flights: tuple[Forecast, ...] = ()
     """If the logs hold several flights, this forecast is of the first, and these of the others."""
     day: Day = field(default_factory=Day)
+    hours: tuple[HourOfStart, ...] = ()
+    """The later starts that were asked for."""
+
+    def with_fields(self, **fields: Any) -> Forecast:
+        """Return the same flight with other warnings or hours, and all that is worked out of it."""
+        other = replace(self, **fields)
+        vars(other).update(vars(self) | fields)
+        return other
 
     @property
     def vehicle(self) -> Vehicle:
@@ -187,10 +214,29 @@ class Forecast:
         return self._high.energy_j
 
     @cached_property
+    def over_ground(self) -> GroundProfile | None:
+        """The flight with the ground under it. None with no terrain."""
+        ground = self.sortie.mission.ground
+        return GroundProfile.of(self.sortie, ground, self.track) if ground else None
+
+    @property
+    def tightest(self) -> Tightest | None:
+        """Where it is nearest to the ground at speed. None if that is unknown, or it is slow."""
+        return self.over_ground.tightest(self.over_ground.is_fast) if self.over_ground else None
+
+    @cached_property
     def judgement(self) -> Judgement:
         """The verdict, its reasons and what was not checked."""
         return judgement_of(
-            JudgedFlight(self.sortie, self.day, self.wind, self.track, self.discharges, self._high)
+            JudgedFlight(
+                self.sortie,
+                self.day,
+                self.wind,
+                self.track,
+                self.discharges,
+                self._high,
+                self.over_ground,
+            )
         )
 
     @property
@@ -253,16 +299,14 @@ def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle, day: D
     """
     sortie = PreparedMission.of(mission, vehicle)
     track = sortie.fly(wind).track()
-    hovering_m = np.unique(track.altitude_m[np.isin(track.kind, STILL_KINDS)].round())
-    winds = [wind.at(float(altitude_m)) for altitude_m in hovering_m]
-    vehicle.require_hover(max(winds, key=lambda one: one.speed_m_s))
+    vehicle.require_hover(track.strongest_wind(np.isin(track.kind, STILL_KINDS)))
     warnings = [
         *vehicle.warnings(),
         *sortie.warnings,
         *risks.setting_warnings(sortie),
         *(reason.sentence for reason in merged(mission_reasons(sortie))),
         *risks.item_warnings(sortie),
-        *risks.flight_warnings(sortie, track, wind),
+        *risks.flight_warnings(sortie, track),
     ]
     if vehicle.battery:
         usable_j = discharge.usable_j(vehicle.battery, track, day.start_charge)

@@ -21,12 +21,15 @@ from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.firmware import Measured, MeasuredStage
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.wind import WindField, shifted
+from hover_traversal_planner.model.wind import ChangingWind, WindField, shifted
 
 DEVIATIONS = 1.645
 """Of a normal distribution: 19 of 20 lie below."""
 WIND_ERROR_M_S, WIND_ERROR_SHARE = 1.0, 0.15
 """A wind is off by up to the first, and so much of itself."""
+GUST_SHARE, SHEAR_EXPONENT = 0.25, 1 / 7
+"""A gust is about three deviations of the wind, and a leg averages some of that out. The second is
+the usual power law of the wind's growth with height, over open land."""
 WING_ERROR, UNFITTED_WING_ERROR, BORROWED_WING_ERROR = 0.025, 0.12, 0.5
 """Of the power on the wing: from day to day, with no log, and with no figure at all."""
 UNSTATED_WING_ERROR = 0.03
@@ -77,8 +80,13 @@ def high_estimate(
         wind: The wind of that flight.
         mass_ratio: The day's mass over the profile's.
     """
-    aloft = wind.at(float(track.altitude_m.max()))
+    aloft = track.strongest_wind(track.kind != FlightKind.GROUND)
     error_m_s = WIND_ERROR_M_S + WIND_ERROR_SHARE * aloft.speed_m_s
+    gusts_m_s = gust_excess_m_s(wind, float(track.time_s[-1]))
+    if isinstance(wind, ChangingWind):
+        # Above its highest level the wind is taken to be steady, though it usually grows.
+        unknown = max(float(track.altitude_m.max()) / max(wind.altitudes_m[-1], 1.0), 1.0)
+        error_m_s += (unknown**SHEAR_EXPONENT - 1) * aloft.speed_m_s + GUST_SHARE * gusts_m_s
     along_ne = cmath.rect(1.0, cmath.phase(aloft.velocity_ne_m_s))
     tracks = []
     for side in (1, 1j, -1, -1j):
@@ -89,13 +97,22 @@ def high_estimate(
     landings = sum(goal.step.action in ENDS for goal in prepared.goals)
     deviations_j = [
         _wing_error_j(prepared.pilot.costs.vehicle, track),
-        _rotors_error_j(prepared.pilot.costs.vehicle, track, aloft.speed_m_s),
+        _rotors_error_j(prepared.pilot.costs.vehicle, track, aloft.speed_m_s + gusts_m_s),
         math.sqrt(landings) * SETTLING_S * prepared.pilot.costs.hover_w,
         MASS_ERROR * abs(mass_ratio**-1.5 - 1) * best_j,
     ]
     # The wind's part is a bound already, and may be a step, which no averaging makes smaller.
     high_j = best_j + math.hypot(wind_j, DEVIATIONS * math.hypot(*deviations_j))
     return HighEstimate(high_j, error_m_s, tuple(tracks), len(tracks) < 4)
+
+
+def gust_excess_m_s(wind: WindField, duration_s: float) -> float:
+    """Return how far the gusts during a flight are above the mean wind, or 0 if none are known."""
+    if not isinstance(wind, ChangingWind):
+        return 0.0
+    times_s = (0.0, *(one for one in wind.times_s if 0 < one < duration_s))
+    excesses_m_s = (wind.gust_m_s(one) - wind.after(one).winds[0].speed_m_s for one in times_s)
+    return max((one for one in excesses_m_s if one > 0), default=0.0)
 
 
 def _wing_error_j(vehicle: Vehicle, track: Track) -> float:

@@ -55,7 +55,8 @@ def point_of_no_return(
     for _ in range(RETURNS_FLOWN):
         is_beyond = rough_j + error_j > usable_j
         row = int(np.argmax(is_beyond if is_beyond.any() else rough_j))
-        flown_j = _flown_return_j(prepared, track, wind, row)
+        home = return_from_row(prepared, track, wind, row)
+        flown_j = float(home.energy_j[-1]) if home else math.inf
         errors_j.append(
             min(track.energy_j[row] + flown_j, usable_j * NO_RETURN_RATIO) - rough_j[row]
             if rough_j[row] < math.inf
@@ -79,24 +80,27 @@ def point_of_no_return(
 def _return_from(prepared: PreparedMission, flight: PointMass) -> Track | None:
     """Return the flight of the autopilot's return, or None if it cannot be flown."""
     item = prepared.goals[-1].step.item._replace(command=Command.RETURN_TO_LAUNCH)
-    step = Step(Action.RETURN, item, prepared.itinerary.home, min(0.0, flight.altitude_m))
+    pad_m = 0.0 if prepared.mission.ground else min(0.0, flight.altitude_m)
+    step = Step(Action.RETURN, item, prepared.itinerary.home, pad_m)
     try:
         return prepared.pilot.fly_all(flight, [PlacedStep(step, 0j, None)]).track()
     except UnflyableError:
         return None
 
 
-def _flown_return_j(prepared: PreparedMission, track: Track, wind: WindField, row: int) -> float:
-    """Return the cost of a return from one row, with the turn that it begins with."""
+def return_from_row(
+    prepared: PreparedMission, track: Track, wind: WindField, row: int
+) -> Track | None:
+    """Return the autopilot's return from one row of a flight, or None if it cannot be flown."""
     flight = prepared.pilot.on_the_ground(wind, prepared.goals)
-    flight.position_ne_m, flight.on_ground = complex(track.position_ne_m[row]), False
-    flight.altitude_m = flight.demanded_m = float(track.altitude_m[row])
+    flight.move_to(
+        complex(track.position_ne_m[row]), float(track.altitude_m[row]), float(track.time_s[row])
+    )
     if track.kind[row] in (*WING_KINDS, FlightKind.ASSIST):
         flight.on_wing, flight.airspeed_m_s = True, float(track.airspeed_m_s[row])
         flight.velocity_ne_m_s = complex(track.step_ne_m[row] / max(track.step_s[row], 1e-9))
         flight.heading_rad = cmath.phase(flight.velocity_ne_m_s - flight.wind_ne_m_s)
-    home = _return_from(prepared, flight)
-    return float(home.energy_j[-1]) if home else math.inf
+    return _return_from(prepared, flight)
 
 
 def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) -> FloatArray:
@@ -104,15 +108,17 @@ def _rough_return_j(prepared: PreparedMission, track: Track, wind: WindField) ->
     pilot, costs = prepared.pilot, prepared.pilot.costs
     far = int(np.argmax(abs(track.position_ne_m)))
     flight = pilot.on_the_ground(wind, prepared.goals)
-    flight.position_ne_m = far_ne_m = complex(track.position_ne_m[far])
-    flight.altitude_m, flight.on_ground = float(track.altitude_m.max()), False
+    far_ne_m = complex(track.position_ne_m[far])
+    flight.move_to(far_ne_m, float(track.altitude_m.max()), float(track.time_s[far]))
     flight.heading_rad = float(np.angle(-far_ne_m))
     if (home := _return_from(prepared, flight)) is None:
         return np.full(len(track.time_s), math.inf)
     on_wing = np.isin(home.kind, (FlightKind.CRUISE, FlightKind.TRANSITION))
-    height_m = float(np.median(home.altitude_m[on_wing])) if on_wing.any() else 0.0
+    wind_ne_m_s = home.wind_ne_m_s[on_wing].dot(home.step_s[on_wing]) / max(
+        home.step_s[on_wing].sum(), 1e-9
+    )
     speed_m_s = pilot.control.cruise_m_s * costs.vehicle.true_per_equivalent
-    cruise_w, wind_ne_m_s = costs.level_w(speed_m_s), wind.at(height_m).velocity_ne_m_s
+    cruise_w = costs.level_w(speed_m_s)
 
     def cruise_j(from_ne_m: ComplexArray) -> FloatArray:
         local_m_s = wind_ne_m_s * np.exp(-1j * np.angle(-from_ne_m))

@@ -35,8 +35,11 @@ def move_vertically(
     kind = FlightKind.ROTOR_CLIMB if rise_m > 0 else FlightKind.ROTOR_DESCENT
     aircraft.on_ground = False
     # The log tells only the wind aloft, so the wind at the top stands for the whole way.
-    top = aircraft.conditions.wind.at(max(altitude_m, aircraft.altitude_m))
-    from_behind_m_s = (top.speed_m_s + top.components_m_s(aircraft.heading_rad)[0]) / 2
+    top_m = max(altitude_m, aircraft.altitude_m) - aircraft.ground_m
+    top_ne_m_s = aircraft.conditions.wind_ne_m_s(top_m, aircraft.time_s)
+    from_behind_m_s = (
+        abs(top_ne_m_s) + (top_ne_m_s / cmath.rect(1, aircraft.heading_rad)).real
+    ) / 2
     while left_m := altitude_m - aircraft.altitude_m:
         above_low_end_m = abs(left_m) if rise_m < 0 else rise_m - left_m
         thickness_m = min(THINNEST_SLICE_M + SLICE_SHARE * above_low_end_m, abs(left_m))

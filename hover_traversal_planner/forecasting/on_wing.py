@@ -78,7 +78,8 @@ def _start_or_stop_rotors(aircraft: PointMass, equivalent_m_s: float) -> None:
     control = aircraft.conditions.control
     if aircraft.is_speeding_up and equivalent_m_s >= control.transition_m_s:
         aircraft.is_speeding_up, aircraft.blend_left_s = False, control.blend_s
-    is_too_low = control.assist_height_m and aircraft.altitude_m < control.assist_height_m
+    height_m = aircraft.altitude_m - (aircraft.ground_m if aircraft.follows_ground else 0.0)
+    is_too_low = control.assist_height_m and height_m < control.assist_height_m
     if not aircraft.is_speeding_up and (equivalent_m_s < control.assist_m_s or is_too_low):
         aircraft.is_speeding_up, aircraft.help_kind = True, FlightKind.ASSIST
 

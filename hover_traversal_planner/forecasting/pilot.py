@@ -15,6 +15,8 @@ from hover_traversal_planner.forecasting.point_mass import STEP_S, PointMass
 from hover_traversal_planner.missions.steps import Step
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import FlightKind
+from hover_traversal_planner.model.ground import Ground
+from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.model.wind_triangle import nearest_crab_rad
 
@@ -80,12 +82,14 @@ class Pilot(ABC):
     rotor_climb_m_s: float
     rotor_descent_m_s: float
 
-    def __init__(self, costs: FlightCosts, settings: Mapping[str, float]) -> None:
-        self.costs, self.settings = costs, settings
+    def __init__(
+        self, costs: FlightCosts, settings: Mapping[str, float], ground: Ground | None = None
+    ) -> None:
+        self.costs, self.settings, self.ground = costs, settings, ground
 
     def on_the_ground(self, wind: WindField, goals: Sequence[PlacedStep]) -> PointMass:
         """Return a flight that stands at home, facing as the aircraft did in its log."""
-        aircraft = PointMass(Conditions(self.costs, self.control, wind))
+        aircraft = PointMass(Conditions(self.costs, self.control, wind, self.ground))
         measured = self.costs.vehicle.measured
         if measured and measured.takeoff_heading_deg is not None:
             aircraft.heading_rad = math.radians(measured.takeoff_heading_deg)
@@ -132,6 +136,12 @@ class Pilot(ABC):
     ) -> float:
         """Return the most height that any version of it asks for at a share of a leg."""
 
+    @abstractmethod
+    def least_return_height_m(
+        self, start_m: FloatArray, flown_m: FloatArray, left_m: FloatArray
+    ) -> FloatArray:
+        """Return roughly the least height of a return, by its start and the way flown and left."""
+
     def pull_out_margin_m_s(self, aircraft: PointMass) -> float:
         """Return the airspeed to spare if a landing began now, over the least that it needs."""
         return math.inf
@@ -152,11 +162,14 @@ class Pilot(ABC):
     ) -> float:
         """Return the true airspeed for a step, which a headwind may raise."""
         equivalent_m_s = equivalent_m_s or step.airspeed_m_s or self.control.cruise_m_s
+        wind_ne_m_s = aircraft.wind_ne_m_s
         if least_m_s := self.least_ground_speed_m_s(step):
-            wind_ne_m_s, ratio = aircraft.wind_ne_m_s, aircraft.true_per_equivalent
+            ratio = aircraft.true_per_equivalent
             tailwind_m_s = (wind_ne_m_s * cmath.rect(1.0, -aircraft.heading_rad)).real
             equivalent_m_s = max(equivalent_m_s, (least_m_s - tailwind_m_s) / ratio)
-        return aircraft.conditions.true_airspeed_m_s(equivalent_m_s, aircraft.altitude_m)
+        return aircraft.conditions.true_airspeed_m_s(
+            equivalent_m_s, aircraft.altitude_m, wind_ne_m_s
+        )
 
     def follow(
         self,
@@ -219,7 +232,9 @@ class Pilot(ABC):
         crab_rad = float(nearest_crab_rad(aircraft.airspeed_m_s, crosswind_m_s))
         aircraft.heading_rad = cmath.phase(line.direction_ne) + crab_rad
         aircraft.position_ne_m -= 1j * offset_m.imag * line.direction_ne
-        is_level = abs(height_m(0.0) - aircraft.altitude_m) < ON_HEIGHT_M
+        is_level = (
+            not aircraft.follows_ground and abs(height_m(0.0) - aircraft.altitude_m) < ON_HEIGHT_M
+        )
         return min(left_s / 2, LONGEST_STEP_S if is_level else self.control.height_lag_s)
 
     def circle(
@@ -236,7 +251,7 @@ class Pilot(ABC):
             aircraft: The aircraft, which makes a transition if it is hovering.
             goal: It gives the centre and the commanded speeds.
             radius_m: Negative for anticlockwise.
-            height_m: The demanded height.
+            height_m: The demanded height, over the centre if the aircraft follows the ground.
             is_done: It is told the time and the number of turns since the circle was reached.
         """
         if not aircraft.on_wing:
@@ -248,7 +263,7 @@ class Pilot(ABC):
             + abs(aircraft.position_ne_m - centre_ne_m)
             + abs(radius_m)
         )
-        lap = None
+        lap, centre_m = None, self.ground.rough_height_m(centre_ne_m) if self.ground else 0.0
         while True:
             turn_m_s2, is_on_circle = self.turn_around(aircraft, centre_ne_m, radius_m)
             if is_on_circle and start_s == math.inf:
@@ -260,8 +275,9 @@ class Pilot(ABC):
                 raise UnflyableError("the aircraft turns too widely to join the loiter")
             before_ne_m, laps = aircraft.position_ne_m - centre_ne_m, int(turns)
             kind = FlightKind.LOITER if is_reached else FlightKind.CRUISE
+            here_m = height_m + (aircraft.ground_m - centre_m if aircraft.follows_ground else 0.0)
             on_wing.step(
-                aircraft, kind, turn_m_s2, self.wanted_m_s(aircraft, goal.step), height_m, STEP_S
+                aircraft, kind, turn_m_s2, self.wanted_m_s(aircraft, goal.step), here_m, STEP_S
             )
             if is_reached and before_ne_m:
                 turned_rad = cmath.phase((aircraft.position_ne_m - centre_ne_m) / before_ne_m)

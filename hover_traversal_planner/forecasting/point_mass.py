@@ -14,7 +14,7 @@ from hover_traversal_planner.model.flight_kind import FlightKind
 STEP_S = 0.5
 """A twentieth of the shortest period that the autopilots' guidance is tuned to."""
 MAX_ROWS = 3_000_000
-"""So many take 200 MB. Weeks of ordinary flight need fewer."""
+"""So many take 240 MB. Weeks of ordinary flight need fewer."""
 
 
 @dataclass(eq=False)
@@ -49,6 +49,10 @@ class PointMass:
     """How much longer they take to run down after that."""
     help_kind: FlightKind = FlightKind.TRANSITION
     """Why they help: in a transition, or as an assist."""
+    ground_m: float = 0.0
+    """The height of the ground under it, above home."""
+    follows_ground: bool = False
+    """Whether the autopilot keeps its height above that."""
 
     _rows: array[float] = field(default_factory=lambda: array("d", [0.0] * ROW_LENGTH))
 
@@ -57,6 +61,13 @@ class PointMass:
         other = copy.copy(self)
         other._rows = self._rows[-ROW_LENGTH:]
         return other
+
+    def move_to(self, position_ne_m: complex, altitude_m: float, time_s: float) -> None:
+        """Begin the record afresh, from a place in the air at some time of the flight."""
+        self.position_ne_m, self.time_s, self.on_ground = position_ne_m, time_s, False
+        self.altitude_m = self.demanded_m = altitude_m
+        self._rows = array("d")
+        self.spend(FlightKind.HOVER, 0.0, 0.0)
 
     def track(self, first_row: int = 0) -> Track:
         """Return the record so far, from one of its rows on."""
@@ -75,12 +86,12 @@ class PointMass:
     @property
     def wind_ne_m_s(self) -> complex:
         """The wind's velocity at this height."""
-        return self.conditions.air_at(self.altitude_m)[0]
+        return self.conditions.wind_ne_m_s(self.altitude_m - self.ground_m, self.time_s)
 
     @property
     def true_per_equivalent(self) -> float:
         """The true airspeed over the one that the autopilot reads, at this height."""
-        return self.conditions.air_at(self.altitude_m)[1]
+        return self.conditions.true_per_equivalent(self.altitude_m)
 
     def spend(self, kind: FlightKind, step_s: float, power_w: float) -> None:
         """Let time pass, and record the state that it ends in.
@@ -91,7 +102,10 @@ class PointMass:
         self.time_s += step_s
         self.energy_j += power_w * step_s
         at = self.position_ne_m
+        if ground := self.conditions.ground:
+            self.ground_m = ground.rough_height_m(at)
+        wind = self.wind_ne_m_s
         motion = self.time_s, at.real, at.imag, self.altitude_m, self.airspeed_m_s
-        self._rows.extend((*motion, self.energy_j, kind, self.goal))
+        self._rows.extend((*motion, self.energy_j, kind, self.goal, wind.real, wind.imag))
         if len(self._rows) > MAX_ROWS * ROW_LENGTH:
             raise InputError(f"the forecast needs more than the limit of {MAX_ROWS:,} time steps")

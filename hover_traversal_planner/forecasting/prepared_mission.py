@@ -18,6 +18,8 @@ from hover_traversal_planner.missions.items import Command, Mission
 from hover_traversal_planner.missions.jumps import FlowRules
 from hover_traversal_planner.missions.steps import Action, Itinerary, Step, itinerary
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed
+from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
@@ -33,6 +35,12 @@ class Day(NamedTuple):
     """The aircraft's mass over that of the profile which it was scaled from."""
     fences: tuple[Fence, ...] = ()
     """Those that are drawn in files."""
+    min_clearance_m: float = USUAL_CLEARANCE_M
+    """Above the ground, where that is known."""
+    elevation_m: float = 0.0
+    """Of home."""
+    weather_place: Place | None = None
+    """Where the weather is for, if the wind is a weather's."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class PreparedMission:
         steps = _from_ground_to_ground(flown, warnings)
         stops = [RoutePoint(step.item.where, step.place, step.altitude_m) for step in steps]
         positions = [waypoint.position_ne_m for waypoint in placed(stops, flown.home)]
-        pilot = pilot_type(FlightCosts(vehicle), settings)
+        pilot = pilot_type(FlightCosts(vehicle), settings, mission.ground)
         return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings], mission)
 
     def fly(self, wind: WindField) -> PointMass:

@@ -6,6 +6,8 @@ import cmath
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from hover_traversal_planner.forecasting import on_rotors
 from hover_traversal_planner.forecasting.conditions import WingControl
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
@@ -15,7 +17,8 @@ from hover_traversal_planner.forecasting.settings import most_flown
 from hover_traversal_planner.missions.items import Command
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2
+from hover_traversal_planner.model.ground import Ground
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray
 from hover_traversal_planner.model.parameters.table import PX4
 
 HEIGHT_LAG_S = 2.0
@@ -37,8 +40,10 @@ LAGGING_M = 3.0
 class Px4Pilot(Pilot):
     """Flies a mission as PX4 does."""
 
-    def __init__(self, costs: FlightCosts, settings: Mapping[str, float]) -> None:
-        super().__init__(costs, settings)
+    def __init__(
+        self, costs: FlightCosts, settings: Mapping[str, float], ground: Ground | None = None
+    ) -> None:
+        super().__init__(costs, settings, ground)
         given, vehicle = settings, costs.vehicle
         bank_deg = most_flown(vehicle, PX4, settings, "bank_deg")
         self.control = WingControl(
@@ -84,6 +89,14 @@ class Px4Pilot(Pilot):
             run_m = length_m - self.settings["NAV_LOITER_RAD"]
             share = min(share * length_m / run_m, 1.0) if run_m > 0 else 1.0
         return start_m + share * (end_m - start_m)
+
+    def least_return_height_m(
+        self, start_m: FloatArray, flown_m: FloatArray, left_m: FloatArray
+    ) -> FloatArray:
+        """It climbs before it leaves, and descends in a circle over home."""
+        given = self.settings
+        high_m = np.maximum(start_m, given["RTL_RETURN_ALT"])
+        return np.where(left_m > 2 * given["RTL_LOITER_RAD"], high_m, given["RTL_DESCEND_ALT"])
 
     def aim_along(self, aircraft: PointMass, line: Line) -> complex:
         """Head straight at a line from far off, and ever more along it from nearer."""

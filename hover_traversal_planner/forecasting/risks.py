@@ -19,7 +19,7 @@ from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, Command
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
-from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.model.wording import named_items
 
 DOWNWIND_M_S = 2.0
@@ -96,9 +96,12 @@ def _arduplane_notes(
         and not prepared.pilot.settings["RNGFND_LANDING"]
     ):
         if item.parameter(7) > step.altitude_m + LEFT_IN_LANDING_M:
+            remedy = "unless the pad is that high, set it to 0"
+            if prepared.mission.ground:
+                remedy = f"by the terrain it should be {step.altitude_m:.0f}"
             yield (
                 "ArduPlane takes this landing's altitude for the ground's, and descends from there "
-                "at Q_LAND_FINAL_SPD, which is dear; unless the pad is that high, set it to 0"
+                f"at Q_LAND_FINAL_SPD, which is dear; {remedy}"
             )
         elif not item.place and not item.parameter(7):
             yield (
@@ -114,10 +117,10 @@ def _px4_notes(prepared: PreparedMission, step: Step, _: Action | None) -> Itera
         yield "with no VTOL takeoff and no transition, PX4 flies this whole mission on the rotors"
 
 
-def flight_warnings(prepared: PreparedMission, track: Track, wind: WindField) -> list[str]:
+def flight_warnings(prepared: PreparedMission, track: Track) -> list[str]:
     """Return a warning for each kind of risk that shows in the forecast flight."""
     found: dict[str, list[int]] = {}
-    for goal, _, text in flight_risks(prepared.pilot, prepared.goals, track, wind):
+    for goal, _, text in flight_risks(prepared.pilot, prepared.goals, track):
         found.setdefault(text, []).append(goal.step.item.number)
     assists = track.kind == FlightKind.ASSIST
     if (assist_s := track.step_s[assists].sum()) > LONG_ASSIST_S:
@@ -129,7 +132,7 @@ def flight_warnings(prepared: PreparedMission, track: Track, wind: WindField) ->
 
 
 def flight_risks(
-    pilot: Pilot, goals: Sequence[PlacedStep], track: Track, wind: WindField
+    pilot: Pilot, goals: Sequence[PlacedStep], track: Track
 ) -> Iterator[tuple[PlacedStep, Risk, str]]:
     """Yield each risk of a flight, with its goal and its words.
 
@@ -137,34 +140,30 @@ def flight_risks(
         pilot: Who flew it.
         goals: Those that the track's column counts, from 0. The first has no risks.
         track: The flight.
-        wind: Its wind.
     """
     ends = np.searchsorted(track.goal, np.arange(len(goals) + 1))
     for index in range(1, len(goals)):
         if ends[index] < ends[index + 1]:
             rows = slice(max(ends[index], 1), ends[index + 1])
-            for risk, text in _risks(pilot, goals[index - 1], goals[index], track, wind, rows):
+            for risk, text in _risks(pilot, goals[index - 1], goals[index], track, rows):
                 yield goals[index], risk, text
 
 
-def landing_tailwind_m_s(track: Track, wind: WindField, rows: slice) -> float:
+def landing_tailwind_m_s(track: Track, rows: slice) -> float:
     """Return the tailwind of the braking within some rows, or zero if there is none."""
     braking = np.flatnonzero(track.kind[rows] == FlightKind.BRAKING)
     if not braking.size:
         return 0.0
     first, last = rows.start + braking[[0, -1]]
     course_rad = float(np.angle(track.position_ne_m[last] - track.position_ne_m[first - 1]))
-    return wind.at(float(track.altitude_m[first])).components_m_s(course_rad)[0]
+    return Wind.from_velocity(complex(track.wind_ne_m_s[first])).components_m_s(course_rad)[0]
 
 
 def _risks(
-    pilot: Pilot, before: PlacedStep, goal: PlacedStep, track: Track, wind: WindField, rows: slice
+    pilot: Pilot, before: PlacedStep, goal: PlacedStep, track: Track, rows: slice
 ) -> Iterator[tuple[Risk, str]]:
     step, last, control = goal.step, rows.stop - 1, pilot.control
-    if (
-        step.action in ENDS
-        and (tailwind_m_s := landing_tailwind_m_s(track, wind, rows)) > DOWNWIND_M_S
-    ):
+    if step.action in ENDS and (tailwind_m_s := landing_tailwind_m_s(track, rows)) > DOWNWIND_M_S:
         yield (
             Risk.DOWNWIND_LANDING,
             (
@@ -202,7 +201,8 @@ def _risks(
     )
     early_m = abs(goal.position_ne_m - position_ne_m) + control.height_lag_s * airspeed_m_s
     if (
-        abs(above_m) > MISSED_HEIGHT_M + slope * early_m
+        step.above_ground_m is None
+        and abs(above_m) > MISSED_HEIGHT_M + slope * early_m
         and above_m * (before.step.altitude_m - step.altitude_m) > 0
     ):
         side = "high" if above_m > 0 else "low"

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.ground import Ground
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
 
@@ -182,6 +183,8 @@ class Mission:
     warnings: list[str] = field(default_factory=list)
     """What was assumed or left out in parsing the file."""
     has_rally_points: bool = False
+    ground: Ground | None = None
+    """What it is flown over. With none, that is taken to be level with home."""
     _positions: int = 0
 
     def add(self, item: Item) -> None:

@@ -107,6 +107,8 @@ class Step(NamedTuple):
     least_ground_speed_m_s: float | None = None
     on_rotors: bool = False
     later_speed: LaterSpeed | None = None
+    above_ground_m: float | None = None
+    """The height of an item above terrain, if the ground is known there."""
 
 
 @dataclass(frozen=True)
@@ -153,6 +155,19 @@ def itinerary(
     )
 
 
+def home_of(mission: Mission) -> Place:
+    """Return a mission's home or what stands in for it, or raise `InputError`."""
+    return mission.home or _first_placed(flown_order(mission).items)[1]
+
+
+def _first_placed(flown: list[Item]) -> tuple[Item, Place]:
+    for item in flown:
+        with located(item.where):
+            if item.command in mav.POSITIONED and item.place:
+                return item, item.place
+    raise InputError("neither home nor any navigation item has a position")
+
+
 class _Reader:
     def __init__(self, mission: Mission, flown: list[Item], known: Mapping[str, float]) -> None:
         self._autopilot, self._settings = mission.autopilot, known
@@ -163,7 +178,7 @@ class _Reader:
             raise InputError("the file has no navigation item, so there is nothing to fly")
         self.home = mission.home or self._first_place(flown)
         self.steps: list[Step] = []
-        self._home_altitude_m = mission.home_altitude_m
+        self._home_altitude_m, self._ground = mission.home_altitude_m, mission.ground
         self._place, self._return_to, self._height_m = self.home, self.home, 0.0
         self._airspeed_m_s: float | None = None
         self._least_ground_speed_m_s: float | None = None
@@ -242,7 +257,7 @@ class _Reader:
     def warnings(self) -> list[str]:
         warnings = [f"{where}: {text}" for text, where in self._notes.items()]
         lowest = min(self.steps, key=lambda step: step.altitude_m)
-        if lowest.altitude_m < -SAME_HEIGHT_M:
+        if lowest.altitude_m < -SAME_HEIGHT_M and not self._ground:
             warnings.append(
                 f"{lowest.item.where}: the route goes {-lowest.altitude_m:,.0f} m below home"
             )
@@ -300,13 +315,23 @@ class _Reader:
 
     def _land(self, item: Item) -> None:
         if item.command == Command.RETURN_TO_LAUNCH:
-            self._add(Action.RETURN, item, self._return_to, min(0.0, self._height_m))
+            pad_m = self._known_ground_m(self._return_to)
+            pad_m = min(0.0, self._height_m) if pad_m is None else pad_m
+            self._add(Action.RETURN, item, self._return_to, pad_m)
         else:
-            self._add(Action.LAND, item, item.place, self._ground_m(item))
+            self._stated_altitude_m(item)
+            pad_m = self._known_ground_m(item.place)
+            self._add(
+                Action.LAND, item, item.place, self._ground_m(item) if pad_m is None else pad_m
+            )
         self._on_rotors |= not self._is_arduplane
 
+    def _known_ground_m(self, place: Place | None) -> float | None:
+        """Return the terrain's height above home at a place, or where the aircraft is."""
+        return self._ground.height_at_m(place or self._place) if self._ground else None
+
     def _ground_m(self, item: Item) -> float:
-        """Return the height of the ground at a landing.
+        """Return the height of the ground at a landing, where no terrain gives it.
 
         Both autopilots descend until they touch, whatever the item says. Ground stations often
         leave the default altitude of a waypoint in it, so a height above home is not believed.
@@ -362,7 +387,11 @@ class _Reader:
         elif self._condition and airspeed_m_s != self._speed_before_condition_m_s:
             later_speed = LaterSpeed(airspeed_m_s, *self._condition)
             airspeed_m_s = self._speed_before_condition_m_s
-        self._condition = None
+        self._condition, above_ground_m = None, None
+        is_aloft = action not in (Action.TAKEOFF, Action.LAND, Action.RETURN, Action.DELAY)
+        if is_aloft and item.frame in mav.TERRAIN_FRAMES:
+            ground_m = self._known_ground_m(place)
+            above_ground_m = None if ground_m is None else altitude_m - ground_m
         self.steps.append(
             Step(
                 action,
@@ -376,16 +405,14 @@ class _Reader:
                 least_ground_speed_m_s=self._least_ground_speed_m_s,
                 on_rotors=self._on_rotors,
                 later_speed=later_speed,
+                above_ground_m=above_ground_m,
             )
         )
 
     def _first_place(self, flown: list[Item]) -> Place:
-        for item in flown:
-            with located(item.where):
-                if item.command in mav.POSITIONED and item.place:
-                    self._note(item, "home is unknown, so this first position stands in")
-                    return item.place
-        raise InputError("neither home nor any navigation item has a position")
+        item, place = _first_placed(flown)
+        self._note(item, "home is unknown, so this first position stands in")
+        return place
 
     def _note(self, item: Item, text: str) -> None:
         self._notes.setdefault(text, item.where)
@@ -408,6 +435,8 @@ class _Reader:
         if altitude_m is None or (altitude_m == 0 and not item.place):
             return self._height_m
         if item.frame in mav.TERRAIN_FRAMES:
+            if (ground_m := self._known_ground_m(item.place)) is not None:
+                return ground_m + altitude_m
             self._note(item, "altitudes above terrain are taken as above home")
         if item.frame not in mav.SEA_LEVEL_FRAMES:
             return altitude_m

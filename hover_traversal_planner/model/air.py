@@ -10,6 +10,7 @@ from hover_traversal_planner.model.waypoint import Waypoint
 # The troposphere of the International Standard Atmosphere, ISO 2533.
 SEA_LEVEL_KG_M3 = 1.225
 SEA_LEVEL_K = 288.15
+SEA_LEVEL_PA = 101_325.0
 LAPSE_K_M = 0.0065
 PRESSURE_EXPONENT = 5.25588
 ZERO_CELSIUS_K = 273.15
@@ -24,12 +25,15 @@ SAME_AIR_M = 500.0
 """Over this height the stall speed changes by 2.5%, which is a typical margin above the stall."""
 
 
-def density_kg_m3(elevation_m: float, temperature_c: float | None = None) -> float:
-    """Return the density of dry air at the standard pressure of an elevation.
+def density_kg_m3(
+    elevation_m: float, temperature_c: float | None = None, pressure_pa: float | None = None
+) -> float:
+    """Return the density of dry air at an elevation.
 
     Args:
         elevation_m: The height above sea level.
         temperature_c: The temperature there. None stands for the standard atmosphere's.
+        pressure_pa: The pressure there, likewise.
 
     Returns:
         The density, which is exactly 1.225 kg/m3 at sea level on a standard day.
@@ -38,15 +42,22 @@ def density_kg_m3(elevation_m: float, temperature_c: float | None = None) -> flo
         InputError: The elevation or the temperature is out of range.
     """
     require_number("the elevation", elevation_m, at_least=ELEVATIONS_M[0], at_most=ELEVATIONS_M[1])
-    actual_k = standard_k = SEA_LEVEL_K - LAPSE_K_M * elevation_m
+    actual_k = SEA_LEVEL_K - LAPSE_K_M * elevation_m
     if temperature_c is not None:
         coldest_c, hottest_c = TEMPERATURES_C
         require_number(
             "the temperature in Celsius", temperature_c, at_least=coldest_c, at_most=hottest_c
         )
         actual_k = temperature_c + ZERO_CELSIUS_K
-    pressure_share = math.pow(standard_k / SEA_LEVEL_K, PRESSURE_EXPONENT)
+    if pressure_pa is None:
+        pressure_pa = standard_pressure_pa(elevation_m)
+    pressure_share = require_number("the pressure in Pa", pressure_pa, above=0) / SEA_LEVEL_PA
     return SEA_LEVEL_KG_M3 * (pressure_share * SEA_LEVEL_K / actual_k)
+
+
+def standard_pressure_pa(elevation_m: float) -> float:
+    """Return the pressure of the standard atmosphere at an elevation."""
+    return SEA_LEVEL_PA * math.pow(1 - LAPSE_K_M * elevation_m / SEA_LEVEL_K, PRESSURE_EXPONENT)
 
 
 def field_elevation_m(given_m: float | None, home_m: float | None) -> tuple[float, list[str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -14,6 +15,8 @@ from hover_traversal_planner.model.frames import compass_deg, compass_rad
 
 CALM_M_S = 1e-6
 """A slower wind is rounding error, and has no direction."""
+SHOWN_HEIGHT_M = 120.0
+"""A weather's wind is told up to this height, the usual limit for a flight with no permit."""
 
 
 @dataclass(frozen=True)
@@ -146,13 +149,73 @@ class WindProfile:
         return " to ".join(f"{self.winds[end]} at {self.altitudes_m[end]:g} m" for end in ends)
 
 
+@dataclass(frozen=True)
+class ChangingWind(WindProfile):
+    """A wind that changes through a flight, as a weather forecast's does. It is that of the start.
+
+    Between two times it is linear in velocity, and after the last it is constant.
+    """
+
+    times_s: tuple[float, ...]
+    """From the start. The first is no later than that."""
+    profiles: tuple[WindProfile, ...]
+    gusts_m_s: tuple[float, ...]
+    """The strongest near the ground since the time before each, or NaN if that is unknown."""
+
+    @classmethod
+    def of(
+        cls, times_s: Sequence[float], profiles: Sequence[WindProfile], gusts_m_s: Sequence[float]
+    ) -> ChangingWind:
+        """Return the wind that has a profile and a gust for each of some times."""
+        start = _between(times_s, profiles, 0.0)
+        return cls(
+            start.altitudes_m, start.winds, tuple(times_s), tuple(profiles), tuple(gusts_m_s)
+        )
+
+    def after(self, time_s: float) -> WindProfile:
+        """Return the wind at a time."""
+        return _between(self.times_s, self.profiles, time_s)
+
+    def gust_m_s(self, time_s: float) -> float:
+        """Return the strongest gust of the hour that a time lies in, or NaN if that is unknown."""
+        return self.gusts_m_s[min(bisect_right(self.times_s, time_s), len(self.times_s) - 1)]
+
+    def __str__(self) -> str:
+        heights_m = sorted({self.altitudes_m[0], min(self.altitudes_m[-1], SHOWN_HEIGHT_M)})
+        gusts = f", with gusts of {self.gust_m_s(0):.1f} m/s" if self.gust_m_s(0) > 0 else ""
+        return " to ".join(f"{self.at(one)} at {one:g} m" for one in heights_m) + gusts
+
+
+def _between(
+    times_s: Sequence[float], profiles: Sequence[WindProfile], time_s: float
+) -> WindProfile:
+    later = bisect_right(times_s, time_s)
+    if later in (0, len(times_s)):
+        return profiles[max(later - 1, 0)]
+    share = (time_s - times_s[later - 1]) / (times_s[later] - times_s[later - 1])
+    first, second = profiles[later - 1 : later + 1]
+    heights_m = sorted({*first.altitudes_m, *second.altitudes_m})
+    velocities_ne_m_s = (
+        (1 - share) * first.at(one).velocity_ne_m_s + share * second.at(one).velocity_ne_m_s
+        for one in heights_m
+    )
+    return WindProfile(tuple(heights_m), tuple(map(Wind.from_velocity, velocities_ne_m_s)))
+
+
 WindField: TypeAlias = Wind | WindProfile
 """Either kind. Each gives the `Wind` at a height."""
 
 
 def shifted(wind: WindField, error_ne_m_s: complex) -> WindField:
-    """Return a wind with one velocity added at every height."""
+    """Return a wind with one velocity added at every height and time."""
+    if isinstance(wind, ChangingWind):
+        profiles = [_shifted_profile(one, error_ne_m_s) for one in wind.profiles]
+        return ChangingWind.of(wind.times_s, profiles, wind.gusts_m_s)
     if isinstance(wind, WindProfile):
-        winds = (Wind.from_velocity(one.velocity_ne_m_s + error_ne_m_s) for one in wind.winds)
-        return WindProfile(wind.altitudes_m, tuple(winds))
+        return _shifted_profile(wind, error_ne_m_s)
     return Wind.from_velocity(wind.velocity_ne_m_s + error_ne_m_s)
+
+
+def _shifted_profile(wind: WindProfile, error_ne_m_s: complex) -> WindProfile:
+    winds = (Wind.from_velocity(one.velocity_ne_m_s + error_ne_m_s) for one in wind.winds)
+    return WindProfile(wind.altitudes_m, tuple(winds))

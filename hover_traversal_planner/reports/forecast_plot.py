@@ -30,7 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_IN_A_LABEL = 3
+MOST_IN_A_LABEL, MOST_GROUND_POINTS = 3, 20_000
+GROUND_COLOUR = "#d8cbb3"
 GROUPS = {
     "wing": (WING_KINDS, MODE_COLOURS[FlightMode.PLANE]),
     "wing and rotors": (SHARED_KINDS, MODE_COLOURS[FlightMode.HYBRID]),
@@ -66,6 +67,7 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
     draw_by_kind(height, track, track.time_s / 60, track.altitude_m)
     draw_by_kind(battery, track, track.time_s / 60, _battery_wh(forecast))
     draw_items(ground, forecast)
+    _draw_terrain(ground, height, forecast)
     _draw_reserve(ground, battery, forecast)
     draw_wind(ground, forecast.wind, [float(track.altitude_m.max())])
     ground.set_aspect("equal", adjustable="datalim")
@@ -121,6 +123,20 @@ def draw_voltages(axes: Axes, forecast: Forecast) -> None:
                     axes.axhline(least_v, color=INK, lw=0.8, ls="--")
                     place = axes.get_yaxis_transform()
                     axes.text(across, least_v, name, transform=place, va="bottom", fontsize=9)
+
+
+def _draw_terrain(on_map: Axes, axes: Axes, forecast: Forecast) -> None:
+    if (flown := forecast.over_ground) is None or np.isnan(flown.ground_m).all():
+        return
+    shown = slice(None, None, len(flown.time_s) // MOST_GROUND_POINTS + 1)
+    bottom_m = min(np.nanmin(flown.ground_m), flown.altitude_m.min()) - 5
+    axes.fill_between(
+        flown.time_s[shown] / 60, bottom_m, flown.ground_m[shown], color=GROUND_COLOUR, lw=0
+    )
+    if low := forecast.tightest:
+        at = low.position_ne_m
+        on_map.plot(at.imag, at.real, "v", color=INK, ms=7, label="tightest", zorder=5)
+        add_label(on_map, f"{low.clearance_m:.0f} m clear", at)
 
 
 def _draw_reserve(ground: Axes, axes: Axes, forecast: Forecast) -> None:

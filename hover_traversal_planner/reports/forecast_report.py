@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -14,13 +14,18 @@ from rich.table import Table
 from rich.text import Text
 
 from hover_traversal_planner.files.output import written_whole
-from hover_traversal_planner.forecasting.forecast import Forecast, ForecastPhase
+from hover_traversal_planner.forecasting.forecast import Forecast, ForecastPhase, HourOfStart
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.missions.items import command_name
 from hover_traversal_planner.model.battery import JOULES_PER_WH, falls_short
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.units import M_S_PER_UNIT
-from hover_traversal_planner.reports.verdict_report import verdict_keys, verdict_lines
+from hover_traversal_planner.reports.verdict_report import (
+    hours_keys,
+    hours_tables,
+    verdict_keys,
+    verdict_lines,
+)
 from hover_traversal_planner.reports.wording import (
     COSTLIEST_ROWS,
     battery_facts,
@@ -61,6 +66,7 @@ Key = TypeVar("Key", bound=Hashable)
 def forecast_document(forecast: Forecast) -> dict[str, object]:
     """Return the document of `forecast --json`."""
     battery, limit, point = forecast.vehicle.battery, forecast.wind_limit, forecast.no_return
+    tightest = forecast.tightest
     document: dict[str, object] = {
         **verdict_keys(forecast.judgement),
         "autopilot": forecast.autopilot,
@@ -69,8 +75,8 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
         "energy_high_j": forecast.energy_high_j,
         "hover_left_s": forecast.hover_left_s,
         "cruise_airspeed_m_s": forecast.cruise_airspeed_m_s,
-        "lowest_clearance_m": None,
-        "lowest_clearance_item": None,
+        "lowest_clearance_m": tightest and tightest.clearance_m,
+        "lowest_clearance_item": tightest and tightest.item,
         "duration_s": forecast.duration_s,
         "rotors_s": forecast.rotors_s,
         "distance_m": forecast.distance_m,
@@ -97,6 +103,7 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
         },
         "warnings": list(forecast.warnings),
         "phases": [phase._asdict() for phase in forecast.phases],
+        **hours_keys(forecast.hours),
     }
     if measured := forecast.measured:
         document["measured_energy_j"] = measured.energy_j
@@ -117,7 +124,9 @@ def forecast_document(forecast: Forecast) -> dict[str, object]:
     return document
 
 
-def unflyable_document(judgement: Judgement) -> dict[str, object]:
+def unflyable_document(
+    judgement: Judgement, hours: Sequence[HourOfStart] = ()
+) -> dict[str, object]:
     """Return that document where no flight can be forecast. Its figures are null."""
     return {
         **verdict_keys(judgement),
@@ -125,7 +134,13 @@ def unflyable_document(judgement: Judgement) -> dict[str, object]:
         "packs": [],
         "warnings": [],
         "phases": [],
+        **hours_keys(hours),
     }
+
+
+def unflyable_table(judgement: Judgement, hours: Sequence[HourOfStart]) -> RenderableType:
+    """Return the same for people."""
+    return Group(*hours_tables(hours), verdict_lines(judgement))
 
 
 def forecast_title(forecast: Forecast) -> str:
@@ -139,7 +154,7 @@ def forecast_table(forecast: Forecast) -> RenderableType:
     """Return where the energy goes, by item and by kind of flight, and the totals."""
     title = Text(forecast_title(forecast), style="bold")
     tables = _by_item(forecast), _by_kind(forecast), facts_table(_totals(forecast))
-    return Group(title, *tables, verdict_lines(forecast.judgement))
+    return Group(title, *tables, *hours_tables(forecast.hours), verdict_lines(forecast.judgement))
 
 
 def comparison_text(forecast: Forecast) -> str:
@@ -239,6 +254,10 @@ def _totals(forecast: Forecast) -> dict[str, str]:
         facts["Airspeed"] = (
             f"{airspeed_m_s:.1f} m/s ({airspeed_m_s / M_S_PER_UNIT['kt']:.0f} kt) true, for most "
             "of the cruise"
+        )
+    if low := forecast.tightest:
+        facts["Clearance"] = (
+            f"{low.clearance_m:,.0f} m at the least while at speed, on the way to item {low.item}"
         )
     if forecast.hover_left_s is not None:
         facts["Hover left"] = (

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from hover_traversal_planner.forecasting.forecast import HourOfStart
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Verdict
+from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.reports.wording import printable
 
 MOST_REASONS = 6
@@ -58,3 +63,41 @@ def verdict_lines(judgement: Judgement) -> RenderableType:
         text = why if name else f"{', '.join(checks)}: {why}"
         rows.add_row("not checked", name, Text(printable(text)))
     return Group(Text(), Text.assemble((f"Verdict: {word}", style), f", {advice}"), rows)
+
+
+def hours_keys(hours: Sequence[HourOfStart]) -> dict[str, object]:
+    """Return the key for the later starts, if any were asked for."""
+    rows = [
+        {"time": one.time.isoformat(), "energy_j": one.energy_j, **verdict_keys(one.judgement)}
+        for one in hours
+    ]
+    return {"hours": rows} if rows else {}
+
+
+def hours_tables(hours: Sequence[HourOfStart]) -> list[Table]:
+    """Return the table of the later starts, if any were asked for."""
+    if not hours:
+        return []
+    start = f"start\n{hours[0].time.tzname()}"
+    table = Table(
+        start,
+        "verdict",
+        "energy\nWh",
+        "wind near\nthe ground",
+        "gusts\nm/s",
+        "because of",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+    )
+    for time, wind, judgement, energy_j in hours:
+        word, style, _ = HEADLINES[judgement.verdict]
+        gust_m_s = wind.gust_m_s(0.0)
+        table.add_row(
+            f"{time:%a %H:%M}",
+            Text(word.lower(), style),
+            "" if energy_j is None else f"{energy_j / JOULES_PER_WH:,.1f}",
+            str(wind.winds[0]),
+            f"{gust_m_s:.1f}" if gust_m_s >= 0 else "",
+            ", ".join(dict.fromkeys(one.check.value for one in judgement.reasons)),
+        )
+    return [table]

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 from hover_traversal_planner.model.errors import require_number
+from hover_traversal_planner.model.ground import SAME_ELEVATION_M
 
 LOW_CLEAR_HEIGHT_M = 15.0
 """ArduPlane's simulated quadplanes sagged by up to 6 m in a transition or a turn, and PX4 lets a
 transition sink 20 m before it gives up. A lower clear height leaves little to recover in."""
-SAME_ELEVATION_M = 10.0
-"""A ground station's map and the aircraft's GPS differ by up to about this much."""
 TOKEN_HEIGHT_M = 5.0
 """A landing's height above home that is no more than this does not tell of its pad. Ground stations
 put a metre or so into a new landing item."""
@@ -24,7 +23,7 @@ class ClearArea:
 
     radius_m: float
     height_m: float
-    """Above the pad, or above home if the pad is lower."""
+    """Above the pad and the known ground. With no terrain, above home if the pad is lower."""
     has_level_pads: bool = False
     """The owner's word that a pad whose height the mission does not give is as high as home."""
     home_elevation_m: float | None = None

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
+
+import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
@@ -14,6 +17,7 @@ from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.missions.airspace import Airspace, airspace_of
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
+from hover_traversal_planner.missions.steps import SAME_HEIGHT_M
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
@@ -105,7 +109,7 @@ def optimize_mission(
         UnflyableError: Neither it nor any rewrite that was found can be flown in this wind.
     """
     prepared = PreparedMission.of(mission, vehicle)
-    original_risks = _risks(prepared, prepared.fly(wind).track(), wind)
+    original_risks = _risks(prepared, prepared.fly(wind).track())
     before = _forecast_or_error(source, mission)
     settings, flown = (
         prepared.pilot.settings,
@@ -125,7 +129,7 @@ def optimize_mission(
             after = _forecast_or_error(source, renumbered)
             if isinstance(after, UnflyableError) or not is_worth_flying(before, after):
                 break
-            objections = list(_new_risks(after, original_risks))
+            objections = [*_new_risks(after, original_risks), *_nearer_ground(before, after, area)]
             if not objections:
                 result = _result(before, after, proposal, airspace, area, refusals)
                 as_written = source.forecast(written)
@@ -164,15 +168,34 @@ def _numbered_as_before(written: Mission, original: Mission, edits: Edits) -> Mi
     return replace(written, items=items, warnings=original.warnings)
 
 
-def _risks(prepared: PreparedMission, track: Track, wind: WindField) -> dict[tuple[int, Risk], str]:
-    found = flight_risks(prepared.pilot, prepared.goals, track, wind)
+def _risks(prepared: PreparedMission, track: Track) -> dict[tuple[int, Risk], str]:
+    found = flight_risks(prepared.pilot, prepared.goals, track)
     return {(goal.step.item.number, risk): text for goal, risk, text in found}
 
 
 def _new_risks(after: Forecast, had: dict[tuple[int, Risk], str]) -> Iterator[Objection]:
-    for (number, risk), text in _risks(after.sortie, after.track, after.wind).items():
+    for (number, risk), text in _risks(after.sortie, after.track).items():
         if (number, risk) not in had:
             yield Objection(number, text)
+
+
+def _nearer_ground(
+    before: Forecast | UnflyableError, after: Forecast, area: ClearArea | None
+) -> Iterator[Objection]:
+    """Yield each item on whose way a rewrite is too near to the ground, and nearer than before.
+
+    Another speed changes the slope of a climb, and the width of a turn.
+    """
+    was, now = before.over_ground if isinstance(before, Forecast) else None, after.over_ground
+    if now is None:
+        return
+    wanted_m = min(area.height_m if area else math.inf, after.day.min_clearance_m)
+    is_low = now.is_fast & ~now.is_by_pad & (now.clearance_m < wanted_m)
+    for number in np.unique(now.item[is_low]).tolist():
+        low = now.tightest(is_low & (now.item == number))
+        old = was.tightest(was.is_fast & (was.item == number)) if was else None
+        if low and not (old and low.clearance_m >= old.clearance_m - SAME_HEIGHT_M):
+            yield Objection(number, f"it would clear the ground by only {low.clearance_m:.0f} m")
 
 
 def _without(barred: Barred, proposal: Proposal, objections: list[Objection]) -> Barred:

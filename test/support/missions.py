@@ -9,8 +9,8 @@ def row(command, place=(0, 0), altitude=0, first=0, second=0, frame=3, third=0):
     return frame, command, [first, second, third, 0, *place, altitude]
 
 
-def wpl_text(rows, home=HOME):
-    rows = [row(16, home, 500, frame=0), *rows] if home else rows
+def wpl_text(rows, home=HOME, elevation_m=500):
+    rows = [row(16, home, elevation_m, frame=0), *rows] if home else rows
     lines = (
         "\t".join(map(str, (number, 0, frame, command, *parameters, 1)))
         for number, (frame, command, parameters) in enumerate(rows)

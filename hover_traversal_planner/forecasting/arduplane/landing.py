@@ -13,6 +13,7 @@ from hover_traversal_planner.forecasting.arduplane.legs import (
     slope,
     weathervane,
 )
+from hover_traversal_planner.forecasting.arduplane.terrain import following
 from hover_traversal_planner.forecasting.pilot import (
     JOIN_RADII,
     LINED_UP_RAD,
@@ -22,7 +23,7 @@ from hover_traversal_planner.forecasting.pilot import (
     PlacedStep,
 )
 from hover_traversal_planner.forecasting.point_mass import STEP_S, PointMass
-from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, Command
+from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, TERRAIN_FRAMES, Command
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.parameters.arduplane import (
@@ -32,6 +33,10 @@ from hover_traversal_planner.model.parameters.arduplane import (
     RETURN_BY_SPIRAL,
     SLOWING_SPAN_M,
     SPIRAL_APPROACH,
+)
+from hover_traversal_planner.model.parameters.other_effects import (
+    FOLLOWS_TERRAIN_IN_QRTL,
+    FOLLOWS_TERRAIN_IN_RTL,
 )
 
 # These figures are fixed in ArduPlane's source.
@@ -91,8 +96,12 @@ class Landing:
         position is given those of the aircraft, which is at `level_m`.
         """
         item = goal.step.item
-        if self._settings["RNGFND_LANDING"] or item.frame in SEA_LEVEL_FRAMES:
+        ground = self._pilot.ground
+        if self._settings["RNGFND_LANDING"] or (ground and item.frame in TERRAIN_FRAMES):
             return goal.step.altitude_m
+        if item.frame in SEA_LEVEL_FRAMES:
+            home_m = ground.elevation_m if ground and item.parameter(7) else None
+            return goal.step.altitude_m if home_m is None else item.parameter(7) - home_m
         return item.parameter(7) if item.parameter(7) or item.place else level_m
 
     def place_payload(self, aircraft: PointMass, goal: PlacedStep) -> None:
@@ -121,6 +130,14 @@ class Landing:
         line = Line.between(aircraft.position_ne_m, home_ne_m)
         goal = goal._replace(step=goal.step._replace(on_rotors=False))
         slope_m = slope(max(aircraft.altitude_m, high_m), high_m, line.length_m)
+        aircraft.follows_ground, follows = (
+            False,
+            self._pilot.ground and int(given["TERRAIN_FOLLOW"]),
+        )
+        wanted_m_s = self._pilot.wanted_m_s(aircraft, goal.step)
+        if follows and follows & FOLLOWS_TERRAIN_IN_RTL and mode != RETURN_AS_QRTL:
+            above_m = slope(aircraft.altitude_m - aircraft.ground_m, high_m, line.length_m)
+            slope_m = following(given, aircraft, line, above_m, wanted_m_s)
         radius_m = abs(given["RTL_RADIUS"] or given["WP_LOITER_RAD"])
         if mode == RETURN_AS_QRTL:
             widest_m, drop_m = max(radius_m, abs(given["WP_LOITER_RAD"])), max(high_m - low_m, 0.0)
@@ -130,9 +147,16 @@ class Landing:
                 / max(GLIDE_SINK_SHARE * self._control.sink_m_s, 1.0)
             )
             glide_m = slope(low_m + drop_m, low_m, min(run_m, LONGEST_GLIDE_RADII * widest_m))
-            self._approach(
-                aircraft, goal, line, lambda left_m: glide_m(left_m - LEVEL_RADII * widest_m)
-            )
+
+            def height_m(left_m: float) -> float:
+                return glide_m(left_m - LEVEL_RADII * widest_m)
+
+            if follows and follows & FOLLOWS_TERRAIN_IN_QRTL:
+                self._approach(
+                    aircraft, goal, line, following(given, aircraft, line, height_m, wanted_m_s)
+                )
+            else:
+                self._approach(aircraft, goal, line, height_m)
         elif mode == RETURN_BY_SPIRAL:
             self._pilot.follow(aircraft, goal.step, line, slope_m, lambda _: JOIN_RADII * radius_m)
             aircraft.leg_start = None

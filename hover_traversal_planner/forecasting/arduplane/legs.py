@@ -20,7 +20,7 @@ HEIGHT_REACHED_M = 5.0
 
 def weathervane(settings: Mapping[str, float], aircraft: PointMass, altitude_m: float) -> None:
     """Turn a hovering aircraft into the wind at a height, if it is set up to do so."""
-    wind_ne_m_s = aircraft.conditions.wind.at(altitude_m).velocity_ne_m_s
+    wind_ne_m_s = aircraft.conditions.wind_ne_m_s(altitude_m - aircraft.ground_m, aircraft.time_s)
     if wind_ne_m_s and settings["Q_WVANE_ENABLE"] and settings["Q_WVANE_GAIN"] > 0:
         aircraft.heading_rad = cmath.phase(-wind_ne_m_s)
 
@@ -34,7 +34,7 @@ def leg_to(
     line = Line.between(start_ne_m, to_ne_m)
     if line.offset_m(aircraft.position_ne_m).real >= line.length_m:
         (start_ne_m, start_m), line = here, Line.between(aircraft.position_ne_m, to_ne_m)
-    aircraft.leg_start = to_ne_m, height_m
+    aircraft.leg_start, aircraft.follows_ground = (to_ne_m, height_m), False
     if changes_at_once(settings, aircraft.altitude_m, start_m, height_m):
         start_m = height_m
     return line, slope(start_m, height_m, line.length_m)

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from hover_traversal_planner.forecasting import on_rotors, on_wing
-from hover_traversal_planner.forecasting.arduplane.landing import Landing
+from hover_traversal_planner.forecasting.arduplane.landing import LEVEL_RADII, Landing
 from hover_traversal_planner.forecasting.arduplane.legs import (
     HEIGHT_REACHED_M,
     changes_at_once,
     leg_to,
+    slope,
     weathervane,
 )
+from hover_traversal_planner.forecasting.arduplane.terrain import following
 from hover_traversal_planner.forecasting.conditions import WingControl
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
 from hover_traversal_planner.forecasting.pilot import JOIN_RADII, Line, Pilot, PlacedStep
@@ -22,10 +26,13 @@ from hover_traversal_planner.forecasting.settings import most_flown
 from hover_traversal_planner.missions.items import Command
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2
+from hover_traversal_planner.model.ground import Ground
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray
 from hover_traversal_planner.model.parameters.arduplane import (
     FORCED_ASSIST,
     LEVEL_TRANSITION,
+    RETURN_AS_QRTL,
+    RETURN_BY_SPIRAL,
 )
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
@@ -37,14 +44,20 @@ LAND_DETECTION_S = 6.0
 """From the touchdown until the mission goes on: 5 s at idle, after the throttle has run down."""
 ALWAYS_M_S = 1000.0
 """Rotors that help below this airspeed never stop."""
+MOST_TURNS_TO_TERRAIN_HEIGHT = 6
+"""ArduPlane gives up a height if three laps have brought it no nearer."""
+SURE_SLOPE_SHARE = 0.5
+"""Of the steepest climb or descent: what is left of it in a tailwind, after a turn."""
 MOST_IN_A_BYTE, WIDE_RADIUS_STEP_M = 255, 10
 
 
 class ArduPlanePilot(Pilot):
     """Flies a mission as ArduPlane does."""
 
-    def __init__(self, costs: FlightCosts, settings: Mapping[str, float]) -> None:
-        super().__init__(costs, settings)
+    def __init__(
+        self, costs: FlightCosts, settings: Mapping[str, float], ground: Ground | None = None
+    ) -> None:
+        super().__init__(costs, settings, ground)
         given, vehicle = settings, costs.vehicle
         bank_deg = most_flown(vehicle, ARDUPLANE, settings, "bank_deg")
         stall_m_s = (
@@ -102,6 +115,21 @@ class ArduPlanePilot(Pilot):
         if end_m > start_m and (is_low or changes_at_once(self.settings, start_m, start_m, end_m)):
             return end_m
         return start_m + share * (end_m - start_m)
+
+    def least_return_height_m(
+        self, start_m: FloatArray, flown_m: FloatArray, left_m: FloatArray
+    ) -> FloatArray:
+        """It climbs on its way, and as QRTL it glides down before home."""
+        given, control = self.settings, self.control
+        high_m = start_m if given["RTL_ALTITUDE"] < 0 else given["RTL_ALTITUDE"]
+        slope = SURE_SLOPE_SHARE * min(control.climb_m_s, control.sink_m_s) / control.cruise_m_s
+        heights_m = np.minimum(start_m + slope * flown_m, high_m)
+        if given["Q_RTL_MODE"] in (RETURN_AS_QRTL, RETURN_BY_SPIRAL):
+            level_m = LEVEL_RADII * abs(given["WP_LOITER_RAD"])
+            heights_m = np.minimum(
+                heights_m, given["Q_RTL_ALT"] + slope * (left_m - level_m).clip(0)
+            )
+        return np.asarray(heights_m)
 
     def believed_ground_m(self, goal: PlacedStep, level_m: float) -> float:
         """Return the height above home that a landing item takes for the ground."""
@@ -173,13 +201,34 @@ class ArduPlanePilot(Pilot):
         self.change_height_on_rotors(aircraft, top_m)
         aircraft.leg_start = None
 
+    def _leg_to(
+        self, aircraft: PointMass, goal: PlacedStep
+    ) -> tuple[Line, Callable[[float], float]]:
+        """Return the line to an item, and the demanded height by the distance that is left."""
+        step, was_following = goal.step, aircraft.follows_ground
+        start_ne_m, start_m = aircraft.leg_start or (aircraft.position_ne_m, aircraft.altitude_m)
+        line, height_m = leg_to(self.settings, aircraft, goal.position_ne_m, step.altitude_m)
+        if step.above_ground_m is None or self.ground is None or step.on_rotors:
+            return line, height_m
+        from_m = start_m - self.ground.rough_height_m(start_ne_m)
+        # After a leg above terrain, it takes its height over that leg's demand for the descent.
+        drop_m = start_m - step.altitude_m
+        if was_following:
+            drop_m = aircraft.altitude_m - aircraft.ground_m - from_m
+        drop_m = drop_m if 0 < self.settings["ALT_SLOPE_MIN"] <= drop_m else 0.0
+        above_m, wanted_m_s = (
+            slope(from_m, step.above_ground_m, line.length_m),
+            self.wanted_m_s(aircraft, step),
+        )
+        return line, following(self.settings, aircraft, line, above_m, wanted_m_s, drop_m)
+
     def _pass(self, aircraft: PointMass, goal: PlacedStep) -> None:
         step = goal.step
         if step.item.command == Command.PAYLOAD_PLACE:
             self._landing.place_payload(aircraft, goal)
         if step.item.command != Command.WAYPOINT:
             return
-        line, height_m = leg_to(self.settings, aircraft, goal.position_ne_m, step.altitude_m)
+        line, height_m = self._leg_to(aircraft, goal)
         turn_share = 1.0
         if goal.next_ne_m is not None and goal.next_ne_m != goal.position_ne_m:
             turn_rad = cmath.phase((goal.next_ne_m - goal.position_ne_m) / line.direction_ne)
@@ -232,7 +281,7 @@ class ArduPlanePilot(Pilot):
 
     def _loiter(self, aircraft: PointMass, goal: PlacedStep) -> None:
         step, radius_m = goal.step, self._radius_m(goal.step)
-        line, slope_m = leg_to(self.settings, aircraft, goal.position_ne_m, step.altitude_m)
+        line, slope_m = self._leg_to(aircraft, goal)
         may_hover = self.settings["Q_GUIDED_MODE"] and step.action is not Action.LOITER_TURNS
         if step.on_rotors:
             self.move_on_rotors(aircraft, goal.position_ne_m, step.altitude_m, HOVER_WITHIN_M)
@@ -248,7 +297,13 @@ class ArduPlanePilot(Pilot):
             return
 
         def is_done(time_s: float, turns: float) -> bool:
-            is_off_height = abs(aircraft.altitude_m - step.altitude_m) > HEIGHT_REACHED_M
+            off_m = aircraft.altitude_m - step.altitude_m
+            if step.above_ground_m is not None:
+                off_m = aircraft.altitude_m - aircraft.ground_m - step.above_ground_m
+            # Over steep ground it may never be that near, and ArduPlane gives up as well.
+            is_off_height = abs(off_m) > HEIGHT_REACHED_M and not (
+                aircraft.follows_ground and turns > MOST_TURNS_TO_TERRAIN_HEIGHT
+            )
             must_be_on_height = step.action is Action.LOITER_TO_HEIGHT
             return (
                 time_s >= step.hold_s

@@ -166,7 +166,7 @@ def _time_runs_low(flight: JudgedFlight, prefix: str, one: Discharge) -> BoolArr
     left_mah = capacity_mah * charge_shown_by_px4(flight.prepared, prefix, one)
     left_s = COULOMBS_PER_MAH * left_mah / np.maximum(current_a, 0.1)
     away_m = abs(track.position_ne_m - track.position_ne_m[-1])
-    speed_m_s = pilot.control.cruise_m_s - flight.wind.at(float(track.altitude_m.max())).speed_m_s
+    speed_m_s = pilot.control.cruise_m_s - float(abs(track.wind_ne_m_s).max())
     height_m = np.maximum(track.altitude_m, settings["RTL_RETURN_ALT"])
     return_s = away_m / np.where(on_wing, max(speed_m_s, 1.0), pilot.rotor_speed_m_s)
     return_s += height_m / pilot.rotor_descent_m_s

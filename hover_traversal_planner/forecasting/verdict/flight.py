@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hover_traversal_planner.forecasting.discharge import Discharge
+from hover_traversal_planner.forecasting.ground_clearance import GroundProfile
 from hover_traversal_planner.forecasting.high_estimate import HighEstimate
 from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
 from hover_traversal_planner.forecasting.track import Track
@@ -26,6 +27,7 @@ class JudgedFlight:
     track: Track
     discharges: tuple[Discharge, ...]
     high: HighEstimate
+    over_ground: GroundProfile | None
 
     @property
     def vehicle(self) -> Vehicle:

@@ -10,9 +10,17 @@ import numpy as np
 from hover_traversal_planner.forecasting.prepared_mission import ENDS
 from hover_traversal_planner.forecasting.risks import landing_tailwind_m_s
 from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
-from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict, graded
+from hover_traversal_planner.forecasting.verdict.reasons import (
+    Reason,
+    Topic,
+    Unchecked,
+    Verdict,
+    graded,
+)
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import BoolArray
+from hover_traversal_planner.model.weather import other_place_text
+from hover_traversal_planner.model.wind import ChangingWind
 
 STRONG_TAILWIND_M_S = 5.0
 """With less behind them, ArduPlane's simulated quadplanes all stopped over their pads."""
@@ -26,14 +34,13 @@ STALL_MARGIN = 1.1
 """Of the stall speed: the least that the autopilot's slowest airspeed should be."""
 
 
-def flight_reasons(flight: JudgedFlight) -> Iterator[Reason]:
+def flight_reasons(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
     """Yield what `wind` and `landing` find, and the autopilot's limits of time and power."""
     yield from _of_wind(flight)
+    yield from _of_weather(flight)
     track, goals = flight.track, flight.prepared.goals
     for goal, rows in zip(goals, track.rows_by_goal(len(goals)), strict=True):
-        tailwind_m_s = (
-            landing_tailwind_m_s(track, flight.wind, rows) if goal.step.action in ENDS else 0.0
-        )
+        tailwind_m_s = landing_tailwind_m_s(track, rows) if goal.step.action in ENDS else 0.0
         if tailwind_m_s > STRONG_TAILWIND_M_S:
             sentence = (
                 f"the landing has a tailwind of {tailwind_m_s:.0f} m/s, and may overshoot; "
@@ -76,8 +83,7 @@ def _of_wind(flight: JudgedFlight) -> Iterator[Reason]:
         limits.append(
             ("COM_WIND_MAX", limit_m_s, is_aloft, action is not None, "PX4 leaves the mission")
         )
-    heights_m, member = np.unique(track.altitude_m.round(), return_inverse=True)
-    winds_m_s = np.array([flight.wind.at(one).speed_m_s for one in heights_m.tolist()])[member]
+    winds_m_s = abs(track.wind_ne_m_s)
     for name, limit_m_s, is_among, is_sure, effect in limits:
         strongest_m_s = float(winds_m_s[is_among].max(initial=0.0))
         if limit_m_s > 0 and strongest_m_s + flight.high.wind_error_m_s > limit_m_s:
@@ -94,6 +100,31 @@ def _of_wind(flight: JudgedFlight) -> Iterator[Reason]:
             "command a higher airspeed, or wait for less wind"
         )
         yield Reason(Verdict.MARGINAL, Topic.WIND, None, sentence)
+
+
+def _of_weather(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
+    wind, track, limit_m_s = flight.wind, flight.track, flight.vehicle.hover_limit_m_s()
+    if not isinstance(wind, ChangingWind):
+        return
+    if text := other_place_text(flight.day.weather_place, flight.prepared.itinerary.home):
+        yield Reason(Verdict.MARGINAL, Topic.WIND, None, text)
+    if track.time_s[-1] > wind.times_s[-1]:
+        sentence = (
+            "the weather ends before the flight does, and its last wind is kept; get a longer one"
+        )
+        item = flight.first_item(track.time_s > wind.times_s[-1])
+        yield Reason(Verdict.MARGINAL, Topic.WIND, item, sentence)
+    gusts_m_s = np.zeros(len(track.time_s))
+    is_hover = np.isin(track.kind, STILL_KINDS)
+    gusts_m_s[is_hover] = [wind.gust_m_s(one) for one in track.time_s[is_hover].tolist()]
+    if np.isnan(gusts_m_s).any():
+        yield Unchecked(Topic.WIND, "the weather has no gusts")
+    if (is_over := gusts_m_s > limit_m_s).any():
+        sentence = (
+            f"gusts of {gusts_m_s[is_over].max():.1f} m/s are above the hover limit of "
+            f"{limit_m_s:.3g} m/s; wait for a calmer hour"
+        )
+        yield Reason(Verdict.NO_GO, Topic.WIND, flight.first_item(is_over), sentence)
 
 
 def _of_times(flight: JudgedFlight) -> Iterator[Reason]:

@@ -6,8 +6,8 @@ from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
 from hover_traversal_planner.forecasting.verdict.flight_checks import flight_reasons
 from hover_traversal_planner.forecasting.verdict.mission_checks import mission_reasons
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Topic, Unchecked
+from hover_traversal_planner.forecasting.verdict.terrain_checks import terrain_findings
 
-NO_TERRAIN = Unchecked(Topic.TERRAIN, "the ground is taken to be flat")
 NO_PARAMETERS = Unchecked(
     Topic.AUTOPILOT, "the profile has none of its parameters; fit it again with --parameters"
 )
@@ -17,7 +17,7 @@ def judgement_of(flight: JudgedFlight) -> Judgement:
     """Return all that stands against a flight, and all that could not be checked."""
     return Judgement.of(
         [
-            NO_TERRAIN,
+            *terrain_findings(flight),
             *([] if flight.given else [NO_PARAMETERS]),
             *mission_reasons(flight.prepared),
             *battery_findings(flight),

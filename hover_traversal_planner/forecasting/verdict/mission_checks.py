@@ -24,7 +24,10 @@ from hover_traversal_planner.missions.stale_home import stale_home_text
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.missions.support import NOT_MODELLED
 from hover_traversal_planner.model.parameters import arduplane, safeguards
-from hover_traversal_planner.model.parameters.other_effects import FOLLOWS_TERRAIN_IN_RETURN
+from hover_traversal_planner.model.parameters.other_effects import (
+    FOLLOWS_TERRAIN_IN_QRTL,
+    FOLLOWS_TERRAIN_IN_RTL,
+)
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, unmodelled_reasons
 
 BELOW_HOME_M = 3.0
@@ -92,7 +95,10 @@ def _of_parameters(prepared: PreparedMission) -> Iterator[Reason]:
         texts.append(
             "by bit 4 of FLIGHT_OPTIONS a return climbs before it turns, which is not forecast"
         )
-    if has_return and int(settings.get("TERRAIN_FOLLOW", 0)) & FOLLOWS_TERRAIN_IN_RETURN:
+    follows = int(settings.get("TERRAIN_FOLLOW", 0)) & (
+        FOLLOWS_TERRAIN_IN_RTL | FOLLOWS_TERRAIN_IN_QRTL
+    )
+    if has_return and follows and not prepared.mission.ground:
         texts.append("by TERRAIN_FOLLOW a return follows the ground, which is taken to be flat")
     yield from (_marginal(Topic.AUTOPILOT, None, text) for text in texts)
 
@@ -103,8 +109,8 @@ def _of_an_item(prepared: PreparedMission, item: Item) -> Iterator[Reason]:
         yield _marginal(
             Topic.AUTOPILOT, item, f"{name} {effect}, and the forecast does not follow that"
         )
-    if item.command in POSITIONED and item.frame in TERRAIN_FRAMES:
-        text = "its height is above terrain, but the forecast takes the ground to be flat"
+    if item.command in POSITIONED and item.frame in TERRAIN_FRAMES and not prepared.mission.ground:
+        text = "its height is above terrain, but the ground is taken to be flat; give --terrain"
         yield _marginal(Topic.TERRAIN, item, text)
     is_throttle = item.command == Command.DO_CHANGE_SPEED and item.parameter(3) > 0
     firmware = prepared.pilot.costs.vehicle.firmware
@@ -129,10 +135,11 @@ def _of_any_step(
     prepared: PreparedMission, step: Step, ended_by: Action | None
 ) -> Iterator[Reason]:
     item = step.item
-    if step.altitude_m < -BELOW_HOME_M and step.action not in ENDS:
+    is_flat = prepared.mission.ground is None
+    if is_flat and step.altitude_m < -BELOW_HOME_M and step.action not in ENDS:
         text = "the route goes below home, and nothing shows the ground to be lower there"
         yield _marginal(Topic.TERRAIN, item, f"{text}; check its height and its frame")
-    elif step.altitude_m <= 0 and step.action is Action.WAYPOINT:
+    elif is_flat and step.altitude_m <= 0 and step.action is Action.WAYPOINT:
         text = "this waypoint is no higher than home, which may be in the ground; give it a height"
         yield _marginal(Topic.TERRAIN, item, text)
     if step.action is Action.LOITER_FOR_EVER:

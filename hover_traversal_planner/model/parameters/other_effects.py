@@ -25,8 +25,8 @@ from hover_traversal_planner.model.parameters.row import (
 AMPERES, WATTS, KG = Unit("A"), Unit("W"), Unit("kg")
 SPEEDS_UP_IN_DESCENT = 1 << 1
 """A bit of TECS_OPTIONS."""
-FOLLOWS_TERRAIN_IN_RETURN = 1 << 0 | 1 << 4 | 1 << 9
-"""The bits of TERRAIN_FOLLOW for all modes, RTL and QRTL. It has no effect on a mission's items."""
+FOLLOWS_TERRAIN_IN_RTL, FOLLOWS_TERRAIN_IN_QRTL = 1 << 0 | 1 << 4, 1 << 0 | 1 << 9
+"""The bits of TERRAIN_FOLLOW for each, with that for all modes. It has no effect on items."""
 UNITES_INCLUSIONS = 1 << 1
 """A bit of FENCE_OPTIONS."""
 
@@ -93,6 +93,8 @@ ARDUPLANE_ROWS = (
     ),
     _off("NAVL1_LIM_BANK", 0, "The bank that sizes a loiter", "loiters may be wider than forecast"),
     _read("TERRAIN_ENABLE", 1, NO_UNIT, "With 0, it does not arm for items above terrain"),
+    _read("TERRAIN_LOOKAHD", 2000, M, "How far it looks ahead on a leg above terrain"),
+    _read("TERRAIN_SPACING", 100, M, "How far apart the points are that it looks at"),
     _read("TERRAIN_FOLLOW", 0, NO_UNIT, "The modes in which a return follows the ground"),
     _checked(
         "TECS_OPTIONS",

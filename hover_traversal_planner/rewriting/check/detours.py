@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import LANDINGS, TAKEOFFS, Command, Item
+from hover_traversal_planner.model.ground import SAMPLE_M
 from hover_traversal_planner.model.parameters.arduplane import shortest_final_m
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.rewriting.check import geometry
@@ -17,7 +18,7 @@ from hover_traversal_planner.rewriting.check.flow import (
     is_navigation,
 )
 from hover_traversal_planner.rewriting.check.pairing import MissionPair, Objection
-from hover_traversal_planner.rewriting.check.places import CannotTellError, Ground, Places
+from hover_traversal_planner.rewriting.check.places import CannotTellError, PadHeight, Places
 from hover_traversal_planner.rewriting.check.slopes import Straight, rule_pairs
 from hover_traversal_planner.rewriting.clear_area import ClearArea
 
@@ -101,7 +102,7 @@ class DetourCheck:
         if added and end.command in LANDINGS and self._is_too_short_a_final(after[-1]):
             yield "the last waypoint is so near to the landing that ArduPlane would not arm"
 
-    def _route(self, places: Places, items: list[Item], pads: list[Ground]) -> list[Straight]:
+    def _route(self, places: Places, items: list[Item], pads: list[PadHeight]) -> list[Straight]:
         """Return the straights through some items. A landing is approached level."""
         first, *later = items
         if first.command in TAKEOFFS:
@@ -120,14 +121,17 @@ class DetourCheck:
         return [Straight(*one, *other) for one, other in pairwise(points)]
 
     def _height_faults(
-        self, straight: Straight, before: list[Straight], pads: list[Ground]
+        self, straight: Straight, before: list[Straight], pads: list[PadHeight]
     ) -> Iterator[str]:
         area, airspace = self._area, self._airspace
         assert area is not None
         highest_before_m = max(max(one.start_m, one.end_m) for one in before)
         if straight.end_m > max(airspace.ceiling_m - ABOVE_FLOOR_M, highest_before_m):
             yield f"the route rises to {straight.end_m:.0f} m, too near to the fence's ceiling"
-        shares = [step / SAMPLES for step in range(SAMPLES + 1)]
+        count = SAMPLES
+        if self._pair.original.ground:
+            count = max(count, int(abs(straight.end_ne_m - straight.start_ne_m) / SAMPLE_M))
+        shares = [step / count for step in range(count + 1)]
         for pad in pads:
             for share in geometry.circle_crossings(
                 straight.start_ne_m, straight.end_ne_m, pad.position_ne_m, area.radius_m
@@ -145,15 +149,20 @@ class DetourCheck:
                 ]
                 if originals_m and height_m >= min(originals_m) - AS_HIGH_M:
                     continue
-                if fault := self._fault_in_new_air(height_m, near, originals_m):
+                if fault := self._fault_in_new_air(position_ne_m, height_m, near, originals_m):
                     yield fault
                     return
 
     def _fault_in_new_air(
-        self, height_m: float, near: list[Ground], originals_m: list[float]
+        self,
+        position_ne_m: complex,
+        height_m: float,
+        near: list[PadHeight],
+        originals_m: list[float],
     ) -> str | None:
         """Return what is wrong with a point that is off the original's line, or below it."""
         assert self._area is not None
+        assert self._places is not None
         if not near:
             if not originals_m:
                 return "the route leaves the original's outside the clear area"
@@ -161,9 +170,9 @@ class DetourCheck:
                 f"outside the clear area the route may be at {height_m:.0f} m, where the original "
                 f"is at {min(originals_m):.0f} m"
             )
-        ground_m = max(0.0, *(pad.highest_m for pad in near))
+        ground_m = max(self._places.ground_m(position_ne_m), *(pad.highest_m for pad in near))
         if height_m < ground_m + self._area.height_m:
-            return f"the route is at {height_m:.0f} m, below the clear height over its pad"
+            return f"the route is at {height_m:.0f} m, below the clear height over the ground"
         floor = self._airspace.floor(ground_m)
         if floor and height_m < floor.height_m + ABOVE_FLOOR_M:
             return f"the route is at {height_m:.0f} m, not clear of {floor.parameter}"

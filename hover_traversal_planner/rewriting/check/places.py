@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
@@ -33,7 +34,7 @@ class CannotTellError(Exception):
     """The missions do not show that a change is safe. The message says what is unknown."""
 
 
-class Ground(NamedTuple):
+class PadHeight(NamedTuple):
     """A pad, and the least and the greatest height above home that it may have."""
 
     position_ne_m: complex
@@ -88,19 +89,30 @@ class Places:
         is_climb = item.command in (Command.TAKEOFF, Command.VTOL_TAKEOFF)
         return item.frame in SEA_LEVEL_FRAMES and not (is_climb and self._climbs_by_altitude)
 
-    def landing_ground(self, landing: Item) -> Ground:
+    def landing_ground(self, landing: Item) -> PadHeight:
         """Return the pad of a landing."""
         position_ne_m = self.position_ne_m(landing.place)
+        if self._mission.ground:
+            height_m = self.ground_m(position_ne_m)
+            return PadHeight(position_ne_m, height_m, height_m)
         stated_m = self.height_m(landing) if landing.parameter(7) else 0.0
         # A height above home is often one that a ground station has left in the item.
         if stated_m < 0 or (landing.frame in SEA_LEVEL_FRAMES and landing.parameter(7)):
-            return Ground(position_ne_m, stated_m, stated_m)
+            return PadHeight(position_ne_m, stated_m, stated_m)
         is_level = landing.frame in HOME_FRAMES | SEA_LEVEL_FRAMES and (
             self._area.has_level_pads or abs(position_ne_m) <= self._area.radius_m
         )
         if stated_m <= TOKEN_HEIGHT_M and not is_level:
             raise CannotTellError("nothing gives the height of the pad")
-        return Ground(position_ne_m, 0.0, stated_m)
+        return PadHeight(position_ne_m, 0.0, stated_m)
+
+    def ground_m(self, position_ne_m: complex) -> float:
+        """Return the terrain's height above home. With no terrain, that is taken as level."""
+        ground = self._mission.ground
+        height_m = ground.highest_m(position_ne_m, position_ne_m) if ground else 0.0
+        if height_m == math.inf or (ground and not ground.is_home_known):
+            raise CannotTellError("the terrain does not cover its clear area and home")
+        return height_m
 
     def require_home_to_stay(self, index: int) -> None:
         """Hold that no landing before an index of the rewrite can change the height of home."""
@@ -110,13 +122,13 @@ class Places:
                 if max(abs(lowest_m), abs(highest_m)) > SAME_GROUND_M:
                     raise CannotTellError("home may move to an earlier pad of another height")
 
-    def takeoff_ground(self, index: int) -> Ground:
+    def takeoff_ground(self, index: int) -> PadHeight:
         """Return the pad of the takeoff at an index of the rewrite."""
         items, ways_in = self._pair.items, list(self._comes_from.get(index, ()))
         if len(ways_in) != 1 or not (ways_in[0] == START or items[ways_in[0]].command in LANDINGS):
             raise CannotTellError("the takeoff does not always start from one pad")
         is_first, place = ways_in[0] == START, items[index].place
-        at_home = Ground(self.position_ne_m(self._mission.home), 0.0, 0.0)
+        at_home = PadHeight(self.position_ne_m(self._mission.home), 0.0, 0.0)
         ground = at_home if is_first else self.landing_ground(items[ways_in[0]])
         farthest_m = max(self._area.radius_m, FARTHEST_TAKEOFF_ITEM_M)
         if place and abs(self.position_ne_m(place) - ground.position_ne_m) > farthest_m:
@@ -144,7 +156,7 @@ class Places:
                 heights_m.append(self.height_m(item))
         return max(heights_m)
 
-    def top_of_takeoff_m(self, takeoff: Item, ground: Ground) -> float:
+    def top_of_takeoff_m(self, takeoff: Item, ground: PadHeight) -> float:
         """Return the height above home at which a takeoff ends."""
         if not self._climbs_by_altitude:
             return self.height_m(takeoff)

@@ -86,7 +86,9 @@ def arrivals(
                 path = [start_ne_m, *before, centre_ne_m + final_m * side_ne, centre_ne_m]
                 if _turns_too_sharply(pilot, path, airspeed_m_s):
                     continue
-                heights_m = _heights_m(pilot, path, start_m, pad.floor_m + above_m, airspeed_m_s)
+                heights_m = _heights_m(
+                    pilot, path, start_m, _lows_m(pad, path, above_m), airspeed_m_s
+                )
                 if heights_m[-1] <= start_m - LEAST_DROP_M:
                     pattern = Pattern((*entry, *zip(path[1:-1], heights_m, strict=True)))
                     costs_j[pattern] = _rough_j(pilot, path, heights_m[-1], airspeed_m_s)
@@ -130,15 +132,24 @@ def _turns_too_sharply(pilot: Pilot, path: list[complex], airspeed_m_s: float) -
     )
 
 
+def _lows_m(pad: Pad, path: list[complex], above_m: float) -> list[float]:
+    """Return the least height of each waypoint: it clears its own leg, and all that follow."""
+    floors_m = [pad.rough_floor_m(start, end) for start, end in pairwise(path)]
+    return [max(floors_m[index:]) + above_m for index in range(len(path) - 2)]
+
+
 def _heights_m(
-    pilot: Pilot, path: list[complex], high_m: float, low_m: float, airspeed_m_s: float
+    pilot: Pilot, path: list[complex], high_m: float, lows_m: list[float], airspeed_m_s: float
 ) -> list[float]:
     """Return the height that the aircraft can be down to at each waypoint, but none too low."""
     costs = pilot.costs
     sink_m_s = min(pilot.control.sink_m_s, costs.glide_m_s(costs.level_w(airspeed_m_s)))
     flown_m = accumulate(abs(end - start) for start, end in pairwise(path[:-1]))
     drops_m = (REACHED_SINK_SHARE * sink_m_s * way_m / airspeed_m_s for way_m in flown_m)
-    return [max(low_m, float(math.ceil(high_m - drop_m))) for drop_m in drops_m]
+    return [
+        max(low_m, float(math.ceil(high_m - drop_m)))
+        for low_m, drop_m in zip(lows_m, drops_m, strict=True)
+    ]
 
 
 def _rough_j(pilot: Pilot, path: list[complex], final_m: float, airspeed_m_s: float) -> float:

@@ -90,7 +90,9 @@ def least_height_m(pad: Pad, track: Track) -> float:
     """Return the lowest that a flight may be in a pad's area, up to the clear height."""
     flown = sampled_near(pad, track)
     inside = abs(flown.position_ne_m - pad.position_ne_m) <= pad.radius_m
-    return float((flown.altitude_m - flown.sag_m)[inside].min(initial=pad.floor_m))
+    # Where the ground is higher than the pad, the flight counts as so much lower.
+    heights_m = flown.altitude_m - flown.sag_m - (pad.floors_m(flown.position_ne_m) - pad.floor_m)
+    return float(heights_m[inside].min(initial=pad.floor_m))
 
 
 class Clearance:
@@ -117,7 +119,7 @@ class Clearance:
             return False
         range_m = abs(flown.position_ne_m - pad.position_ne_m)
         is_clear = (range_m <= pad.radius_m - EDGE_M) & (
-            flown.altitude_m - flown.sag_m >= pad.floor_m
+            flown.altitude_m - flown.sag_m >= pad.floors_m(flown.position_ne_m)
         )
         apart_m, original_m = _nearest(flown.position_ne_m, original)
         is_as_high = (apart_m <= SAME_TRACK_M) & (flown.altitude_m >= original_m - SAME_HEIGHT_M)

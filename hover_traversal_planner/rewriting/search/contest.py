@@ -205,4 +205,4 @@ def tailwind_at_landing_m_s(flown: TrialFlight) -> float:
     """Return the tailwind of the last goal's braking, or zero if it has none."""
     track = flown.track
     first = max(int(np.searchsorted(track.goal, track.goal[-1])), 1)
-    return landing_tailwind_m_s(track, flown.flight.conditions.wind, slice(first, len(track.goal)))
+    return landing_tailwind_m_s(track, slice(first, len(track.goal)))

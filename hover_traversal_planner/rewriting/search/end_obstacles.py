@@ -162,7 +162,10 @@ class EndObstacles:
 
     def _of_the_frames(self, start: Item, end: Item) -> Iterator[str]:
         if TERRAIN_FRAMES & {start.frame, end.frame}:
-            yield "its leg has a height above terrain, which is unknown; use heights above home"
+            yield (
+                "its leg has a height above terrain, and we cannot tell how the autopilot joins "
+                "that to an added waypoint; use heights above home on this leg"
+            )
         is_landing = end.command in ENDINGS
         frames = {self.is_above_sea_level(item) for item in (start, start if is_landing else end)}
         if len(frames) > 1 or (start.frame in SEA_LEVEL_FRAMES and True not in frames):

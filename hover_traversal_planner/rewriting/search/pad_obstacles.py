@@ -12,8 +12,8 @@ from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, TERRAIN_FRAMES, Mission
 from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
+from hover_traversal_planner.model.ground import SAME_ELEVATION_M
 from hover_traversal_planner.model.parameters.arduplane import CONTINUE_AFTER_LANDING
-from hover_traversal_planner.rewriting.clear_area import SAME_ELEVATION_M
 from hover_traversal_planner.rewriting.search.pads import Pad, is_ground_as_forecast
 
 DIRECTION_POINT_M = 500.0
@@ -47,8 +47,8 @@ class PadObstacles:
         if self._pads[index].ground_m is None:
             is_of_sea = any(item.frame in SEA_LEVEL_FRAMES for item in self._mission.items)
             yield (
-                "nothing gives the height of its pad; give both the landing and home their true "
-                "elevations above sea level"
+                "nothing gives the height of its pad; give --terrain, or give both the landing and "
+                "home their true elevations above sea level"
                 + ("" if is_of_sea else ", or --level-pads if every pad is as high as home")
             )
         for earlier in () if self._stays_armed else (at for at in self._landings if at < index):
@@ -114,7 +114,9 @@ class PadObstacles:
             )
 
     def _is_elevation_borne_out(self) -> bool:
-        elevation_m = self._mission.home_altitude_m or 0.0
+        ground, elevation_m = self._mission.ground, self._mission.home_altitude_m or 0.0
+        if ground and ground.is_home_known:
+            return not ground.home_offset_m
         return any(
             item.frame in SEA_LEVEL_FRAMES
             and abs(item.parameter(7) - elevation_m) < SAME_ELEVATION_M

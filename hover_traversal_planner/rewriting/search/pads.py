@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from hover_traversal_planner.forecasting.pilot import PlacedStep
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, Mission
 from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
+from hover_traversal_planner.model.ground import GRID_M, Ground
+from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
 from hover_traversal_planner.rewriting.clear_area import TOKEN_HEIGHT_M, ClearArea
 
 EDGE_M = 30.0
 """The area's edge is kept this far off, for the error of the forecast's track."""
+AROUND_NE_M = 15.0 * np.array([0, 1, 1j, -1, -1j])
+"""The ground counts so far to each side, for the usual error of that track."""
+SLOPE_ALLOWANCE_M = 3.0
+"""What that adds on a slope of one in five."""
 LIMIT_MARGIN_M = 5.0
 """From a floor or a ceiling of the autopilot's, beyond the allowance for sag. A barometer drifts by
 a few metres in a flight, and to touch such a limit ends the mission."""
@@ -27,6 +36,26 @@ class Pad(NamedTuple):
     """The least height above home: the clear height, or more if the autopilot has a floor."""
     ground_m: float | None
     """The highest that the pad may be, above home. None if nothing gives its height."""
+    terrain: Ground | None = None
+    clear_height_m: float = 0.0
+    """Above that terrain."""
+
+    def floors_m(self, positions_ne_m: ComplexArray) -> FloatArray:
+        """Return the least height above home at each place. Over unknown ground it is infinite."""
+        if self.terrain is None:
+            return np.full(positions_ne_m.shape, self.floor_m)
+        around_m = self.terrain.heights_m(np.add.outer(AROUND_NE_M, positions_ne_m)).max(axis=0)
+        return np.maximum(np.nan_to_num(around_m, nan=np.inf) + self.clear_height_m, self.floor_m)
+
+    def rough_floor_m(self, start_ne_m: complex, end_ne_m: complex) -> float:
+        """Return quickly about the highest of those on a line, to propose a height by."""
+        if self.terrain is None:
+            return self.floor_m
+        places_ne_m = np.linspace(
+            start_ne_m, end_ne_m, int(abs(end_ne_m - start_ne_m) / GRID_M) + 2
+        )
+        highest_m = max(map(self.terrain.rough_height_m, places_ne_m.tolist()))
+        return max(self.floor_m, math.ceil(highest_m + self.clear_height_m + SLOPE_ALLOWANCE_M))
 
     def holds(self, position_ne_m: complex) -> bool:
         """Return whether a place is within the area."""
@@ -45,11 +74,13 @@ def pads_of(
         elif goal.step.action is not Action.TAKEOFF or standing is None:
             continue
         position_ne_m, ground_m = standing
-        above_home_m = max(ground_m or 0.0, 0.0)
+        above_home_m = ground_m or 0.0 if mission.ground else max(ground_m or 0.0, 0.0)
         floor_m = area.height_m + above_home_m
         if floor := airspace.floor(above_home_m):
             floor_m = max(floor_m, floor.height_m + LIMIT_MARGIN_M)
-        pads[index] = Pad(position_ne_m, area.radius_m, floor_m, ground_m)
+        pads[index] = Pad(
+            position_ne_m, area.radius_m, floor_m, ground_m, mission.ground, area.height_m
+        )
         if goal.step.action is Action.TAKEOFF:
             standing = None
     for index, takeoff in list(pads.items()):
@@ -68,6 +99,8 @@ def _ground_m(mission: Mission, landing: PlacedStep, area: ClearArea) -> float |
     The forecast disbelieves a height above home in a landing, which is cautious for the energy.
     For the clearance it is cautious to believe it.
     """
+    if mission.ground:
+        return mission.ground.height_at_m(landing.step.place)
     item = landing.step.item
     stated_m = item.parameter(7) if landing.step.action is Action.LAND else 0.0
     if stated_m and item.frame in SEA_LEVEL_FRAMES:

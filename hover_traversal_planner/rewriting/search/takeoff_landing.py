@@ -185,7 +185,7 @@ class TakeoffLandingSearch:
 
     def _wind_at(self, pad: Pad) -> tuple[complex, float]:
         """Return the direction that the wind comes from at the clear height, and its speed."""
-        wind = self._trials.wind.at(pad.floor_m)
+        wind = self._trials.wind.at(pad.floor_m - (pad.ground_m or 0.0 if pad.terrain else 0.0))
         return -wind.velocity_ne_m_s / (wind.speed_m_s or 1.0), wind.speed_m_s
 
     def _goals(self, old: list[PlacedStep], pattern: Pattern) -> list[PlacedStep]:

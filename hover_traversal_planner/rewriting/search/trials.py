@@ -80,7 +80,7 @@ class TrialFlight:
     @cached_property
     def risks(self) -> set[tuple[int, Risk]]:
         """What the forecast would warn of, with the number of each item."""
-        found = flight_risks(self.pilot, self.goals, self.track, self.flight.conditions.wind)
+        found = flight_risks(self.pilot, self.goals, self.track)
         return {(goal.step.item.number, risk) for goal, risk, _ in found}
 
     def has_new_risk(self, other: TrialFlight, is_forecast_wind: bool) -> bool:
@@ -97,10 +97,10 @@ class TrialFlight:
 
     def can_hover_at(self, goal: int) -> bool:
         """Return whether the wind is within the hover limit wherever one goal hovers."""
-        track, wind = self.track, self.flight.conditions.wind
+        track = self.track
         is_still = (track.goal == goal % len(self.goals)) & np.isin(track.kind, STILL_KINDS)
-        heights_m = np.unique(track.altitude_m[is_still].round()).tolist()
-        return all(self.pilot.costs.vehicle.can_hover_in(wind.at(one)) for one in heights_m)
+        is_still[0] = False  # That row ends the goal before.
+        return self.pilot.costs.vehicle.can_hover_in(track.strongest_wind(is_still))
 
     def is_as_safe_as(self, other: TrialFlight) -> bool:
         """Return whether this flight keeps the margins that the other has."""
