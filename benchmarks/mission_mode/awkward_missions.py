@@ -13,7 +13,7 @@ import numpy as np
 from hover_traversal_planner.missions.fences import CIRCLE_OUT, POLYGON_IN
 from hover_traversal_planner.missions.items import Command
 from hover_traversal_planner.model.geodesy import Place
-from mission_mode.plateau import Plateau
+from mission_mode.simulated_ground import Plateau
 from support.missions import HOME, row
 
 ELEVATION_M = 500

@@ -25,7 +25,7 @@ from hover_traversal_planner.missions.items import CONDITIONS, ENDINGS, Command,
 from hover_traversal_planner.missions.jumps import flown_order
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
-from mission_mode.plateau import Plateau
+from mission_mode.simulated_ground import SimulatedGround, answer
 from support import simulators
 from support.keeper import Kept
 
@@ -77,7 +77,7 @@ class Surroundings:
     """What a flight of ArduPlane meets beside its mission."""
 
     fence: tuple[Item, ...] = ()
-    plateau: Plateau | None = None
+    ground: SimulatedGround | None = None
     failsafe: Failsafe | None = None
     ending_words: tuple[str, ...] = ()
     """A text of the autopilot's that holds any of these leaves the flight unfinished."""
@@ -114,7 +114,7 @@ def fly(
         if is_arduplane:
             world = {"SIM_WIND_SPD": wind_m_s, "SIM_WIND_DIR": from_deg}
             world["MIS_OPTIONS"] = 4 * (landings > 1)
-            world["TERRAIN_ENABLE"] = int(around.plateau is not None)
+            world["TERRAIN_ENABLE"] = int(around.ground is not None)
             parameters = ARDUPLANE_WORLD | world | aircraft.parameters
             simulator = simulators.start_arduplane(
                 folder, [port], *home, ARDUPLANE_SPEED, parameters, aircraft.frame
@@ -162,7 +162,7 @@ class _Station:
         self._uploads = {mavlink.MAV_MISSION_TYPE_MISSION: self._items}
         if around.fence:
             self._uploads[mavlink.MAV_MISSION_TYPE_FENCE] = list(around.fence)
-        self._has_ground, self._has_failed_safe = around.plateau is None, False
+        self._has_ground, self._has_failed_safe = around.ground is None, False
         self._landings, self._arming_since_s = 0, math.inf
 
     def fly(self, landings: int, simulator: Kept) -> int:
@@ -191,7 +191,7 @@ class _Station:
         elif not self._has_ground:
             request = mavlink.MAVLINK_MSG_ID_TERRAIN_REQUEST
             self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, request, 200_000)
-            self._mav.terrain_check_send(*scaled(self._around.plateau.centre))
+            self._mav.terrain_check_send(*scaled(self._around.ground.centre))
         elif not self._is_arduplane and self._power_reports < POWER_REPORTS_BEFORE_ARMING:
             for stream in (mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW, mavlink.MAVLINK_MSG_ID_VFR_HUD):
                 self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
@@ -232,11 +232,11 @@ class _Station:
             ) in message.text
             if self._state == "fly" and "Throttle disarmed" in message.text:
                 self._state = "ended"
-        elif kind == "TERRAIN_REQUEST" and self._around.plateau:
-            self._around.plateau.answer(self._mav, message)
-        elif kind == "TERRAIN_REPORT" and self._around.plateau:
-            is_of_plateau = (message.lat, message.lon) == scaled(self._around.plateau.centre)
-            self._has_ground |= is_of_plateau and message.spacing > 0 and not message.pending
+        elif kind == "TERRAIN_REQUEST" and self._around.ground:
+            answer(self._around.ground, self._mav, message)
+        elif kind == "TERRAIN_REPORT" and self._around.ground:
+            is_of_centre = (message.lat, message.lon) == scaled(self._around.ground.centre)
+            self._has_ground |= is_of_centre and message.spacing > 0 and not message.pending
         elif kind == "MISSION_CURRENT":
             self._item = message.seq
         elif kind == "GLOBAL_POSITION_INT":
