@@ -12,7 +12,7 @@ METRES_PER_DEGREE = 111_180, 75_490
 """North and east, at that latitude."""
 CELLS, CELL_DEG = 120, 0.0004
 HILLS = ((52, 650 + 350j, 330), (120, -1500 + 900j, 600), (-45, -300 - 900j, 700))
-"""The height of each above the plain, its place north and east of home, and its width, in metres."""
+"""The height of each, its place north and east of home, and its width, all in metres."""
 WINDS_M_S = (1.5, 1.5, 2.0, 2.5, 3.5, 4.5, 5.5, 6.0, 5.0, 3.5, 2.5, 2.0)
 """At 10 m, for each hour from 07:00."""
 GUST_FACTOR, SHEAR_EXPONENT = 1.5, 1 / 7

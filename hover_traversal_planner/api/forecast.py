@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -27,7 +27,7 @@ from hover_traversal_planner.missions.steps import home_of
 from hover_traversal_planner.missions.waypoints import mission_of
 from hover_traversal_planner.model.errors import InputError, UnflyableError, require_number
 from hover_traversal_planner.model.ground import Terrain
-from hover_traversal_planner.model.paths import FileName, user_path
+from hover_traversal_planner.model.paths import FileName, user_path, user_paths
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.weather import Weather
 from hover_traversal_planner.model.wind import ChangingWind, WindField
@@ -54,7 +54,7 @@ def forecast(
     battery_wh: float | None = None,
     charge_fraction: float | None = None,
     start_voltage_v: float | None = None,
-    fence: FileName | None = None,
+    fence: FileName | Sequence[FileName] | None = None,
     terrain: FileName | None = None,
     min_clearance_m: float | None = None,
     weather: FileName | None = None,
@@ -76,7 +76,7 @@ def forecast(
         battery_wh: The energy of a full battery.
         charge_fraction: The share of that at the start. By default it is full.
         start_voltage_v: In place of that share: the voltage of the pack at rest.
-        fence: A file with fences to check, beside those of the mission and the parameters.
+        fence: One file or several, with fences to check beside the mission's and the parameters'.
         terrain: An SRTM tile, a GeoTIFF, a folder of them, or "auto". By default the ground is
             flat.
         min_clearance_m: The least height above that ground. By default it is 20 m.
@@ -113,9 +113,7 @@ def forecast(
         terrain_of(terrain, min_clearance_m),
     )
     path, profile = user_path(mission), today.vehicle
-    log_paths = [
-        user_path(one) for one in ([logs] if isinstance(logs, str | os.PathLike) else logs)
-    ]
+    log_paths = user_paths(logs)
     if hours is not None:
         require_number("--hours", hours, at_least=1, at_most=MOST_HOURS)
         if weather is None or log_paths or is_autopilot_log(path):
@@ -158,7 +156,10 @@ def _of_a_file(
     for start in (
         weather.whole_hours(given.start(), int(hour_count)) if weather and hour_count else ()
     ):
-        then = air_at(start)
+        try:
+            then = air_at(start)
+        except InputError:  # The weather has run out, which is said below.
+            break
         assert isinstance(then.wind, ChangingWind)
         try:
             with located(name):

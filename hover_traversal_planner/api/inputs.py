@@ -19,7 +19,7 @@ from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model import air, days_aircraft, profile
 from hover_traversal_planner.model.battery import MOST_RESERVE
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
-from hover_traversal_planner.model.paths import FileName
+from hover_traversal_planner.model.paths import FileName, user_paths
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
@@ -66,7 +66,7 @@ class DaysAircraft:
         charge_fraction: float | None,
         start_voltage_v: float | None,
         reserve_fraction: float | None,
-        fence: FileName | None,
+        fence: FileName | Iterable[FileName] | None,
         min_clearance_m: float | None,
     ) -> DaysAircraft:
         """Put what the owner says of today into a profile. None leaves a figure as it is.
@@ -81,8 +81,8 @@ class DaysAircraft:
             vehicle = days_aircraft.with_battery(vehicle, battery_wh)
         vehicle = vehicle_of(vehicle, reserve_fraction)
         charge = days_aircraft.start_charge(vehicle, charge_fraction, start_voltage_v)
-        fences = tuple(read_fences(fence)) if fence else ()
-        day = Day(charge, vehicle.mass_kg / fitted.mass_kg, fences)
+        fences = tuple(one for path in user_paths(fence) for one in read_fences(path))
+        day = Day(charge, vehicle.mass_kg / fitted.mass_kg, fences, given_battery_wh=battery_wh)
         if min_clearance_m is not None:
             require_number("the least clearance", min_clearance_m, at_least=0, at_most=10_000)
             day = day._replace(min_clearance_m=min_clearance_m)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -27,7 +27,7 @@ from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.prepared_mission import Day
 from hover_traversal_planner.missions.items import Mission, located
 from hover_traversal_planner.model.errors import InputError, UnflyableError
-from hover_traversal_planner.model.paths import FileName, user_path
+from hover_traversal_planner.model.paths import FileName, user_path, user_paths
 from hover_traversal_planner.model.profile import built_in_names
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 from hover_traversal_planner.model.wind import WindField
@@ -45,7 +45,7 @@ def optimize(
     clear_radius_m: float | None = None,
     clear_height_m: float | None = None,
     level_pads: bool = False,
-    fence: FileName | None = None,
+    fence: FileName | Sequence[FileName] | None = None,
     elevation_m: float | None = None,
     temperature_c: float | None = None,
     reserve_fraction: float | None = None,
@@ -69,7 +69,7 @@ def optimize(
         clear_radius_m: Within this distance of each takeoff and landing, and
         clear_height_m: above this height, the air is free. With neither, only speeds change.
         level_pads: Your word that a pad whose height the mission does not give is as high as home.
-        fence: A file with fences to respect, beside those of the mission and the parameters.
+        fence: One file or several, with fences to keep beside the mission's and the parameters'.
         elevation_m: Of home. By default it is the mission's.
         temperature_c: At home. By default it is the standard atmosphere's.
         reserve_fraction: Of the battery. By default it is the profile's.
@@ -96,9 +96,8 @@ def optimize(
     area = _clear_area(clear_radius_m, clear_height_m, level_pads, elevation_m)
     given = GivenAir(wind, elevation_m, temperature_c, weather, at)
     path, target = user_path(mission), user_path(output) if output else None
-    fence_paths = [user_path(fence)] if fence else []
     require_safe_outputs(
-        [target], [path, *fence_paths, *files_of(vehicle), *files_among(terrain, weather)]
+        [target], [path, *user_paths(fence), *files_of(vehicle), *files_among(terrain, weather)]
     )
     today = DaysAircraft.of(
         vehicle,

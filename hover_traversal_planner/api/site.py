@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
-from datetime import datetime, timezone
+from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -94,12 +94,14 @@ class GivenAir:
     def start(self) -> datetime:
         """Return the time of the takeoff, or raise `InputError`."""
         if not isinstance(self.at, str):
-            return self.at or datetime.now(timezone.utc)
+            return self.at or datetime.now().astimezone()
+        text = self.at.strip().upper().replace("Z", "+00:00")
         try:
-            time = datetime.fromisoformat(self.at.strip().upper().replace("Z", "+00:00"))
+            time = datetime.fromisoformat(text)
         except ValueError:
             time = datetime.min
-        if not 1970 < time.year < 3000:
+        # Python takes any sign after the date for a T, and so an offset for a time.
+        if not 1970 < time.year < 3000 or text[10:11] in ("+", "-"):
             raise InputError(
                 f"--at is {quoted(self.at)}; write a time as 2026-03-05T14:30, or with its offset "
                 "as 2026-03-05T14:30+01:00"

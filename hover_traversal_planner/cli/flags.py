@@ -136,9 +136,11 @@ def add_day(parser: argparse.ArgumentParser) -> None:
     add_weather(parser)
     parser.add_argument(
         "--fence",
+        action="append",
+        default=[],
         type=user_path,
         metavar="FILE",
-        help="a .plan or a QGC WPL file with a fence to stay inside, beside the mission's own",
+        help="a .plan or a QGC WPL file with fences, beside the mission's own; it may be repeated",
     )
     add = parser.add_argument_group("today's aircraft, where it is not the profile's").add_argument
     add("--mass", type=float, metavar="KG", help="the takeoff mass")
@@ -152,7 +154,7 @@ def add_day(parser: argparse.ArgumentParser) -> None:
 class DayKeywords(TypedDict):
     """The keywords of `forecast` and `optimize` that `add_day` has flags for."""
 
-    fence: Path | None
+    fence: list[Path]
     mass_kg: float | None
     battery_wh: float | None
     charge_fraction: float | None

@@ -58,7 +58,7 @@ def add_parser(commands: flags.Subparsers) -> None:
 def run(args: argparse.Namespace) -> Exit:
     """Forecast, write the files and print the report."""
     flags.require_outputs(
-        args.csv, args.plot, [*flags.flight_inputs(args), *args.log, args.fence], args.kml
+        args.csv, args.plot, [*flags.flight_inputs(args), *args.log, *args.fence], args.kml
     )
     try:
         result = _forecast(args)

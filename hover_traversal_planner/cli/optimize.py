@@ -53,7 +53,7 @@ def add_parser(commands: flags.Subparsers) -> None:
 def run(args: argparse.Namespace) -> Exit:
     """Search, write the files and print the report."""
     flags.require_outputs(
-        args.output, args.plot, [*flags.flight_inputs(args), args.fence], args.kml
+        args.output, args.plot, [*flags.flight_inputs(args), *args.fence], args.kml
     )
     try:
         result = _optimize(args)

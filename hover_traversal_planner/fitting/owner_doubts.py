@@ -11,11 +11,9 @@ from hover_traversal_planner.fitting.packs import SAME_CAPACITY_RATIO, PackFit
 from hover_traversal_planner.fitting.performance import ENOUGH_S
 from hover_traversal_planner.flights.flight import LoggedFlight
 from hover_traversal_planner.flights.signals import SLOW_M_S, runs
-from hover_traversal_planner.model.battery import JOULES_PER_WH
+from hover_traversal_planner.model.battery import JOULES_PER_WH, MOST_WH_PER_KG
 from hover_traversal_planner.model.cells import NOMINAL_CELL_V
 
-MOST_WH_PER_KG = 200.0
-"""Of the takeoff mass: the best cells on sale hold about 350 Wh/kg, and are under 60% of it."""
 OTHER_AIRCRAFT_RATIOS = {"hover power": 1.3, "voltage": 1.22, "cruise airspeed": 1.4}
 """More than a payload, a flat pack or another commanded speed makes of one aircraft's."""
 

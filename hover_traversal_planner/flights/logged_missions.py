@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from hover_traversal_planner.flights.flight_log import FlightLog
 from hover_traversal_planner.flights.sensors.symptoms import Span
 from hover_traversal_planner.flights.signals import LoggedItem, LoggedMission
@@ -80,8 +82,8 @@ def _with_likely_frames(
 ) -> list[LoggedItem]:
     """Take each height as above sea level if the flight never climbed nearly so far above home."""
     altitude = log.series.get("altitude")
-    heights_m = altitude.values[flown.rows(altitude.times_s)] if altitude else ()
-    reached_m = max(heights_m) - heights_m[0] if len(heights_m) else math.inf
+    heights_m = altitude.values[flown.rows(altitude.times_s)] if altitude else np.empty(0)
+    reached_m = heights_m.max() - heights_m[0] if len(heights_m) else math.inf
 
     def is_of_sea(item: LoggedItem) -> bool:
         place, height_m = item.parameters[4:6], item.parameters[-1]

@@ -22,6 +22,8 @@ CURVE_POINTS = 400
 """A hover that empties a pack is followed in so many steps."""
 FULLEST_OVER_NOMINAL = 1.2
 """No pack holds more energy than so many times what its maker gives."""
+LARGER_PACK_RATIO = 1.1
+"""A pack of so many times what the autopilot counts down from is not the one it is set for."""
 
 
 class Failsafe(NamedTuple):
@@ -33,6 +35,8 @@ class Failsafe(NamedTuple):
     """For each row of the discharge."""
     sentence: str
     only_warns: bool = False
+    remedy: str | None = None
+    """Where more charge would not help."""
 
 
 def prefix_of(prepared: PreparedMission, pack: Pack) -> str | None:
@@ -86,12 +90,16 @@ def _of_arduplane(prepared: PreparedMission, prefix: str, one: Discharge) -> Ite
     voltage_v = one.resting_v if is_resting or one.voltage_v is None else one.voltage_v
     given = firmware.settings if firmware else {}
     capacity_mah = given.get(f"{prefix}_CAPACITY", one.pack.capacity_mah)
+    lowest_v = voltage_v.min() if is_resting else one.lowest_voltage_v or voltage_v.min()
+    remedy = None
+    if one.pack.capacity_mah > LARGER_PACK_RATIO * capacity_mah:
+        remedy = f"set {prefix}_CAPACITY to the pack's {one.pack.capacity_mah:,.0f} mAh"
     for level in ("LOW", "CRT"):
         if (least_v := settings[name := f"{prefix}_{level}_VOLT"]) > 0 and timer_s > 0:
             yield Failsafe(
                 "voltage",
                 _has_lasted(one.time_s, voltage_v < least_v, timer_s),
-                f"the pack falls to {voltage_v.min():.2f} V, and stays below the {least_v:g} V of "
+                f"the pack falls to {lowest_v:.2f} V, and stays below the {least_v:g} V of "
                 f"{name} for over {timer_s:g} s, which sets off the failsafe",
             )
         if (least_mah := settings[name := f"{prefix}_{level}_MAH"]) > 0:
@@ -100,6 +108,7 @@ def _of_arduplane(prepared: PreparedMission, prefix: str, one: Discharge) -> Ite
                 capacity_mah - one.used_mah < least_mah,
                 f"the flight uses {one.used_mah[-1]:,.0f} of {capacity_mah:,.0f} mAh, and leaves "
                 f"less than the {least_mah:,.0f} mAh of {name}, which sets off the failsafe",
+                remedy=remedy,
             )
 
 

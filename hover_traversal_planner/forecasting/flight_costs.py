@@ -44,6 +44,10 @@ class FlightCosts:
         self._rotor_climb_n = vehicle.power_table.climb_w_per_m_s(FlightMode.QUAD)
         self._rotor_descent_n = vehicle.power.quad.descent_w_per_m_s
         self._tailwind_n_s_m, self._descent_from_w = 0.0, 0.0
+        if measured.rotor_climb:
+            # Unless the log shows it. A flat wing resists with the weight, times the wind and the
+            # climb rate, over the stall speed squared, and power goes with the thrust to the 1.5.
+            self._tailwind_n_s_m = 1.5 * self.hover_w / vehicle.speeds.stall_m_s**2
         self._fit_vertical_flight()
         self._wing_carries_m_s, self._braking_hover_w = self._fit_braking()
 

@@ -22,6 +22,8 @@ from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
 from hover_traversal_planner.forecasting.verdict.judgement import judgement_of
 from hover_traversal_planner.forecasting.verdict.mission_checks import mission_reasons
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Verdict, merged
+from hover_traversal_planner.missions.airspace import airspace_of
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
 from hover_traversal_planner.model.errors import UnflyableError
@@ -212,6 +214,13 @@ class Forecast:
     def energy_high_j(self) -> float:
         """The energy under which 19 flights of 20 stay."""
         return self._high.energy_j
+
+    @property
+    def fences(self) -> tuple[Fence, ...]:
+        """Those of the files and of the parameters."""
+        sortie = self.sortie
+        home, settings = sortie.itinerary.home, sortie.pilot.settings
+        return airspace_of(sortie.mission, home, settings, self.day.fences).fences
 
     @cached_property
     def over_ground(self) -> GroundProfile | None:

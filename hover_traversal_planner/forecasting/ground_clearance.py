@@ -13,7 +13,8 @@ from hover_traversal_planner.forecasting.no_return import return_from_row
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, PreparedMission
 from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.missions.steps import Action
-from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
+from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.ground import GRID_M, MOST_SAMPLES, SAMPLE_M, Ground
 from hover_traversal_planner.model.numerics import BoolArray, ComplexArray, FloatArray, IntArray
 from hover_traversal_planner.model.wind import WindField
@@ -23,9 +24,11 @@ AT_SPEED_M_S = 12.0
 NEAR_PAD_M, PAD_SHARE = 300.0, 0.6
 """A transition or a final leg lies within the first. There the aircraft is low by intent, as long
 as the ground leaves it this share of its height above the pad."""
-RETURN_EVERY_M, MOST_RETURN_SAMPLES, RETURNS_FLOWN = 100.0, 300_000, 4
+RETURN_EVERY_M, MOST_RETURN_SAMPLES, RETURNS_FLOWN = 100.0, 300_000, 16
 """A straight way home is looked along from a point every so often, or less often where that bound
 on the work asks for it. The lowest few are then flown."""
+RETURNS_APART_M = 300.0
+"""Of the starts in a square of this size, only the lowest is flown."""
 TURN_BACK_LOSS_M = 30.0
 """The turn of a return takes it over other ground. It is flown if it may be so much too low."""
 
@@ -37,6 +40,13 @@ class Tightest(NamedTuple):
     item: int
     position_ne_m: complex
     altitude_m: float
+    is_by_pad: bool
+    """Whether it is low there only because it takes off or lands."""
+
+    def __str__(self) -> str:
+        side = "under" if round(self.clearance_m) < 0 else "above"
+        text = f"{abs(self.clearance_m):,.0f} m {side} the ground"
+        return f"{text}, by its pad" if self.is_by_pad else text
 
 
 @dataclass(frozen=True)
@@ -98,12 +108,36 @@ class GroundProfile:
             int(self.item[low]),
             complex(self.position_ne_m[low]),
             float(self.altitude_m[low]),
+            bool(self.is_by_pad[low]),
         )
 
 
 def _pads(prepared: PreparedMission) -> set[tuple[complex, float]]:
     ends = (goal for goal in prepared.goals if goal.step.action in ENDS)
     return {(0j, 0.0), *((goal.position_ne_m, goal.step.altitude_m) for goal in ends)}
+
+
+class WeakClimb(NamedTuple):
+    """A flight that climbs no faster than the aircraft can be relied on to."""
+
+    climb_m_s: float
+    flown: GroundProfile
+
+
+def weak_climb(prepared: PreparedMission, track: Track, wind: WindField) -> WeakClimb | None:
+    """Return that flight over the ground. None if it is the forecast's own, or cannot be flown."""
+    pilot, ground = prepared.pilot, prepared.mission.ground
+    sure_m_s = pilot.weak_control.climb_m_s
+    is_steeper = np.diff(track.altitude_m, prepend=0.0) > sure_m_s * track.step_s
+    if ground is None or not (is_steeper & np.isin(track.kind, WING_KINDS)).any():
+        return None
+    aircraft = pilot.on_the_ground(wind, prepared.goals)
+    aircraft.conditions.control = pilot.weak_control
+    try:
+        weak = pilot.fly_all(aircraft, prepared.goals).track()
+    except UnflyableError:
+        return None
+    return WeakClimb(sure_m_s, GroundProfile.of(prepared, ground, weak))
 
 
 class Returns(NamedTuple):
@@ -120,16 +154,18 @@ def failsafe_returns(
     """Return the lowest return from any point of a flight, if it comes so near to the ground."""
     ground = prepared.mission.ground
     assert ground is not None
-    lowest_m: dict[int, tuple[float, int]] = {}
+    lowest_m: dict[complex, tuple[float, int]] = {}
     crosses_unknown = False
     for start, clearance_m in _straight_ways_home(prepared, ground, track, flown):
         crosses_unknown |= math.isnan(clearance_m)
         if clearance_m < within_m + TURN_BACK_LOSS_M:
-            item, found = int(flown.item[start]), (clearance_m, int(flown.row[start]))
-            lowest_m[item] = min(found, lowest_m.get(item, found))
+            square = complex(np.round(flown.position_ne_m[start] / RETURNS_APART_M))
+            lowest_m[square] = min((clearance_m, start), lowest_m.get(square, (math.inf, 0)))
     tightest = []
-    for item in sorted(lowest_m, key=lowest_m.__getitem__)[:RETURNS_FLOWN]:
-        if home := return_from_row(prepared, track, wind, lowest_m[item][1]):
+    for _, start in sorted(lowest_m.values())[:RETURNS_FLOWN]:
+        row, item = int(flown.row[start]), int(flown.item[start])
+        early_s = float(track.time_s[row] - flown.time_s[start])
+        if home := return_from_row(prepared, track, wind, row, early_s):
             way = GroundProfile.of(prepared, ground, home)
             if (low := way.tightest(~way.is_by_pad)) and low.clearance_m < within_m:
                 tightest.append(low._replace(item=item))

@@ -89,13 +89,16 @@ def _return_from(prepared: PreparedMission, flight: PointMass) -> Track | None:
 
 
 def return_from_row(
-    prepared: PreparedMission, track: Track, wind: WindField, row: int
+    prepared: PreparedMission, track: Track, wind: WindField, row: int, early_s: float = 0.0
 ) -> Track | None:
-    """Return the autopilot's return from one row of a flight, or None if it cannot be flown."""
+    """Return the autopilot's return from one row of a flight, or None if it cannot be flown.
+
+    It begins `early_s` before the end of that row, which on a steady leg may be long.
+    """
     flight = prepared.pilot.on_the_ground(wind, prepared.goals)
-    flight.move_to(
-        complex(track.position_ne_m[row]), float(track.altitude_m[row]), float(track.time_s[row])
-    )
+    time_s = float(track.time_s[row]) - early_s
+    position_ne_m = complex(np.interp(time_s, track.time_s, track.position_ne_m))
+    flight.move_to(position_ne_m, float(np.interp(time_s, track.time_s, track.altitude_m)), time_s)
     if track.kind[row] in (*WING_KINDS, FlightKind.ASSIST):
         flight.on_wing, flight.airspeed_m_s = True, float(track.airspeed_m_s[row])
         flight.velocity_ne_m_s = complex(track.step_ne_m[row] / max(track.step_s[row], 1e-9))

@@ -6,6 +6,7 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from hover_traversal_planner.forecasting import on_rotors, on_wing
@@ -40,6 +41,8 @@ ON_COURSE_M, ON_HEIGHT_M = 2.0, 0.5
 """An aircraft with smaller errors has settled on its leg."""
 CREEPING_M_S = 0.2
 """The least ground speed of a steep leg on the rotors, so that it ends."""
+SURE_CLIMB_SHARE = 0.5
+"""Of the autopilot's best climb. ArduPlane counts on no more when it looks ahead for hills."""
 
 
 class PlacedStep(NamedTuple):
@@ -97,6 +100,17 @@ class Pilot(ABC):
             away = (goal.position_ne_m for goal in goals if goal.position_ne_m)
             aircraft.heading_rad = cmath.phase(next(away, 1.0))
         return aircraft
+
+    @property
+    def weak_control(self) -> WingControl:
+        """The control of an aircraft that climbs no faster than it can be relied on to.
+
+        A forecast believes the autopilot's best climb rate, which is often left at its default.
+        """
+        measured, control = self.costs.vehicle.measured, self.control
+        logged_m_s = measured.wing_climb.climb_m_s if measured and measured.wing_climb else 0.0
+        sure_m_s = max(logged_m_s, SURE_CLIMB_SHARE * control.full_power_climb_m_s)
+        return replace(control, climb_m_s=min(sure_m_s, control.climb_m_s))
 
     def fly_all(self, aircraft: PointMass, goals: Sequence[PlacedStep]) -> PointMass:
         """Fly some goals in turn, and return the flight.
@@ -192,14 +206,16 @@ class Pilot(ABC):
         """
         if not aircraft.on_wing:
             on_wing.start_transition(aircraft)
-        turning_s = 0.0
+        turning_s, heads_straight = 0.0, aircraft.heads_straight
+        aircraft.heads_straight = False
         while turning_s < MOST_TURNING_S:
             ground_m_s = max(abs(aircraft.velocity_ne_m_s), 0.1)
             left_m = line.length_m - line.offset_m(aircraft.position_ne_m).real
             gap_m = min(abs(line.end_ne_m - aircraft.position_ne_m) - reach_m(ground_m_s), left_m)
             if gap_m <= 0:
                 return
-            turn_m_s2 = self.steer(aircraft, self.aim_along(aircraft, line))
+            course = Line.between(aircraft.position_ne_m, line.end_ne_m) if heads_straight else line
+            turn_m_s2 = self.steer(aircraft, self.aim_along(aircraft, course))
             wanted_m_s = self.wanted_m_s(aircraft, step, airspeed_m_s and airspeed_m_s(left_m))
             step_s = min(STEP_S, gap_m / ground_m_s + SHORTEST_STEP_S)
             if (
@@ -211,7 +227,7 @@ class Pilot(ABC):
                 )
             ):
                 step_s = max(
-                    step_s, self._long_step_s(aircraft, line, gap_m / ground_m_s, height_m)
+                    step_s, self._long_step_s(aircraft, course, gap_m / ground_m_s, height_m)
                 )
                 if step_s > STEP_S:
                     turn_m_s2 = 0.0

@@ -41,6 +41,8 @@ class PointMass:
     """The index of the step that is being flown."""
     leg_start: tuple[complex, float] | None = None
     """The place and height that the autopilot draws its next leg from, if not the present."""
+    heads_straight: bool = False
+    """Whether it flies its next leg straight at the end, and does not steer back to the line."""
     demanded_m: float = 0.0
     """The height that the autopilot asks for, once it has limited the rate of that."""
     is_speeding_up: bool = False

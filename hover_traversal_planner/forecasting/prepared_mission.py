@@ -41,6 +41,8 @@ class Day(NamedTuple):
     """Of home."""
     weather_place: Place | None = None
     """Where the weather is for, if the wind is a weather's."""
+    given_battery_wh: float | None = None
+    """The energy of a full battery, if the owner gives another than the profile's."""
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,6 @@ def _from_ground_to_ground(flown: Itinerary, warnings: list[str]) -> list[Step]:
         if flown.autopilot == ARDUPLANE:
             warnings.append(
                 "the mission has no landing, so ArduPlane's return after it is included"
-            )
-        else:
-            warnings.append(
-                "the mission has no landing, so it never ends: PX4 would loiter at its last item. "
-                "The forecast includes a return from there"
             )
         item = last.item._replace(command=Command.RETURN_TO_LAUNCH)
         steps.append(Step(Action.RETURN, item, flown.home, 0.0, on_rotors=last.on_rotors))

@@ -26,6 +26,8 @@ SIDES = 24
 SCAN_STEP_M_S = 0.5
 MOST_ROWS, FEWEST_FLIGHTS = 150_000, 16
 """The bound on the work, in time steps. It is about two seconds."""
+SPARED_FLIGHTS = 22
+"""So many fewer are flown. A short mission has hundreds left, and one of an hour takes a second."""
 SMALL_STEP_HOVER_S, SMALL_STEP_SHARE = 2.0, 0.005
 """Between the winds that are tried, a landing may cost the first more, and the rest the second."""
 MOST_ROUGH_ERROR, LARGEST_STEP_HOVER_S = 1.25, 120.0
@@ -54,7 +56,8 @@ class _WindSearch:
         )
         self._allowed_j = usable_j - SMALL_STEP_HOVER_S * landings_w - SMALL_STEP_SHARE * usable_j
         self._safe_j = (usable_j - LARGEST_STEP_HOVER_S * landings_w) / MOST_ROUGH_ERROR
-        self._flights_left = max(MOST_ROWS // len(calm.time_s), FEWEST_FLIGHTS)
+        in_all = MOST_ROWS // len(calm.time_s)
+        self._flights_left = max(in_all - SPARED_FLIGHTS, FEWEST_FLIGHTS)
         self._excess_j: dict[tuple[int, int], float] = {}
         """What each wind that was flown cost beyond its rough cost, by its step and its side."""
 

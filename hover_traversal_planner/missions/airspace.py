@@ -32,8 +32,15 @@ class Airspace:
     floors: tuple[HeightLimit, ...] = ()
     """They hold on the wing, and not for a vertical takeoff or landing."""
     ceiling: HeightLimit | None = None
-    unknown: tuple[str, ...] = ()
-    """For each limit that exists but cannot be placed: what it is, and what would tell us."""
+    unseen: tuple[str, ...] = ()
+    """For each limit that we cannot see in full: what it is, and what would tell us."""
+    unmodelled: tuple[str, ...] = ()
+    """The same for each that acts by a rule which we do not follow."""
+
+    @property
+    def unknown(self) -> tuple[str, ...]:
+        """Both of those."""
+        return (*self.unmodelled, *self.unseen)
 
     def floor(self, ground_m: float) -> HeightLimit | None:
         """Return the highest floor above home, where the ground is so far above home."""
@@ -73,32 +80,43 @@ def _on_arduplane(
     )
     is_on = is_turned_on or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
     kinds = int(settings["FENCE_TYPE"]) if is_on else 0
-    fences, floors, ceiling, unknown = list(drawn), [], None, []
+    fences, limits, unseen, unmodelled = list(drawn), {}, [], []
     if kinds & safeguards.FENCE_CIRCLE:
-        fences.append(Fence(True, (home,), settings["FENCE_RADIUS"]))
-    if kinds & safeguards.FENCE_FLOOR:
-        floors.append(HeightLimit("FENCE_ALT_MIN", settings["FENCE_ALT_MIN"]))
-    if kinds & safeguards.FENCE_CEILING:
-        ceiling = HeightLimit("FENCE_ALT_MAX", settings["FENCE_ALT_MAX"])
+        fences.append(Fence(True, (home,), settings["FENCE_RADIUS"], "FENCE_RADIUS"))
     for bit, name in (
-        (safeguards.FENCE_FLOOR, "FENCE_ALT_MIN_TP"),
-        (safeguards.FENCE_CEILING, "FENCE_ALT_MAX_TP"),
+        (safeguards.FENCE_FLOOR, "FENCE_ALT_MIN"),
+        (safeguards.FENCE_CEILING, "FENCE_ALT_MAX"),
     ):
-        if kinds & bit and settings[name] != safeguards.FENCE_ABOVE_HOME:
-            unknown.append(f"by {name} a fence's height is not above home; it would have to be 1")
+        frame = settings[f"{name}_TP"]
+        if not kinds & bit:
+            continue
+        if frame == safeguards.FENCE_ABOVE_HOME:
+            limits[bit] = HeightLimit(name, settings[name])
+        elif frame == safeguards.FENCE_ABOVE_SEA_LEVEL and mission.home_altitude_m:
+            limits[bit] = HeightLimit(name, settings[name] - mission.home_altitude_m)
+            unseen.append(
+                f"{name} is above sea level, so it is only as well placed as the elevation of home "
+                f"in the file; with {name}_TP at 1 it would count from home"
+            )
+        else:
+            unmodelled.append(
+                f"{name} does not count from home, so we cannot place it; set {name}_TP to 1"
+            )
+    floors = list(filter(None, [limits.get(safeguards.FENCE_FLOOR)]))
+    ceiling = limits.get(safeguards.FENCE_CEILING)
     if kinds & safeguards.FENCE_AREAS and settings["FENCE_TOTAL"] > 0 and not drawn:
-        unknown.append(
+        unseen.append(
             "by FENCE_TOTAL the aircraft holds a fence that is in no file; give it with --fence"
         )
     if settings["Q_ASSIST_SPEED"] > 0 and settings["Q_ASSIST_ALT"] > 0:
         floors.append(HeightLimit("Q_ASSIST_ALT", settings["Q_ASSIST_ALT"], follows_ground=True))
-    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unknown))
+    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unseen), tuple(unmodelled))
 
 
 def _on_px4(home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]) -> Airspace:
-    fences, ceiling, unknown = list(drawn), None, []
+    fences, ceiling, unmodelled = list(drawn), None, []
     if settings["GF_MAX_HOR_DIST"] > 0:
-        fences.append(Fence(True, (home,), settings["GF_MAX_HOR_DIST"]))
+        fences.append(Fence(True, (home,), settings["GF_MAX_HOR_DIST"], "GF_MAX_HOR_DIST"))
     if settings["GF_MAX_VER_DIST"] > 0:
         ceiling = HeightLimit("GF_MAX_VER_DIST", settings["GF_MAX_VER_DIST"])
     floors = (
@@ -107,5 +125,5 @@ def _on_px4(home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]) 
         if settings[name] > 0
     )
     if fences and settings["GF_PREDICT"]:
-        unknown.append("with GF_PREDICT a fence acts well before its edge; it would have to be 0")
-    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unknown))
+        unmodelled.append("with GF_PREDICT a fence acts well before its edge; set that to 0")
+    return Airspace(tuple(fences), tuple(floors), ceiling, unmodelled=tuple(unmodelled))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ class Fence(NamedTuple):
     is_inclusion: bool
     places: tuple[Place, ...]
     radius_m: float = 0.0
+    parameter: str | None = None
+    """The one that sets it. None if it is drawn."""
 
 
 def fences_among(items: Sequence[Item]) -> list[Fence]:
@@ -48,10 +50,20 @@ def fences_among(items: Sequence[Item]) -> list[Fence]:
 
 
 class Fences:
-    """Fences in the frame around home. A place must be inside every inclusion."""
+    """Fences in the frame around home."""
 
-    def __init__(self, fences: Sequence[Fence], home: Place) -> None:
-        """Place them, or raise `InputError` if one is too far from home for that."""
+    def __init__(self, fences: Sequence[Fence], home: Place, is_any_enough: bool = False) -> None:
+        """Place them.
+
+        Args:
+            fences: A place must be inside every inclusion, and outside every exclusion.
+            home: The origin.
+            is_any_enough: Whether it need be inside only one of the inclusions that are drawn.
+
+        Raises:
+            InputError: One is too far from home to be placed.
+        """
+        self._is_any_enough = is_any_enough
         try:
             self._fences = [
                 (fence, [home.to(place, 0.0).position_ne_m for place in fence.places])
@@ -70,13 +82,27 @@ class Fences:
     def margins_m(self, places_ne_m: ComplexArray) -> FloatArray:
         """Return the same for each of them."""
         least_m = np.full(places_ne_m.shape, np.inf)
+        for _, margins_m in self._each_margin_m(places_ne_m):
+            least_m = np.minimum(least_m, margins_m)
+        return least_m
+
+    def nearest(self, place_ne_m: complex) -> Fence:
+        """Return the fence that gives a place its margin."""
+        return min(self._each_margin_m(np.array([place_ne_m])), key=lambda one: one[1][0])[0]
+
+    def _each_margin_m(self, places_ne_m: ComplexArray) -> Iterator[tuple[Fence, FloatArray]]:
+        united, united_m = None, np.full(places_ne_m.shape, -np.inf)
         for fence, corners_ne_m in self._fences:
             if len(corners_ne_m) == 1:
                 inside_m = fence.radius_m - abs(places_ne_m - corners_ne_m[0])
             else:
                 inside_m = _inside_polygon_m(places_ne_m, corners_ne_m)
-            least_m = np.minimum(least_m, inside_m if fence.is_inclusion else -inside_m)
-        return least_m
+            if self._is_any_enough and fence.is_inclusion and not fence.parameter:
+                united, united_m = fence, np.maximum(united_m, inside_m)
+            else:
+                yield fence, inside_m if fence.is_inclusion else -inside_m
+        if united:
+            yield united, united_m
 
 
 def _inside_polygon_m(places_ne_m: ComplexArray, corners_ne_m: list[complex]) -> FloatArray:

@@ -9,6 +9,8 @@ from hover_traversal_planner.model.pack import Pack
 JOULES_PER_WH = 3600.0
 MOST_RESERVE = 0.99
 """A reserve of the whole battery would leave nothing to fly on."""
+MOST_WH_PER_KG = 200.0
+"""Of the takeoff mass: the best cells on sale hold about 350 Wh/kg, and are under 60% of it."""
 SHARES_ROUNDING = 0.02
 
 

@@ -35,7 +35,11 @@ def with_mass(vehicle: Vehicle, mass_kg: float) -> Vehicle:
         InputError: The mass is less than half or more than twice the profile's.
     """
     least_kg, most_kg = (share * vehicle.mass_kg for share in MASS_RATIOS)
-    require_number("the mass in kg", mass_kg, at_least=least_kg, at_most=most_kg)
+    if not least_kg <= require_number("the mass in kg", mass_kg) <= most_kg:
+        raise InputError(
+            f"the mass in kg is {mass_kg:g}, but a profile of {vehicle.mass_kg:g} kg can be scaled "
+            f"only from {least_kg:g} to {most_kg:g} kg; check the unit, or fit a flight of it"
+        )
     weight = mass_kg / vehicle.mass_kg
     power, limits = vehicle.power, vehicle.limits
     return replace(

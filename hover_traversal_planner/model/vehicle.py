@@ -256,7 +256,7 @@ class Vehicle:
         if not self.can_hover_in(wind, modes):
             raise UnflyableError(
                 f"the wind of {wind.speed_m_s:.4g} m/s is above "
-                f"the hover limit of {self.hover_limit_m_s(modes):g} m/s"
+                f"the hover limit of {self.hover_limit_m_s(modes):.4g} m/s"
             )
 
     def schedule(self, modes: frozenset[FlightMode] = ALL_MODES) -> ModeSchedule:

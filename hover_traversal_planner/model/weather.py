@@ -60,8 +60,13 @@ class Weather:
         return time.astimezone(self.zone) if time.tzinfo else time.replace(tzinfo=self.zone)
 
     def whole_hours(self, start: datetime, count: int) -> list[datetime]:
-        """Return so many whole hours from a time on, or as many as it covers."""
-        start = self.local(start)
+        """Return so many whole hours from a time on, or as many as it covers.
+
+        They are in the weather's zone. If that is GMT, which says nothing of the place, they are
+        in the zone of that time.
+        """
+        if start.tzinfo is None or self.zone.utcoffset(None):
+            start = self.local(start)
         first = start.replace(minute=0, second=0, microsecond=0)
         hours = (first + timedelta(hours=later + (first < start)) for later in range(count))
         return [hour for hour in hours if hour <= self.end]

@@ -256,9 +256,7 @@ def _totals(forecast: Forecast) -> dict[str, str]:
             "of the cruise"
         )
     if low := forecast.tightest:
-        facts["Clearance"] = (
-            f"{low.clearance_m:,.0f} m at the least while at speed, on the way to item {low.item}"
-        )
+        facts["Clearance"] = f"at speed, the least is {low}, on the way to item {low.item}"
     if forecast.hover_left_s is not None:
         facts["Hover left"] = (
             f"{forecast.hover_left_s / 60:.1f} min at the landing, before the reserve or a failsafe"
@@ -276,7 +274,11 @@ def _totals(forecast: Forecast) -> dict[str, str]:
             if point
             else "within reach all the way"
         )
-    facts["Strongest wind"] = wind_limit_text(forecast.wind_limit)
+    facts["Strongest wind"] = (
+        wind_limit_text(forecast.wind_limit)
+        if forecast.wind_limit
+        else "none: even in calm air it reaches the reserve or a failsafe"
+    )
     if forecast.measured:
         flights = forecast, *forecast.later_flights
         facts["Against the log"] = "\n".join(map(comparison_text, flights))

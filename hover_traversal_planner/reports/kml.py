@@ -12,7 +12,6 @@ import numpy as np
 
 from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.forecasting.forecast import Forecast
-from hover_traversal_planner.missions.airspace import airspace_of
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
@@ -26,6 +25,10 @@ MOST_POINTS, MOST_MARKS, CIRCLE_CORNERS = 20_000, 500, 72
 """Google Earth draws no more than 65,535 points of one line, and slows down long before."""
 TRACK_COLOUR, BEFORE_COLOUR, FENCE_COLOUR = "ffb27200", "ff999999", "ffa779cc"
 """Those of the plots, in KML's order: opacity, blue, green and red."""
+UNKNOWN_ELEVATION = (
+    "Home's elevation is unknown or zero, so each height is drawn above the ground under it. That "
+    "shows no true clearance; give --elevation for that."
+)
 
 
 class KmlDocument:
@@ -35,6 +38,8 @@ class KmlDocument:
         self._root = ElementTree.Element("kml", xmlns=NAMESPACE)
         self._document = _child(self._root, "Document")
         _child(self._document, "name", printable(name))
+        if not elevation_m:
+            _child(self._document, "description", UNKNOWN_ELEVATION)
         self._home, self._elevation_m = home, elevation_m
 
     def add_track(
@@ -81,7 +86,7 @@ class KmlDocument:
         self, placemark: ElementTree.Element, shape: str, points: Iterable[tuple[complex, float]]
     ) -> None:
         geometry = _child(placemark, shape)
-        _child(geometry, "altitudeMode", "absolute")
+        _child(geometry, "altitudeMode", "absolute" if self._elevation_m else "relativeToGround")
         texts = (_text(self._home.moved(at), self._elevation_m + up_m) for at, up_m in points)
         _child(geometry, "coordinates", " ".join(texts))
 
@@ -100,10 +105,8 @@ def forecast_kml(name: str, forecast: Forecast, before: Forecast | None = None) 
         marks[position_ne_m, step.altitude_m] = f"{lead} {step.item.number}"
     document.add_marks(dict(reversed(marks.items())))
     if low := forecast.tightest:
-        text = f"tightest place: {low.clearance_m:.0f} m above the ground"
-        document.add_marks({(low.position_ne_m, low.altitude_m): text})
-    airspace = airspace_of(prepared.mission, home, prepared.pilot.settings, forecast.day.fences)
-    document.add_fences(airspace.fences)
+        document.add_marks({(low.position_ne_m, low.altitude_m): f"tightest place: {low}"})
+    document.add_fences(forecast.fences)
     return document
 
 

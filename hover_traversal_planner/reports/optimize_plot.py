@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
-from hover_traversal_planner.reports.forecast_plot import forecast_figure
+from hover_traversal_planner.reports.forecast_plot import CIRCLE, forecast_figure
 from hover_traversal_planner.reports.labels import add_label
 from hover_traversal_planner.reports.optimize_report import optimization_title
 from hover_traversal_planner.reports.plot import INK, MAX_LABELS
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-CLEAR_COLOUR, FENCE_COLOUR, ADDED_COLOUR = "#56b4e9", "#cc79a7", "#f0e442"
+CLEAR_COLOUR, ADDED_COLOUR = "#56b4e9", "#f0e442"
 """Of Okabe and Ito's palette, as the colours of the modes are."""
-CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
 
 
 def optimization_figure(result: Optimization) -> Figure:
@@ -32,7 +31,6 @@ def optimization_figure(result: Optimization) -> Figure:
     ground, height, *_ = figure.axes
     _draw_added(ground, after)
     _draw_clear_areas(ground, height, result)
-    _draw_fences(ground, result)
     ground.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=4, frameon=False, columnspacing=0.8)
     return figure
 
@@ -59,15 +57,3 @@ def _draw_clear_areas(ground: Axes, height: Axes, result: Optimization) -> None:
         ground.fill(edge.imag, edge.real, color=CLEAR_COLOUR, alpha=0.15, lw=0, label=label)
     for floor_m in {pad.floor_m for pad in result.clear_areas}:
         height.axhline(floor_m, color=CLEAR_COLOUR, lw=1, ls="--")
-
-
-def _draw_fences(axes: Axes, result: Optimization) -> None:
-    home = result.after.sortie.itinerary.home
-    for count, fence in enumerate(result.fences):
-        corners = [home.to(place, 0.0).position_ne_m for place in fence.places]
-        edge = corners[0] + fence.radius_m * CIRCLE if fence.radius_m else np.array(corners * 2)
-        axes.plot(
-            edge.imag, edge.real, color=FENCE_COLOUR, lw=1.5, label=None if count else "fence"
-        )
-        if not fence.is_inclusion:
-            axes.fill(edge.imag, edge.real, color=FENCE_COLOUR, alpha=0.2, lw=0)

@@ -41,6 +41,9 @@ def verdict_keys(judgement: Judgement) -> dict[str, object]:
             for one in judgement.reasons
         ],
         "not_checked": list(judgement.not_checked),
+        "not_checked_because": [
+            {"check": check.value, "sentence": why} for check, why in judgement.unchecked
+        ],
     }
 
 

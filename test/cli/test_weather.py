@@ -121,11 +121,25 @@ def test_each_hour_has_the_verdict_of_a_start_then_even_if_the_first_cannot_be_f
     assert "Thu 09:00" in command(line).out
 
 
+def test_the_hours_end_with_the_wind_and_are_in_the_pilots_zone_if_the_weather_has_none(
+    command, tmp_path
+):
+    saved(tmp_path, answer((10, 10, 10, None, None), wind_gusts_10m=10) | {"utc_offset_seconds": 0})
+    out = command(
+        f"{FORECAST} --weather weather.json --at 2026-03-05T09:00+02:00 --hours 4 --json"
+    ).out
+    assert [one["time"][11:] for one in json.loads(out)["hours"]] == [
+        "09:00:00+02:00",
+        "10:00:00+02:00",
+    ]
+
+
 @pytest.mark.parametrize(
     ("document", "flags", "words"),
     [
         (answer(), "--weather weather.json", "covers 2026-03-05T06:00+02:00 to"),
         (answer(), "--weather weather.json --at noon", "write a time as"),
+        (answer(), "--weather weather.json --at 2026-03-05+07:00", "write a time as"),
         (answer(), f"{AT_SEVEN} --wind-speed 3 --wind-from 0", "gives the wind"),
         (answer(), "--at 2026-03-05T07:00", "give --weather too"),
         (answer(), "--hours 3", "needs --weather"),
@@ -205,6 +219,12 @@ def test_the_kml_has_the_track_above_sea_level_and_a_name_stays_text(command, tm
     assert title in ("<b>&]]>?.txt", "out.txt")
     assert marks["track"][0] == (8, 47, 500)
     assert max(point[2] for point in marks["track"]) == pytest.approx(560, abs=6)
+
+
+def test_with_no_elevation_it_is_not_drawn_from_sea_level(command, tmp_path):
+    (tmp_path / "m.txt").write_text(wpl_text(ROWS, elevation_m=0))
+    command(f"{FORECAST} --kml f.kml")
+    assert "absolute" not in (tmp_path / "f.kml").read_text()
 
 
 def test_it_has_the_fence_and_the_tightest_place(command, tmp_path):

@@ -36,6 +36,10 @@ def test_each_fault_is_named_or_harmless(tmp_path, fault, seed):
     assert fault.split()[0] in blamed or error < 0.05
 
 
+def test_an_offset_shows_on_the_ground_though_the_rotors_are_logged_only_while_they_run(tmp_path):
+    assert "current" in fit_of_seed(5131, tmp_path, "current offset")[1]
+
+
 @pytest.mark.parametrize("seed", range(3 * len(FORMATS)))
 def test_a_sound_log_blames_nothing(tmp_path, seed):
     error, blamed = fit_of_seed(seed, tmp_path)

@@ -163,6 +163,28 @@ def test_a_tailwind_in_the_logs_climb_is_not_charged_to_a_calm_one(written):
     assert calm == pytest.approx(20 * (HOVER_W + 2.5 * 5 * 9.81 / 2), rel=0.01)
 
 
+def test_a_tailwind_that_no_log_shows_costs_a_climb_what_a_flat_wing_would(written):
+    path = written([up(), to(1500), down(3000)])
+    behind, ahead = (
+        spent(forecast(path, aircraft(), Wind.from_compass(3, from_deg)), "rotor_climb")[1]
+        for from_deg in (180, 0)
+    )
+    more_thrust = 3 * 2.5 / aircraft().speeds.stall_m_s ** 2
+    assert behind - ahead == pytest.approx(20 * HOVER_W * ((1 + more_thrust) ** 1.5 - 1), rel=0.05)
+
+
+def test_after_a_takeoff_arduplane_heads_straight_for_its_first_waypoint(written):
+    vehicle = aircraft()
+    vehicle = replace(vehicle, measured=replace(vehicle.measured, takeoff_heading_deg=90))
+    track = forecast(written([up(), to(3000), down(5000)]), vehicle).track
+    north_m, east_m = (
+        one[track.goal == 1] for one in (track.position_ne_m.real, track.position_ne_m.imag)
+    )
+    aside_m = np.interp([500, 1750], north_m, east_m)
+    assert aside_m[0] > 20
+    assert aside_m[1] == pytest.approx(aside_m[0] / 2, rel=0.05)
+
+
 def test_a_wind_above_the_hover_limit_matters_only_where_the_aircraft_hovers(fly):
     wind = WindProfile((50, 100), (Wind(), Wind.from_compass(12, 0)))
     assert fly([up(), to(1500, 0, 150), to(3000), down(4000)], wind=wind).energy_j > 0

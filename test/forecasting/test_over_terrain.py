@@ -1,6 +1,7 @@
 """Forecasts and rewrites over made-up hills, whose clearances are plain geometry."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from hover_traversal_planner import Wind, WindProfile, forecast, optimize
 from hover_traversal_planner.api.site import over_terrain
 from hover_traversal_planner.files.missions import MissionText
 from hover_traversal_planner.files.terrain import open_terrain
+from hover_traversal_planner.forecasting.ground_clearance import GroundProfile, failsafe_returns
+from hover_traversal_planner.forecasting.no_return import return_from_row
 from hover_traversal_planner.forecasting.settings import settings_of
 from hover_traversal_planner.missions.airspace import airspace_of
 from hover_traversal_planner.model.flight_kind import FlightKind
@@ -16,7 +19,7 @@ from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 from hover_traversal_planner.rewriting.check import check_rewrite
 from hover_traversal_planner.rewriting.clear_area import ClearArea
 from support.autopilot_missions import CLEAR, CRUISE_M_S, aircraft, at, down, to, up
-from support.missions import plan_text, row, wpl_text
+from support.missions import HOME, plan_text, row, wpl_text
 from support.terrain import around_home, write_geotiff
 
 HIGH_RETURN = {"RTL_ALTITUDE": 400}
@@ -118,6 +121,7 @@ def test_a_level_approach_into_the_slope_below_a_pad_is_a_no_go(written, hills):
         (aircraft(PX4), plan_text, "RTL_RETURN_ALT"),
         (aircraft(RTL_ALTITUDE=220, TECS_CLMB_MAX=5), wpl_text, None),
         (aircraft(RTL_ALTITUDE=100, TERRAIN_FOLLOW=1), wpl_text, None),
+        (aircraft(RTL_ALTITUDE=100, TERRAIN_FOLLOW=1, TERRAIN_ENABLE=0), wpl_text, "ENABLE"),
     ],
 )
 def test_a_failsafe_may_return_through_a_hill_that_the_mission_goes_round(
@@ -127,6 +131,72 @@ def test_a_failsafe_may_return_through_a_hill_that_the_mission_goes_round(
     result = forecast(written(rows, write), vehicle, terrain=hills(hill(150, 1500, 1500)))
     assert result.verdict == ("marginal" if words else "go")
     assert all(words in one.sentence for one in result.reasons)
+
+
+def test_a_hill_behind_the_pad_is_met_by_an_aircraft_that_stands_facing_it(written, hills):
+    def beside_m(north, east):
+        return hill(80, -30, 100, 40)(north, east) + hill(80, -30, -100, 40)(north, east)
+
+    result = forecast(written(across(50)), aircraft(**HIGH_RETURN), terrain=hills(beside_m))
+    assert any("facing another way" in one.sentence for one in result.reasons)
+
+
+def test_a_hill_that_only_a_late_turn_meets_is_marginal(written, hills):
+    terrain = hills(hill(80, -150, 0, 40))
+    result = forecast(written(across(50)), aircraft(**HIGH_RETURN), terrain=terrain)
+    assert any("turns late" in one.sentence for one in result.reasons)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_return_from_any_row_is_much_lower_than_the_lowest_that_is_found(written, hills, seed):
+    north_m, east_m = np.random.default_rng(seed).uniform(700, 2200, 2)
+    rows = [up(250), to(3000, 0, 250), to(3000, 3000, 250), to(0, 3000, 250), down()]
+    terrain = hills(hill(150, north_m, east_m))
+    result = forecast(written(rows), aircraft(RTL_ALTITUDE=60), terrain=terrain)
+    sortie, track, lows_m = result.sortie, result.track, []
+    for time_s in np.arange(130, track.time_s[track.goal < 4][-1], 6):
+        row = int(track.time_s.searchsorted(time_s))
+        home = return_from_row(sortie, track, result.wind, row, track.time_s[row] - time_s)
+        way = GroundProfile.of(sortie, sortie.mission.ground, home)
+        lows_m.append(way.tightest(~way.is_by_pad).clearance_m)
+    found = failsafe_returns(sortie, track, result.wind, result.over_ground, 100).tightest
+    assert found.clearance_m == pytest.approx(min(lows_m), abs=5)
+
+
+@pytest.mark.parametrize(
+    ("frame", "height_m", "home", "elevation_m", "words"),
+    [
+        (3, 80, (0, 0), 0, "gives no home"),
+        (0, 580, HOME, 0, "--elevation"),
+        (3, 80, HOME, 900, "differ by 400 m"),
+    ],
+)
+def test_terrain_that_home_does_not_bear_out_is_marginal(
+    written, hills, frame, height_m, home, elevation_m, words
+):
+    path = written(across(height_m, frame), partial(wpl_text, home=home, elevation_m=elevation_m))
+    result = forecast(path, aircraft(**HIGH_RETURN), terrain=hills(hill(0, 0)))
+    assert any(words in one.sentence for one in terrain_reasons(result))
+
+
+def test_a_hill_that_only_the_best_climb_clears_is_marginal(written, hills):
+    rows = [up(50), to(1200, 0, 260), to(4000, 0, 260), down(7000)]
+    vehicle = aircraft(TECS_CLMB_MAX=5, TERRAIN_FOLLOW=1, **HIGH_RETURN)
+    result = forecast(written(rows), vehicle, terrain=hills(hill(170, 1200, 0, 250)))
+    assert result.tightest.clearance_m > 40
+    assert any("faster than 2.5 m/s" in one.sentence for one in result.reasons)
+
+
+def test_to_skim_a_raised_pad_at_speed_is_a_no_go(written, hills):
+    rows = [up(60), to(2000, 0, 60), down(3000)]
+    result = forecast(written(rows), aircraft(**HIGH_RETURN), terrain=hills(hill(60, 3000, 0, 150)))
+    assert result.verdict == "no_go"
+
+
+def test_zeros_that_fill_a_clipped_file_are_unknown_ground(written, hills):
+    terrain = hills(lambda north, _: np.where(abs(north - 2500) < 500, -500, 0))
+    result = forecast(written(across(80)), aircraft(**HIGH_RETURN), terrain=terrain)
+    assert "terrain" in result.not_checked
 
 
 def test_unknown_ground_is_never_a_go(written, hills):

@@ -4,7 +4,7 @@ import pytest
 
 from hover_traversal_planner import Vehicle, Wind, forecast
 from hover_traversal_planner.model.parameters.table import PX4
-from support.autopilot_missions import aircraft, at, down, to, up
+from support.autopilot_missions import HOVER_W, aircraft, at, down, to, up
 from support.missions import plan_text, row, wpl_text
 
 OUT_AND_BACK = [
@@ -46,7 +46,9 @@ def test_the_strongest_wind_just_keeps_the_reserve_from_every_side(written):
         return forecast(path, vehicle, Wind.from_compass(speed_m_s, from_deg)).battery_margin_j
 
     assert from_deg == pytest.approx(22, abs=10)
-    assert margin_j(speed_m_s + 0.5, from_deg) < 0
+    # Two seconds of hover and 0.5% are kept back, for the winds between those that are tried.
+    kept_back_j = 2 * HOVER_W + 0.005 * vehicle.battery.usable_j()
+    assert margin_j(speed_m_s + 0.1, from_deg) < kept_back_j
     assert all(margin_j(speed_m_s, side_deg) > 0 for side_deg in range(0, 360, 5))
 
 

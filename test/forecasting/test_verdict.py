@@ -1,11 +1,12 @@
 """The verdict on a mission's items, its parameters, its fences and its wind."""
 
 import json
+from functools import partial
 
 import pytest
 
 from hover_traversal_planner import Wind, forecast
-from hover_traversal_planner.missions.fences import CIRCLE_OUT, POLYGON_IN
+from hover_traversal_planner.missions.fences import CIRCLE_IN, CIRCLE_OUT, POLYGON_IN
 from hover_traversal_planner.model.parameters.table import PX4
 from support.autopilot_missions import aircraft, at, down, to, up
 from support.missions import plan_text, row, wpl_text
@@ -42,6 +43,19 @@ def test_an_ordinary_aircraft_on_an_ordinary_mission_is_a_go(written, autopilot,
         ([*OUT, row(20)], {"TERRAIN_FOLLOW": 1}, ("marginal", "autopilot", None, "TERRAIN_FOLLOW")),
         (PLAIN, {"Q_ENABLE": 0}, ("no_go", "autopilot", None, "Q_ENABLE")),
         (PLAIN, {"Q_TRANS_FAIL": 2}, ("no_go", "autopilot", 2, "Q_TRANS_FAIL")),
+        (PLAIN, {"BATT_LOW_VOLT": 10, "BATT_CRT_VOLT": 11}, ("no_go", "autopilot", None, "CRT_V")),
+        (PLAIN, {"BATT2_LOW_MAH": 99, "BATT2_CRT_MAH": 99}, ("no_go", "autopilot", None, "CRT_M")),
+        (PLAIN, {"BATT_ARM_MAH": 99, "BATT_CAPACITY": 90}, ("no_go", "autopilot", None, "ARM_M")),
+        (PLAIN, {"FENCE_ENABLE": 1, "FENCE_TYPE": 0}, ("no_go", "autopilot", None, "FENCE_TYPE")),
+        (PLAIN, {"Q_TKOFF_FAIL_SCL": 0.5}, ("no_go", "autopilot", 1, "gives up after 10 s")),
+        (PLAIN, {"Q_TKOFF_FAIL_SCL": 1.1}, ("marginal", "autopilot", 1, "gives up after 22 s")),
+        (PLAIN, {"Q_TKOFF_FAIL_SCL": 2}, None),
+        (
+            [*OUT, row(85, at(0), 500, frame=0)],
+            {"Q_OPTIONS": 16},
+            ("no_go", "landing", 5, "circles"),
+        ),
+        ([*OUT, row(85, at(0), 30)], {"Q_OPTIONS": 16}, None),
         (PLAIN, {"ICE_ENABLE": 1}, ("marginal", "autopilot", None, "ICE_ENABLE")),
         (PLAIN, {"ALT_OFFSET": 10}, ("marginal", "autopilot", None, "ALT_OFFSET")),
         (PLAIN, {"WP_MAX_RADIUS": 10}, ("marginal", "autopilot", None, "WP_MAX_RADIUS")),
@@ -87,6 +101,7 @@ def test_a_parameter_that_bears_only_on_returns_leaves_a_mission_without_one_a_g
             {},
             ("no_go", "autopilot", 2, "PX4 takes no"),
         ),
+        (OUT, {"MIS_TKO_LAND_REQ": 0}, ("marginal", "landing", 4, "never ends")),
         (PLAIN, {"COM_FLT_TIME_MAX": 100}, ("no_go", "failsafe", 2, "COM_FLT_TIME_MAX")),
         (PLAIN, {"GF_MAX_HOR_DIST": 1500}, ("no_go", "fence", 2, "beyond a fence")),
         (PLAIN, {"FW_WIND_ARSP_SC": 0.5}, ("marginal", "autopilot", None, "FW_WIND_ARSP_SC")),
@@ -170,3 +185,62 @@ def test_the_gravest_reason_comes_first_and_one_stands_for_all_its_items(written
         ("marginal", "terrain"),
     ]
     assert reasons[1].sentence.startswith("items 2, 3: ")
+
+
+def fence_file(tmp_path, rows, name="fence.txt"):
+    (tmp_path / name).write_text(wpl_text(rows))
+    return tmp_path / name
+
+
+def test_every_file_of_fences_counts(written, tmp_path):
+    files = [fence_file(tmp_path, box(north_m), f"{north_m}.txt") for north_m in (1500, 5000)]
+    assert_reason(forecast(written(PLAIN), aircraft(), fence=files), "no_go", "fence", 2, "beyond")
+
+
+@pytest.mark.parametrize(("radius_m", "verdict"), [(1500, "go"), (800, "no_go")])
+def test_by_fence_options_any_one_inclusion_is_enough(written, tmp_path, radius_m, verdict):
+    circles = [row(CIRCLE_IN, at(north_m), first=radius_m, frame=0) for north_m in (0, 2000)]
+    flown = partial(forecast, written(PLAIN), fence=fence_file(tmp_path, circles))
+    assert (flown(aircraft(FENCE_OPTIONS=2)).verdict, flown(aircraft()).verdict) == (
+        verdict,
+        "no_go",
+    )
+
+
+def test_a_fence_behind_the_pad_is_crossed_by_an_aircraft_that_stands_facing_it(written, tmp_path):
+    corners = ((-30, -500), (2500, -500), (2500, 1500), (-30, 1500))
+    fence = fence_file(tmp_path, [row(POLYGON_IN, at(*one), first=4, frame=0) for one in corners])
+    result = forecast(written(PLAIN), aircraft(), fence=fence)
+    assert_reason(result, "marginal", "fence", 1, "facing another way")
+
+
+def test_px4_rejects_an_item_beyond_a_fence_though_it_is_never_flown(written):
+    path = written([*PLAIN, down(4000)], plan_text)
+    result = forecast(path, aircraft(PX4, GF_MAX_HOR_DIST=3000))
+    assert_reason(result, "no_go", "fence", 6, "PX4 rejects")
+
+
+@pytest.mark.parametrize(
+    ("parameters", "verdict"),
+    [
+        ({"FENCE_TYPE": 1, "FENCE_ALT_MAX": 540, "FENCE_ALT_MAX_TP": 0}, "no_go"),
+        (
+            {"FENCE_TYPE": 8, "FENCE_ALT_MIN": 520, "FENCE_ALT_MIN_TP": 0, "FENCE_ALT_MAX": 900},
+            "go",
+        ),
+        ({"FENCE_TYPE": 1, "FENCE_ALT_MAX": 40, "FENCE_ALT_MAX_TP": 3}, "marginal"),
+    ],
+)
+def test_a_height_limit_may_count_from_the_sea_or_the_terrain(written, parameters, verdict):
+    assert forecast(written(PLAIN), aircraft(FENCE_AUTOENABLE=1, **parameters)).verdict == verdict
+
+
+def test_a_larger_fence_on_the_aircraft_is_not_vouched_for_by_a_file(written, tmp_path):
+    flown = partial(forecast, written(PLAIN), fence=fence_file(tmp_path, box(2500)))
+    results = (flown(aircraft(FENCE_ENABLE=1, FENCE_TOTAL=total)) for total in (6, 40))
+    assert ["fence" in one.not_checked for one in results] == [False, True]
+
+
+def test_a_battery_that_the_aircraft_could_not_lift_is_taken_for_a_slip(written):
+    result = forecast(written(PLAIN), aircraft(), battery_wh=4000)
+    assert_reason(result, "marginal", "battery", None, "mAh")

@@ -49,7 +49,8 @@ def write_geotiff(path, elevation_m, crs="EPSG:4326", cell=2e-4, unit=None, unit
     longitudes, latitudes = map(np.array, warp.transform(crs, "EPSG:4326", xs.ravel(), ys.ravel()))
     heights = (elevation_m(latitudes, longitudes) / unit_m).reshape(cells, cells)
     corner = rasterio.Affine(cell, 0, x - cell * cells / 2, 0, -cell, y + cell * cells / 2)
-    with rasterio.open(path, "w", "GTiff", cells, cells, 1, crs, corner, "float32", -9999) as file:
+    void = -9999 if np.isnan(heights).any() else None
+    with rasterio.open(path, "w", "GTiff", cells, cells, 1, crs, corner, "float32", void) as file:
         file.write(np.nan_to_num(heights, nan=-9999).astype("float32"), 1)
         if unit:
             file.units = [unit]

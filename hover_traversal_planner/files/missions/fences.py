@@ -24,7 +24,8 @@ def read_fences(path: FileName) -> list[Fence]:
         fences = fences_in(file.text, file.items) if file.items else []
         if not fences:
             raise InputError(
-                "it holds no fence; give a .plan with a geoFence, or a QGC WPL file of fence points"
+                "it holds no fence that we can read; give a .plan with a geoFence, or a QGC WPL "
+                "file of fence points, and not Mission Planner's .fen or .poly"
             )
     return fences
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hover_traversal_planner.files.terrain import srtm
-from hover_traversal_planner.files.terrain.raster import Raster
+from hover_traversal_planner.files.terrain.raster import PictureError, Raster
 from hover_traversal_planner.files.terrain.srtm import Tile
 from hover_traversal_planner.missions.items import located
 from hover_traversal_planner.model.errors import InputError
@@ -23,10 +23,16 @@ class Mosaic:
     """The finest GeoTIFF that has a height gives it, and otherwise the first tile that does."""
 
     def __init__(self, geotiffs: list[Path], tiles: Iterable[Path], may_download: bool) -> None:
-        self._geotiffs = sorted(
-            (Raster(one, "GTiff") for one in geotiffs), key=lambda one: one.cell_deg
-        )
-        self.notes = [note for raster in self._geotiffs for note in raster.notes]
+        self._geotiffs, self.notes = list[Raster](), list[str]()
+        for path in geotiffs:
+            try:
+                self._geotiffs.append(Raster(path, "GTiff"))
+            except PictureError as error:
+                if len(geotiffs) == 1 and not tiles:
+                    raise
+                self.notes.append(f"{error}; it is passed over")
+        self._geotiffs.sort(key=lambda one: one.cell_deg)
+        self.notes += [note for raster in self._geotiffs for note in raster.notes]
         self.notes += [srtm.CREDIT] if may_download else []
         self._may_download, self._opened = may_download, dict[Tile, Raster | None]()
         self._paths: dict[Tile, list[Path]] = {}
@@ -54,7 +60,9 @@ class Mosaic:
         if len(geotiffs) > MOST_GEOTIFFS:
             raise InputError(f"{path} has more than the limit of {MOST_GEOTIFFS} GeoTIFFs")
         if not geotiffs and not any(Tile.named(one.name) for one in files):
-            raise InputError(f"{path} holds no .hgt, .hgt.zip or .tif file")
+            raise InputError(
+                f"{path} holds no .hgt, .hgt.zip or .tif file, nor does a folder in it"
+            )
         return cls(geotiffs, files, False)
 
     @classmethod
@@ -73,6 +81,9 @@ class Mosaic:
         for raster in self._geotiffs:
             found_m = raster.elevations_m(latitudes_deg[open_ones], longitudes_deg[open_ones])
             elevations_m[open_ones], open_ones = found_m, open_ones[np.isnan(found_m)]
+            note = f"of the GeoTIFFs in the folder, {raster.path.name} gives heights"
+            if len(self._geotiffs) > 1 and not np.isnan(found_m).all() and note not in self.notes:
+                self.notes.append(note)
         corners = np.floor(latitudes_deg[open_ones]) + 1j * np.floor(longitudes_deg[open_ones])
         for corner in np.unique(corners).tolist():
             if tile := self._tile(Tile(int(corner.real), int(corner.imag))):
@@ -110,7 +121,7 @@ class Mosaic:
                 self.notes.append(f"the terrain server has no tile {tile}")
 
 
-def _contents(path: Path, tile: Tile) -> srtm.Contents:
+def _contents(path: Path, tile: Tile) -> srtm.TileContents:
     try:
         with path.open("rb") as file:
             return srtm.contents_of(file, tile)

@@ -27,15 +27,22 @@ LARGEST_BLOCK_CELLS = 30_000_000
 """A file is unpacked in blocks of its own, and a larger one would not fit into a small computer."""
 LAND_M = (-500.0, 9000.0)
 """No ground lies beyond these, so such a value marks a void."""
+LOWEST_CLIFF = 50.0
+"""In a file's own unit. Few coasts rise so far from one cell to the next."""
 FOOT_M = 0.3048
 METRES, FEET = re.compile(r"m|met(er|re)s?"), re.compile(r".*(ft|foot|feet).*")
 DEGREES = "EPSG:4326"
+
+
+class PictureError(InputError):
+    """A GeoTIFF holds something else than heights, such as a mask or a shading."""
 
 
 class Raster:
     """The heights of one file.
 
     Attributes:
+        path: The file.
         notes: What had to be assumed of it.
         bounds_deg: West, south, east and north. East is beyond 180 if it crosses the antimeridian.
     """
@@ -46,7 +53,7 @@ class Raster:
         Raises:
             InputError: It cannot be read, or does not say where it lies.
         """
-        self._path, self.notes = path, list[str]()
+        self.path, self.notes = path, list[str]()
         whole = path.resolve()
         with self._reading():
             name = f"/vsizip/{{{whole}}}/{member}" if member else whole
@@ -54,7 +61,7 @@ class Raster:
             if file.crs is None or file.transform.is_identity:
                 raise InputError(f"{path} does not say where on Earth it lies")
             if file.count != 1 or file.dtypes[0] == "uint8":
-                raise InputError(f"{path} is a picture, and not one band of heights")
+                raise PictureError(f"{path} is a picture, and not one band of heights")
             if np.prod(file.block_shapes[0], dtype=float) > LARGEST_BLOCK_CELLS:
                 raise InputError(f"{path} is one large block; save it tiled, or cut it smaller")
             self._unit_m = self._vertical_unit_m()
@@ -110,6 +117,8 @@ class Raster:
             stored = (
                 file.read(1, window=tuple(spans), masked=True).astype(np.float32).filled(np.nan)
             )
+        if file.nodata is None and _has_cliff_to_zero(stored):
+            stored[stored == 0] = np.nan
         with np.errstate(over="ignore"):
             heights_m = (stored * file.scales[0] + file.offsets[0]) * self._unit_m
         heights_m[(heights_m < LAND_M[0]) | (heights_m > LAND_M[1])] = np.nan
@@ -121,14 +130,14 @@ class Raster:
         unit = (file.units[0] or (in_crs[1] if in_crs else "")).strip().lower()
         if not unit and file.crs.is_projected and FEET.fullmatch(file.crs.linear_units.lower()):
             self.notes.append(
-                f"{self._path} names no unit of height, so it is feet, as its map's is"
+                f"{self.path} names no unit of height, so it is feet, as its map's is"
             )
             return FOOT_M
         if not unit or METRES.fullmatch(unit):
             return 1.0
         if FEET.fullmatch(unit):
             return FOOT_M
-        raise InputError(f"{self._path} has its heights in {quoted(unit)}, not in metres or feet")
+        raise InputError(f"{self.path} has its heights in {quoted(unit)}, not in metres or feet")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -139,9 +148,16 @@ class Raster:
                 yield
         except (RasterioError, CPLE_BaseError) as error:
             cause = error.__cause__ or error
-            raise InputError(
-                f"{self._path} is damaged, or is no file of heights: {cause}"
-            ) from None
+            raise InputError(f"{self.path} is damaged, or is no file of heights: {cause}") from None
+
+
+def _has_cliff_to_zero(stored: FloatArray) -> bool:
+    """Return whether high ground borders on exact zeros, as a clip or a warp fills a file with."""
+    for cells in (stored, stored.T):
+        is_zero, is_high = cells == 0, cells > LOWEST_CLIFF
+        if (is_zero[1:] & is_high[:-1]).any() or (is_zero[:-1] & is_high[1:]).any():
+            return True
+    return False
 
 
 _window_m = lru_cache(maxsize=MOST_WINDOWS)(Raster.read_window_m)

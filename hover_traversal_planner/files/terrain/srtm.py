@@ -42,7 +42,7 @@ class Tile(NamedTuple):
         return f"{south}{abs(self.south_deg):02}{west}{abs(self.west_deg):03}"
 
 
-class Contents(NamedTuple):
+class TileContents(NamedTuple):
     """What a look through a tile's file has shown."""
 
     member: str | None
@@ -51,7 +51,7 @@ class Contents(NamedTuple):
     """Whether it holds nothing but zeros, as some servers give for ground that they lack."""
 
 
-def contents_of(file: IO[bytes], tile: Tile) -> Contents:
+def contents_of(file: IO[bytes], tile: Tile) -> TileContents:
     """Look through a tile's file, since the library does not test a zip's checksum.
 
     Raises:
@@ -60,7 +60,7 @@ def contents_of(file: IO[bytes], tile: Tile) -> Contents:
     if not zipfile.is_zipfile(file):
         _require_size(file.seek(0, os.SEEK_END))
         file.seek(0)
-        return Contents(None, _is_blank(file))
+        return TileContents(None, _is_blank(file))
     try:
         with zipfile.ZipFile(file) as archive:
             members = (
@@ -70,7 +70,7 @@ def contents_of(file: IO[bytes], tile: Tile) -> Contents:
                 raise InputError(f"it does not hold {tile}.hgt")
             _require_size(member.file_size)
             with archive.open(member) as heights:
-                return Contents(member.filename, _is_blank(heights))
+                return TileContents(member.filename, _is_blank(heights))
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
         raise InputError(f"it is damaged: {error}") from None
 

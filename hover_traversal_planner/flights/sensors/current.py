@@ -157,7 +157,7 @@ def _at_exact_ceiling(flight: LoggedFlight, draw: Series) -> BoolArray:
     highest = _highest(draw)
     is_top = draw.values == highest
     if not _is_long_enough(draw, is_top):
-        return np.zeros_like(is_top)
+        return np.zeros(len(is_top), bool)
     is_piled_up = is_top.sum() > (~is_top & (draw.values > 0.97 * highest)).sum()
     is_live = symptoms.is_noisy(draw.values[~is_top & (draw.values > IDLE_SHARE * highest)])
     is_ceiling = is_piled_up and (
@@ -172,7 +172,7 @@ def _at_noisy_ceiling(flight: LoggedFlight, draw: Series) -> BoolArray:
     is_rotors = np.interp(draw.times_s, log.clock_s, flight.on_rotors) > 0.5
     if log.climb_m_s is None or not is_rotors.any():
         return np.zeros_like(is_rotors)
-    highest = np.percentile(draw.values[is_rotors], TOP_PERCENTILE)
+    highest = float(np.percentile(draw.values[is_rotors], TOP_PERCENTILE))
     below = 1 - draw.values / max(highest, 1e-9)
     is_top = abs(below) < JITTER_SHARE
     is_beside = is_rotors & ~is_top & (below < PILE_UP_WIDTHS * JITTER_SHARE)
@@ -180,7 +180,7 @@ def _at_noisy_ceiling(flight: LoggedFlight, draw: Series) -> BoolArray:
         not _is_long_enough(draw, is_top & is_rotors)
         or is_top.sum() < PILE_UP_RATIO * is_beside.sum()
     ):
-        return np.zeros_like(is_top)
+        return np.zeros(len(is_top), bool)
     is_near = _near_samples(flight, draw, is_top) & flight.on_rotors
     # A few seconds each of the climb and of the descent are enough, however long the hover.
     climbs_m_s = np.sort(log.climb_m_s[is_near])
@@ -235,8 +235,8 @@ def _out_of_phase(flight: LoggedFlight) -> SensorFault | None:
         )
     flown = Series(log.clock_s[_is_flown(flight)], log.power_w[_is_flown(flight)])
     standing = flown.distance_s(log.clock_s) > SPINNING_S
-    if rotors := log.series.get("rotor_throttle"):
-        standing = ~_is_flown(flight) & (rotors.at(log.clock_s) <= 0)
+    if rotors := log.series.get("rotor_throttle"):  # ArduPlane logs it only while they run.
+        standing |= ~_is_flown(flight) & (rotors.at(log.clock_s) <= 0)
     if log.time_s[standing].sum() > LEAST_GROUND_S:
         ground_w = float(np.percentile(log.power_w[standing], 10))
         if ground_w > max(MOST_GROUND_SHARE * wing_w, LEAST_GROUND_W):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from hover_traversal_planner.forecasting import on_rotors
 from hover_traversal_planner.forecasting.arduplane.legs import (
@@ -24,6 +24,7 @@ from hover_traversal_planner.forecasting.pilot import (
 )
 from hover_traversal_planner.forecasting.point_mass import STEP_S, PointMass
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, TERRAIN_FRAMES, Command
+from hover_traversal_planner.missions.steps import Step
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.parameters.arduplane import (
@@ -78,9 +79,8 @@ class Landing:
     def land(self, aircraft: PointMass, goal: PlacedStep) -> None:
         """Fly a landing item, from the approach to the touchdown."""
         item = goal.step.item
-        asks_for_spiral = self._options & SPIRAL_APPROACH or item.parameter(1) == 1
         believed_m = self.believed_ground_m(goal, aircraft.altitude_m)
-        if item.command == Command.VTOL_LAND and asks_for_spiral and not goal.step.on_rotors:
+        if is_by_spiral(self._settings, goal.step):
             believed_m = goal.step.altitude_m if self._settings["RNGFND_LANDING"] else 0.0
             # The item's altitude is then that of the approach.
             is_relative = item.frame not in SEA_LEVEL_FRAMES and item.parameter(7) > 0
@@ -130,12 +130,11 @@ class Landing:
         line = Line.between(aircraft.position_ne_m, home_ne_m)
         goal = goal._replace(step=goal.step._replace(on_rotors=False))
         slope_m = slope(max(aircraft.altitude_m, high_m), high_m, line.length_m)
-        aircraft.follows_ground, follows = (
-            False,
-            self._pilot.ground and int(given["TERRAIN_FOLLOW"]),
-        )
+        aircraft.follows_ground, aircraft.heads_straight = False, True
+        has_ground = self._pilot.ground and given["TERRAIN_ENABLE"]
+        follows = int(given["TERRAIN_FOLLOW"]) if has_ground else 0
         wanted_m_s = self._pilot.wanted_m_s(aircraft, goal.step)
-        if follows and follows & FOLLOWS_TERRAIN_IN_RTL and mode != RETURN_AS_QRTL:
+        if follows & FOLLOWS_TERRAIN_IN_RTL and mode != RETURN_AS_QRTL:
             above_m = slope(aircraft.altitude_m - aircraft.ground_m, high_m, line.length_m)
             slope_m = following(given, aircraft, line, above_m, wanted_m_s)
         radius_m = abs(given["RTL_RADIUS"] or given["WP_LOITER_RAD"])
@@ -151,7 +150,7 @@ class Landing:
             def height_m(left_m: float) -> float:
                 return glide_m(left_m - LEVEL_RADII * widest_m)
 
-            if follows and follows & FOLLOWS_TERRAIN_IN_QRTL:
+            if follows & FOLLOWS_TERRAIN_IN_QRTL:
                 self._approach(
                     aircraft, goal, line, following(given, aircraft, line, height_m, wanted_m_s)
                 )
@@ -327,3 +326,11 @@ class Landing:
         slow_m_s = (self._control.cruise_m_s + self._control.least_m_s) / 2
         excess_m = max(equivalent_m_s**2 - slow_m_s**2, 0.0) / (2 * GRAVITY_M_S2)
         return BALLOON_SHARE * excess_m * self._pilot.costs.vehicle.true_per_equivalent**2
+
+
+def is_by_spiral(settings: Mapping[str, float], landing: Step) -> bool:
+    """Return whether a landing circles down on the wing, to its item's altitude."""
+    is_asked_for = int(settings["Q_OPTIONS"]) & SPIRAL_APPROACH or landing.item.parameter(1) == 1
+    return (
+        landing.item.command == Command.VTOL_LAND and bool(is_asked_for) and not landing.on_rotors
+    )

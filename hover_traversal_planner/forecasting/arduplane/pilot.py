@@ -119,11 +119,15 @@ class ArduPlanePilot(Pilot):
     def least_return_height_m(
         self, start_m: FloatArray, flown_m: FloatArray, left_m: FloatArray
     ) -> FloatArray:
-        """It climbs on its way, and as QRTL it glides down before home."""
+        """It climbs or glides on its way, and as QRTL it descends at once, and again near home."""
         given, control = self.settings, self.control
         high_m = start_m if given["RTL_ALTITUDE"] < 0 else given["RTL_ALTITUDE"]
         slope = SURE_SLOPE_SHARE * min(control.climb_m_s, control.sink_m_s) / control.cruise_m_s
-        heights_m = np.minimum(start_m + slope * flown_m, high_m)
+        if given["Q_RTL_MODE"] == RETURN_AS_QRTL:
+            sunk_m = start_m - control.sink_m_s / control.cruise_m_s * flown_m
+        else:
+            sunk_m = high_m + (start_m - high_m) * left_m / (flown_m + left_m)
+        heights_m = np.minimum(start_m + slope * flown_m, np.maximum(sunk_m, high_m))
         if given["Q_RTL_MODE"] in (RETURN_AS_QRTL, RETURN_BY_SPIRAL):
             level_m = LEVEL_RADII * abs(given["WP_LOITER_RAD"])
             heights_m = np.minimum(
@@ -174,6 +178,7 @@ class ArduPlanePilot(Pilot):
     def fly(self, aircraft: PointMass, goal: PlacedStep) -> None:
         """Fly one goal, until ArduPlane would go on to the next."""
         action = goal.step.action
+        aircraft.heads_straight &= not goal.step.on_rotors
         if action is Action.TAKEOFF:
             self._take_off(aircraft, goal)
         elif action is Action.DELAY:
@@ -199,7 +204,7 @@ class ArduPlanePilot(Pilot):
         top_m = max(goal.step.altitude_m, aircraft.altitude_m)
         weathervane(self.settings, aircraft, top_m)
         self.change_height_on_rotors(aircraft, top_m)
-        aircraft.leg_start = None
+        aircraft.leg_start, aircraft.heads_straight = None, True
 
     def _leg_to(
         self, aircraft: PointMass, goal: PlacedStep

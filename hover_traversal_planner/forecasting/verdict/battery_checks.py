@@ -22,10 +22,11 @@ from hover_traversal_planner.forecasting.verdict.reasons import (
     Verdict,
     graded,
 )
-from hover_traversal_planner.model.battery import JOULES_PER_WH
+from hover_traversal_planner.model.battery import JOULES_PER_WH, MOST_WH_PER_KG
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.pack import COULOMBS_PER_MAH
+from hover_traversal_planner.model.parameters.battery_failsafes import ARDUPLANE_PREFIXES
 from hover_traversal_planner.model.parameters.px4 import RETURN_ALONG_MISSION
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
@@ -36,7 +37,7 @@ MEASURED_CELL_ERROR_V, USUAL_CELL_ERROR_V = 0.015, 0.06
 ASSUMED_SAG_SHARE = 0.1
 """Of the voltage in a hover, for a pack of unknown resistance. The real ones we know sag by 6%."""
 AT_HIGH_ESTIMATE = "at the high estimate "
-REMEDY = "shorten the mission, or fly a larger pack"
+NEARLY_FULL = 0.98
 PX4_MEAN_OVER_S = 50.0
 """The time constant of the mean current, in its `battery.cpp`."""
 RETURNS_WHEN_TIME_IS_LOW = 3
@@ -49,6 +50,13 @@ def battery_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
         why = "the profile has no battery; give --battery-wh"
         yield from (Unchecked(Topic.BATTERY, why), Unchecked(Topic.FAILSAFE, why))
         return
+    given_wh, mass_kg = flight.day.given_battery_wh, flight.vehicle.mass_kg
+    if given_wh and given_wh > MOST_WH_PER_KG * mass_kg:
+        sentence = (
+            f"--battery-wh is {given_wh:,g}, which is more than an aircraft of {mass_kg:g} kg can "
+            "carry; if that is mAh, multiply it by the pack's volts and divide by 1,000"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
     track = flight.track
     usable_j = discharge.usable_j(battery, track, flight.day.start_charge)
     if flight.high.energy_j > usable_j:
@@ -57,7 +65,7 @@ def battery_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
         short_wh = (ratio * track.energy_j[-1] - usable_j) / JOULES_PER_WH
         sentence = (
             f"{'' if fails else AT_HIGH_ESTIMATE}the battery reaches its reserve here, and "
-            f"ends {short_wh:,.1f} Wh short of it; {REMEDY}"
+            f"ends {short_wh:,.1f} Wh short of it; {_remedy(flight)}"
         )
         item = flight.first_item(ratio * track.energy_j >= usable_j)
         yield Reason(graded(fails), Topic.BATTERY, item, sentence)
@@ -72,6 +80,12 @@ def battery_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
     yield from _failsafe_findings(flight)
 
 
+def _remedy(flight: JudgedFlight) -> str:
+    if flight.day.start_charge < NEARLY_FULL:
+        return "charge it fully, or shorten the mission"
+    return "shorten the mission, or fly a larger pack"
+
+
 def _failsafe_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
     if not any(
         name.startswith(("BATT", "BAT_", "COM_LOW_BAT")) and not name.endswith("CAPACITY")
@@ -82,6 +96,8 @@ def _failsafe_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
         return
     if not flight.discharges:
         yield Unchecked(Topic.FAILSAFE, "the profile does not describe its pack; fit a log")
+    else:
+        yield from _of_missing_packs(flight)
     for best in flight.discharges:
         if (prefix := prefix_of(flight.prepared, best.pack)) is None:
             why = f"the parameters of battery {best.pack.number:g} are not kept"
@@ -95,9 +111,18 @@ def _failsafe_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
         elif not reasons and (fired := _time_runs_low(flight, prefix, high)).any():
             sentence = (
                 "by COM_FLTT_LOW_ACT, PX4 may return from here, since it takes the battery's time "
-                f"to be no more than that of a return; {REMEDY}"
+                f"to be no more than that of a return; {_remedy(flight)}"
             )
             yield Reason(Verdict.MARGINAL, Topic.FAILSAFE, flight.first_item(fired), sentence)
+
+
+def _of_missing_packs(flight: JudgedFlight) -> Iterator[Unchecked]:
+    described = {prefix_of(flight.prepared, one.pack) for one in flight.discharges}
+    for prefix in (one for one in ARDUPLANE_PREFIXES if one not in described):
+        levels = (f"{prefix}_{key}" for key in ("LOW_VOLT", "CRT_VOLT", "LOW_MAH", "CRT_MAH"))
+        if name := next((one for one in levels if flight.given.get(one, 0) > 0), None):
+            why = f"{name} is set, but the profile has no such pack; fit a log that shows it"
+            yield Unchecked(Topic.FAILSAFE, why)
 
 
 def _set_off(flight: JudgedFlight, best: Discharge, high: Discharge) -> list[Reason]:
@@ -106,10 +131,8 @@ def _set_off(flight: JudgedFlight, best: Discharge, high: Discharge) -> list[Rea
     for one, lead in ((best, ""), (high, AT_HIGH_ESTIMATE)):
         for failsafe in failsafes_of(flight.prepared, one):
             verdict = graded(one is best and not failsafe.only_warns)
-            item, sentence = (
-                flight.first_item(failsafe.fired),
-                f"{lead}{failsafe.sentence}; {REMEDY}",
-            )
+            item = flight.first_item(failsafe.fired)
+            sentence = f"{lead}{failsafe.sentence}; {failsafe.remedy or _remedy(flight)}"
             reasons.setdefault(failsafe.watches, Reason(verdict, Topic.FAILSAFE, item, sentence))
     return list(reasons.values())
 
@@ -122,15 +145,23 @@ def _at_high_estimate(flight: JudgedFlight, best: Discharge) -> Discharge:
         resistance_ohm = ASSUMED_SAG_SHARE * float(pack.resting_v(0.5)) ** 2 / peak_w
     else:
         resistance_ohm = HIGH_RESISTANCE_RATIO * pack.resistance_ohm
+    weak = discharge.discharge_at(
+        replace(pack, resistance_ohm=resistance_ohm), best.time_s, best.power_w, best.start_charge
+    )
     # More energy is mostly more time, so the charge falls further under the same loads.
     longer_s = flight.high_ratio * best.time_s
-    high = discharge.discharge_at(
-        replace(pack, resistance_ohm=resistance_ohm), longer_s, best.power_w, best.start_charge
-    )
-    assert high.voltage_v is not None
+    high = discharge.discharge_at(pack, longer_s, best.power_w, best.start_charge)
     is_measured = high.charge >= (pack.charges[0] if pack.charges else np.inf)
-    error_v = pack.cells * np.where(is_measured, MEASURED_CELL_ERROR_V, USUAL_CELL_ERROR_V)
-    return replace(high, voltage_v=high.voltage_v - error_v, resting_v=high.resting_v - error_v)
+    curve_v = pack.cells * np.where(is_measured, MEASURED_CELL_ERROR_V, USUAL_CELL_ERROR_V)
+    assert weak.voltage_v is not None
+    # The three errors are independent, as those of the energy are.
+    resting_error_v = np.hypot(curve_v, best.resting_v - high.resting_v)
+    loaded_v = weak.voltage_v if best.voltage_v is None else best.voltage_v
+    return replace(
+        high,
+        voltage_v=loaded_v - np.hypot(resting_error_v, loaded_v - weak.voltage_v),
+        resting_v=best.resting_v - resting_error_v,
+    )
 
 
 def _of_arduplanes_voltage(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,9 +14,14 @@ from hover_traversal_planner.forecasting.ground_clearance import GroundProfile
 from hover_traversal_planner.forecasting.high_estimate import HighEstimate
 from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
 from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.numerics import BoolArray
+from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
+
+HEADINGS = 8
+STANDING_ANOTHER_WAY = "if the aircraft takes off facing another way than forecast"
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,22 @@ class JudgedFlight:
     def high_ratio(self) -> float:
         """The high estimate of the energy over the best."""
         return self.high.energy_j / max(float(self.track.energy_j[-1]), 1.0)
+
+    def departures(self, is_level: bool = False) -> tuple[Track, ...]:
+        """Return the flight to the first item after the takeoff, from other ways of standing.
+
+        ArduPlane begins its transition the way that it faces, which nobody has told us. With
+        `is_level` it turns only after that, as a simulated one nearly does with the wind behind it.
+        """
+        pilot, goals, tracks = self.prepared.pilot, self.prepared.goals, []
+        for side in range(HEADINGS) if self.prepared.itinerary.autopilot == ARDUPLANE else ():
+            aircraft = pilot.on_the_ground(self.wind, goals)
+            aircraft.heading_rad = math.tau * side / HEADINGS
+            if is_level:
+                aircraft.conditions.control = replace(pilot.control, transition_bank_deg=0.0)
+            with suppress(UnflyableError):
+                tracks.append(pilot.fly_all(aircraft, goals[:2]).track())
+        return tuple(tracks)
 
     def first_item(self, is_so: BoolArray) -> int:
         """Return the number of the item of the first row in which a condition holds."""

@@ -17,6 +17,7 @@ from hover_traversal_planner.forecasting.verdict.reasons import (
     Verdict,
     graded,
 )
+from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.weather import other_place_text
@@ -28,6 +29,8 @@ LEAVES_MISSION_FROM = 2
 """Of the values of COM_WIND_MAX_ACT."""
 SLOW_TRANSITION_RATIO = 1.5
 """A transition in a tailwind, or on a tired pack, may take so many times as long."""
+LEAST_TAKEOFF_LIMIT_S, SLOW_LIFT_OFF_S = 5.0, 5.0
+"""ArduPlane allows any takeoff the first. Spinning up and a weak climb may add the second."""
 HEAVY_RATIO = 1.2
 """Of the profile's mass. Beyond this nothing shows that the rotors have the thrust to spare."""
 STALL_MARGIN = 1.1
@@ -48,6 +51,7 @@ def flight_reasons(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
             )
             yield Reason(Verdict.MARGINAL, Topic.LANDING, goal.step.item.number, sentence)
     yield from _of_times(flight)
+    yield from _of_takeoff_times(flight)
     yield from _of_load(flight)
 
 
@@ -150,6 +154,25 @@ def _of_times(flight: JudgedFlight) -> Iterator[Reason]:
             item = flight.first_item(lasted_s >= lasted_s.max())
             is_sure = name in flight.given and bool(lasted_s.max() > most_s)
             yield Reason(graded(is_sure), Topic.AUTOPILOT, item, sentence)
+
+
+def _of_takeoff_times(flight: JudgedFlight) -> Iterator[Reason]:
+    """ArduPlane allows a multiple of the time that a pilot's climb would take (`quadplane.cpp`)."""
+    track, settings, goals = flight.track, flight.settings, flight.prepared.goals
+    if (ratio := settings.get("Q_TKOFF_FAIL_SCL", 0)) <= 0:
+        return
+    rises_m = np.diff(track.altitude_m, prepend=0.0)
+    for goal, rows in zip(goals, track.rows_by_goal(len(goals)), strict=True):
+        is_climb = track.kind[rows] == FlightKind.ROTOR_CLIMB
+        needed_s, rise_m = track.step_s[rows] @ is_climb, rises_m[rows] @ is_climb
+        most_s = max(ratio * rise_m / max(settings["Q_PILOT_SPD_UP"], 0.1), LEAST_TAKEOFF_LIMIT_S)
+        if goal.step.action is Action.TAKEOFF and most_s < needed_s + SLOW_LIFT_OFF_S:
+            sentence = (
+                f"the climb takes {needed_s:.0f} s and the rotors must spin up first, but by "
+                f"Q_TKOFF_FAIL_SCL ArduPlane gives up after {most_s:.0f} s; allow more"
+            )
+            fails = bool(most_s < needed_s)
+            yield Reason(graded(fails), Topic.AUTOPILOT, goal.step.item.number, sentence)
 
 
 def _of_load(flight: JudgedFlight) -> Iterator[Reason]:

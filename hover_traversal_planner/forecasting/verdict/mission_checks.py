@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from hover_traversal_planner.forecasting.arduplane.landing import is_by_spiral
 from hover_traversal_planner.forecasting.arduplane.pilot import ArduPlanePilot
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, PreparedMission
 from hover_traversal_planner.forecasting.settings import set_throttle_m_s
-from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict
+from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict, graded
 from hover_traversal_planner.forecasting.verdict.refusals import refusals
 from hover_traversal_planner.missions.items import (
     ENDINGS,
@@ -15,6 +16,7 @@ from hover_traversal_planner.missions.items import (
     JUMPS,
     MULTICOPTER,
     POSITIONED,
+    SEA_LEVEL_FRAMES,
     TERRAIN_FRAMES,
     Command,
     Item,
@@ -39,6 +41,8 @@ ROLLING: dict[int, int] = {
 """The bits of Q_OPTIONS that make these items a fixed-wing takeoff and landing."""
 TOO_DEEP_M = 5.0
 """A landing that takes the ground for so much lower than it is has not slowed down by then."""
+LOWEST_SPIRAL_M = 10.0
+"""An aircraft sags by half of this in a steep turn."""
 PAYLOAD_CLEAR_M = 3.0
 """A descent for a payload that ends nearer to home's height may touch the ground."""
 
@@ -56,6 +60,13 @@ def mission_reasons(prepared: PreparedMission) -> Iterator[Reason]:
             "this jump is endless, and one lap is forecast; the pilot must end the flight in time"
         )
         yield _marginal(Topic.LANDING, jump, text)
+    last = prepared.itinerary.steps[-1]
+    if prepared.itinerary.autopilot != ARDUPLANE and last.action not in ENDS:
+        text = (
+            "the mission has no landing, so it never ends: PX4 would loiter here, and the forecast "
+            "includes a return; add a landing"
+        )
+        yield _marginal(Topic.LANDING, last.item, text)
     ended_by = None
     of_step = _on_arduplane if prepared.itinerary.autopilot == ARDUPLANE else _on_px4
     for step in (goal.step for goal in prepared.goals):
@@ -166,7 +177,7 @@ def _on_arduplane(
     if action is Action.RETURN and settings["Q_RTL_MODE"] == arduplane.RETURN_AND_CIRCLE:
         text = (
             "with Q_RTL_MODE 0 a return circles over home and never ends; the forecast assumes a "
-            "landing on arrival"
+            "landing on arrival, so set it to 1, or land by hand"
         )
         yield _marginal(Topic.LANDING, item, text)
     has_sequence = (
@@ -181,6 +192,8 @@ def _on_arduplane(
     ):
         text = "the return is forecast to home, but by RTL_AUTOLAND it may use DO_LAND_START"
         yield _marginal(Topic.LANDING, item, text)
+    if action is Action.LAND and is_by_spiral(settings, step):
+        yield from _of_a_spiral(prepared, step)
     if int(settings["Q_OPTIONS"]) & ROLLING.get(item.command, 0):
         text = (
             "Q_OPTIONS makes this a fixed-wing takeoff or landing, but it is forecast as vertical"
@@ -198,6 +211,22 @@ def _on_arduplane(
     elif step.later_speed and step.later_speed.within_m < settings["WP_RADIUS"]:
         text = "the condition before it may not be met before the turn, and its speed is then lost"
         yield _marginal(Topic.AUTOPILOT, item, text)
+
+
+def _of_a_spiral(prepared: PreparedMission, landing: Step) -> Iterator[Reason]:
+    """A landing's altitude is usually the ground's, but a spiral flies down to it on the wing."""
+    item, is_of_sea = landing.item, landing.item.frame in SEA_LEVEL_FRAMES
+    height_m = item.parameter(7) - (prepared.mission.home_altitude_m or 0.0 if is_of_sea else 0.0)
+    if prepared.mission.ground and item.frame not in TERRAIN_FRAMES:
+        height_m -= landing.altitude_m
+    is_too_low = height_m < LOWEST_SPIRAL_M
+    if is_of_sea or (item.parameter(7) and is_too_low):
+        text = (
+            "ArduPlane circles down to this landing's altitude on the wing, which "
+            f"{'is about' if is_too_low else 'may be'} that of the ground; give it a height above "
+            "home that is safe to circle at"
+        )
+        yield Reason(graded(is_too_low), Topic.LANDING, item.number, text)
 
 
 def _on_px4(prepared: PreparedMission, step: Step, _: Action | None) -> Iterator[Reason]:

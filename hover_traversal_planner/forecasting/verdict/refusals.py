@@ -6,6 +6,7 @@ PX4 1.16. One that rests on a parameter which the profile lacks gives no more th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
@@ -26,6 +27,7 @@ from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
 from hover_traversal_planner.missions.support import MOST_ITEMS, is_accepted
 from hover_traversal_planner.model.parameters import safeguards
 from hover_traversal_planner.model.parameters.arduplane import shortest_final_m
+from hover_traversal_planner.model.parameters.battery_failsafes import ARDUPLANE_PREFIXES
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
 REQUIRED_BY_BIT = {
@@ -134,6 +136,22 @@ def _of_arduplanes_setup(prepared: PreparedMission, given: Mapping[str, float]) 
             "Q_ASSIST_SPEED is 0, with which ArduPlane may not arm; set it, or make it -1",
             is_sure=False,
         )
+    for prefix in ARDUPLANE_PREFIXES:
+        for unit in ("VOLT", "MAH"):
+            low, critical = f"{prefix}_LOW_{unit}", f"{prefix}_CRT_{unit}"
+            if 0 < settings[low] <= settings[critical]:
+                yield _refused(None, f"ArduPlane does not arm unless {critical} is below {low}")
+        if settings[f"{prefix}_ARM_MAH"] > given.get(f"{prefix}_CAPACITY", math.inf):
+            yield _refused(
+                None, f"ArduPlane does not arm while {prefix}_ARM_MAH is above {prefix}_CAPACITY"
+            )
+    if settings["FENCE_ENABLE"] and not settings["FENCE_TYPE"]:
+        yield _refused(None, "ArduPlane does not arm with FENCE_ENABLE on while FENCE_TYPE is 0")
+    has_fence = settings["FENCE_TYPE"] and (
+        settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
+    )
+    if has_fence and settings["FENCE_ALT_MAX"] <= settings["FENCE_ALT_MIN"]:
+        yield _refused(None, "ArduPlane does not arm unless FENCE_ALT_MAX is above FENCE_ALT_MIN")
     is_only_areas = settings["FENCE_TYPE"] == safeguards.FENCE_AREAS
     if settings["FENCE_ENABLE"] and is_only_areas and given.get("FENCE_TOTAL") == 0:
         yield Reason(

@@ -10,8 +10,9 @@ from hover_traversal_planner.forecasting.ground_clearance import (
     GroundProfile,
     Tightest,
     failsafe_returns,
+    weak_climb,
 )
-from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
+from hover_traversal_planner.forecasting.verdict.flight import STANDING_ANOTHER_WAY, JudgedFlight
 from hover_traversal_planner.forecasting.verdict.reasons import (
     Reason,
     Topic,
@@ -27,6 +28,10 @@ from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
 LEAST_CLEARANCE_M = 10.0
 """SRTM's heights err by about so much, and know little of trees."""
+LEAST_BY_PAD_M = 3.0
+"""An aircraft that is this low at speed may touch the ground, near its pad or not."""
+GREATEST_GEOID_M = 120.0
+"""Sea level is nowhere so far from the ellipsoid, even with the error of a map."""
 ASIDE_NE_M = 20.0 * np.array([1, 1j, -1, -1j])
 """The forecast's track may be so far off in a turn."""
 STEEPEST_SLOPE = 1.5
@@ -55,16 +60,20 @@ def terrain_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
     own = flown.tightest(~flown.is_by_pad)
     if own and own.clearance_m < 0:
         return
+    if not own or own.clearance_m >= LEAST_CLEARANCE_M:
+        yield from _of_departures(flight, ground)
+        yield from _of_weak_climb(flight, ground)
     # A return that is no lower than the track itself would only say the same again.
     within_m = min(wanted_m, own.clearance_m - SAME_HEIGHT_M if own else wanted_m)
     lowest, crosses_unknown = failsafe_returns(
         flight.prepared, flight.track, flight.wind, flown, within_m
     )
     if lowest:
-        is_arduplane = flight.prepared.itinerary.autopilot == ARDUPLANE
+        remedy = "raise RTL_RETURN_ALT"
+        if flight.prepared.itinerary.autopilot == ARDUPLANE:
+            remedy = "raise RTL_ALTITUDE, or set both TERRAIN_ENABLE and TERRAIN_FOLLOW"
         sentence = (
-            f"if a failsafe returns from the way to it, {_clearance_text(ground, lowest)}; raise "
-            f"{'RTL_ALTITUDE, or set TERRAIN_FOLLOW' if is_arduplane else 'RTL_RETURN_ALT'}"
+            f"if a failsafe returns from the way to it, {_clearance_text(ground, lowest)}; {remedy}"
         )
         yield Reason(Verdict.MARGINAL, Topic.TERRAIN, lowest.item, sentence)
     elif crosses_unknown and not is_unknown.any():
@@ -73,19 +82,43 @@ def terrain_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
 
 
 def _of_home(flight: JudgedFlight, ground: Ground) -> Iterator[Reason]:
+    if flight.prepared.mission.home is None:
+        sentence = (
+            "the mission gives no home, so its heights stand on the ground of its first position, "
+            "which may be far above the pad; set home in your ground station"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, None, sentence)
     items = (item for item in flight.prepared.itinerary.items if item.command in POSITIONED)
     first = next((one for one in items if one.frame in SEA_LEVEL_FRAMES and one.parameter(7)), None)
-    if first and (offset_m := ground.home_offset_m):
+    offset_m = abs(ground.home_offset_m or 0.0)
+    if first and offset_m:
         sentence = (
             f"its height is above sea level, but the mission and the terrain differ by "
-            f"{abs(offset_m):,.0f} m on that of home, so every clearance may be off by as much; "
+            f"{offset_m:,.0f} m on that of home, so every clearance may be off by as much; "
             "use terrain above the geoid and not the ellipsoid, or heights above home"
         )
         yield Reason(Verdict.MARGINAL, Topic.TERRAIN, first.number, sentence)
+    elif first and ground.stated_elevation_m is None:
+        sentence = (
+            "its height is above sea level, and nothing shows that the terrain's is too, and not "
+            "above the ellipsoid; give home's true elevation with --elevation"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, first.number, sentence)
+    elif offset_m > GREATEST_GEOID_M:
+        sentence = (
+            f"the mission and the terrain differ by {offset_m:,.0f} m on the elevation of home; "
+            "check the place of home, and that the terrain holds heights"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, None, sentence)
 
 
 def _of_the_track(ground: Ground, flown: GroundProfile, wanted_m: float) -> Iterator[Reason]:
     is_low = (flown.clearance_m < wanted_m) & ~flown.is_by_pad
+    if (meets := is_low & (flown.clearance_m < 0)).any():
+        # What follows the item that meets the ground would never be flown.
+        is_low &= (
+            np.cumsum(np.logical_or.accumulate(meets) & (flown.item != flown.item[meets][0])) == 0
+        )
     lows = (flown.tightest(is_low & (flown.item == one)) for one in _lowest_items(flown, is_low))
     for low in filter(None, lows):
         sentence = (
@@ -97,7 +130,34 @@ def _of_the_track(ground: Ground, flown: GroundProfile, wanted_m: float) -> Iter
     low_by_pad = flown.tightest(flown.is_fast & flown.is_by_pad)
     if low_by_pad and low_by_pad.clearance_m < LEAST_CLEARANCE_M:
         sentence = f"at speed near its pad, {_clearance_text(ground, low_by_pad)}; fly higher there"
-        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, low_by_pad.item, sentence)
+        fails = low_by_pad.clearance_m < LEAST_BY_PAD_M
+        yield Reason(graded(fails), Topic.TERRAIN, low_by_pad.item, sentence)
+
+
+def _of_departures(flight: JudgedFlight, ground: Ground) -> Iterator[Reason]:
+    ways = (
+        GroundProfile.of(flight.prepared, ground, one) for one in flight.departures(is_level=True)
+    )
+    lows = filter(None, (one.tightest(~one.is_by_pad) for one in ways))
+    low = min(lows, key=lambda one: one.clearance_m, default=None)
+    if low and low.clearance_m < LEAST_CLEARANCE_M:
+        sentence = (
+            f"{STANDING_ANOTHER_WAY}, or turns late, {_clearance_text(ground, low)}; stand it "
+            "facing its first waypoint, or take off higher"
+        )
+        item = flight.prepared.goals[0].step.item
+        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, item.number, sentence)
+
+
+def _of_weak_climb(flight: JudgedFlight, ground: Ground) -> Iterator[Reason]:
+    weak = weak_climb(flight.prepared, flight.track, flight.wind)
+    low = weak.flown.tightest(~weak.flown.is_by_pad) if weak else None
+    if weak and low and low.clearance_m < LEAST_CLEARANCE_M:
+        sentence = (
+            f"nothing shows that the aircraft can climb faster than {weak.climb_m_s:.1f} m/s, and "
+            f"at that rate {_clearance_text(ground, low)}; begin the climb earlier"
+        )
+        yield Reason(Verdict.MARGINAL, Topic.TERRAIN, low.item, sentence)
 
 
 def _lowest_items(flown: GroundProfile, is_low: BoolArray) -> list[int]:

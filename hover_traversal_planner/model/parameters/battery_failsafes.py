@@ -19,6 +19,7 @@ REPORTS_RESTING_VOLTAGE = 1 << 6
 _OF_EACH_MONITOR = (
     ("CAPACITY", 3300, MAH, "The charge that the failsafes count down from"),
     ("ARM_VOLT", 0, V, "It does not arm below this voltage"),
+    ("ARM_MAH", 0, MAH, "Nor with less charge left than this"),
     ("LOW_VOLT", 0, V, "The voltage of the first failsafe; 0 is none"),
     ("CRT_VOLT", 0, V, "That of the second"),
     ("LOW_MAH", 0, MAH, "The charge that is left at the first failsafe; 0 is none"),

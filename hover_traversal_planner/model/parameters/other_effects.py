@@ -51,7 +51,7 @@ def _checked(
 def _off(
     name: str, default: float, meaning: str, otherwise: str, for_returns: bool = False
 ) -> Parameter:
-    check = Check("0 or less", lambda value, _: value <= 0, otherwise, for_returns)
+    check = Check("0", lambda value, _: value <= 0, otherwise, for_returns)
     return Parameter(name, default, NO_UNIT, meaning, Sign.ANY, check=check)
 
 

@@ -81,6 +81,12 @@ def test_a_unit_may_follow_each_number(read):
     assert_is_the_flight(read({"airspeed": cells}, ["airspeed_m_s"]))
 
 
+@pytest.mark.parametrize("form", ["({:.3f})", "{:.3f}-"])
+def test_a_spreadsheet_may_write_a_negative_number_its_own_way(read, form):
+    cells = [form.format(100 - altitude_m) for altitude_m in RECORD.altitude_m]
+    assert_is_the_flight(read({"altitude_m": cells}, ["altitude_m"]))
+
+
 def test_a_doubtful_column_is_named(read):
     log = read({"airspeed (furlongs)": RECORD.airspeed_m_s}, ["airspeed_m_s"])
     assert "airspeed_furlongs names no unit" in log.warnings[0]

@@ -24,6 +24,8 @@ from hover_traversal_planner.model.text import text_lines
 
 BATCH_ROWS = 2000
 _TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_ACCOUNTANTS_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+"""A spreadsheet may write -1.5 as (1.5), or as 1.5-."""
 _WITH_UNIT = re.compile(r"[-+]?[\d.,]+\s*([^\d.,\s].{0,8})")
 
 
@@ -93,6 +95,8 @@ def _parsed(cells: list[str], style: NumberStyle) -> FloatArray:
         try:
             return style.read("", cell) if cell else math.nan
         except InputError:
+            if found := _ACCOUNTANTS_NEGATIVE.fullmatch(cell):
+                return -number(found[1] or found[2])
             return _TRUTHS.get(cell.lower(), math.nan)
 
     try:  # Most batches are plain numbers, which need no care for each cell.
