@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.ground_clearance import GroundProfile, weak_climb
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.forecasting.risks import Risk, flight_risks
 from hover_traversal_planner.forecasting.track import Track
@@ -186,16 +187,23 @@ def _nearer_ground(
 
     Another speed changes the slope of a climb, and the width of a turn.
     """
-    was, now = before.over_ground if isinstance(before, Forecast) else None, after.over_ground
-    if now is None:
-        return
     wanted_m = min(area.height_m if area else math.inf, after.day.min_clearance_m)
-    is_low = now.is_fast & ~now.is_by_pad & (now.clearance_m < wanted_m)
-    for number in np.unique(now.item[is_low]).tolist():
-        low = now.tightest(is_low & (now.item == number))
-        old = was.tightest(was.is_fast & (was.item == number)) if was else None
-        if low and not (old and low.clearance_m >= old.clearance_m - SAME_HEIGHT_M):
-            yield Objection(number, f"it would clear the ground by only {low.clearance_m:.0f} m")
+    originals = _flights_over_ground(before) if isinstance(before, Forecast) else (None, None)
+    for was, now in zip(originals, _flights_over_ground(after), strict=True):
+        if now is None:
+            return
+        is_low = now.is_fast & ~now.is_by_pad & (now.clearance_m < wanted_m)
+        for number in np.unique(now.item[is_low]).tolist():
+            low = now.tightest(is_low & (now.item == number))
+            old = was.tightest(was.is_fast & (was.item == number)) if was else None
+            if low and not (old and low.clearance_m >= old.clearance_m - SAME_HEIGHT_M):
+                yield Objection(number, f"it may be only {low}")
+
+
+def _flights_over_ground(one: Forecast) -> tuple[GroundProfile | None, GroundProfile | None]:
+    """Return the flight as it is forecast, and as it is if the aircraft climbs weakly."""
+    weak = weak_climb(one.sortie, one.track, one.wind)
+    return one.over_ground, weak.flown if weak else one.over_ground
 
 
 def _without(barred: Barred, proposal: Proposal, objections: list[Objection]) -> Barred:

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -375,3 +376,31 @@ def test_a_comment_comes_through_byte_for_byte(tmp_path, encoding):
     (tmp_path / "in").write_bytes(wpl_text(ROUND).encode() + comment + b"\n")
     assert optimize(tmp_path / "in", aircraft(), output=tmp_path / "out").changes
     assert comment in (tmp_path / "out").read_bytes().split(b"\n")
+
+
+def test_a_takeoff_that_leads_to_a_reversal_is_left_alone(rewrite):
+    """The aircraft may turn either way there, and a change could tip it to the other."""
+    rows = [up(70), to(800, 0, 70), to(-3000, 100, 70), to(-3000, 3000, 70), down()]
+    result, _ = rewrite(wpl_text(rows), **CLEAR)
+    assert changed_ends(result) == {"landing"}
+
+
+def test_a_landing_leaves_the_aircraft_facing_as_it_did_for_the_next_takeoff(rewrite):
+    rows = [up(90), to(2000, 0, 90), down(4000), up(90), to(4000, 3000, 90), down(4000, 5000)]
+    vehicle, wind = aircraft(MIS_OPTIONS=4, Q_WVANE_ENABLE=0), Wind.from_compass(1, 180)
+    text = wpl_text(rows)
+    _, written = rewrite(text, vehicle, wind, level_pads=True, **CLEAR)
+    items = [one for one in parse_items(written).items if one.command in (16, 85)]
+    last, pad = next(pair for pair in pairwise(items) if pair[1].command == 85)
+    assert last in added_waypoints(text, written)
+    assert abs(np.angle(position_ne_m(pad) - position_ne_m(last), deg=True)) <= 35
+
+
+def test_no_speed_is_regained_in_a_climb(rewrite):
+    """Each m/s would cost 2.4 m of the height that the original has there."""
+    rows = [up(), to(3000), to(6000), row(31, at(7000), 150), to(9000, 0, 150), down(10_000)]
+    result, _ = rewrite(wpl_text(rows))
+    track = result.after.track
+    climbing_m_s = track.airspeed_m_s[(track.altitude_m > 51) & (track.position_ne_m.real < 6700)]
+    assert result.changes
+    assert climbing_m_s.min() > 23

@@ -194,9 +194,9 @@ def test_a_wpl_file_as_people_save_it_is_written_clean_with_its_comments(rewrite
 def test_a_height_above_terrain_is_left_alone_with_the_reason(rewrite):
     rows = [up(70), row(16, at(3000), 70, frame=10), down()]
     result, written = rewrite(wpl_text(rows), **CLEAR)
-    assert {item.command for item in parse_items(written).items} == {84, 16, 85, 178}
+    assert {item.command for item in parse_items(written).items} == {84, 16, 85}
     assert parse_items(written).items[0].parameters[6] == 70
-    assert any("terrain, which is unknown" in warning for warning in result.warnings)
+    assert any("a height above terrain" in warning for warning in result.warnings)
 
 
 def test_a_takeoff_from_an_unknown_home_is_left_alone(rewrite):

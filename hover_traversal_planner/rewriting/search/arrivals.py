@@ -21,6 +21,8 @@ MOST_ARRIVALS = 14
 """So many are flown for each number of waypoints: the cheapest by a rough estimate."""
 FINAL_DIRECTIONS = 12
 """A final leg is tried from every 30 degrees, and into the wind."""
+SAME_HEADING_RAD = math.radians(35)
+"""Transitions that begin this nearly the same way stay within 40 m or so of each other."""
 OVERSPEED_M_S = 2.0
 """A descent on the wing arrives about this much faster than the cruise."""
 FINAL_STOPPING_LENGTHS = (1.0, 1.4, 1.9)
@@ -48,7 +50,13 @@ TAILWIND_HOVER_S_PER_M_S = 2.0
 
 
 def arrivals(
-    pilot: Pilot, pad: Pad, last: Point, upwind_ne: complex, wind_m_s: float, airspeed_m_s: float
+    pilot: Pilot,
+    pad: Pad,
+    last: Point,
+    upwind_ne: complex,
+    wind_m_s: float,
+    airspeed_m_s: float,
+    facing_ne: complex | None,
 ) -> list[Pattern]:
     """Return descents on the wing that end on a final leg to the pad, the most promising first.
 
@@ -59,6 +67,7 @@ def arrivals(
         upwind_ne: The direction that the wind comes from, or zero in calm air.
         wind_m_s: Its speed at the clear height.
         airspeed_m_s: The true airspeed on the way to the added waypoints.
+        facing_ne: The way that the final leg must point, if it may not be turned.
     """
     centre_ne_m, inner_m = pad.position_ne_m, inner_radius_m(pad)
     behind_ne = cmath.rect(1.0, cmath.phase(last[0] - centre_ne_m))
@@ -74,7 +83,12 @@ def arrivals(
     usual_m_s = max(pilot.control.cruise_m_s, pilot.settings.get("TECS_LAND_ARSPD", 0.0))
     shortest_m = SHORTEST_FINAL_SHARE * usual_m_s**2 / (2 * pilot.braking_m_s2)
     costs_j: dict[Pattern, float] = {}
-    for side_ne in (*sides_ne, *filter(None, [-upwind_ne])):
+    sides_ne += filter(None, [-upwind_ne])
+    if facing_ne:
+        sides_ne = [
+            one for one in sides_ne if abs(cmath.phase(-one / facing_ne)) <= SAME_HEADING_RAD
+        ]
+    for side_ne in sides_ne:
         tailwind_m_s = wind_m_s * (side_ne * upwind_ne.conjugate()).real
         ground_m_s = airspeed_m_s + tailwind_m_s + OVERSPEED_M_S
         stopping_m = ground_m_s**2 / (2 * pilot.braking_m_s2)

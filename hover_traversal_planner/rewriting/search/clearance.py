@@ -111,8 +111,18 @@ class Clearance:
         """Return whether some places are on the right side of every fence, with a margin."""
         return self.fences.margin_m(places_ne_m) >= FENCE_MARGIN_M
 
-    def allows(self, pad: Pad, flown: SampledTrack, original: SampledTrack) -> bool:
-        """Return whether a flight is always in the clear air, or as high as the original."""
+    def allows(
+        self, pad: Pad, flown: SampledTrack, original: SampledTrack, first_ne_m: complex | None
+    ) -> bool:
+        """Return whether a flight is always in the clear air, or as high as the original.
+
+        Args:
+            pad: The clear air.
+            flown: The flight.
+            original: The original's.
+            first_ne_m: After a takeoff, the owner's first position. The line to that counts as the
+                original's track, which may lie on either side of it, by the way that it stood.
+        """
         if len(original.altitude_m) < 2:
             return False
         if flown.altitude_m.max(initial=0.0) > max(self.top_m, original.altitude_m.max()):
@@ -122,7 +132,11 @@ class Clearance:
             flown.altitude_m - flown.sag_m >= pad.floors_m(flown.position_ne_m)
         )
         apart_m, original_m = _nearest(flown.position_ne_m, original)
-        is_as_high = (apart_m <= SAME_TRACK_M) & (flown.altitude_m >= original_m - SAME_HEIGHT_M)
+        is_beside = apart_m <= SAME_TRACK_M
+        if first_ne_m is not None:
+            line = SampledTrack(np.array([pad.position_ne_m, first_ne_m]), np.zeros(2), np.zeros(2))
+            is_beside |= _nearest(flown.position_ne_m, line)[0] <= SAME_TRACK_M
+        is_as_high = is_beside & (flown.altitude_m >= original_m - SAME_HEIGHT_M)
         later = np.minimum(np.arange(len(range_m)) + int(LATE_S / SAMPLE_S), len(range_m) - 1)
         is_behind = (flown.altitude_m[later] > flown.altitude_m + SAME_HEIGHT_M) & (
             flown.altitude_m < original_m - SAME_HEIGHT_M

@@ -12,7 +12,9 @@ from hover_traversal_planner.forecasting.pilot import PlacedStep
 from hover_traversal_planner.forecasting.point_mass import PointMass
 from hover_traversal_planner.forecasting.risks import landing_tailwind_m_s
 from hover_traversal_planner.model.flight_kind import FlightKind
-from hover_traversal_planner.rewriting.search.arrivals import downwind_penalty_j
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2
+from hover_traversal_planner.rewriting.edits import ADDED
+from hover_traversal_planner.rewriting.search.arrivals import SAME_HEADING_RAD, downwind_penalty_j
 from hover_traversal_planner.rewriting.search.clearance import Clearance, sampled_near
 from hover_traversal_planner.rewriting.search.pads import Pad
 from hover_traversal_planner.rewriting.search.patterns import ABOVE_FLOOR_M, Pattern
@@ -27,6 +29,8 @@ CALM_TAILWIND_M_S, SAME_TAILWIND_M_S = 1.0, 0.2
 """A landing is never given more tailwind than the first, or than it had, within the second."""
 PASS_TOLERANCE_M = 2.5
 """A change may leave the aircraft this much further below a waypoint than the original does."""
+USUAL_BANK_DEG = 40.0
+"""A half turn takes about the room of this bank, with its rolling in, even if more is allowed."""
 MOST_IN_ALL_WINDS = 20
 """So many of the best patterns in the forecast wind are tried in the other winds."""
 ENTRY_SIDES, ENTRY_FROM_M = 4, 1000.0
@@ -71,7 +75,7 @@ class Contest:
         """
         self._trials, self._clearance, self._first = trials, clearance, window.start
         self._goals_with, self._at_pad = goals_with, 0 if departs else -1
-        old = trials.goals[window]
+        old, self._is_last = trials.goals[window], window.stop >= len(trials.goals)
         flights = [trials.fly(wind, window.start, old) for wind in trials.winds]
         self.originals = [one for one in flights if one] if all(flights) else []
         self._entries = self._entry_states(old[0]) if is_entered else []
@@ -90,7 +94,11 @@ class Contest:
         ranked = sorted(
             (one for one in scores_j if scores_j[one] < math.inf), key=scores_j.__getitem__
         )
-        clear = (one for one in ranked if self._is_clear(pad, one, 0))
+        # Most departures that fail do so for a weak climb, which the second wind has.
+        first_winds = self._trials.winds[: 1 if self._at_pad else 2]
+        clear = (
+            one for one in ranked if all(self._is_clear(pad, one, wind) for wind in first_winds)
+        )
         for _, pattern in zip(range(MOST_IN_ALL_WINDS), clear, strict=False):
             if found := self._proven(pad, pattern):
                 return self._lowest(pad, found)
@@ -115,6 +123,8 @@ class Contest:
         is_too_high = any(height_m > self._top_m for _, height_m in pattern.points)
         if not is_inside or is_too_high or (flown := self._paying(pattern, 0)) is None:
             return math.inf
+        if not self._goes_as_forecast(pad, flown, self.originals[0]):
+            return math.inf
         tailwind_m_s = tailwind_at_landing_m_s(flown)
         had_m_s = tailwind_at_landing_m_s(self.originals[0])
         if tailwind_m_s > max(CALM_TAILWIND_M_S, had_m_s + SAME_TAILWIND_M_S):
@@ -135,6 +145,8 @@ class Contest:
                 return None
             if flown.has_new_risk(self.originals[wind], is_forecast_wind=not wind):
                 return None
+            if not self._goes_as_forecast(pad, flown, self.originals[wind]):
+                return None
             outcomes.append(flown)
         flown, was = outcomes[0], self.originals[0]
         most_step_j = LANDING_STEP_HOVER_S * self._trials.pilot.costs.hover_w
@@ -146,6 +158,30 @@ class Contest:
             and self._is_clear_from_entries(pad, flown.goals)
         )
         return Winner(pattern, list(flown.goals), outcomes) if is_sound else None
+
+    def _goes_as_forecast(self, pad: Pad, flown: TrialFlight, was: TrialFlight) -> bool:
+        """Return whether a pattern, and the flight after it, leave nothing unsafe to chance."""
+        for goal, start in flown.unsure_turns():
+            is_added = goal.step.item.where == ADDED
+            if not (self._has_room_either_way(pad, start) if is_added else self._at_pad):
+                return False
+        if not self._at_pad:
+            return True
+        # The next takeoff begins its transition the way that this landing leaves it facing.
+        turned_rad = math.remainder(flown.flight.heading_rad - was.flight.heading_rad, math.tau)
+        return self._is_last or abs(turned_rad) <= SAME_HEADING_RAD
+
+    def _has_room_either_way(self, pad: Pad, start: PointMass) -> bool:
+        bank_rad = math.radians(min(self._trials.pilot.control.bank_deg, USUAL_BANK_DEG))
+        velocity_ne_m_s = start.velocity_ne_m_s
+        right_ne_m = 1j * velocity_ne_m_s * abs(velocity_ne_m_s) / GRAVITY_M_S2 / math.tan(bank_rad)
+        circle_ne_m = right_ne_m * (1 - np.exp(1j * np.linspace(0, math.tau, 12, endpoint=False)))
+        places_ne_m = start.position_ne_m + np.concatenate([circle_ne_m, -circle_ne_m])
+        return (
+            all(map(pad.holds, places_ne_m))
+            and self._clearance.is_inside_fences(places_ne_m)
+            and bool(pad.floors_m(places_ne_m).max() <= start.altitude_m)
+        )
 
     def _paying(self, pattern: Pattern, wind: int) -> TrialFlight | None:
         if (pattern, wind) not in self._flown:
@@ -166,8 +202,9 @@ class Contest:
             now_m >= min(then_m, 0.0) - PASS_TOLERANCE_M
             for now_m, then_m in zip(flown.passes_m, was.passes_m, strict=True)
         )
+        first_ne_m = None if self._at_pad else was.goals[1].position_ne_m
         return is_as_high and self._clearance.allows(
-            pad, sampled_near(pad, flown.track), sampled_near(pad, was.track)
+            pad, sampled_near(pad, flown.track), sampled_near(pad, was.track), first_ne_m
         )
 
     def _is_clear_from_entries(self, pad: Pad, goals: Sequence[PlacedStep]) -> bool:

@@ -33,6 +33,8 @@ LONG_CLIMB_S = 4.0
 """A climb on the wing that takes longer may need a longer way, by a waypoint to one side."""
 ASIDE_SHARE = 0.55
 """Of the radius. That waypoint leaves room for the turn back, inside the area."""
+CIRCUIT_RAD = (math.radians(140), math.radians(70))
+"""From the first leg: the corners of a longer way still, with no turn that is a reversal."""
 
 
 def departures(
@@ -55,11 +57,19 @@ def departures(
     away_ne = cmath.rect(1.0, cmath.phase(first[0] - pad.position_ne_m))
     for height_m in sorted(one for one in {*lowest_m, *middle_m} if one <= top[1] - LEAST_DROP_M):
         yield from (Pattern(points, height_m) for points in rejoins)
-        if top[1] - height_m > LONG_CLIMB_S * pilot.control.climb_m_s:
-            for side_ne in filter(None, (upwind_ne, 1j * away_ne, -1j * away_ne)):
-                aside_ne_m = pad.position_ne_m + ASIDE_SHARE * inner_radius_m(pad) * side_ne
-                aside = aside_ne_m, float(math.ceil(top[1]))
-                yield from (Pattern((aside, *points), height_m) for points in rejoins[:2])
+        if top[1] - height_m > LONG_CLIMB_S * pilot.weak_control.climb_m_s:
+            for way_ne in _longer_ways_ne(away_ne, upwind_ne):
+                places_ne_m = (pad.position_ne_m + inner_radius_m(pad) * one for one in way_ne)
+                aside = tuple((one, float(math.ceil(top[1]))) for one in places_ne_m)
+                yield from (Pattern((*aside, *points), height_m) for points in rejoins[:2])
+
+
+def _longer_ways_ne(away_ne: complex, upwind_ne: complex) -> Iterator[tuple[complex, ...]]:
+    """Yield places to climb by, as shares of the area's radius: one to a side, or a circuit."""
+    for side_ne in filter(None, (upwind_ne, 1j * away_ne, -1j * away_ne)):
+        yield (ASIDE_SHARE * side_ne,)
+    for hand in (1, -1):
+        yield tuple(ASIDE_SHARE * away_ne * cmath.rect(1.0, hand * one) for one in CIRCUIT_RAD)
 
 
 def _rejoins(pilot: Pilot, pad: Pad, top: Point, first: Point) -> list[Point]:

@@ -18,10 +18,12 @@ from hover_traversal_planner.rewriting.clear_area import TOKEN_HEIGHT_M, ClearAr
 
 EDGE_M = 30.0
 """The area's edge is kept this far off, for the error of the forecast's track."""
-AROUND_NE_M = 15.0 * np.array([0, 1, 1j, -1, -1j])
-"""The ground counts so far to each side, for the usual error of that track."""
+AROUND_NE = np.array([0, *(share * 1j**side for share in (0.5, 1) for side in range(4))])
+ARRIVAL_ASIDE_M, DEPARTURE_ASIDE_M = 15.0, 50.0
+"""The ground counts so far to each side, for the error of that track. A heavy simulated quadplane
+made its first turn after a transition the second wider than forecast."""
 SLOPE_ALLOWANCE_M = 3.0
-"""What that adds on a slope of one in five."""
+"""What the first adds on a slope of one in five."""
 LIMIT_MARGIN_M = 5.0
 """From a floor or a ceiling of the autopilot's, beyond the allowance for sag. A barometer drifts by
 a few metres in a flight, and to touch such a limit ends the mission."""
@@ -39,13 +41,16 @@ class Pad(NamedTuple):
     terrain: Ground | None = None
     clear_height_m: float = 0.0
     """Above that terrain."""
+    aside_m: float = ARRIVAL_ASIDE_M
 
     def floors_m(self, positions_ne_m: ComplexArray) -> FloatArray:
         """Return the least height above home at each place. Over unknown ground it is infinite."""
         if self.terrain is None:
             return np.full(positions_ne_m.shape, self.floor_m)
-        around_m = self.terrain.heights_m(np.add.outer(AROUND_NE_M, positions_ne_m)).max(axis=0)
-        return np.maximum(np.nan_to_num(around_m, nan=np.inf) + self.clear_height_m, self.floor_m)
+        around_ne_m = np.add.outer(self.aside_m * AROUND_NE, positions_ne_m)
+        around_m = self.terrain.heights_m(around_ne_m).max(axis=0)
+        clear_m = np.nan_to_num(around_m, nan=np.inf) + self.clear_height_m
+        return np.asarray(np.maximum(clear_m, self.floor_m))
 
     def rough_floor_m(self, start_ne_m: complex, end_ne_m: complex) -> float:
         """Return quickly about the highest of those on a line, to propose a height by."""
@@ -82,7 +87,7 @@ def pads_of(
             position_ne_m, area.radius_m, floor_m, ground_m, mission.ground, area.height_m
         )
         if goal.step.action is Action.TAKEOFF:
-            standing = None
+            pads[index], standing = pads[index]._replace(aside_m=DEPARTURE_ASIDE_M), None
     for index, takeoff in list(pads.items()):
         # With no waypoint between two pads, their leg is over both areas where those overlap.
         landing = pads.get(index + 1) if goals[index].step.action is Action.TAKEOFF else None

@@ -12,7 +12,7 @@ from hover_traversal_planner.missions.commanded_speed import (
     SpeedEffect,
     speed_effect,
 )
-from hover_traversal_planner.missions.items import Command, Item, Mission
+from hover_traversal_planner.missions.items import TERRAIN_FRAMES, Command, Item, Mission
 from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.rewriting.search.layout import Layout
@@ -132,6 +132,11 @@ def _takes_speed(step: Step, is_arduplane: bool) -> bool:
 
 
 def _is_delicate(step: Step, prepared: PreparedMission) -> bool:
-    """Return whether a step is on the rotors or circles, where another speed may add a lap."""
+    """Return whether another speed may change more of a step than we can foresee.
+
+    On a circle it may add a lap. Above terrain it moves the start of each climb over a hill.
+    """
+    if step.item.frame in TERRAIN_FRAMES and step.action is not Action.LAND:
+        return True
     hovers = step.action is Action.LOITER_TIME and prepared.pilot.settings.get("Q_GUIDED_MODE")
     return step.on_rotors or not (hovers or step.action in (Action.WAYPOINT, Action.LAND))

@@ -9,7 +9,7 @@ import numpy as np
 from hover_traversal_planner.forecasting.arduplane.pilot import ArduPlanePilot
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
-from hover_traversal_planner.model.numerics import FloatArray, IntArray
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, FloatArray, IntArray
 from hover_traversal_planner.rewriting.search.clearance import (
     BUILDING_S,
     FENCE_MARGIN_M,
@@ -23,6 +23,8 @@ from hover_traversal_planner.rewriting.search.trials import TrialFlight
 
 HEIGHT_TOLERANCE_M = 2.0
 """Another speed changes how far the height lags behind a slope. It may be this much lower."""
+CLIMBING_M = 10.0
+"""So far below its item the motor may have no power to spare, and speed costs all its height."""
 SAME_M = 0.5
 """Two forecasts of one flight, in steps that fall differently, differ by about this much."""
 
@@ -81,9 +83,14 @@ def _speeding_sag_m(flown: TrialFlight) -> FloatArray:
     is_exempt = isinstance(flown.pilot, ArduPlanePilot)
     sags = np.array([not (is_exempt and one.step.action is Action.LAND) for one in flown.goals])
     gains_m_s = np.maximum(np.diff(track.airspeed_m_s, prepend=track.airspeed_m_s[0]), 0.0)
-    gained_m_s = np.cumsum(gains_m_s * (np.isin(track.kind, WING_KINDS) & sags[track.goal]))
-    earlier_m_s = np.interp(track.time_s - BUILDING_S - LASTING_S, track.time_s, gained_m_s)
-    return np.asarray(SPEEDING_SAG_M_PER_M_S * (gained_m_s - earlier_m_s))
+    gains_m_s *= np.isin(track.kind, WING_KINDS) & sags[track.goal]
+    asked_m = np.array([goal.step.altitude_m for goal in flown.goals])[track.goal]
+    is_climbing = asked_m > track.altitude_m + CLIMBING_M
+    sag_m_per_m_s = np.where(is_climbing, track.airspeed_m_s / GRAVITY_M_S2, SPEEDING_SAG_M_PER_M_S)
+    lost_m = np.cumsum(gains_m_s * sag_m_per_m_s)
+    return np.asarray(
+        lost_m - np.interp(track.time_s - BUILDING_S - LASTING_S, track.time_s, lost_m)
+    )
 
 
 def _progress(flown: TrialFlight) -> tuple[IntArray, FloatArray]:

@@ -42,6 +42,8 @@ LEGS_PER_STEP = (1, 3)
 """A step of that size is made at each waypoint, or where the legs are short, at every third."""
 LEFT_OUT_SLOTS = ((0, 0), (0, 1), (1, 0), (1, 1), (0, 2), (1, 2), (1, 3), (2, 4))
 """At the start and the end of a stretch, whose climb or approach may not stand another speed."""
+VALLEY_M = 5.0
+"""A descent and a climb of more than this meet at a waypoint whose speed is left alone."""
 COMMAND_S = 2.0
 """A further command must save this many seconds of cruise."""
 SETTLING_GOALS = 2
@@ -155,6 +157,10 @@ class SpeedSearch:
         # The aircraft lags above a descent, and a slower one would be lower than the original.
         lag_m = (rise_m / time_s - climbs_m_s) * time_s + climbs_m_s * control.height_lag_s
         is_lower = lag_m > lag_m[0] + 0.8 * HEIGHT_TOLERANCE_M
+        # If it is well above the foot of a descent, ArduPlane may make the next climb at once.
+        later = self._trials.goals[index + 1 : index + 2]
+        if rise_m < -VALLEY_M and any(_climbs_from(goal, one) for one in later):
+            is_lower[1:] = True
         is_free = any(
             pad.holds(before.position_ne_m) and pad.holds(goal.position_ne_m) for pad in self._pads
         )
@@ -262,3 +268,7 @@ def _windows(changed: list[int], count: int) -> list[slice]:
         start = windows.pop().start if windows and index <= windows[-1].stop else index
         windows.append(slice(start, min(index + 1 + SETTLING_GOALS, count)))
     return windows
+
+
+def _climbs_from(goal: PlacedStep, later: PlacedStep) -> bool:
+    return later.step.altitude_m > goal.step.altitude_m + VALLEY_M

@@ -41,6 +41,8 @@ WIDER_HOVER_S = 1.0
 chosen afterwards move a landing's cost by about as much, either way."""
 INTO_WIND_DEG = 15.0
 """Half the angle between the final legs that are tried. A landing within it is into the wind."""
+TURNED_BY_WIND = 0.1
+"""An aircraft that lands facing the wind within about so many radians has turned there itself."""
 NOTHING_FOUND = (
     "no lower way was found that is safe and pays in every wind; a larger clear area may allow one"
 )
@@ -98,7 +100,11 @@ class TakeoffLandingSearch:
         """Say why nothing was found for an end, unless it plainly has nothing to gain."""
         if top_m >= _least_worth_lowering_m(pad):
             self.left_alone[number] = NOTHING_FOUND
-        elif pad.ground_m and top_m >= _least_worth_lowering_m(pad) - pad.ground_m:
+        elif (
+            pad.ground_m
+            and not pad.terrain
+            and top_m >= _least_worth_lowering_m(pad) - pad.ground_m
+        ):
             self.left_alone[number] = (
                 f"by the landing's altitude its pad may be {pad.ground_m:.0f} m above home, which "
                 "leaves no room below the route; if the pad is lower, correct that altitude"
@@ -147,7 +153,11 @@ class TakeoffLandingSearch:
         start = last.position_ne_m, max(last.step.altitude_m, *arrivals_m)
         equivalent_m_s = landing.step.airspeed_m_s or trials.pilot.control.cruise_m_s
         air = *self._wind_at(pad), equivalent_m_s * trials.pilot.costs.vehicle.true_per_equivalent
-        found = _best(contest, pad, lambda one: arrivals(trials.pilot, one, start, *air))
+        # A takeoff that follows begins the way that the landing leaves the aircraft facing.
+        facing_ne = cmath.rect(1.0, was.flight.heading_rad)
+        is_free = index + 1 == len(trials.goals) or abs(facing_ne - air[0]) < TURNED_BY_WIND
+        fixed_ne = None if is_free else facing_ne
+        found = _best(contest, pad, lambda one: arrivals(trials.pilot, one, start, *air, fixed_ne))
         if found is None:
             self._say_why_not(item.number, pad, top_m)
             return

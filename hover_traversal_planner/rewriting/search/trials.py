@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -33,6 +33,8 @@ MORE_ASSIST_S = 0.5
 """One step of the forecast. A change may not have the rotors assist for longer than that."""
 UNSURE_S, UNSURE_M_S = 1.0, 1.0
 """How far off the forecast may be, along the track and in airspeed, as a landing begins."""
+UNSURE_TURN_RAD = math.radians(150)
+"""A turn that is nearer to a reversal may go either way round."""
 LANDING_STEP_HOVER_S = 3.0
 """An approach is not chosen if such an error would cost as much as this much hover."""
 
@@ -110,6 +112,14 @@ class TrialFlight:
             and self.time_s(FlightKind.ASSIST) <= other.time_s(FlightKind.ASSIST) + MORE_ASSIST_S
         )
 
+    def unsure_turns(self) -> Iterator[tuple[PlacedStep, PointMass]]:
+        """Yield each goal whose turn could go either way round, and the aircraft as it begins."""
+        for goal, after, start in zip(self.goals, self.goals[1:], self.starts[1:], strict=False):
+            way_ne_m = after.position_ne_m - start.position_ne_m
+            turn_rad = cmath.phase(way_ne_m * start.velocity_ne_m_s.conjugate())
+            if start.on_wing and abs(turn_rad) > UNSURE_TURN_RAD:
+                yield goal, start
+
     def landing_step_j(self) -> float:
         """Return the most that a landing costs beyond this, if it begins a little differently.
 
@@ -150,9 +160,14 @@ class Trials:
     def _on_the_ground(
         self, wind: WindField, quarter_turns: int, goals: Sequence[PlacedStep]
     ) -> PointMass:
-        """Nobody says which way it will stand, so it is turned from the way that is forecast."""
+        """Nobody says which way it will stand, so it is turned from the way that is forecast.
+
+        In two of the winds it also climbs no faster than it can be relied on to.
+        """
         flight = self.pilot.on_the_ground(wind, goals)
         flight.heading_rad += quarter_turns * math.pi / 2
+        if quarter_turns % 2:
+            flight.conditions.control = self.pilot.weak_control
         return flight
 
     def follow(self, prepared: PreparedMission) -> None:
