@@ -15,7 +15,7 @@ demo: $(READY)
 	@$(RUN) python examples/demo.py
 
 test: $(READY)
-	@$(RUN) python -m pytest
+	@$(RUN) python -m pytest --numprocesses 2 --dist loadgroup
 
 lint: $(INSTALLED)
 	@$(RUN) ruff check .

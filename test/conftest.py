@@ -24,6 +24,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Tests that run nodes or simulators in real time take turns, beside all the others."""
+    if config.pluginmanager.hasplugin("xdist"):
+        for item in items:
+            if Path(item.fspath).parent.name in ("ros", "harness") or "gazebo" in item.keywords:
+                item.add_marker(pytest.mark.xdist_group("real time"))
+
+
 @pytest.fixture(scope="session")
 def paper_vehicle():
     return Vehicle.load("quadplane_paper")
