@@ -34,7 +34,7 @@ BISECTIONS = 12
 
 def least_margin_j(sortie: PreparedMission, usable_j: float, most_m_s: float) -> float:
     """Return the least margin in any wind up to a limit."""
-    speeds_m_s = np.arange(most_m_s, 0, -WIND_STEP_M_S).tolist()
+    speeds_m_s = np.arange(most_m_s, 0.01, -WIND_STEP_M_S).tolist()
     winds = (Wind.from_compass(one, 360 * n / SIDES) for one in speeds_m_s for n in range(SIDES))
     try:
         return usable_j - max((sortie.fly(wind).energy_j for wind in winds), default=0.0)

@@ -30,7 +30,11 @@ def main() -> None:
             if kind == "delivery" and name.startswith("px4"):
                 continue  # PX4 disarms at the first landing.
             case = case_of(name, kind, args.folder)
-            flown = sitl.totals(case.track(args.folder))
+            try:
+                flown = sitl.totals(case.track(args.folder))
+            except sitl.UnfinishedFlightError as error:
+                print(f"{name} {kind} is left out, since as it is written {error}", flush=True)
+                continue
             if args.command == "forecast":
                 rows.append(judge.forecast_errors(case, vehicle, flown))
             else:

@@ -19,6 +19,8 @@ from support.missions import HOME, row
 ELEVATION_M = 500
 """That of the home which `support.missions` writes."""
 ORIGIN = Place(*HOME)
+ON_PAD_M = 50.0
+"""A landing counts as one at its pad within this. A simulated aircraft may swing by 20 m."""
 SIDE_ITEMS = (
     row(Command.DO_SET_CAM_TRIGG_DIST, first=40),
     row(Command.DO_SET_CAM_TRIGG_DIST),

@@ -3,7 +3,8 @@
     PYTHONPATH=benchmarks:test python -m mission_mode.hills FOLDER --first-seed 1000
 
 At speed, no rewrite may be more than 5 m below the clear height above the ground. A seed gives no
-flight if its original is forecast to be below that height, or is left as it is.
+flight if it is left as it is, or if its original is below that height in the forecast, even if
+only with a weak climb.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner import UnflyableError, Vehicle, forecast, optimize
+from hover_traversal_planner.forecasting.ground_clearance import weak_climb
 from hover_traversal_planner.missions.items import ABOVE_HOME, Command
 from hover_traversal_planner.model.geodesy import Place
 from mission_mode import judge, sitl
@@ -79,10 +81,12 @@ def flown(vehicles: dict[str, Vehicle], tile: Path, seed: int) -> Result:
     # The simulated aircraft stays armed between two landings.
     vehicle = judge.with_parameters(vehicles[name], {"TERRAIN_ENABLE": 1, "MIS_OPTIONS": 4})
     try:
-        tightest = forecast(original, vehicle, case.wind, terrain=tile).tightest
+        before = forecast(original, vehicle, case.wind, terrain=tile)
     except UnflyableError:
         return Result("the original cannot be flown")
-    if tightest is None or tightest.clearance_m < HEIGHT_M:
+    weak = weak_climb(before.sortie, before.track, before.wind)
+    flights = [before.over_ground, *([weak.flown] if weak else [])]
+    if min(one.clearance_m[one.is_fast].min() for one in flights) < HEIGHT_M:
         return Result("the original is too low")
     result = optimize(
         original,

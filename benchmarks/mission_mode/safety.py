@@ -26,6 +26,7 @@ from hover_traversal_planner.files.missions import MissionText
 from hover_traversal_planner.missions.items import CONDITIONS, Command, Item
 from mission_mode import judge, sitl
 from mission_mode.awkward_missions import (
+    ON_PAD_M,
     ORIGIN,
     AwkwardMission,
     awkward_mission,
@@ -37,7 +38,7 @@ from support.missions import wpl_text
 
 AIRCRAFT = ("trainer", "highland", "heavy")
 RADIUS_M, HEIGHT_M, MOST_LOWER_M = 500.0, 20.0, 3.0
-FAILSAFE_SHARE, ON_PAD_M = 0.3, 15.0
+FAILSAFE_SHARE = 0.3
 CROSSING_M, OTHER_LEG_M = 3.0, 20.0
 """Where the original's track crosses itself within the first, its lower pass counts. A point on the
 leg before or after counts only if it is nearer by the second."""

@@ -132,8 +132,10 @@ def fly(
         if keep_log:
             shutil.copy(log, keep_log)
         track = _arduplane_track(log, landings) if is_arduplane else _px4_track(log)
-    aloft = np.flatnonzero((track["height_m"] > AIRBORNE_M) & (track["rotors"] > 0))
-    return {name: column[aloft[0] : aloft[-1] + 1] for name, column in track.items()}
+    heights_m, rotors_run = track["height_m"], track["rotors"] > 0
+    first = np.flatnonzero((heights_m > AIRBORNE_M) & rotors_run)[0]
+    last = np.flatnonzero((heights_m > heights_m[-1] + AIRBORNE_M) & rotors_run)[-1]
+    return {name: column[first : last + 1] for name, column in track.items()}
 
 
 def totals(track: dict[str, np.ndarray]) -> dict[str, float]:

@@ -26,11 +26,13 @@ import numpy as np
 from hover_traversal_planner import Forecast, UnflyableError, Vehicle, fit, forecast
 from hover_traversal_planner.files.missions import MissionText
 from mission_mode import judge, sitl
-from mission_mode.awkward_missions import positions_ne_m
+from mission_mode.awkward_missions import ELEVATION_M, ON_PAD_M, ORIGIN, positions_ne_m
 from mission_mode.fleet import FLEET
 from mission_mode.flights import Case, case_of
 from mission_mode.hard_days import FULL_V, HardDay, hard_day, with_pack
+from mission_mode.simulated_ground import Plateau
 from support.missions import wpl_text
+from support.terrain import around_home, write_geotiff
 
 AIRCRAFT = ("trainer", "highland", "heavy", "nimble", "courier", "scout")
 WELL, NO_LANDING = "went well", "no landing"
@@ -43,7 +45,6 @@ OUTCOMES = {
     sitl.REFUSED: "refusal",
 }
 """By words of the autopilot's, or of the station's."""
-ON_PAD_M = 15.0
 
 
 class Result(NamedTuple):
@@ -97,7 +98,18 @@ def forecast_of(day: HardDay, case: Case, vehicle: Vehicle, fence: Path) -> Fore
         battery_wh=vehicle.battery.capacity_wh * day.pack_ratio,
         start_voltage_v=None if day.start_v == FULL_V else day.start_v,
         fence=fence if day.mission.fence_rows else None,
+        terrain=terrain_of(day.mission.plateau, case.path.with_suffix(".tif")),
     )
+
+
+def terrain_of(plateau: Plateau | None, path: Path) -> Path | None:
+    """Write the ground of a mission that has a raised pad or heights above terrain."""
+    if plateau is None:
+        return None
+    elevation_m = around_home(
+        lambda north_m, east_m: plateau.heights_m(ORIGIN, north_m + 1j * east_m) - ELEVATION_M
+    )
+    return write_geotiff(path, elevation_m, cell=3e-4, cells=400)
 
 
 def flown(day: HardDay, case: Case, fence: Path) -> tuple[str, dict[str, np.ndarray]]:
