@@ -13,9 +13,7 @@ import argparse
 import random
 import sys
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import count, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +24,7 @@ from hover_traversal_planner.forecasting.ground_clearance import weak_climb
 from hover_traversal_planner.missions.items import ABOVE_HOME, Command
 from hover_traversal_planner.model.geodesy import Place
 from mission_mode import judge, sitl
+from mission_mode.campaign import until_enough
 from mission_mode.fleet import FLEET, HOME, rows_of
 from mission_mode.flights import Case
 from mission_mode.simulated_ground import JacksboroHills
@@ -47,6 +46,10 @@ class Result(NamedTuple):
 
     outcome: str
     figures: dict[str, float] | None = None
+
+    def is_flown(self) -> bool:
+        """Return whether the seed gave a flight."""
+        return self.figures is not None
 
 
 def mission_text(draw: random.Random, cruise_m_s: float, hills: JacksboroHills) -> str:
@@ -128,15 +131,9 @@ def main() -> int:
     args = parser.parse_args()
     tile = write_tile(args.folder, 36, -85, JacksboroHills(HOME).elevations_m)
     vehicles = {name: judge.fitted(name, args.folder) for name in AIRCRAFT}
-    seeds, outcomes, flights = count(args.first_seed), Counter[str](), list[Result]()
-    with ProcessPoolExecutor(args.processes) as pool:
-        while batch := list(islice(seeds, args.flights - len(flights))):
-            results = pool.map(partial(flown, vehicles, tile), batch)
-            for seed, result in zip(batch, results, strict=True):
-                print(f"seed {seed}: {result}", flush=True)
-                outcomes[result.outcome] += 1
-                if result.figures is not None:
-                    flights.append(result)
+    run = partial(flown, vehicles, tile)
+    results = until_enough(run, Result.is_flown, args.first_seed, args.flights, args.processes)
+    outcomes, flights = Counter(one.outcome for one in results), [*filter(Result.is_flown, results)]
     print(dict(outcomes), judge.summary(one.figures for one in flights), sep="\n")
     return int(any(one.outcome != "safe" for one in flights))
 

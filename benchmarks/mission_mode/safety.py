@@ -12,10 +12,9 @@ import argparse
 import random
 import sys
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from itertools import count, islice, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +31,7 @@ from mission_mode.awkward_missions import (
     awkward_mission,
     positions_ne_m,
 )
+from mission_mode.campaign import until_enough
 from mission_mode.fleet import FLEET
 from mission_mode.flights import Case
 from support.missions import wpl_text
@@ -54,6 +54,10 @@ class Comparison(NamedTuple):
     """The most that the rewrite was below the original, outside the clear areas."""
     energy_ratio: float = 1.0
     has_failsafe: bool = False
+
+    def is_pair(self) -> bool:
+        """Return whether both missions were flown."""
+        return self.outcome == "safe" or self.outcome.isupper()
 
 
 def compared(vehicles: dict[str, Vehicle], folder: Path, seed: int) -> Comparison:
@@ -182,15 +186,10 @@ def main() -> int:
     args = parser.parse_args()
     args.folder.mkdir(exist_ok=True)
     vehicles = {name: judge.fitted(name, args.folder) for name in AIRCRAFT}
-    seeds, outcomes, pairs = count(args.first_seed), Counter[str](), list[Comparison]()
-    with ProcessPoolExecutor(args.processes) as pool:
-        while batch := list(islice(seeds, args.pairs - len(pairs))):
-            results = pool.map(partial(compared, vehicles, args.folder), batch)
-            for seed, result in zip(batch, results, strict=True):
-                print(f"seed {seed}: {result}", flush=True)
-                outcomes[result.outcome] += 1
-                if result.outcome == "safe" or result.outcome.isupper():
-                    pairs.append(result)
+    run = partial(compared, vehicles, args.folder)
+    results = until_enough(run, Comparison.is_pair, args.first_seed, args.pairs, args.processes)
+    outcomes = Counter(one.outcome for one in results)
+    pairs = [one for one in results if one.is_pair()]
     failsafes = sum(one.has_failsafe for one in pairs)
     print(f"{len(pairs)} pairs, {failsafes} with a failsafe: {dict(outcomes)}")
     print(f"lower by at most {max(one.lower_m for one in pairs):.1f} m outside the clear areas")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -15,7 +14,7 @@ from hover_traversal_planner.fitting.owner_figures import FLAGS, OwnerFigures
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.model import profile
 from hover_traversal_planner.model.errors import HoverTraversalError, InputError
-from hover_traversal_planner.model.paths import FileName, user_path
+from hover_traversal_planner.model.paths import FileName, user_path, user_paths
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
 
 if TYPE_CHECKING:
@@ -61,7 +60,7 @@ def fit(
     if unknown := sorted(figures.keys() - FLAGS):
         raise InputError(f"{unknown[0]} is no figure of fit; choose from {', '.join(FLAGS)}")
     known = OwnerFigures(**figures)
-    paths = [user_path(one) for one in ([logs] if isinstance(logs, str | os.PathLike) else logs)]
+    paths = user_paths(logs)
     parameter_files = [user_path(parameters)] if parameters else []
     target = user_path(output) if output else None
     require_safe_outputs([target], [*paths, *parameter_files, *files_of(base)])

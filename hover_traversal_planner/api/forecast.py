@@ -146,8 +146,7 @@ def forecast(
 def _of_a_file(
     name: str, mission: Mission, today: DaysAircraft, given: GivenAir, hour_count: int | None
 ) -> Forecast:
-    weather = weather_for(name, mission, given)
-    day = today.day._replace(weather_place=weather.place if weather else None)
+    weather, day = weather_for(name, mission, given), today.day
 
     def air_at(start: datetime | None) -> AirOfFlight:
         return given.settled(today.vehicle, mission.home_altitude_m, weather, start)
@@ -232,7 +231,7 @@ def forecast_of_flight(
         over_terrain(mission, terrain, given.elevation_m),
         given.read_weather(mission.home),
     )
-    wind, at_home = given.settled(vehicle, mission.home_altitude_m, weather)
+    wind, at_home, weather_place = given.settled(vehicle, mission.home_altitude_m, weather)
     if given.wind is None and weather is None:
         wind = flown.wind or wind
         if flown.wind is None:
@@ -240,18 +239,18 @@ def forecast_of_flight(
     is_air_given = (given.elevation_m, given.temperature_c, given.weather) != (None, None, None)
     if flown.air_density_kg_m3 and not is_air_given:
         at_home = replace(at_home, vehicle=vehicle.at_density(flown.air_density_kg_m3), warnings=())
-    day = (day or Day())._replace(weather_place=weather.place if weather else None)
-    result = forecast_in_air(mission, AirOfFlight(wind, at_home), day)
+    result = forecast_in_air(mission, AirOfFlight(wind, at_home, weather_place), day or Day())
     measured = MeasuredFlight(flown.energy_j, flown.duration_s, flown.costs)
     return replace(result, measured=measured, measured_track=flown.track)
 
 
 def forecast_in_air(mission: Mission, air: AirOfFlight, day: Day) -> Forecast:
     """Forecast a mission's items, with the warnings about the air. See `forecast_mission`."""
-    wind, at_home = air
+    wind, at_home, weather_place = air
     mission = replace(mission, warnings=[*mission.warnings, *at_home.warnings])
     elevation_m = (mission.ground and mission.ground.elevation_m) or at_home.elevation_m
-    result = forecast_mission(mission, wind, at_home.vehicle, day._replace(elevation_m=elevation_m))
+    day = day._replace(elevation_m=elevation_m, weather_place=weather_place)
+    result = forecast_mission(mission, wind, at_home.vehicle, day)
     warnings = at_home.height_warnings(goal.step.altitude_m for goal in result.sortie.goals)
     if mission.ground:
         # All the ground is read now, so that a tile which cannot be had raises its error here.

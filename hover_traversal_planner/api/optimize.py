@@ -123,9 +123,7 @@ def optimize(
     items = over_terrain(items, terrain_of(terrain, min_clearance_m), elevation_m)
     if area and items.ground:
         area = replace(area, home_elevation_m=items.ground.stated_elevation_m)
-    forecast_weather = weather_for(file.name, items, given)
-    air = given.settled(profile, items.home_altitude_m, forecast_weather)
-    day = day._replace(weather_place=forecast_weather.place if forecast_weather else None)
+    air = given.settled(profile, items.home_altitude_m, weather_for(file.name, items, given))
     source = _FileInAir(file.text, items, air, day)
     with located(file.name):
         try:

@@ -71,11 +71,11 @@ class PlanInputs:
         profile = vehicle_of(vehicle)
         route = read_route(mission, profile, options.strategy, stop_at_waypoints)
         weather = given.read_weather(route.origin)
-        wind, air = given.settled(profile, route.elevation_m, weather)
+        wind, air, weather_place = given.settled(profile, route.elevation_m, weather)
         warnings = [
             *route.warnings,
             *air.warnings,
-            *filter(None, [other_place_text(weather.place if weather else None, route.origin)]),
+            *filter(None, [other_place_text(weather_place, route.origin)]),
             *profile_warnings(profile),
             *air.height_warnings(one.altitude_m for one in route.waypoints),
         ]

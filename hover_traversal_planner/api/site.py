@@ -69,6 +69,8 @@ class AirOfFlight(NamedTuple):
 
     wind: WindField
     at_home: AirAtHome
+    weather_place: Place | None = None
+    """Where the weather is for, if this air is a weather's."""
 
 
 @dataclass(frozen=True)
@@ -150,7 +152,8 @@ class GivenAir:
             vehicle, home_elevation_m, self.elevation_m, temperature_c, pressure_pa
         )
         notes = _weather_notes(weather, start, wind, temperature_c, pressure_pa)
-        return AirOfFlight(wind, replace(at_home, warnings=(*at_home.warnings, *notes)))
+        at_home = replace(at_home, warnings=(*at_home.warnings, *notes))
+        return AirOfFlight(wind, at_home, weather.place)
 
 
 def _weather_notes(

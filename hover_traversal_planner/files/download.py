@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import http.client
 import os
 import time
-import urllib.error
-import urllib.request
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
 from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.model.errors import InputError
+
+if TYPE_CHECKING:
+    import http.client
 
 AUTO = "auto"
 SILENCE_S, LONGEST_S = 15.0, 180.0
@@ -34,6 +34,11 @@ def download(url: str, limit_mb: int) -> Reply:
     Raises:
         InputError: There is none in time, or it is cut short or larger than the limit.
     """
+    # Few runs use the network, and the others should not load TLS for it.
+    import http.client
+    import urllib.error
+    import urllib.request
+
     try:
         parts = urlsplit(url)
     except ValueError:

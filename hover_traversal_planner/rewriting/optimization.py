@@ -15,7 +15,7 @@ from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.forecasting.risks import Risk, flight_risks
 from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement
-from hover_traversal_planner.missions.airspace import Airspace, airspace_of
+from hover_traversal_planner.missions.airspace import airspace_of
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.missions.steps import SAME_HEIGHT_M
@@ -56,8 +56,6 @@ class Optimization:
     warnings: tuple[str, ...]
     clear_areas: tuple[Pad, ...] = ()
     """Those that could be used, in the frame around home."""
-    fences: tuple[Fence, ...] = ()
-    """Those that were respected."""
     renumbered: Forecast | None = None
     """The same flight as `after`, with the original's numbers. None if nothing is changed."""
 
@@ -132,7 +130,7 @@ def optimize_mission(
                 break
             objections = [*_new_risks(after, original_risks), *_nearer_ground(before, after, area)]
             if not objections:
-                result = _result(before, after, proposal, airspace, area, refusals)
+                result = _result(before, after, proposal, area, refusals)
                 as_written = source.forecast(written)
                 return replace(result, after=as_written, renumbered=after), proposal.edits
         refusals += [
@@ -143,7 +141,7 @@ def optimize_mission(
     if isinstance(before, UnflyableError):
         raise before
     unchanged = Proposal(notes=proposal.notes, pads=proposal.pads)
-    return _result(before, before, unchanged, airspace, area, refusals), Edits()
+    return _result(before, before, unchanged, area, refusals), Edits()
 
 
 def is_worth_flying(before: Forecast | UnflyableError, after: Forecast) -> bool:
@@ -220,7 +218,6 @@ def _result(
     before: Forecast | UnflyableError,
     after: Forecast,
     proposal: Proposal,
-    airspace: Airspace,
     area: ClearArea | None,
     refusals: list[str],
 ) -> Optimization:
@@ -239,5 +236,4 @@ def _result(
         tuple(proposal.changes),
         (*after.warnings, *notes),
         tuple(proposal.pads),
-        airspace.fences,
     )

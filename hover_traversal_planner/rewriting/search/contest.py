@@ -74,7 +74,8 @@ class Contest:
             is_entered: Whether a failsafe can fly to the first of them from anywhere.
         """
         self._trials, self._clearance, self._first = trials, clearance, window.start
-        self._goals_with, self._at_pad = goals_with, 0 if departs else -1
+        self._goals_with, self._departs = goals_with, departs
+        self._at_pad = 0 if departs else -1
         old, self._is_last = trials.goals[window], window.stop >= len(trials.goals)
         flights = [trials.fly(wind, window.start, old) for wind in trials.winds]
         self.originals = [one for one in flights if one] if all(flights) else []
@@ -95,7 +96,7 @@ class Contest:
             (one for one in scores_j if scores_j[one] < math.inf), key=scores_j.__getitem__
         )
         # Most departures that fail do so for a weak climb, which the second wind has.
-        first_winds = self._trials.winds[: 1 if self._at_pad else 2]
+        first_winds = self._trials.winds[: 2 if self._departs else 1]
         clear = (
             one for one in ranked if all(self._is_clear(pad, one, wind) for wind in first_winds)
         )
@@ -150,7 +151,7 @@ class Contest:
             outcomes.append(flown)
         flown, was = outcomes[0], self.originals[0]
         most_step_j = LANDING_STEP_HOVER_S * self._trials.pilot.costs.hover_w
-        if not self._at_pad:  # The landing is not this pattern's, and may lie near a step already.
+        if self._departs:  # The landing is not this pattern's, and may lie near a step already.
             most_step_j = max(most_step_j, was.landing_step_j())
         is_sound = (
             flown.can_hover_at(self._at_pad)
@@ -162,10 +163,12 @@ class Contest:
     def _goes_as_forecast(self, pad: Pad, flown: TrialFlight, was: TrialFlight) -> bool:
         """Return whether a pattern, and the flight after it, leave nothing unsafe to chance."""
         for goal, start in flown.unsure_turns():
-            is_added = goal.step.item.where == ADDED
-            if not (self._has_room_either_way(pad, start) if is_added else self._at_pad):
+            if goal.step.item.where == ADDED:
+                if not self._has_room_either_way(pad, start):
+                    return False
+            elif self._departs:
                 return False
-        if not self._at_pad:
+        if self._departs:
             return True
         # The next takeoff begins its transition the way that this landing leaves it facing.
         turned_rad = math.remainder(flown.flight.heading_rad - was.flight.heading_rad, math.tau)
@@ -202,7 +205,7 @@ class Contest:
             now_m >= min(then_m, 0.0) - PASS_TOLERANCE_M
             for now_m, then_m in zip(flown.passes_m, was.passes_m, strict=True)
         )
-        first_ne_m = None if self._at_pad else was.goals[1].position_ne_m
+        first_ne_m = was.goals[1].position_ne_m if self._departs else None
         return is_as_high and self._clearance.allows(
             pad, sampled_near(pad, flown.track), sampled_near(pad, was.track), first_ne_m
         )
