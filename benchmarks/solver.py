@@ -57,8 +57,8 @@ def rotor_power_w(vehicle: Vehicle, speed: Any, acceleration: Any) -> Any:
 class Solver:
     """Built once per vehicle, so that only IPOPT's own time is measured. Legs run north."""
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle = vehicle
+    def __init__(self, vehicle: Vehicle, bounds_power: bool = False) -> None:
+        self._vehicle, self._bounds_power = vehicle, bounds_power
         self._cruise_m_s = vehicle.speeds.min_wing_cruise_m_s
         self._cruise_w = float(vehicle.power_w(FlightMode.PLANE, self._cruise_m_s))
         states, controls = ca.SX.sym("x", 4, INTERVALS + 1), ca.SX.sym("u", 2, INTERVALS)
@@ -68,7 +68,7 @@ class Solver:
             return state[0] * ca.vertcat(ca.cos(state[1]), ca.sin(state[1])) + wind
 
         energy, moved = self._cruise_w * times[2], velocity(states[:, HALF]) * times[2]
-        defects = []
+        defects, powers = [], []
         for index in range(INTERVALS):
             step = times[index // HALF] / HALF
             first, control = states[:, index], controls[:, index]
@@ -79,28 +79,32 @@ class Solver:
             defects.append(last - states[:, index + 1])
             moved += step / 6 * (velocity(first) + 4 * velocity(middle) + velocity(last))
             energy += step * rotor_power_w(vehicle, middle[0], middle[2])
+            if bounds_power:
+                powers += [rotor_power_w(vehicle, at[0], at[2]) / 1000 for at in (first, middle)]
         problem = {
             "x": ca.vertcat(ca.vec(states), ca.vec(controls), times),
             "p": wind,
             "f": energy / 1000,
-            "g": ca.vertcat(*defects, moved),
+            "g": ca.vertcat(*defects, moved, *powers),
         }
         quiet = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_iter": 500}}
         self._ipopt = ca.nlpsol("leg", "ipopt", problem, quiet)
 
-    def solves(self, length_m: float, wind: Wind) -> Iterator[Solve]:
+    def solves(self, length_m: float, wind: Wind, power_w: float = math.inf) -> Iterator[Solve]:
         """Solve a leg from each start: on the wing or not, and each way round."""
         hover_rad = math.remainder(wind.from_rad, math.tau)
         ends_rad = [hover_rad]
         if abs(hover_rad) > math.radians(120):
             ends_rad.append(hover_rad - math.copysign(math.tau, hover_rad))
         speeds_m_s = [None, *(share * math.sqrt(length_m) for share in (0.6, 1.3))]
-        for speed_m_s in speeds_m_s if length_m < 200 else [None]:
+        if self._bounds_power:  # A limit may keep even a long leg on the rotors.
+            speeds_m_s[1:] = [min(one, most) for one, most in zip(speeds_m_s[1:], (5, 9), strict=True)]
+        for speed_m_s in speeds_m_s if length_m < 200 or self._bounds_power else [None]:
             for end_rad in ends_rad:
-                yield self._solve(length_m, wind, (hover_rad, end_rad), speed_m_s)
+                yield self._solve(length_m, wind, (hover_rad, end_rad), speed_m_s, power_w)
 
     def _solve(
-        self, length_m: float, wind: Wind, hovers_rad: tuple[float, float], peak_m_s: float | None
+        self, length_m: float, wind: Wind, hovers_rad: tuple[float, float], peak_m_s: float | None, power_w: float
     ) -> Solve:
         """Run IPOPT from a guess that peaks at a ground speed, or cruises on the wing."""
         limits, blows = self._vehicle.limits, wind.velocity_ne_m_s
@@ -126,13 +130,14 @@ class Solver:
             guess[:, column] = np.interp(range(INTERVALS + 1), (0, HALF, INTERVALS), corners)
         controls = np.tile([limits.jerk_m_s3, limits.heading_acceleration_rad_s2], INTERVALS)
         goal = np.append(np.zeros(4 * INTERVALS), (length_m, 0))
+        powers = 2 * INTERVALS if self._bounds_power else 0
         began_s = time.perf_counter()
         answer = self._ipopt(
             x0=np.concatenate([guess.ravel(), 0 * controls, times_s]),
             lbx=np.concatenate([low.ravel(), -controls, (0.1, 0.1, 0)]),
             ubx=np.concatenate([high.ravel(), controls, (30, 30, 0 if peak_m_s else np.inf)]),
-            lbg=goal,
-            ubg=goal,
+            lbg=np.append(goal, np.zeros(powers)),
+            ubg=np.append(goal, np.full(powers, power_w / 1000)),
             p=[blows.real, blows.imag],
         )
         time_s = time.perf_counter() - began_s

@@ -10,7 +10,13 @@ from hover_traversal_planner.api.forecast import forecast
 from hover_traversal_planner.api.optimize import optimize
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.model.air import density_kg_m3
-from hover_traversal_planner.model.errors import HoverTraversalError, InputError, UnflyableError
+from hover_traversal_planner.model.errors import (
+    HoverTraversalError,
+    InputError,
+    LimitError,
+    UnflyableError,
+)
+from hover_traversal_planner.model.geofence import Geofence, Zone
 from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.piece import Phase
 from hover_traversal_planner.model.state import State
@@ -28,9 +34,11 @@ __version__ = "0.1.0"
 __all__ = [
     "FlightMode",
     "Forecast",
+    "Geofence",
     "HoverTraversalError",
     "InputError",
     "Leg",
+    "LimitError",
     "MissionPlan",
     "Optimization",
     "PaperSettings",
@@ -44,6 +52,7 @@ __all__ = [
     "Waypoint",
     "Wind",
     "WindProfile",
+    "Zone",
     "density_kg_m3",
     "fit",
     "forecast",

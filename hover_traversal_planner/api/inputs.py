@@ -19,6 +19,7 @@ from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model import air, days_aircraft, profile
 from hover_traversal_planner.model.battery import MOST_RESERVE
 from hover_traversal_planner.model.errors import InputError, quoted, require_number
+from hover_traversal_planner.model.ground import require_clearance
 from hover_traversal_planner.model.paths import FileName, user_paths
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -84,8 +85,7 @@ class DaysAircraft:
         fences = tuple(one for path in user_paths(fence) for one in read_fences(path))
         day = Day(charge, vehicle.mass_kg / fitted.mass_kg, fences, given_battery_wh=battery_wh)
         if min_clearance_m is not None:
-            require_number("the least clearance", min_clearance_m, at_least=0, at_most=10_000)
-            day = day._replace(min_clearance_m=min_clearance_m)
+            day = day._replace(min_clearance_m=require_clearance(min_clearance_m))
         return cls(vehicle, day)
 
     def with_fences_of(self, text: str, mission: Mission) -> DaysAircraft:

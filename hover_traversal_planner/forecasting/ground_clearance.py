@@ -15,15 +15,20 @@ from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
-from hover_traversal_planner.model.ground import GRID_M, MOST_SAMPLES, SAMPLE_M, Ground
+from hover_traversal_planner.model.ground import (
+    GRID_M,
+    MOST_SAMPLES,
+    NEAR_PAD_M,
+    PAD_ERROR_M,
+    PAD_SHARE,
+    SAMPLE_M,
+    Ground,
+)
 from hover_traversal_planner.model.numerics import BoolArray, ComplexArray, FloatArray, IntArray
 from hover_traversal_planner.model.wind import WindField
 
 AT_SPEED_M_S = 12.0
 """An aircraft that is faster than this, or than its stall, cannot stop short of the ground."""
-NEAR_PAD_M, PAD_SHARE = 300.0, 0.6
-"""A transition or a final leg lies within the first. There the aircraft is low by intent, as long
-as the ground leaves it this share of its height above the pad."""
 RETURN_EVERY_M, MOST_RETURN_SAMPLES, RETURNS_FLOWN = 100.0, 300_000, 16
 """A straight way home is looked along from a point every so often, or less often where that bound
 on the work asks for it. The lowest few are then flown."""
@@ -76,7 +81,7 @@ class GroundProfile:
         ground_m = ground.heights_m(position_ne_m)
         is_by_pad = np.zeros(len(row), bool)
         for pad_ne_m, pad_m in _pads(prepared):
-            is_open = altitude_m - ground_m >= PAD_SHARE * abs(altitude_m - pad_m) - 1
+            is_open = altitude_m - ground_m >= PAD_SHARE * abs(altitude_m - pad_m) - PAD_ERROR_M
             is_by_pad |= is_open & (abs(position_ne_m - pad_ne_m) < NEAR_PAD_M)
         numbers = np.array([goal.step.item.number for goal in prepared.goals])
         fast_m_s = min(prepared.pilot.costs.vehicle.speeds.stall_m_s, AT_SPEED_M_S)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
-
-import numpy as np
 
 from hover_traversal_planner.missions.items import Item, located, whole_number
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.geofence import Geofence, Zone
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
 
 POLYGON_IN, POLYGON_OUT, CIRCLE_IN, CIRCLE_OUT = range(5001, 5005)
@@ -63,17 +61,20 @@ class Fences:
         Raises:
             InputError: One is too far from home to be placed.
         """
-        self._is_any_enough = is_any_enough
         try:
-            self._fences = [
-                (fence, [home.to(place, 0.0).position_ne_m for place in fence.places])
-                for fence in fences
-            ]
+            self._fences = {_zone(fence, home): fence for fence in fences}
         except InputError:
             away_m = max(home.distance_m(place) for fence in fences for place in fence.places)
             raise InputError(
                 f"a fence is {away_m / 1000:,.0f} km from home, so it belongs to another mission"
             ) from None
+        united = tuple(
+            zone
+            for zone, fence in self._fences.items()
+            if is_any_enough and fence.is_inclusion and not fence.parameter
+        )
+        others = tuple(zone for zone in self._fences if zone not in united)
+        self.geofence = Geofence(others, alternatives=united)
 
     def margin_m(self, places_ne_m: ComplexArray) -> float:
         """Return how near some places come to a fence. It is negative on the wrong side of one."""
@@ -81,37 +82,14 @@ class Fences:
 
     def margins_m(self, places_ne_m: ComplexArray) -> FloatArray:
         """Return the same for each of them."""
-        least_m = np.full(places_ne_m.shape, np.inf)
-        for _, margins_m in self._each_margin_m(places_ne_m):
-            least_m = np.minimum(least_m, margins_m)
-        return least_m
+        return self.geofence.margins_m(places_ne_m)
 
     def nearest(self, place_ne_m: complex) -> Fence:
         """Return the fence that gives a place its margin."""
-        return min(self._each_margin_m(np.array([place_ne_m])), key=lambda one: one[1][0])[0]
-
-    def _each_margin_m(self, places_ne_m: ComplexArray) -> Iterator[tuple[Fence, FloatArray]]:
-        united, united_m = None, np.full(places_ne_m.shape, -np.inf)
-        for fence, corners_ne_m in self._fences:
-            if len(corners_ne_m) == 1:
-                inside_m = fence.radius_m - abs(places_ne_m - corners_ne_m[0])
-            else:
-                inside_m = _inside_polygon_m(places_ne_m, corners_ne_m)
-            if self._is_any_enough and fence.is_inclusion and not fence.parameter:
-                united, united_m = fence, np.maximum(united_m, inside_m)
-            else:
-                yield fence, inside_m if fence.is_inclusion else -inside_m
-        if united:
-            yield united, united_m
+        return self._fences[self.geofence.nearest(place_ne_m)]
 
 
-def _inside_polygon_m(places_ne_m: ComplexArray, corners_ne_m: list[complex]) -> FloatArray:
-    """Return each place's distance from the polygon's edge, negative outside."""
-    nearest_m, turned_rad = np.full(places_ne_m.shape, np.inf), np.zeros(places_ne_m.shape)
-    for start_ne_m, end_ne_m in pairwise([*corners_ne_m, corners_ne_m[0]]):
-        edge_ne_m, offset_ne_m = end_ne_m - start_ne_m, places_ne_m - start_ne_m
-        share = np.clip((offset_ne_m / edge_ne_m).real, 0, 1) if edge_ne_m else 0.0
-        nearest_m = np.minimum(nearest_m, abs(offset_ne_m - share * edge_ne_m))
-        turned_rad += np.angle((places_ne_m - end_ne_m) * offset_ne_m.conj())
-    is_inside = np.round(turned_rad / (2 * np.pi)) % 2 == 1
-    return np.where(is_inside, nearest_m, -nearest_m)
+def _zone(fence: Fence, origin: Place) -> Zone:
+    corners_ne_m = tuple(origin.to(place, 0.0).position_ne_m for place in fence.places)
+    name = f"circle of {fence.parameter}" if fence.parameter else ""
+    return Zone(corners_ne_m, fence.radius_m, not fence.is_inclusion, name)

@@ -16,6 +16,13 @@ class UnflyableError(HoverTraversalError):
     """The input is well formed, but this aircraft cannot fly it."""
 
 
+class LimitError(UnflyableError):
+    """The aircraft could fly it, but not within a fence, above the ground or below a power limit."""
+
+    waypoint: int | None = None
+    """The index of the waypoint that is at fault, or that the leg at fault leads to."""
+
+
 def require_number(
     name: str,
     value: object,

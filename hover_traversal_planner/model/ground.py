@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from hover_traversal_planner.model.errors import require_number
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
 
@@ -16,6 +17,11 @@ SAME_ELEVATION_M = 10.0
 """A ground station's map and the aircraft's GPS differ by up to about this much."""
 USUAL_CLEARANCE_M = 20.0
 """The least that a flight should keep above the ground, unless its owner asks for another."""
+NEAR_PAD_M, PAD_SHARE = 300.0, 0.6
+"""A transition or a final leg lies within the first. There the aircraft is low by intent, as long
+as the ground leaves it this share of its height above the pad."""
+PAD_ERROR_M = 1.0
+"""Of the height of a pad on a map."""
 SAMPLE_M = 10.0
 """A line is looked at so often. The finest ground that covers the world has a point every 30 m."""
 MOST_SAMPLES = 1_000_000
@@ -26,6 +32,11 @@ FRAME_CELL_M = 4000.0
 """Within a square of this size, latitude and longitude are bilinear in the position, to a metre."""
 GRID_M, BLOCK_CELLS, MOST_BLOCKS = 30.0, 64, 256
 """For single points, the ground is kept on a grid this fine, in blocks. So many take 35 MB."""
+
+
+def require_clearance(min_clearance_m: float) -> float:
+    """Return a least clearance that a user has given, or raise `InputError`."""
+    return require_number("the least clearance", min_clearance_m, at_least=0, at_most=10_000)
 
 
 class Terrain(Protocol):
@@ -41,6 +52,13 @@ class Terrain(Protocol):
         Raises:
             InputError: A part that is needed is damaged, or cannot be had.
         """
+
+
+class GroundHeights(Protocol):
+    """The ground in a local frame."""
+
+    def heights_m(self, positions_ne_m: ComplexArray) -> FloatArray:
+        """Return the altitude of the ground at some places, with NaN for each that is unknown."""
 
 
 class Ground:

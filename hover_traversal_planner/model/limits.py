@@ -26,13 +26,17 @@ class Limits:
     descent_m_s: float
     vertical_acceleration_m_s2: float
     bank_deg: float | None = None
+    power_w: float | None = None
+    """The most electrical power that a plan of our guidance may ask for."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            if field.name != "bank_deg":
+            if field.default is not None:
                 require_number(field.name, getattr(self, field.name), at_least=0.01, at_most=1000)
         if self.bank_deg is not None:
             require_number("bank_deg", self.bank_deg, at_least=1, at_most=STEEPEST_BANK_DEG)
+        if self.power_w is not None:
+            require_number("power_w", self.power_w, above=0)
 
     @property
     def heading_rate_rad_s(self) -> float:

@@ -18,6 +18,8 @@ SWITCH_CLEARANCE_M_S = 0.02
 """A planned cruise keeps this far below a change of mode, since closing the plan may move it."""
 SLOWEST_TURN_RAD_S = 1e-4
 """Stands in for a turn rate of zero, with which a turn would have no duration to compare."""
+WING_TURN_SHARE = 0.99
+"""Of the turn that the wing can carry. At the very limit, rounding would start the rotors."""
 
 
 class FlightMode(IntEnum):
@@ -74,6 +76,8 @@ class ModeSchedule:
     wing_cruise_floor_m_s: float
     transition_from_m_s: float = math.inf
     """Above this, an autopilot flies a straight transition and allows no cruise on the rotors."""
+    power_w: float = math.inf
+    """The power limit to which these airspeeds have been cut."""
 
     @property
     def has_wing(self) -> bool:

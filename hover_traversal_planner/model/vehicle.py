@@ -66,6 +66,10 @@ class Vehicle:
         self._require_fits_to_cover_the_flight()
         self._require_positive_power()
 
+    def __hash__(self) -> int:
+        # The planners look their tables up by the vehicle, and hashing every fit takes too long.
+        return hash((self.name, self.mass_kg, self.air_density_kg_m3))
+
     @classmethod
     def load(cls, name_or_path: FileName = DEFAULT_VEHICLE) -> Vehicle:
         """Read a vehicle profile.

@@ -4,7 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from hover_traversal_planner.model.numerics import ZERO, Cubic, FloatsT, constant, shifted, value
+from hover_traversal_planner.model.numerics import (
+    ZERO,
+    Cubic,
+    FloatsT,
+    constant,
+    shifted,
+    slope,
+    value,
+)
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 
 INSTANT_S = 1e-9
@@ -69,6 +77,16 @@ def level_at(curve: Curve, time_s: float, end: float) -> float:
             return float(value(cubic, time_s))
         time_s -= span_s
     return end
+
+
+def until(curve: Curve, time_s: float) -> tuple[Curve, float, float]:
+    """Return a curve up to a time within it, with its level and its rate then."""
+    index = 0
+    while index + 1 < len(curve) and time_s >= curve[index][0]:
+        time_s -= curve[index][0]
+        index += 1
+    cubic = curve[index][1]
+    return [*curve[:index], (time_s, cubic)], value(cubic, time_s), slope(cubic, time_s)
 
 
 def resting_level(start: FloatsT, start_rate: FloatsT, bend_limit: float) -> FloatsT:

@@ -15,6 +15,7 @@ from hover_traversal_planner.planning.curves import (
     steady,
     with_climb,
 )
+from hover_traversal_planner.planning.envelope import Envelope
 
 
 def hold(airspeed_m_s: float, heading_rad: float, time_s: float, phase: Phase) -> list[Piece]:
@@ -36,14 +37,17 @@ def last_heading_rad(pieces: list[Piece], first_rad: float, wind: Wind) -> float
     return float(last.air_motion(last.duration_s, wind.velocity_ne_m_s).direction_rad)
 
 
-def turn(start: State, airspeed_m_s: float, heading_rad: float, limits: Limits) -> list[Piece]:
+def turn(
+    start: State, airspeed_m_s: float, heading_rad: float, limits: Limits, envelope: Envelope
+) -> list[Piece]:
     """Return the quickest change, on the spot, to the airspeed and heading of another hover."""
     heading_rad = start.heading_rad + shortest_turn_rad(start.heading_rad, heading_rad)
-    speed = speed_change(start.airspeed_m_s, airspeed_m_s, limits, start.acceleration_m_s2)
+    speed = envelope.turning.curve(start.airspeed_m_s, airspeed_m_s, start.acceleration_m_s2)
+    fastest_m_s = max(start.airspeed_m_s, airspeed_m_s)
     direction = s_curve(
         start.heading_rad,
         heading_rad,
-        limits.turn_rate_rad_s(max(start.airspeed_m_s, airspeed_m_s)),
+        min(limits.turn_rate_rad_s(fastest_m_s), float(envelope.turn_rad_s(0.0, fastest_m_s))),
         limits.heading_acceleration_rad_s2,
         start.heading_rate_rad_s,
     )
@@ -64,13 +68,6 @@ def change_height(
     altitude = altitude_change(rise_m, limits)
     phase = Phase.CLIMB if rise_m > 0 else Phase.DESCEND
     return with_climb(hold(airspeed_m_s, heading_rad, duration_s(altitude), phase), altitude)
-
-
-def speed_change(from_m_s: float, to_m_s: float, limits: Limits, rate_m_s2: float = 0.0) -> Curve:
-    """Return the quickest change of airspeed."""
-    rising = to_m_s > resting_level(from_m_s, rate_m_s2, limits.jerk_m_s3)
-    limit_m_s2 = limits.acceleration_m_s2 if rising else limits.deceleration_m_s2
-    return s_curve(from_m_s, to_m_s, limit_m_s2, limits.jerk_m_s3, rate_m_s2)
 
 
 def altitude_change(rise_m: float, limits: Limits, climb_m_s: float = 0.0) -> Curve:

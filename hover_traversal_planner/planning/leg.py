@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Literal, TypeAlias
 
 import numpy as np
 
+from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import TINY, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
@@ -20,6 +21,8 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.envelope import Envelope, envelope_of
+from hover_traversal_planner.planning.operating_limits import Breach, OperatingLimits
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.switching import assign_modes
 
@@ -43,6 +46,8 @@ class Leg:
     warnings: tuple[str, ...] = ()
     came_from: Waypoint | None = None
     """The waypoint before, if it was flown through. The leg then starts near it, not at it."""
+    breach: Breach | None = None
+    """How it breaks the fence, the least clearance or the power limit. Only a stop may."""
 
     @property
     def energy_j(self) -> float:
@@ -122,6 +127,30 @@ class LegRequest:
         """The wind at every height."""
         return self.profile or self.wind
 
+    @cached_property
+    def envelope(self) -> Envelope:
+        """The ramps and turns that the schedule's power limit allows."""
+        return envelope_of(self.vehicle, self.schedule)
+
+    @property
+    def limits(self) -> OperatingLimits | None:
+        """The fence, the ground and the power limit, if there are any."""
+        return self.options.limits_for(self.vehicle)
+
+    def breach(self, trajectory: Trajectory, survey: Survey | None = None) -> Breach | None:
+        """Return how a plan breaks one of those, or None."""
+        limits = self.limits
+        return limits and limits.breach(trajectory, survey)
+
+    def sparing(self, power_w: float) -> LegRequest | None:
+        """Return the request whose level flight leaves some power for a climb, if it can hover."""
+        try:
+            options = self.options.sparing(power_w, self.vehicle)
+            options.require_hover(self.wind, self.vehicle)
+            return replace(self, schedule=options.schedule(self.vehicle))
+        except UnflyableError:
+            return None
+
     @property
     def offset_ne_m(self) -> complex:
         """The way from the start to the goal."""
@@ -151,7 +180,12 @@ class LegRequest:
         if self.goal.hold_s or not pieces:
             air = wind.speed_m_s, hover.last_heading_rad(pieces, start.heading_rad, wind)
             pieces = pieces + hover.stay(*air, self.goal.hold_s, self.goal.on_ground)
-        pieces = assign_modes(pieces, start.mode, self.schedule, wind.velocity_ne_m_s)
+        return self.fly_without_holds(pieces)
+
+    def fly_without_holds(self, pieces: list[Piece]) -> Trajectory:
+        """Return the trajectory of a motion of at least one piece, with the modes assigned."""
+        start = self.start
+        pieces = assign_modes(pieces, start.mode, self.schedule, self.wind.velocity_ne_m_s)
         pieces = _with_braking_named(pieces, self.vehicle.limits.hover_wind_m_s)
         return Trajectory(pieces, start.position_ne_m, start.altitude_m, self.winds, self.vehicle)
 

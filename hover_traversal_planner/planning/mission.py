@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, cast
 
-from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.errors import LimitError, UnflyableError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, merge_repeats
@@ -18,6 +18,7 @@ from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.leg import Leg, LegRequest
 from hover_traversal_planner.planning.options import PlanChoices, PlanOptions
 from hover_traversal_planner.planning.planner import RoutePlanner, stop
+from hover_traversal_planner.planning.route_check import checked_route, limit_error, with_pads
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -102,9 +103,11 @@ def plan_leg(
             start or the cruise airspeed is beyond the vehicle's limits.
     """
     options = _resolve(options, choices)
+    came_from = None
     if isinstance(start, Waypoint):
+        came_from = replace(start, fly_through=False) if options.has_bounds else None
         start = first_hover([start, end], wind, vehicle, options)
-    return next(plan_legs(start, [end], wind, vehicle, options))
+    return next(plan_legs(start, [end], wind, vehicle, options, came_from=came_from))
 
 
 def plan_stop(
@@ -168,6 +171,7 @@ def plan_mission(
     """
     options = _resolve(options, choices)
     route = merge_repeats(waypoints)
+    options = with_pads(options, route)
     goals = route[1:] or (replace(route[0], hold_s=0.0),)
     start = first_hover(route, wind, vehicle, options)
     legs = []
@@ -189,6 +193,7 @@ def plan_legs(
     options: PlanOptions,
     first_hold_s: float = 0.0,
     came_from: Waypoint | None = None,
+    first_index: int = 1,
 ) -> Iterator[Leg]:
     """Plan the legs through some goals, each only when it is asked for.
 
@@ -201,6 +206,7 @@ def plan_legs(
         first_hold_s: A hold before the departure, if the start is a hover.
         came_from: The waypoint before the first goal. From a start in flight, the corridor of the
             first leg begins there. If it is on the ground, the first hold takes no power.
+        first_index: That of the first goal in its mission, for messages.
 
     Yields:
         One verified leg for each goal, which starts in the state that the one before ends in.
@@ -208,16 +214,40 @@ def plan_legs(
     Raises:
         UnflyableError: The next leg cannot be flown.
     """
-    if came_from is not None and start.is_hover(wind.at(start.altitude_m)):
-        place = Waypoint(start.north_m, start.east_m, start.altitude_m)
-        came_from = replace(place, on_ground=came_from.on_ground)
+    warnings: list[str] = []
+    if options.has_bounds:
+        route = [came_from, *goals] if came_from else goals
+        options = with_pads(options, route)
+        options, warnings = checked_route(route, options, vehicle, first_index - bool(came_from))
     legs = RoutePlanner(start, wind, vehicle, options, first_hold_s, came_from).legs(goals)
     for number in range(1, len(goals) + 1):
         try:
             leg = next(legs)
         except UnflyableError as error:
+            index = first_index + number - 1
+            if isinstance(error, LimitError) or _is_slowed(options, vehicle):
+                raise _limit_error(error, index, options, vehicle) from None
             raise UnflyableError(f"leg {number}: {error}" if len(goals) > 1 else error) from None
+        if warnings and number == 1:
+            leg = replace(leg, warnings=(*warnings, *leg.warnings))
         yield leg
+
+
+def _is_slowed(options: PlanOptions, vehicle: Vehicle) -> bool:
+    """Whether a power limit takes airspeeds away, so that it may be why a leg cannot be flown."""
+    return options.top_m_s(vehicle) < vehicle.schedule(options.modes).top_m_s
+
+
+def _limit_error(
+    error: UnflyableError, index: int, options: PlanOptions, vehicle: Vehicle
+) -> LimitError:
+    text = str(error)
+    if not isinstance(error, LimitError) and "power limit" not in text:
+        text += (
+            f"; the power limit of {options.power_limit_w(vehicle):g} W allows no airspeed above "
+            f"{options.top_m_s(vehicle):.1f} m/s"
+        )
+    return limit_error("on the leg to waypoint {},", index, text)
 
 
 def first_hover(
@@ -226,7 +256,10 @@ def first_hover(
     """Return the hover at a route's first waypoint. In calm air it faces the way ahead."""
     schedule, wind = options.schedule(vehicle), wind.at(route[0].altitude_m)
     if schedule.can_hover:
-        vehicle.require_hover(wind, options.modes)
+        try:
+            options.require_hover(wind, vehicle)
+        except LimitError as error:
+            raise limit_error("at waypoint {},", 0, str(error)) from None
     offsets = (waypoint.position_ne_m - route[0].position_ne_m for waypoint in route)
     ahead = next((offset for offset in offsets if abs(offset) >= SAME_PLACE_M), 1.0)
     return State.hovering(route[0], wind, schedule, cmath.phase(ahead))

@@ -2,14 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TypedDict
 
-from hover_traversal_planner.model.errors import InputError, UnflyableError, quoted, require_number
+from hover_traversal_planner.model.errors import (
+    InputError,
+    LimitError,
+    UnflyableError,
+    quoted,
+    require_number,
+)
+from hover_traversal_planner.model.geofence import Geofence
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M, GroundHeights, require_clearance
 from hover_traversal_planner.model.modes import ALL_MODES, FlightMode, ModeSchedule, parse_modes
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.wind import CALM_M_S, Wind
+from hover_traversal_planner.planning.envelope import limited_schedule
+from hover_traversal_planner.planning.operating_limits import OperatingLimits
 
 STRATEGIES = ("optimal", "paper")
 DEFAULT_STRATEGY = "optimal"
@@ -17,6 +29,8 @@ DEFAULT_CORRIDOR_M = 30.0
 """Room for a transition to swing out in a crosswind."""
 DEFAULT_PASS_RADIUS_M = 10.0
 """Near enough for a survey's lines, and wide enough to turn through."""
+SPARING_STEPS = 40
+"""A power limit is lowered in steps, so many to the whole, since each needs tables of its own."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +86,11 @@ class PlanChoices(TypedDict, total=False):
     paper: PaperSettings
     corridor_m: float
     pass_radius_m: float
+    max_power_w: float | None
+    fence: Geofence | None
+    ground: GroundHeights | None
+    min_clearance_m: float
+    pads: tuple[Waypoint, ...]
 
 
 @dataclass(frozen=True)
@@ -93,6 +112,15 @@ class PlanOptions:
     """How far an optimal leg may stray from its straight line, outside the room for a turn."""
     pass_radius_m: float = DEFAULT_PASS_RADIUS_M
     """How near the aircraft must pass to a waypoint that it flies through."""
+    max_power_w: float | None = None
+    """No plan asks for more. If the profile has `limits.power_w` too, the lower one holds."""
+    fence: Geofence | None = None
+    """Every plan stays inside. `read_fence` gives that of a file."""
+    ground: GroundHeights | None = None
+    """Every plan keeps `min_clearance_m` above it, away from a pad. `read_ground` gives one."""
+    min_clearance_m: float = USUAL_CLEARANCE_M
+    pads: tuple[Waypoint, ...] = ()
+    """Where the aircraft takes off or lands, besides the waypoints that are on the ground."""
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
@@ -104,6 +132,42 @@ class PlanOptions:
         require_number("corridor", self.corridor_m, at_least=0)
         if self.cruise_airspeed_m_s is not None:
             require_number("cruise airspeed", self.cruise_airspeed_m_s, at_least=0.1)
+        if self.max_power_w is not None:
+            require_number("the power limit", self.max_power_w, above=0)
+        require_clearance(self.min_clearance_m)
+        if self.fence is not None and not isinstance(self.fence, Geofence):
+            raise InputError("fence must be a Geofence; read_fence makes one from a file")
+        if self.ground is not None and not hasattr(self.ground, "heights_m"):
+            raise InputError("ground must have heights_m; read_ground makes one from a terrain")
+        object.__setattr__(self, "pads", tuple(self.pads))
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether a fence or a ground bounds the track."""
+        return self.fence is not None or self.ground is not None
+
+    def power_limit_w(self, vehicle: Vehicle) -> float:
+        """Return the lower of `max_power_w` and a vehicle's own limit, or infinity with neither."""
+        return min(self.max_power_w or math.inf, vehicle.limits.power_w or math.inf)
+
+    def sparing(self, power_w: float, vehicle: Vehicle) -> PlanOptions:
+        """Return these options with a vehicle's power limit lower by at least some watts.
+
+        Raises:
+            LimitError: That leaves nothing.
+        """
+        limit_w = self.power_limit_w(vehicle)
+        steps = math.ceil(power_w / limit_w * SPARING_STEPS)
+        if steps >= SPARING_STEPS:
+            raise LimitError(f"the power limit of {limit_w:g} W cannot spare {power_w:.0f} W")
+        return replace(self, max_power_w=limit_w * (1 - steps / SPARING_STEPS))
+
+    def limits_for(self, vehicle: Vehicle) -> OperatingLimits | None:
+        """Return the fence, the ground and the power limit for a vehicle, or None if it has none."""
+        power_w = self.power_limit_w(vehicle)
+        if power_w == math.inf and not self.has_bounds:
+            return None
+        return OperatingLimits(power_w, self.fence, self.ground, self.min_clearance_m, self.pads)
 
     def for_leg_to(self, goal: Waypoint, vehicle: Vehicle) -> PlanOptions:
         """Apply what a waypoint commands for the leg to it.
@@ -120,7 +184,7 @@ class PlanOptions:
             return self
         modes = self.modes - {FlightMode.PLANE} if goal.on_rotors else self.modes
         modes = modes or self.modes
-        schedule, cruise_m_s = vehicle.schedule(modes), self.cruise_airspeed_m_s
+        schedule, cruise_m_s = self._schedule(vehicle, modes), self.cruise_airspeed_m_s
         if cruise_m_s is None or modes != self.modes:
             cruise_m_s = cruise_m_s or goal.airspeed_m_s
             cruise_m_s = cruise_m_s and schedule.nearest_cruise_m_s(max(cruise_m_s, 0.1))
@@ -133,17 +197,20 @@ class PlanOptions:
             vehicle: The aircraft.
 
         Returns:
-            The rule by which it changes among the allowed modes.
+            The rule by which it changes among the allowed modes, cut to the power limit.
 
         Raises:
-            UnflyableError: It cannot hold `cruise_airspeed_m_s` in those modes.
+            UnflyableError: It cannot hold `cruise_airspeed_m_s` in those modes, or the power limit
+                is too low to fly under.
         """
-        schedule = vehicle.schedule(self.modes)
+        schedule = self._schedule(vehicle, self.modes)
         cruise_m_s = self.cruise_airspeed_m_s
         if cruise_m_s is None:
             return schedule
         if cruise_m_s > schedule.top_m_s:
             rule = f"above the limit of {schedule.top_m_s:g} m/s in the modes allowed"
+            if schedule.top_m_s < vehicle.schedule(self.modes).top_m_s:
+                rule = f"above the {schedule.top_m_s:.3g} m/s that the power limit of {schedule.power_w:g} W allows"
         elif cruise_m_s < schedule.wing_cruise_floor_m_s and not (
             schedule.can_hover and schedule.may_cruise_at(cruise_m_s)
         ):
@@ -151,3 +218,35 @@ class PlanOptions:
         else:
             return schedule
         raise UnflyableError(f"the cruise airspeed of {cruise_m_s:g} m/s is {rule}")
+
+    def _schedule(self, vehicle: Vehicle, modes: frozenset[FlightMode]) -> ModeSchedule:
+        power_w = self.power_limit_w(vehicle)
+        if power_w == math.inf or self.strategy == "paper":
+            return vehicle.schedule(modes)
+        return limited_schedule(vehicle, modes, power_w)
+
+    def top_m_s(self, vehicle: Vehicle) -> float:
+        """Return the highest airspeed of a vehicle under these options."""
+        return self._schedule(vehicle, self.modes).top_m_s
+
+    def hover_limit_m_s(self, vehicle: Vehicle) -> float:
+        """Return the strongest wind in which a vehicle holds a position under these options."""
+        return min(vehicle.limits.hover_wind_m_s, self._schedule(vehicle, self.modes).rotor_top_m_s)
+
+    def can_hover_in(self, wind: Wind, vehicle: Vehicle) -> bool:
+        """Return whether a wind is within that limit for a vehicle, but for rounding."""
+        return wind.speed_m_s <= self.hover_limit_m_s(vehicle) + CALM_M_S
+
+    def require_hover(self, wind: Wind, vehicle: Vehicle) -> None:
+        """Check that a vehicle can hover in a wind under these options.
+
+        Raises:
+            UnflyableError: The wind is above its hover limit, or takes more than the power limit.
+        """
+        if not self.can_hover_in(wind, vehicle):
+            vehicle.require_hover(wind, self.modes)
+            raise LimitError(
+                f"the wind of {wind.speed_m_s:.4g} m/s is above the "
+                f"{self.hover_limit_m_s(vehicle):.3g} m/s in which the power limit of "
+                f"{self.power_limit_w(vehicle):g} W allows a hover"
+            )

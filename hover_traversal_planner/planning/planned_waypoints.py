@@ -43,7 +43,7 @@ class PlannedWaypoint(NamedTuple):
 
 def can_hover_at(place: Waypoint, wind: WindField, vehicle: Vehicle, options: PlanOptions) -> bool:
     """Whether the wind at a waypoint's height is within the hover limit."""
-    return vehicle.can_hover_in(wind.at(place.altitude_m), options.modes)
+    return options.can_hover_in(wind.at(place.altitude_m), vehicle)
 
 
 def with_passes_aloft(
@@ -198,7 +198,7 @@ def _hovers_within(
             on_rotors=goal.on_rotors,
         )
 
-    limit_m_s = vehicle.hover_limit_m_s(options.modes)
+    limit_m_s = options.hover_limit_m_s(vehicle)
     is_open = hover_reach_m(wind, before.altitude_m, goal.altitude_m, limit_m_s) == goal.altitude_m
     stray_m = excess_m * abs(run_ne_m) / math.hypot(abs(run_ne_m), rise_m)
     stairs = min(math.ceil(stray_m / max(options.corridor_m, ABOVE_M)), MOST_STAIRS)

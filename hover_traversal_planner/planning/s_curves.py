@@ -5,7 +5,7 @@ import numpy as np
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.planning.curves import resting_level
 
-_AT_REST: FloatArray = np.zeros((), np.float32)
+NO_RATE: FloatArray = np.zeros((), np.float32)
 """In single precision, so that it leaves the precision of the curves as it is."""
 
 
@@ -21,7 +21,7 @@ class SCurves:
         change: FloatArray,
         rate_limit: FloatArray,
         bend: float,
-        start_rate: FloatArray = _AT_REST,
+        start_rate: FloatArray = NO_RATE,
     ) -> None:
         """`bend` is the limit on the second derivative."""
         sign = np.copysign(1, resting_level(change, -start_rate, bend))

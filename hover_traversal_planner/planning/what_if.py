@@ -73,7 +73,7 @@ def savings(plan: MissionPlan) -> dict[str, float]:
 def wind_limit(plan: MissionPlan) -> WindLimit | None:
     """Return the mission's wind limit. None if the battery falls short even in calm air."""
     vehicle, options = plan.vehicle, plan.options
-    hover_m_s = vehicle.hover_limit_m_s(options.modes)
+    hover_m_s = options.hover_limit_m_s(vehicle)
     if vehicle.battery is None or not hover_m_s:
         return WindLimit(hover_m_s, None)
     return strongest_wind(

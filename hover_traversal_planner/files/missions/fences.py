@@ -8,9 +8,8 @@ from hover_traversal_planner.missions.fences import Fence, fences_among
 from hover_traversal_planner.missions.items import Mission, located
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.geofence import FEWEST_CORNERS
 from hover_traversal_planner.model.paths import FileName
-
-FEWEST_CORNERS = 3
 
 
 def read_fences(path: FileName) -> list[Fence]:

@@ -11,6 +11,7 @@ from hover_traversal_planner.model.trajectory import Sample, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning import hover
+from hover_traversal_planner.planning.envelope import envelope_of
 from hover_traversal_planner.planning.switching import assign_modes
 
 
@@ -39,7 +40,9 @@ class Reference:
     ) -> Reference:
         """Return a hover on the spot that turns into a wind within the rate limits."""
         heading_rad = start.heading_rad if wind.is_calm else wind.from_rad
-        pieces = hover.turn(start, wind.speed_m_s, heading_rad, vehicle.limits)
+        pieces = hover.turn(
+            start, wind.speed_m_s, heading_rad, vehicle.limits, envelope_of(vehicle, schedule)
+        )
         pieces += hover.hold(wind.speed_m_s, heading_rad, 0.0, Phase.HOVER)
         pieces = assign_modes(pieces, start.mode, schedule, wind.velocity_ne_m_s)
         trajectory = Trajectory(pieces, start.position_ne_m, start.altitude_m, wind, vehicle)

@@ -105,11 +105,15 @@ def level_leg(context: LegContext, state: State, corridor_share: float = 1.0) ->
     try:
         state = replace(state, altitude_m=context.goal.altitude_m)
         request = context.request(state, context.wind)
+        options = request.options
         if corridor_share != 1:
-            options = replace(
-                context.options, corridor_m=corridor_share * context.options.corridor_m
-            )
-            request = replace(request, options=options)
+            options = replace(options, corridor_m=corridor_share * options.corridor_m)
+        # The height is laid over this plan later, and in shear its track then moves too.
+        if options.ground is not None and context.climb.rise_m < 0:
+            options = replace(options, ground=None)
+        if options.fence is not None and context.climb.drift:
+            options = replace(options, fence=None)
+        request = replace(request, options=options)
         return optimal.plan(request)
     except UnflyableError:
         return None

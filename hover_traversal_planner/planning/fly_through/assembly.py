@@ -66,16 +66,38 @@ def motions(
 def verified(request: LegRequest, contexts: list[LegContext], ahead: list[LegMotion]) -> Leg | None:
     """Return the first of some motions as a leg, with its height, holds and modes.
 
-    The result is None if the leg breaks a rule.
+    The result is None if the leg breaks a rule of the aircraft's. If it breaks an operating
+    limit, it has a `breach`.
     """
+    leg = None
+    for pieces in _with_heights(request, contexts, ahead):
+        leg = _as_leg(request, pieces, contexts, ahead) or leg
+        if request.limits is None or (leg and not leg.breach):
+            break
+    return leg
+
+
+def _with_heights(
+    request: LegRequest, contexts: list[LegContext], ahead: list[LegMotion]
+) -> Iterator[list[Piece]]:
+    """Yield the first of some motions with each way to change its height, the best first."""
     context, motion = contexts[0], ahead[0]
-    pieces, goal = motion.pieces, request.goal
     if context.climb.drift:
-        pieces = with_climb(pieces, context.climb.altitude)
-    elif motion.hovers and not motion.whole:
-        pieces = next(height.spread(request, pieces))
-    elif not motion.whole:
-        pieces = with_climb(pieces, _altitude(request, contexts, ahead))
+        yield with_climb(motion.pieces, context.climb.altitude)
+    elif motion.whole:
+        yield motion.pieces
+    elif motion.hovers:
+        yield from height.spread(request, motion.pieces)
+    else:
+        yield with_climb(motion.pieces, _altitude(request, contexts, ahead))
+        if context.climb.levels_off and request.options.ground is not None:
+            yield from height.kept_high(request, motion.pieces)
+
+
+def _as_leg(
+    request: LegRequest, pieces: list[Piece], contexts: list[LegContext], ahead: list[LegMotion]
+) -> Leg | None:
+    context, motion, goal = contexts[0], ahead[0], request.goal
     trajectory = request.fly(pieces)
     survey = trajectory.survey()
     hover_at = goal if motion.hovers else None
@@ -86,8 +108,11 @@ def verified(request: LegRequest, contexts: list[LegContext], ahead: list[LegMot
     none_higher_ahead = goal.altitude_m >= contexts[_level_off(contexts, ahead)].goal.altitude_m
     if none_higher_ahead and trajectory.end_position[1] < goal.altitude_m - MOST_BELOW_M:
         return None
+    breach = request.breach(trajectory, survey)
     if motion.whole:
-        return replace(motion.whole, trajectory=trajectory, start=request.start, end=goal)
+        return replace(
+            motion.whole, trajectory=trajectory, start=request.start, end=goal, breach=breach
+        )
     corridor, track_ne_m = context.corridor, trajectory.track(survey)[0]
     across_m = abs(corridor.local_m(track_ne_m).imag).max()
     kind: LegKind = "straight" if across_m <= STRAIGHT_M else "manoeuvre"
@@ -98,7 +123,9 @@ def verified(request: LegRequest, contexts: list[LegContext], ahead: list[LegMot
     steady = [piece for piece in pieces if piece.phase is Phase.CRUISE] or pieces
     longest = max(steady, key=lambda piece: piece.duration_s, default=None)
     cruise_m_s = longest.air_motion(0.0, context.wind_ne_m_s).speed_m_s if longest else 0.0
-    return Leg(trajectory, request.start, goal, kind, float(cruise_m_s), tuple(warnings))
+    return Leg(
+        trajectory, request.start, goal, kind, float(cruise_m_s), tuple(warnings), breach=breach
+    )
 
 
 def _level_off(contexts: list[LegContext], ahead: list[LegMotion]) -> int:
@@ -114,4 +141,7 @@ def _altitude(request: LegRequest, contexts: list[LegContext], ahead: list[LegMo
     rise_m = contexts[last].goal.altitude_m - start.altitude_m
     if abs(rise_m) < 1e-9 and abs(start.climb_m_s) < 1e-9:
         return []
+    if request.envelope.is_limited and height.is_climb(request, rise_m):
+        level = [piece for motion in ahead[: last + 1] for piece in motion.pieces]
+        return height.nearest_within_power(request, level, rise_m)
     return height.steadiest(rise_m, request.vehicle.limits, start.climb_m_s, time_s)

@@ -118,6 +118,8 @@ class Beam:
             must_slow = after.surroundings.may_slow or after.options.modes != context.options.modes
             speeds_m_s = {s for s in speeds_m_s if must_slow and s < context.cruise.airspeed_m_s}
             speeds_m_s.update([context.cruise.airspeed_m_s, *context.turning.speeds_m_s], held_m_s)
+        if context.confines and context.confines.crowds_goal and context.can_hover:
+            speeds_m_s.update(context.performance.slow_speeds_m_s)
         top_m_s = min(context.performance.schedule.top_m_s, after.performance.schedule.top_m_s)
         speeds_m_s = {speed_m_s for speed_m_s in speeds_m_s if speed_m_s <= top_m_s}
         turns = passing_turns(context, after, straights, sorted(speeds_m_s))

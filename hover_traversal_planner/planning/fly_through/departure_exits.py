@@ -11,7 +11,7 @@ from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.planning.curves import duration_s
 from hover_traversal_planner.planning.fly_through.leg_context import LegContext
-from hover_traversal_planner.planning.fly_through.scores import outside_j
+from hover_traversal_planner.planning.fly_through.scores import outside_j, trespass_j
 from hover_traversal_planner.planning.fly_through.straights import Manoeuvre, Straights
 from hover_traversal_planner.planning.fly_through.turns import track_to
 
@@ -66,6 +66,9 @@ class DepartureExits:
         )
         if flown and not is_inside and not context.corridor.first_room_m:
             self.straights.cost_j[:] += outside_j(context, self._beyond_corridor_m())
+        if flown and context.confines:
+            times_s, track_ne_m = self.track(np.arange(len(flown)))
+            self.straights.cost_j[:] += trespass_j(context, track_ne_m, times_s - origin.time_s)
 
     def track(self, rows: IntArray) -> tuple[FloatArray, ComplexArray]:
         """Return times and positions along some of the manoeuvres."""

@@ -15,6 +15,7 @@ from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.model.wind_triangle import headway_m_s
 from hover_traversal_planner.planning.corridor import STRAIGHT_M, Corridor
+from hover_traversal_planner.planning.fly_through.confines import Confines
 from hover_traversal_planner.planning.fly_through.leg_parts import (
     LEAST_LEG_S,
     LegClimb,
@@ -84,6 +85,7 @@ class LegContext:
     has_corridor: bool
     """Whether a straight along this leg can get outside the room of its turns."""
     pass_radius_m: float
+    confines: Confines | None
     surroundings: Surroundings = Surroundings()
 
     @classmethod
@@ -122,6 +124,12 @@ class LegContext:
             max(options.corridor_m, STRAIGHT_M),
             (room_m if origin.fly_through else 0.0, room_m if goal.fly_through else 0.0),
         )
+        confines, limits = None, options.limits_for(vehicle)
+        if limits is not None and limits.bound_the_track:
+            line_m = (came_from or origin).altitude_m, goal.altitude_m
+            confines = Confines.of(limits, corridor, line_m, room_m)
+        if not origin.fly_through and not performance.ramps.is_even:
+            climb = climb.after_ramp(performance, winds[0].speed_m_s, cruise)
         return cls(
             origin=origin,
             goal=goal,
@@ -137,6 +145,7 @@ class LegContext:
             corridor=corridor,
             has_corridor=corridor.length_m > corridor.first_room_m or climb.is_steep,
             pass_radius_m=pass_radius_m,
+            confines=confines,
         )
 
     @cached_property
@@ -147,7 +156,7 @@ class LegContext:
     @cached_property
     def can_hover(self) -> bool:
         """Whether that wind allows a hover."""
-        return self.performance.vehicle.can_hover_in(self.wind, self.options.modes)
+        return self.options.can_hover_in(self.wind, self.performance.vehicle)
 
     @cached_property
     def hover_w(self) -> float:

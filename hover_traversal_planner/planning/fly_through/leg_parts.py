@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -143,6 +143,15 @@ class LegClimb:
     def drift_ne_m(self) -> complex:
         """The whole drift."""
         return self.drift.whole_ne_m if self.drift else 0j
+
+    def after_ramp(self, performance: Performance, hover_m_s: float, cruise: LegCruise) -> LegClimb:
+        """Return this climb where it must wait for a departure that takes all of the power."""
+        if self.rise_m <= 0 or self.drift:
+            return self
+        ramp_s = float(performance.ramp_s(hover_m_s, cruise.airspeed_m_s))
+        # A ramp covers half of the ground that the cruise would in its time.
+        is_steep = self.least_s + ramp_s / 2 > cruise.time_s
+        return replace(self, least_s=self.least_s + ramp_s, is_steep=is_steep)
 
     @classmethod
     def between(

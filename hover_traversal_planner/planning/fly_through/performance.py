@@ -20,14 +20,18 @@ from hover_traversal_planner.model.numerics import (
     GRAVITY_M_S2,
     TINY,
     BoolArray,
+    ComplexArray,
     FloatArray,
     Floats,
+    area,
     slope,
     value,
 )
 from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind_triangle import headway_m_s
+from hover_traversal_planner.planning.curves import duration_s
+from hover_traversal_planner.planning.envelope import envelope_of
 from hover_traversal_planner.planning.single_leg.costs import (
     BELOW_PUSHER_SHARE,
     costs_of,
@@ -53,7 +57,9 @@ class Performance:
 
     def __init__(self, vehicle: Vehicle, schedule: ModeSchedule) -> None:
         self.vehicle, self.limits, self.schedule = vehicle, vehicle.limits, schedule
-        self.costs = costs_of(vehicle, schedule)
+        self.costs, self.envelope = costs_of(vehicle, schedule), envelope_of(vehicle, schedule)
+        self.ramps = self.envelope.straight
+        self._exact_ramp = lru_cache(maxsize=1024)(self._ramp)
         self.rotor_top_m_s = schedule.steady_rotor_top_m_s
         slow_m_s = {share * self.rotor_top_m_s for share in SLOW_SHARES}
         quad_m_s = BELOW_PUSHER_SHARE * schedule.hybrid_to_quad_m_s
@@ -62,7 +68,11 @@ class Performance:
         self.slow_speeds_m_s = tuple(sorted(slow_m_s))
         self.turn_speeds_m_s: tuple[float, ...] = self.slow_speeds_m_s
         """The airspeeds that are worth changing to for a turn. The last turns best."""
-        rounding_m_s = self.limits.acceleration_m_s2**2 / (2 * self.limits.jerk_m_s3)
+        entry_m_s2 = float(
+            self.ramps.rising.rate_m_s2(min(schedule.hybrid_to_plane_m_s, schedule.top_m_s))
+        )
+        self._entry_m_s2 = entry_m_s2
+        rounding_m_s = entry_m_s2**2 / (2 * self.limits.jerk_m_s3)
         self.brisk_entry_m_s = min(
             schedule.hybrid_to_plane_m_s + BRISK_ENTRY_SHARE * rounding_m_s, schedule.top_m_s
         )
@@ -101,6 +111,10 @@ class Performance:
             np.minimum(rate_rad_s, self.schedule.wing_turn_rate_rad_s(airspeed_m_s)),
             rate_rad_s,
         )
+        if self.envelope.is_limited:
+            rate_rad_s = np.minimum(
+                rate_rad_s, self.envelope.turn_rad_s(airspeed_m_s, airspeed_m_s)
+            )
         most_rad_s = math.sqrt(2 * LARGEST_ROLL_RAD * limits.heading_acceleration_rad_s2)
         return np.minimum(np.maximum(TURN_SHARE * rate_rad_s, SLOWEST_TURN_RAD_S), most_rad_s)
 
@@ -114,6 +128,8 @@ class Performance:
 
     def ramp_s(self, from_m_s: Floats, to_m_s: Floats) -> FloatArray:
         """Return how long the quickest change between two steady airspeeds takes."""
+        if not self.ramps.is_even:
+            return np.asarray(self._exact_ramps(from_m_s, to_m_s).real)
         limits, change_m_s = self.limits, np.abs(to_m_s - from_m_s)
         peak_m_s2 = np.minimum(
             np.where(to_m_s > from_m_s, limits.acceleration_m_s2, limits.deceleration_m_s2),
@@ -121,12 +137,29 @@ class Performance:
         )
         return np.asarray(change_m_s / (peak_m_s2 + TINY) + peak_m_s2 / limits.jerk_m_s3)
 
+    def ramp_m(self, from_m_s: FloatArray, to_m_s: FloatArray, time_s: FloatArray) -> FloatArray:
+        """Return the way that it makes through the air."""
+        if not self.ramps.is_even:
+            return np.asarray(self._exact_ramps(from_m_s, to_m_s).imag)
+        return time_s * (from_m_s + to_m_s) / 2
+
+    def _exact_ramps(self, from_m_s: Floats, to_m_s: Floats) -> ComplexArray:
+        """Return `time + 1j * way` of many ramps, among which only a few differ."""
+        pairs = np.asarray(from_m_s + 1j * np.asarray(to_m_s))
+        distinct, which = np.unique(pairs, return_inverse=True)
+        found = [self._exact_ramp(pair.real, pair.imag) for pair in distinct.tolist()]
+        return np.array(found, complex)[which].reshape(pairs.shape)
+
+    def _ramp(self, from_m_s: float, to_m_s: float) -> complex:
+        speed = self.ramps.curve(from_m_s, to_m_s)
+        return complex(duration_s(speed), sum(area(cubic, time_s) for time_s, cubic in speed))
+
     def ramp_j(self, from_m_s: Floats, to_m_s: Floats, time_s: Floats) -> FloatArray:
         """Return the energy of that change."""
         costs, limits, wing_m_s = self.costs, self.limits, self.schedule.hybrid_to_plane_m_s
         up_j = costs.speeding_up.energy_j(from_m_s, to_m_s, time_s)
         if self.schedule.has_wing and np.any(from_m_s < wing_m_s - 1e-6):
-            late_s = late_entry_s(to_m_s - wing_m_s, limits.acceleration_m_s2, limits.jerk_m_s3)
+            late_s = late_entry_s(to_m_s - wing_m_s, self._entry_m_s2, limits.jerk_m_s3)
             enters = (from_m_s < wing_m_s - 1e-6) & (to_m_s >= wing_m_s)
             up_j = up_j + np.where(enters, costs.rotors_extra_w * late_s, 0.0)
         return np.where(

@@ -19,6 +19,8 @@ OUTSIDE_S = 30.0
 """Leaving the corridor weighs as much as hovering for this long, which is more than a stop."""
 OUTSIDE_S_PER_M = 1.0
 """Each metre outside adds this, so that a plan which must leave it strays no more than it must."""
+TRESPASS_FACTOR = 10.0
+"""A fence and the ground are bounds, so crossing one weighs so much more than leaving the corridor."""
 OFFSET_PRICE = 0.005
 """Metres of cruise for each metre of offset, so that a route stays central where that is free."""
 EARLY_SLACK_S = 0.2
@@ -61,6 +63,29 @@ def straying_j(context: LegContext, straights: Straights, time_s: FloatArray) ->
     return outside_j(context, np.maximum(in_bow_m, on_chord_m))
 
 
+def trespass_j(context: LegContext, track_ne_m: ComplexArray, since_s: Floats) -> FloatArray:
+    """Return the price of the fence and the ground for some tracks, which have a row each."""
+    assert context.confines
+    if drift := context.climb.drift:
+        track_ne_m = track_ne_m - drift.left_ne_m(since_s)
+    return TRESPASS_FACTOR * outside_j(context, context.confines.beyond_m(track_ne_m).max(axis=1))
+
+
+def straight_trespass_j(
+    context: LegContext, straights: Straights, time_s: FloatArray
+) -> FloatArray:
+    """Return the same for where some straights lead within a time."""
+    assert context.confines
+    velocity_ne_m_s, corridor = straights.velocity_ne_m_s(context), context.corridor
+    ahead_m = context.confines.narrows_m - corridor.local_m(straights.position_ne_m).real[:, None]
+    ahead_m_s = np.maximum((velocity_ne_m_s / corridor.along_ne).real, 1e-3)
+    times_s = np.minimum(np.maximum(ahead_m / ahead_m_s[:, None], 0.0), time_s[:, None])
+    track_ne_m = straights.position_ne_m[:, None] + velocity_ne_m_s[:, None] * times_s
+    return trespass_j(
+        context, track_ne_m, times_s + (straights.time_s - straights.passed_s)[:, None]
+    )
+
+
 class Approach(NamedTuple):
     """How some straights lead to the goal of a leg."""
 
@@ -100,6 +125,10 @@ def approach(context: LegContext, straights: Straights) -> Approach:
     coming_round_j = context.turning.lap_j + context.hover_w * np.maximum(early_s, 0.0)
     score_j += np.where(is_open, 0.0, coming_round_j)
     outside = straying_j(context, straights, time_s) if context.has_corridor else 0.0
+    if context.confines:
+        # The turn or the braking begins before the goal, and is priced when it is known.
+        before_s = np.maximum(time_s - context.turning.radius_m / speed_m_s, 0.0)
+        score_j += straight_trespass_j(context, straights, before_s)
     return Approach(score_j + outside, score_j, away_m.imag, is_open)
 
 

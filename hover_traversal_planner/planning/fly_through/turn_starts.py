@@ -12,7 +12,7 @@ from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import TINY, ComplexArray, FloatArray, IntArray
 from hover_traversal_planner.planning.fly_through.leg_context import LegContext
 from hover_traversal_planner.planning.fly_through.performance import USEFUL_TURN_RAD_S, Performance
-from hover_traversal_planner.planning.fly_through.scores import straying_j
+from hover_traversal_planner.planning.fly_through.scores import straight_trespass_j, straying_j
 from hover_traversal_planner.planning.fly_through.straights import Straights
 from hover_traversal_planner.planning.fly_through.turns import TurnExits, Turns, rolled_s
 
@@ -45,14 +45,15 @@ def turns_at_once(
     row, level, side = np.indices((straights.size, len(speeds), 2)).reshape(3, -1)
     straights, speed_m_s = straights.pick(row), speeds[level]
     ramp_s = performance.ramp_s(straights.airspeed_m_s, speed_m_s)
-    mean_ne_m_s = (straights.airspeed_m_s + speed_m_s) / 2 * np.exp(1j * straights.heading_rad)
+    ramp_m = performance.ramp_m(straights.airspeed_m_s, speed_m_s, ramp_s)
+    moved_ne_m = ramp_m * np.exp(1j * straights.heading_rad) + context.wind_ne_m_s * ramp_s
     turns = Turns(
         performance=performance,
         passes=False,
         before=straights.manoeuvre,
         start_s=straights.time_s,
         before_m_s=straights.airspeed_m_s,
-        position_ne_m=straights.position_ne_m + (mean_ne_m_s + context.wind_ne_m_s) * ramp_s,
+        position_ne_m=straights.position_ne_m + moved_ne_m,
         time_s=straights.time_s + ramp_s,
         cost_j=straights.cost_j + performance.ramp_j(straights.airspeed_m_s, speed_m_s, ramp_s),
         heading_rad=straights.heading_rad,
@@ -70,6 +71,8 @@ def delayed(context: LegContext, turns: Turns, straights: Straights, delay_s: Fl
     cost_j = delay_s * context.performance.costs.steady_w(straights.airspeed_m_s)
     if context.has_corridor:
         cost_j = cost_j + straying_j(context, straights, delay_s)
+    if context.confines:
+        cost_j = cost_j + straight_trespass_j(context, straights, delay_s)
     return turns._replace(
         start_s=turns.start_s + delay_s,
         position_ne_m=turns.position_ne_m + straights.velocity_ne_m_s(context) * delay_s,
@@ -165,7 +168,7 @@ def joining_turns(
     exists = (delay_s >= 0) & (delay_s < context.cruise.time_s)
     turns = delayed(context, turns, straights, np.where(exists, delay_s, 0.0))
     exits = TurnExits.at_speeds(turns, context, after_m_s)
-    exits.end(turn_rad)
+    exits.end(turn_rad).cost_j[:] += exits.trespass_j([context])
     return exits, np.flatnonzero(exists)
 
 

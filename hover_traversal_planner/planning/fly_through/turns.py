@@ -24,14 +24,13 @@ from hover_traversal_planner.model.numerics import (
     Selection,
 )
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
-from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import combine, duration_s, s_curve, steady
 from hover_traversal_planner.planning.fly_through.leg_context import LegContext
 from hover_traversal_planner.planning.fly_through.passes import passing
 from hover_traversal_planner.planning.fly_through.performance import Performance
-from hover_traversal_planner.planning.fly_through.scores import SPEED_HANDICAP_SHARE
+from hover_traversal_planner.planning.fly_through.scores import SPEED_HANDICAP_SHARE, trespass_j
 from hover_traversal_planner.planning.fly_through.straights import Aim, Manoeuvre, Straights
-from hover_traversal_planner.planning.s_curves import SCurves
+from hover_traversal_planner.planning.s_curves import NO_RATE, SCurves
 
 NO_TURN_RAD = 1e-7
 """A smaller turn is rounding error."""
@@ -54,7 +53,7 @@ def ramp(
     performance: Performance, from_m_s: float, to_m_s: float, heading_rad: float
 ) -> list[Piece]:
     """Return a straight change of airspeed. One that stays on the wing is part of the cruise."""
-    speed = hover.speed_change(from_m_s, to_m_s, performance.limits)
+    speed = performance.ramps.curve(from_m_s, to_m_s)
     phase = Phase.ACCELERATE if to_m_s > from_m_s else Phase.DECELERATE
     if performance.is_on_wing(min(from_m_s, to_m_s)):
         phase = Phase.CRUISE
@@ -167,7 +166,9 @@ class Turns(NamedTuple):
         exits = exits.pick(rows)
         away_ne_m = (point_ne_m - at_ne_m)[rows]
         heading_rad = aim.heading_rad(away_ne_m, exits.after_m_s, since_s[rows], offset_m)
-        exits.end(exits.turns.until(heading_rad, NO_TURN_RAD))
+        exits.end(exits.turns.until(heading_rad, NO_TURN_RAD)).cost_j[:] += exits.trespass_j(
+            [*aim.via, context]
+        )
         return exits
 
     def until(self, heading_rad: FloatArray, allowance_rad: Floats) -> FloatArray:
@@ -193,6 +194,7 @@ def _most_promising(
         context.climb.least_s - (straights.time_s - straights.passed_s + to_goal_s), 0.0
     )
     score_j += EARLY_PRICE * context.hover_w * early_s
+    score_j += exits.trespass_j([*aim.via, context])
     by_speed_j = score_j.reshape(len(aim.speeds_m_s), -1)
     score_j = (by_speed_j - SPEED_HANDICAP_SHARE * by_speed_j.min(axis=1, keepdims=True)).ravel()
     if aim.via:
@@ -236,7 +238,7 @@ class TurnExits:
         ramp_s = performance.ramp_s(speed_m_s, after_m_s)
         costs = _ExitCosts(
             ramp_s=ramp_s,
-            ramp_m=ramp_s * (speed_m_s + after_m_s) / 2,
+            ramp_m=performance.ramp_m(speed_m_s, after_m_s, ramp_s),
             cost_j=turns.cost_j + performance.ramp_j(speed_m_s, after_m_s, ramp_s),
             steady_w=performance.costs.steady_w(speed_m_s),
             per_rad_j=performance.turning_w(speed_m_s, turns.rate_rad_s) / turns.rate_rad_s,
@@ -269,15 +271,25 @@ class TurnExits:
         )
         return self.straights
 
+    def trespass_j(self, contexts: Sequence[LegContext]) -> Floats:
+        """Return the price of where the manoeuvres cross a fence or come too near the ground."""
+        context = next((one for one in contexts if one.confines), None)
+        if context is None or not self.straights.size:
+            return 0.0
+        times_s, track_ne_m = self._track(np.arange(self.straights.size), self.turns.time_s)
+        return trespass_j(context, track_ne_m, times_s - self.turns.passed_s[:, None])
+
     def track(self, rows: IntArray) -> tuple[FloatArray, ComplexArray]:
         """Return times and positions along some of the manoeuvres, from the last pass on."""
+        return self._track(rows, np.maximum(self.turns.passed_s[rows], self.turns.time_s[rows]))
+
+    def _track(self, rows: IntArray, from_s: FloatArray) -> tuple[FloatArray, ComplexArray]:
         turns, straights = self.turns.pick(rows), self.straights.pick(rows)
-        limits, change_m_s = turns.performance.limits, straights.airspeed_m_s - turns.airspeed_m_s
-        first_s = np.minimum(np.maximum(turns.passed_s, turns.time_s), straights.time_s)
+        limits, ramps = turns.performance.limits, turns.performance.ramps
+        first_s = np.minimum(from_s, straights.time_s)
         times_s = np.linspace(first_s, straights.time_s, 2 * TRACK_POINTS - 1)
         turn = SCurves(self.turn_rad[rows], turns.rate_rad_s, limits.heading_acceleration_rad_s2)
-        rate_m_s2 = np.where(change_m_s > 0, limits.acceleration_m_s2, limits.deceleration_m_s2)
-        speed = SCurves(change_m_s, rate_m_s2, limits.jerk_m_s3)
+        speed = ramps.many(turns.airspeed_m_s, straights.airspeed_m_s, NO_RATE, np.False_)
         speed_m_s = turns.airspeed_m_s + speed.at(times_s - turns.time_s - turn.time_s)
         heading_rad = turns.heading_rad + turns.side * turn.at(times_s - turns.time_s)
         velocity_ne_m_s = speed_m_s * np.exp(1j * heading_rad) + self._context.wind_ne_m_s

@@ -136,7 +136,9 @@ def _in_calm_air(request: LegRequest) -> _HorizontalPart:
     traversal = solve(
         request.vehicle, request.schedule, request.length_m, straight.cruise_airspeed_m_s(request)
     )
-    pieces = hover.turn(request.start, 0.0, request.course_rad, request.vehicle.limits)
+    pieces = hover.turn(
+        request.start, 0.0, request.course_rad, request.vehicle.limits, request.envelope
+    )
     pieces += traversal.pieces(request.length_m, request.course_rad, Frame.AIR)
     return _HorizontalPart(pieces, "straight", traversal.speed_m_s)
 

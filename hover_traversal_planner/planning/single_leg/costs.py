@@ -15,6 +15,8 @@ from hover_traversal_planner.model.modes import (
 )
 from hover_traversal_planner.model.numerics import FloatArray, Floats, FloatsT, IntArray
 from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.planning.envelope import envelope_of
+from hover_traversal_planner.planning.ramps import RateBound
 
 TABLE_POINTS = 100
 """Airspeeds in a table of power. Power is smooth within a mode, so a line between two will do."""
@@ -30,25 +32,26 @@ class RampCosts:
     """The energy of changing airspeed in one direction, at the limit."""
 
     def __init__(
-        self, vehicle: Vehicle, rate_m_s2: float, switches_m_s: tuple[float, float]
+        self, vehicle: Vehicle, bound: RateBound, sign: float, switches_m_s: tuple[float, float]
     ) -> None:
-        self._rate_m_s2 = abs(rate_m_s2)
+        self._bound = bound
         self._speeds_m_s, modes = _grid(vehicle, switches_m_s)
-        power_w = vehicle.power_w(modes, self._speeds_m_s, rate_m_s2)
-        steps_j = np.diff(self._speeds_m_s) * (power_w[1:] + power_w[:-1]) / 2 / self._rate_m_s2
-        self._from_rest_j = np.append(0.0, steps_j.cumsum())
+        rates_m_s2 = sign * bound.rate_m_s2(self._speeds_m_s)
+        power_w = vehicle.power_w(modes, self._speeds_m_s, rates_m_s2)
+        steps_s = np.diff(bound.time_s(self._speeds_m_s))
+        self._from_rest_j = np.append(0.0, (steps_s * (power_w[1:] + power_w[:-1]) / 2).cumsum())
         self._rounded_w = vehicle.power_w(
-            modes, self._speeds_m_s, ROUNDED_END_RATE_SHARE * rate_m_s2
+            modes, self._speeds_m_s, ROUNDED_END_RATE_SHARE * rates_m_s2
         )
 
     def energy_j(self, from_m_s: Floats, to_m_s: Floats, time_s: Floats) -> FloatArray:
-        """Return the energy of an S-curve: a ramp at the limit, and its rounded ends."""
+        """Return the energy of a ramp at the limit, with its rounded ends."""
         speeds_m_s = self._speeds_m_s
         first_j = np.interp(from_m_s, speeds_m_s, self._from_rest_j)
         last_j = np.interp(to_m_s, speeds_m_s, self._from_rest_j)
         first_w = np.interp(from_m_s, speeds_m_s, self._rounded_w)
         last_w = np.interp(to_m_s, speeds_m_s, self._rounded_w)
-        rounded_s = time_s - np.abs(to_m_s - from_m_s) / self._rate_m_s2
+        rounded_s = time_s - self._bound.along_s(from_m_s, to_m_s)
         return np.asarray(abs(last_j - first_j) + rounded_s / 2 * (first_w + last_w))
 
 
@@ -56,11 +59,11 @@ class Costs:
     """What a vehicle's ramps and steady flight cost, under one mode schedule."""
 
     def __init__(self, vehicle: Vehicle, schedule: ModeSchedule) -> None:
-        limits = vehicle.limits
+        limits, ramps = vehicle.limits, envelope_of(vehicle, schedule).straight
         up_m_s = schedule.quad_to_hybrid_m_s, schedule.hybrid_to_plane_m_s
         down_m_s = schedule.hybrid_to_quad_m_s, schedule.plane_to_hybrid_m_s
-        self.speeding_up = RampCosts(vehicle, limits.acceleration_m_s2, up_m_s)
-        self.slowing_down = RampCosts(vehicle, -limits.deceleration_m_s2, down_m_s)
+        self.speeding_up = RampCosts(vehicle, ramps.rising, 1.0, up_m_s)
+        self.slowing_down = RampCosts(vehicle, ramps.falling, -1.0, down_m_s)
         self._speeds_m_s, modes = _grid(vehicle, (down_m_s[0] - SWITCH_CLEARANCE_M_S, up_m_s[1]))
         self._steady_w = vehicle.power_w(modes, self._speeds_m_s)
 
@@ -83,11 +86,12 @@ class Costs:
             with_rotors_w = vehicle.power_w(FlightMode.HYBRID, schedule.hybrid_to_plane_m_s)
             without_w = vehicle.power_w(FlightMode.PLANE, schedule.hybrid_to_plane_m_s)
             self.rotors_extra_w = float(with_rotors_w - without_w)
-            for ramp, rate_m_s2, wing_m_s in (
-                (self.speeding_up, limits.acceleration_m_s2, up_m_s[1]),
-                (self.slowing_down, limits.deceleration_m_s2, down_m_s[1]),
+            for ramp, bound, wing_m_s in (
+                (self.speeding_up, ramps.rising, up_m_s[1]),
+                (self.slowing_down, ramps.falling, down_m_s[1]),
             ):
-                time_s = self.wing_speeds_m_s / rate_m_s2 + rate_m_s2 / limits.jerk_m_s3
+                time_s = np.array([bound.rise_s(0.0, to) for to in self.wing_speeds_m_s.tolist()])
+                rate_m_s2 = bound.rate_m_s2(wing_m_s)
                 late_s = late_entry_s(self.wing_speeds_m_s - wing_m_s, rate_m_s2, limits.jerk_m_s3)
                 self.wing_ramps_j += ramp.energy_j(0.0, self.wing_speeds_m_s, time_s)
                 self.wing_ramps_j += self.rotors_extra_w * late_s

@@ -9,14 +9,13 @@ import math
 import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
-from hover_traversal_planner.model.modes import SLOWEST_TURN_RAD_S, FlightMode
+from hover_traversal_planner.model.modes import SLOWEST_TURN_RAD_S, WING_TURN_SHARE, FlightMode
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.wind_triangle import along_course_m_s, crab_angle_rad
 from hover_traversal_planner.planning.curves import s_curve_s
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.single_leg.costs import Costs
 from hover_traversal_planner.planning.single_leg.family import (
-    WING_TURN_SHARE,
     Candidate,
     End,
     Joined,
@@ -103,33 +102,33 @@ def best_shape(
 ) -> tuple[Shape, float]:
     """Return the shape that reaches the wing soonest, and how long its ramp waits for the turn."""
     limits, hover_m_s = request.vehicle.limits, request.wind.speed_m_s
-    jerk_m_s3, rate_m_s2 = limits.jerk_m_s3, end.rise_m_s2
-    ramp_s = s_curve_s(airspeed_m_s - hover_m_s, rate_m_s2, jerk_m_s3)
+    jerk_m_s3, rate_m_s2, envelope = limits.jerk_m_s3, end.rise_m_s2, request.envelope
+    rising = end.ramps(envelope.turning).rising
+    ramp_s = rising.rise_s(hover_m_s, airspeed_m_s)
 
     def left_s(from_m_s: float) -> float:
-        """Return the time from an airspeed to the end of the ramp."""
-        change_m_s = airspeed_m_s - from_m_s
-        if change_m_s < rate_m_s2**2 / (2 * jerk_m_s3):
-            return math.sqrt(2 * change_m_s / jerk_m_s3)
-        return float(change_m_s / rate_m_s2 + rate_m_s2 / (2 * jerk_m_s3))
+        return rising.left_s(from_m_s, airspeed_m_s)
 
     def wait_s(turned_at_m_s: float) -> float:
         limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s)
         turn_s = s_curve_s(turn_rad, limit_rad_s, limits.heading_acceleration_rad_s2)
         return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
 
-    # The bank limit slows a turn that runs on to a high airspeed, so ending it lower can pay.
+    # The limits on bank and power slow a turn that runs on to a high airspeed, so ending it
+    # lower can pay.
     wing_m_s = min(
         end.wing_m_s,
         request.schedule.rotor_top_m_s - INSIDE_ROTOR_RANGE_M_S,
         request.schedule.transition_from_m_s,
     )
-    corner_m_s = limits.lateral_acceleration_m_s2 / limits.heading_rate_rad_s
-    corner_m_s = min(max(corner_m_s, hover_m_s), wing_m_s)
-    waiting_s, turned_at_m_s = min((wait_s(at), at) for at in {corner_m_s, wing_m_s})
+    corner_m_s = min(max(envelope.fastest_full_turn_m_s, hover_m_s), wing_m_s)
+    ends_m_s = {corner_m_s, wing_m_s}
+    if envelope.is_limited:
+        ends_m_s.add((corner_m_s + wing_m_s) / 2)
+    waiting_s, turned_at_m_s = min((wait_s(at), at) for at in ends_m_s)
     # The wait is better spent in a dip, which loses less ground while facing the wrong way.
     dip_m_s = max(waiting_s - end.fall_m_s2 / jerk_m_s3, 0.0) / (1 / end.fall_m_s2 + 1 / rate_m_s2)
     dip_m_s = min(dip_m_s, hover_m_s)
-    rise_s = s_curve_s(airspeed_m_s - hover_m_s + dip_m_s, rate_m_s2, jerk_m_s3)
+    rise_s = rising.rise_s(hover_m_s - dip_m_s, airspeed_m_s)
     overlap = max(1 - left_s(turned_at_m_s) / rise_s, 0.0)
     return Shape(dip_m_s / hover_m_s if dip_m_s else 0.0, overlap), waiting_s

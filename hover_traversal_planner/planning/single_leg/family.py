@@ -15,19 +15,20 @@ from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.numerics import area, clamp, constant, mirrored, slope, value
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning.curves import (
+    Curve,
     combine,
     duration_s,
     level_at,
     resting_level,
     s_curve,
     steady,
+    until,
 )
 from hover_traversal_planner.planning.leg import LegRequest
+from hover_traversal_planner.planning.ramps import Ramps
 
 NO_DIP = -1.0
 """As a shape's dip: one S-curve goes straight to the cruise airspeed, and waits for nothing."""
-WING_TURN_SHARE = 0.99
-"""Of the turn that the wing can carry. At the very limit, rounding would start the rotors."""
 CLOSED_M = 5e-4
 """A miss across the cruise that counts as none: a quarter of what the verifier allows."""
 CLOSING_STEPS = 12
@@ -65,6 +66,11 @@ class End(NamedTuple):
     fall_m_s2: float
     wing_m_s: float
     """Where the rotors stop, or start."""
+    is_arrival: bool
+
+    def ramps(self, forward: Ramps) -> Ramps:
+        """Return an aircraft's ramps as they are in this end's direction of time."""
+        return forward.backwards if self.is_arrival else forward
 
 
 def ends_of(request: LegRequest) -> tuple[End, End]:
@@ -78,6 +84,7 @@ def ends_of(request: LegRequest) -> tuple[End, End]:
         rise_m_s2=limits.acceleration_m_s2,
         fall_m_s2=limits.deceleration_m_s2,
         wing_m_s=schedule.hybrid_to_plane_m_s,
+        is_arrival=False,
     )
     arrival = End(
         airspeed_m_s=request.wind.speed_m_s,
@@ -87,12 +94,21 @@ def ends_of(request: LegRequest) -> tuple[End, End]:
         rise_m_s2=limits.deceleration_m_s2,
         fall_m_s2=limits.acceleration_m_s2,
         wing_m_s=schedule.plane_to_hybrid_m_s,
+        is_arrival=True,
     )
     return departure, arrival
 
 
 def turn_limit_rad_s(request: LegRequest, slowest_m_s: float, fastest_m_s: float) -> float:
     """Return the fastest turn that is allowed at every airspeed in a range."""
+    limit_rad_s = carried_turn_rad_s(request, slowest_m_s, fastest_m_s)
+    if request.envelope.is_limited:
+        return min(limit_rad_s, float(request.envelope.turn_rad_s(slowest_m_s, fastest_m_s)))
+    return limit_rad_s
+
+
+def carried_turn_rad_s(request: LegRequest, slowest_m_s: float, fastest_m_s: float) -> float:
+    """Return the same, whatever power it takes."""
     schedule = request.schedule
     limit_rad_s = request.vehicle.limits.turn_rate_rad_s(fastest_m_s)
     if fastest_m_s <= schedule.rotor_top_m_s or not schedule.has_wing:
@@ -108,9 +124,10 @@ def manoeuvre_pieces(
     jerk_m_s3, bend_rad_s2 = limits.jerk_m_s3, limits.heading_acceleration_rad_s2
     resting_m_s = max(resting_level(end.airspeed_m_s, end.acceleration_m_s2, jerk_m_s3), 0.0)
     dip_m_s = airspeed_m_s if shape.dip < 0 else (1 - shape.dip) * min(resting_m_s, airspeed_m_s)
-    rate_m_s2 = end.rise_m_s2 if dip_m_s > resting_m_s else end.fall_m_s2
-    dip = s_curve(end.airspeed_m_s, dip_m_s, rate_m_s2, jerk_m_s3, end.acceleration_m_s2)
-    rise = s_curve(dip_m_s, airspeed_m_s, end.rise_m_s2, jerk_m_s3)
+    envelope = request.envelope
+    ramps = end.ramps(envelope.turning)
+    dip = ramps.curve(end.airspeed_m_s, dip_m_s, end.acceleration_m_s2)
+    rise = ramps.curve(dip_m_s, airspeed_m_s)
     dip_s, rise_s = duration_s(dip), duration_s(rise)
 
     delay_s, overlap_s = shape.delay * dip_s, shape.overlap * rise_s
@@ -128,13 +145,28 @@ def manoeuvre_pieces(
     )
     turned_s = delay_s + duration_s(turn)
     wait_s = max(turned_s - overlap_s - dip_s, 0.0)
+    speed, ramped_s = dip + steady(dip_m_s, wait_s) + rise, dip_s + wait_s + rise_s
+    if envelope.turning is not envelope.straight and ramped_s > turned_s:
+        # Once the turn is over, its power goes to the ramp under way, and to the one after it.
+        levels_m_s = [dip_m_s, airspeed_m_s] if turned_s < dip_s else [airspeed_m_s]
+        speed = _hastened(speed, turned_s, end.ramps(envelope.straight), levels_m_s)
+        ramped_s = duration_s(speed)
     return combine(
-        dip + steady(dip_m_s, wait_s) + rise + steady(airspeed_m_s),
+        speed + steady(airspeed_m_s),
         steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
-        max(dip_s + wait_s + rise_s, turned_s),
+        max(ramped_s, turned_s),
         Phase.ACCELERATE,
         Frame.AIR,
     )
+
+
+def _hastened(speed: Curve, from_s: float, ramps: Ramps, levels_m_s: list[float]) -> Curve:
+    """Return an airspeed that goes on from some time to some levels in turn, by other ramps."""
+    hastened, speed_m_s, rate_m_s2 = until(speed, from_s)
+    for level_m_s in levels_m_s:
+        hastened += ramps.curve(speed_m_s, level_m_s, rate_m_s2)
+        speed_m_s, rate_m_s2 = level_m_s, 0.0
+    return hastened
 
 
 def displacement_ne_m(pieces: list[Piece], wind_ne_m_s: complex) -> complex:

@@ -87,7 +87,7 @@ def _cheapest(
             speed_m_s *= step
             continue
         up = down = quickest_ramp(request, wind_m_s, speed_m_s, False, caps.acceleration_m_s2)
-        if limits.acceleration_m_s2 != limits.deceleration_m_s2:
+        if limits.acceleration_m_s2 != limits.deceleration_m_s2 or request.envelope.is_limited:
             down = quickest_ramp(request, wind_m_s, speed_m_s, True, caps.acceleration_m_s2)
         ramps_m = up.length_m + down.length_m
         # A ramp that outruns a tailwind must turn the nose round, so the energy has a step there.

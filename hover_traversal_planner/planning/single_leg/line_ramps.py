@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.model.numerics import TINY, FloatArray, area
+from hover_traversal_planner.model.numerics import TINY, FloatArray, Floats, area
 from hover_traversal_planner.model.piece import PolarMotion, through_air
+from hover_traversal_planner.model.wind import CALM_M_S
 from hover_traversal_planner.planning.leg import LegRequest
 
 LEAST_SLANT_RAD = 1e-6
@@ -164,9 +165,18 @@ def _rate_share(request: LegRequest, air: PolarMotion) -> FloatArray:
         on_wing_rad_s = np.minimum(turn_rad_s, schedule.wing_turn_limit_rad_s(air.speed_m_s))
         is_fast = air.speed_m_s > WING_TURNS_FROM_SHARE * schedule.rotor_top_m_s
         turn_rad_s = np.where(is_fast, on_wing_rad_s, turn_rad_s)
+    envelope = request.envelope
+    rising_m_s2: Floats = limits.acceleration_m_s2
+    falling_m_s2: Floats = limits.deceleration_m_s2
+    if envelope.is_limited:
+        turn_rad_s = np.minimum(turn_rad_s, envelope.turn_rad_s(air.speed_m_s, air.speed_m_s))
+        has_crosswind = abs(request.wind.components_m_s(request.course_rad)[1]) > CALM_M_S
+        ramps = envelope.turning if has_crosswind else envelope.straight
+        rising_m_s2 = ramps.rising.rate_m_s2(air.speed_m_s)
+        falling_m_s2 = ramps.falling.rate_m_s2(air.speed_m_s)
     shares = [
-        air.acceleration_m_s2 / limits.acceleration_m_s2,
-        -air.acceleration_m_s2 / limits.deceleration_m_s2,
+        air.acceleration_m_s2 / rising_m_s2,
+        -air.acceleration_m_s2 / falling_m_s2,
         abs(air.turn_rate_rad_s) / turn_rad_s,
     ]
     return np.asarray(np.maximum.reduce(shares))

@@ -29,6 +29,7 @@ class Halves(NamedTuple):
     energy_j: FloatArray
     time_s: FloatArray
     off_line_m: FloatArray
+    outside_m: FloatArray
     turn_rad: FloatArray
 
 

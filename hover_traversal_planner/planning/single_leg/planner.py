@@ -1,19 +1,22 @@
 """One leg by the optimal strategy: a known shape, a search or a straight line."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
-from hover_traversal_planner.model.errors import UnflyableError
-from hover_traversal_planner.model.piece import Frame, Piece
+from hover_traversal_planner.model.errors import LimitError, UnflyableError
+from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 from hover_traversal_planner.model.wind_triangle import ground_speed_m_s
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.corridor import STRAIGHT_M
-from hover_traversal_planner.planning.curves import duration_s
+from hover_traversal_planner.planning.curves import duration_s, resting_level
 from hover_traversal_planner.planning.leg import Leg, LegKind, LegRequest, off_segment_m
+from hover_traversal_planner.planning.operating_limits import Breach, LimitKind
 from hover_traversal_planner.planning.single_leg import height
 from hover_traversal_planner.planning.single_leg.costs import costs_of
 from hover_traversal_planner.planning.single_leg.direct import direct_plans
@@ -21,10 +24,10 @@ from hover_traversal_planner.planning.single_leg.family import LevelMotion
 from hover_traversal_planner.planning.single_leg.line import LineCaps, straight_line
 from hover_traversal_planner.planning.single_leg.search import IN_FLIGHT_S_PER_M, ShapeSearch
 from hover_traversal_planner.planning.single_leg.stop import (
-    quickest_stop,
     straight_to,
     within_limits,
 )
+from hover_traversal_planner.planning.single_leg.stopping import RATES_CUT, plan_stop
 from hover_traversal_planner.planning.verify import broken_rule, turns_in_transition
 
 MOST_TRIES = 6
@@ -38,7 +41,10 @@ BELOW_TRANSITION = 0.95
 HOPS = (2, 3, 4, 6, 9, 14, 20)
 """The numbers of steps to try for a staircase. Each is about half as many again."""
 FELL_BACK = "the search found no plan, so this is a slower one that is always feasible"
-RATES_CUT = "the rates at the start break a limit, so the plan starts from the nearest that do not"
+NARROWER_SHARE = 0.4
+"""Of how far a plan strayed that came too near the ground: the corridor of a second search."""
+CLIMB_SHARES = (1.0, 0.5, 0.25, 0.1, 0.03)
+"""Of the climb limit: the rates for which a level flight may spare the power."""
 
 
 def plan(request: LegRequest) -> Leg:
@@ -46,7 +52,7 @@ def plan(request: LegRequest) -> Leg:
     if (fixed_m_s := request.options.cruise_airspeed_m_s) and request.length_m >= SAME_PLACE_M:
         ground_speed_m_s(fixed_m_s, request.course_rad, request.wind)  # Raises if no headway.
     if request.start.is_hover(request.wind):
-        return _from_hover(request)
+        return _sharing_power(request, _from_hover(request))
     limited = replace(request, start=within_limits(request))
     leg = _from_flight(limited)
     warnings = [RATES_CUT] if leg.start != request.start else []
@@ -55,31 +61,23 @@ def plan(request: LegRequest) -> Leg:
     return replace(leg, warnings=(*leg.warnings, *warnings)) if warnings else leg
 
 
-def plan_stop(request: LegRequest) -> Leg:
-    """Return the quickest safe stop. The request's goal plays no part."""
-    limited = within_limits(request)
-    # Rates that are each within their limit can still be more than the wing carries together.
-    for start in (limited, replace(limited, acceleration_m_s2=0.0, heading_rate_rad_s=0.0)):
-        stopping = replace(request, start=start, goal=replace(request.goal, hold_s=0.0))
-        trajectory = stopping.fly(quickest_stop(stopping))
-        position_ne_m, altitude_m = trajectory.end_position
-        end = Waypoint(position_ne_m.real, position_ne_m.imag, altitude_m)
-        if not (fault := broken_rule(trajectory, request.schedule, start, end, smooth=True)):
-            warnings = (RATES_CUT,) if start != request.start else ()
-            return Leg(trajectory, start, end, "manoeuvre", start.airspeed_m_s, warnings)
-    raise UnflyableError(f"no stop keeps the limits: {fault}")
-
-
 def _from_flight(request: LegRequest) -> Leg:
     planner, schedule = _LegAttempts(request), request.schedule
     if leg := planner.direct():
         return leg
     legs = [planner.searched()]
+    if planner.breach and planner.breach.kind is LimitKind.POWER and legs[0] is None:
+        # The climb or the turn that is under way may have to end before the next ramp begins.
+        start, jerk_m_s3 = request.start, request.vehicle.limits.jerk_m_s3
+        resting_m_s = resting_level(start.airspeed_m_s, start.acceleration_m_s2, jerk_m_s3)
+        legs.append(_after_flying_straight(request, max(resting_m_s, 0.0)))
     # An autopilot cannot turn in a transition, so it may do better to finish one first.
     if request.start.airspeed_m_s > schedule.transition_from_m_s:
-        legs.append(_after_transition(request, BELOW_TRANSITION * schedule.transition_from_m_s))
+        legs.append(
+            _after_flying_straight(request, BELOW_TRANSITION * schedule.transition_from_m_s)
+        )
     if request.start.acceleration_m_s2 > 0 and schedule.transition_from_m_s < math.inf:
-        legs.append(_after_transition(request, schedule.wing_cruise_floor_m_s))
+        legs.append(_after_flying_straight(request, schedule.wing_cruise_floor_m_s))
 
     def cost_j(leg: Leg) -> float:
         beyond_m = max(leg.max_cross_track_m - request.options.corridor_m, 0.0)
@@ -92,7 +90,7 @@ def _from_flight(request: LegRequest) -> Leg:
     return found[0] if found else _after_stopping(request)
 
 
-def _after_transition(request: LegRequest, airspeed_m_s: float) -> Leg | None:
+def _after_flying_straight(request: LegRequest, airspeed_m_s: float) -> Leg | None:
     """Return the plan that first flies straight to an airspeed, if there is one from there."""
     flown = replace(request, goal=replace(request.goal, hold_s=0.0))
     if not (pieces := straight_to(request, airspeed_m_s)):
@@ -104,13 +102,15 @@ def _after_transition(request: LegRequest, airspeed_m_s: float) -> Leg | None:
     survey = trajectory.survey()
     if broken_rule(trajectory, schedule, request.start, request.goal, True, survey):
         return None
-    if turns_in_transition(trajectory, schedule, survey):
+    if turns_in_transition(trajectory, schedule, survey) or request.breach(trajectory, survey):
         return None
     return Leg(trajectory, request.start, request.goal, "manoeuvre", rest.cruise_airspeed_m_s)
 
 
 def _after_stopping(request: LegRequest) -> Leg:
     stop = plan_stop(request)
+    if stop.breach:
+        raise LimitError(f"even the best stop from this state {stop.breach.fact}")
     rest = _from_hover(replace(request, start=stop.trajectory.end_state))
     flown = replace(request, start=stop.start, goal=replace(request.goal, hold_s=0.0))
     trajectory = flown.fly(stop.trajectory.pieces + rest.trajectory.pieces)
@@ -124,15 +124,41 @@ def _after_stopping(request: LegRequest) -> Leg:
 def _from_hover(request: LegRequest) -> Leg:
     planner = _LegAttempts(request)
     if request.length_m < SAME_PLACE_M:
-        return planner.required([LevelMotion([], request.wind.speed_m_s)])
-    leg = planner.direct() or planner.searched()
+        if leg := planner.first([LevelMotion([], request.wind.speed_m_s)]):
+            return leg
+        raise planner.failure()
+    leg = planner.direct() or planner.searched() or planner.nearer_the_line()
     if leg is not None and not planner.corridor_costs_energy:
         return leg
     others = [leg, planner.as_staircase() if planner.steepness else None]
-    best = min(filter(None, [*others, planner.line()]), key=lambda leg: leg.energy_j)
-    if any(others) or planner.corridor_costs_energy or planner.steepness:
+    best = min(filter(None, [*others, planner.line()]), key=lambda leg: leg.energy_j, default=None)
+    if best is None:
+        raise planner.failure()
+    if any(others) or planner.corridor_costs_energy or planner.steepness or planner.breach:
         return best
     return replace(best, warnings=(FELL_BACK,))
+
+
+def _sharing_power(request: LegRequest, leg: Leg) -> Leg:
+    """Return a leg, or a gentler one if that is cheaper because it climbs all the way."""
+    if not request.envelope.is_limited or request.rise_m <= 0 or request.length_m < SAME_PLACE_M:
+        return leg
+    if not any(piece.phase is Phase.CLIMB for piece in leg.trajectory.pieces):
+        return leg
+    legs = [leg]
+    for sparing, _ in islice(_sparing_for_climbs(request, request.rise_m / leg.duration_s), 1):
+        with suppress(UnflyableError):
+            legs.append(_from_hover(sparing))
+    return min(legs, key=lambda leg: leg.energy_j)
+
+
+def _sparing_for_climbs(request: LegRequest, most_m_s: float) -> Iterator[tuple[LegRequest, float]]:
+    """Yield ever slower climb rates, each with the request that spares the power for it."""
+    table = request.vehicle.power_table
+    price_w = max(table.climb_w_per_m_s(mode) for mode in FlightMode)
+    for share in CLIMB_SHARES:
+        if sparing := request.sparing(price_w * share * most_m_s):
+            yield sparing, share * most_m_s
 
 
 class _LegAttempts:
@@ -149,11 +175,15 @@ class _LegAttempts:
         """Whether the search found much cheaper plans outside the corridor than inside."""
         self.steepness = 0.0
         """If a plan left the corridor only by its height: its distance, in corridors."""
+        self.breach: Breach | None = None
+        """How the last plan that the aircraft could fly broke an operating limit."""
+        self._too_low_at_m = 0.0
+        """How far a plan from a hover strayed that came too near the ground."""
 
     def direct(self) -> Leg | None:
         """Return the plan of known shape, if it is the best and keeps to the corridor."""
         plans = direct_plans(self._request, self._costs)
-        leg = self._first(plan.level() for plan in plans[:1])
+        leg = self.first(plan.level() for plan in plans[:1])
         return (
             leg if leg and (self._is_bound or leg.max_cross_track_m <= self._corridor_m) else None
         )
@@ -161,10 +191,12 @@ class _LegAttempts:
     def searched(self) -> Leg | None:
         """Return the best plan that the search finds."""
         request, fixed_m_s = self._request, self._request.options.cruise_airspeed_m_s
+        if self._too_low_at_m:
+            return None  # The search knows nothing of the ground, so it would find the same.
         search = ShapeSearch(request, self._costs, self._corridor_m, self._height_s)
         for only_m_s in dict.fromkeys((fixed_m_s, None)):
             closed = (one.close(request) for one in islice(search.candidates(only_m_s), MOST_TRIES))
-            if leg := self._first(
+            if leg := self.first(
                 plan.level()
                 for plan in closed
                 if plan and request.schedule.may_cruise_at(plan.airspeed_m_s)
@@ -173,23 +205,41 @@ class _LegAttempts:
         self.corridor_costs_energy = search.corridor_factor > LINE_MAY_WIN
         return leg
 
-    def line(self) -> Leg:
+    def nearer_the_line(self) -> Leg | None:
+        """Return the best plan in a narrower corridor, if the ground beside the leg is too high."""
+        if self._too_low_at_m <= STRAIGHT_M:
+            return None
+        options = replace(self._request.options, corridor_m=NARROWER_SHARE * self._too_low_at_m)
+        narrower = _LegAttempts(replace(self._request, options=options))
+        leg, self.corridor_costs_energy = narrower.searched(), narrower.corridor_costs_energy
+        return leg
+
+    def line(self) -> Leg | None:
         """Return the straight line, with the height changing in step if nothing else fits."""
         request, limits = self._request, self._request.vehicle.limits
         turn = (
-            hover.turn(request.start, 0.0, request.course_rad, limits)
+            hover.turn(request.start, 0.0, request.course_rad, limits, request.envelope)
             if request.wind.is_calm
             else []
         )
         line = straight_line(request, self._costs, LineCaps())
-        if leg := self._first([line._replace(pieces=turn + line.pieces)]):
+        if leg := self.first([line._replace(pieces=turn + line.pieces)]):
             return leg
         run = request.length_m / max(abs(request.rise_m), 1e-9)
         rate_m_s = limits.climb_m_s if request.rise_m > 0 else limits.descent_m_s
-        caps = LineCaps(run * rate_m_s, run * limits.vertical_acceleration_m_s2)
-        line = straight_line(request, self._costs, caps)
-        pieces = turn + height.along_the_line(request, line.pieces)
-        return self._verified(pieces, line.cruise_airspeed_m_s) or self.required([])
+        tries: Iterable[tuple[LegRequest, float]] = [(request, rate_m_s)]
+        if request.envelope.is_limited and request.rise_m > 0:
+            tries = _sparing_for_climbs(request, rate_m_s)
+        for level, rate_m_s in tries:
+            caps = LineCaps(run * rate_m_s, run * limits.vertical_acceleration_m_s2)
+            try:
+                line = straight_line(level, costs_of(level.vehicle, level.schedule), caps)
+            except UnflyableError:
+                continue  # What is left makes no headway.
+            pieces = turn + height.along_the_line(request, line.pieces)
+            if leg := self._verified(pieces, line.cruise_airspeed_m_s, level):
+                return leg
+        return None
 
     def as_staircase(self) -> Leg | None:
         """Return a steep leg as a staircase of hovers, which can use the wing and stay inside."""
@@ -217,18 +267,19 @@ class _LegAttempts:
                     return whole
         return None
 
-    def required(self, levels: Iterable[LevelMotion]) -> Leg:
-        """Return the first level plan that can be flown, or raise `UnflyableError`."""
-        if leg := self._first(levels):
-            return leg
-        raise UnflyableError(f"no plan keeps the limits: {self._fault}")
+    def failure(self) -> UnflyableError:
+        """Return the error for a leg to which no plan was found."""
+        if self.breach:
+            return LimitError(f"the best plan {self.breach.fact}")
+        return UnflyableError(f"no plan keeps the limits: {self._fault}")
 
-    def _first(self, levels: Iterable[LevelMotion]) -> Leg | None:
+    def first(self, levels: Iterable[LevelMotion]) -> Leg | None:
+        """Return the first level plan that can be flown, with its change of height."""
         for level in levels:
             for pieces in height.spread(self._request, level.pieces):
                 if leg := self._verified(pieces, level.cruise_airspeed_m_s):
                     return leg
-            if self.steepness:
+            if self.steepness or self._too_low_at_m:
                 break
         return None
 
@@ -248,8 +299,10 @@ class _LegAttempts:
             self.steepness = off_m / self._corridor_m
         return off_m > self._corridor_m
 
-    def _verified(self, pieces: list[Piece], cruise_airspeed_m_s: float) -> Leg | None:
-        request = self._request
+    def _verified(
+        self, pieces: list[Piece], cruise_airspeed_m_s: float, request: LegRequest | None = None
+    ) -> Leg | None:
+        request = request or self._request
         if self._is_bound and self._surely_strays(pieces):
             return None
         trajectory = request.fly(pieces)
@@ -266,6 +319,11 @@ class _LegAttempts:
             self._fault = f"the track strays {off_m:.3g} m; the corridor is {self._corridor_m:g} m"
             if across_m <= STEEP_SHARE * self._corridor_m:
                 self.steepness = off_m / self._corridor_m
+            return None
+        if breach := request.breach(trajectory, survey):
+            self.breach = breach
+            if self._is_bound and breach.kind is LimitKind.GROUND:
+                self._too_low_at_m = max(across_m, STRAIGHT_M)
             return None
         kind: LegKind = "straight" if across_m <= STRAIGHT_M else "manoeuvre"
         return Leg(trajectory, request.start, request.goal, kind, cruise_airspeed_m_s)

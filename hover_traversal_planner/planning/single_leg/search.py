@@ -15,18 +15,18 @@ from typing import NamedTuple
 import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
-from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.modes import WING_TURN_SHARE, FlightMode
 from hover_traversal_planner.model.numerics import BoolArray, FloatArray, IntArray, Selection
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.single_leg.costs import Costs
 from hover_traversal_planner.planning.single_leg.cruises import CruiseGrid, CruiseKind, Cruises
 from hover_traversal_planner.planning.single_leg.family import (
-    WING_TURN_SHARE,
     Candidate,
     Shape,
     ends_of,
 )
 from hover_traversal_planner.planning.single_leg.pairing import BOTH_ENDS, Halves, Pairs, paired
+from hover_traversal_planner.planning.single_leg.room import room_of
 from hover_traversal_planner.planning.single_leg.shapes import (
     DELAY,
     DIP,
@@ -56,6 +56,10 @@ IN_FLIGHT_S_PER_M = 0.1
 """From a state in flight, a metre beyond the corridor weighs as much as hovering for this long."""
 FROM_HOVER_S_PER_CORRIDOR = 30.0
 """From a hover the corridor is a bound. This steep price only leads the zoom back inside."""
+OUTSIDE_FENCE_S_PER_M = 3.0
+"""Likewise for a fence, from any start: seconds of hover for each metre beyond it."""
+IN_FLIGHT_REACH_M = 500.0
+"""No manoeuvre gets further from its leg, so a fence that is further off plays no part."""
 OVERLAP_PRICE = 2.5
 """Likewise for manoeuvres that overlap: seconds of hover for each second that they do."""
 INTERPOLATION_ERROR_SHARE = 0.02
@@ -102,6 +106,11 @@ class ShapeSearch:
         self._outside_s_per_m = (
             FROM_HOVER_S_PER_CORRIDOR / corridor_m if self._from_hover else IN_FLIGHT_S_PER_M
         )
+        fence, reach_m = (
+            request.options.fence,
+            corridor_m if self._from_hover else IN_FLIGHT_REACH_M,
+        )
+        self._room = fence and room_of(request, fence, reach_m)
         self._hover_w = float(costs.steady_w(request.wind.speed_m_s))
         ends = Ends(*np.array(ends_of(request)).T.reshape(-1, *_IS_ARRIVAL.shape))
         self._ends = ends._replace(heading_rad=ends.heading_rad - request.course_rad)
@@ -233,11 +242,14 @@ class ShapeSearch:
         overlap_s = np.maximum(INTERPOLATION_ERROR_SHARE * uncertain_s - cruise_s, 0.0)
         beyond_m = np.maximum(pairs.halves.off_line_m.max(axis=0) - self._corridor_m, 0.0)
         has_cruise = overlap_s == 0
-        is_inside = has_cruise & (beyond_m == 0)
+        outside_m = np.maximum(pairs.halves.outside_m.max(axis=0), 0.0)
+        is_allowed = has_cruise & (outside_m == 0)
+        is_inside = is_allowed & (beyond_m == 0)
         self._least_anywhere_j = energy_j.min(initial=self._least_anywhere_j, where=has_cruise)
         self._least_inside_j = energy_j.min(initial=self._least_inside_j, where=is_inside)
         price_s = self._outside_s_per_m * beyond_m + OVERLAP_PRICE * overlap_s
-        return energy_j + self._hover_w * price_s, is_inside if self._from_hover else has_cruise
+        price_s += OUTSIDE_FENCE_S_PER_M * outside_m
+        return energy_j + self._hover_w * price_s, is_inside if self._from_hover else is_allowed
 
     def _fly(self, shapes: FloatArray, cruises: CruiseGrid, about_rad: FloatArray) -> Halves:
         """Fly each shape at each end into each cruise, turning the way nearest to `about_rad`."""
@@ -252,7 +264,7 @@ class ShapeSearch:
             turn_rad = np.where(_IS_ARRIVAL, 0.0, turn_rad)
         dip, overlap, delay, turn_share = shapes.transpose(3, 0, 1, 2)[..., None, None]
         tried = Shapes(dip, overlap, delay, turn_share * request.vehicle.limits.heading_rate_rad_s)
-        swept = sweep(request, self._costs, ends, tried, airspeed_m_s, turn_rad)
+        swept = sweep(request, self._costs, ends, tried, airspeed_m_s, turn_rad, self._room)
 
         ground_m_s = np.maximum(abs(velocity_m_s), 1e-9)
         to_middle_m = request.length_m / 2 - swept.along_m - 1j * swept.across_m
@@ -264,6 +276,7 @@ class ShapeSearch:
         halves.energy_j[...] = swept.energy_j + cruise_s * self._costs.steady_w(airspeed_m_s)
         halves.time_s[...] = swept.time_s + cruise_s
         halves.off_line_m[...] = swept.off_line_m
+        halves.outside_m[...] = swept.outside_m
         halves.turn_rad[...] = turn_rad
         return halves
 

@@ -8,8 +8,9 @@ import numpy as np
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, BoolArray, FloatArray, Floats
 from hover_traversal_planner.planning.curves import resting_level
 from hover_traversal_planner.planning.leg import LegRequest
-from hover_traversal_planner.planning.s_curves import SCurves
+from hover_traversal_planner.planning.s_curves import NO_RATE, SCurves
 from hover_traversal_planner.planning.single_leg.costs import Costs, late_entry_s
+from hover_traversal_planner.planning.single_leg.room import Room
 
 STEPS = 10
 """Of the midpoint rule along a manoeuvre. Ten put its end within about a decimetre."""
@@ -29,6 +30,7 @@ class Ends(NamedTuple):
     rise_m_s2: FloatArray
     fall_m_s2: FloatArray
     wing_m_s: FloatArray
+    is_arrival: FloatArray
 
 
 class Shapes(NamedTuple):
@@ -49,6 +51,8 @@ class Swept(NamedTuple):
     across_m: FloatArray
     off_line_m: FloatArray
     """The farthest that it gets from the leg's segment."""
+    outside_m: FloatArray
+    """The farthest that it gets outside the room that a fence leaves."""
 
 
 def sweep(
@@ -58,6 +62,7 @@ def sweep(
     shapes: Shapes,
     airspeed_m_s: FloatArray,
     turn_rad: FloatArray,
+    room: Room | None = None,
 ) -> Swept:
     """Fly every manoeuvre. Headings count from the course of the leg.
 
@@ -74,7 +79,7 @@ def sweep(
 
     airspeed_m_s, turn_rad = flat([airspeed_m_s, turn_rad])
     many = _Manoeuvres(request, Ends(*flat(ends)), Shapes(*flat(shapes)), airspeed_m_s, turn_rad)
-    swept = Swept(many.time_s, many.energy_j(costs), *many.track())
+    swept = Swept(many.time_s, many.energy_j(costs), *many.track(room))
     return Swept._make(values.reshape(size) for values in swept)
 
 
@@ -100,9 +105,9 @@ class _Manoeuvres:
         dip_m_s = (1 - shape.dip) * np.minimum(resting_m_s, airspeed_m_s)
         self._dip_m_s = dip_m_s = np.where(shape.dip < 0, airspeed_m_s, dip_m_s)
         self._dip_rises = dip_m_s > resting_m_s
-        rate_m_s2 = np.where(self._dip_rises, end.rise_m_s2, end.fall_m_s2)
-        self._dip = SCurves(dip_m_s - end.airspeed_m_s, rate_m_s2, jerk_m_s3, end.acceleration_m_s2)
-        self._rise = SCurves(airspeed_m_s - dip_m_s, end.rise_m_s2, jerk_m_s3)
+        ramps, is_arrival = request.envelope.turning, end.is_arrival > 0
+        self._dip = ramps.many(end.airspeed_m_s, dip_m_s, end.acceleration_m_s2, is_arrival)
+        self._rise = ramps.many(dip_m_s, airspeed_m_s, NO_RATE, is_arrival)
 
         self._delay_s, overlap_s = shape.delay * self._dip.time_s, shape.overlap * self._rise.time_s
         if (straight_m_s := schedule.transition_from_m_s) < np.inf:
@@ -129,14 +134,17 @@ class _Manoeuvres:
             np.minimum(cap_rad_s, limits.heading_rate_rad_s),
             limits.lateral_acceleration_m_s2 / np.maximum(self._fastest_m_s, 1e-3),
         )
+        if (envelope := self._request.envelope).is_limited:
+            afforded_rad_s = envelope.turn_rad_s(self._slowest_m_s, self._fastest_m_s)
+            limit_rad_s = np.minimum(limit_rad_s, afforded_rad_s, dtype=np.float32)
         needs_wing = self._fastest_m_s > schedule.rotor_top_m_s + SINGLE_PRECISION_M_S
         if not schedule.has_wing or not needs_wing.any():
             return limit_rad_s
         on_wing_rad_s = np.minimum(limit_rad_s, schedule.wing_turn_limit_rad_s(self._slowest_m_s))
         return np.where(needs_wing, on_wing_rad_s, limit_rad_s)
 
-    def track(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return the way made good along and across the leg, and the farthest from its segment."""
+    def track(self, room: Room | None) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Return the last four fields of `Swept`."""
         request, end, times_s = self._request, self._end, _MIDDLES * self.time_s
         speed_m_s = (
             end.airspeed_m_s + self._dip.at(times_s) + self._rise.at(times_s - self._rise_at_s)
@@ -147,11 +155,13 @@ class _Manoeuvres:
         along_m = _RUNNING_SUM.dot(speed_m_s * np.cos(heading_rad) + tailwind_m_s) * step_s
         across_m = _RUNNING_SUM.dot(speed_m_s * np.sin(heading_rad) + crosswind_m_s) * step_s
         beyond_m = along_m - np.minimum(np.maximum(along_m, 0), request.length_m)
-        return (
-            along_m[-1],
-            across_m[-1],
-            np.sqrt((beyond_m * beyond_m + across_m * across_m).max(axis=0)),
-        )
+        off_line_m = np.sqrt((beyond_m * beyond_m + across_m * across_m).max(axis=0))
+        outside_m = np.zeros_like(off_line_m)
+        if room is not None:
+            sign = 1 - 2 * end.is_arrival
+            from_start_m = end.is_arrival * request.length_m + sign * along_m
+            outside_m = room.beyond_m(from_start_m, sign * across_m).max(axis=0)
+        return along_m[-1], across_m[-1], off_line_m, outside_m
 
     def energy_j(self, costs: Costs) -> FloatArray:
         """Return the energy: ramps, the wait between them, the turn, and the wing's delay."""

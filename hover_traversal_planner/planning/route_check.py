@@ -1,0 +1,123 @@
+"""The check of a route itself against the fence and the ground, before any leg is planned."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hover_traversal_planner.model.errors import LimitError
+from hover_traversal_planner.model.ground import PAD_ERROR_M
+from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.planning.operating_limits import (
+    UNKNOWN_GROUND_M,
+    Breach,
+    KnownGround,
+    LimitKind,
+    OperatingLimits,
+)
+from hover_traversal_planner.planning.options import PlanOptions
+
+UNKNOWN_GROUND = (
+    "the terrain does not cover all of the route, so the height above the ground is not checked "
+    "where it is unknown"
+)
+AT_ONCE_M = 100_000.0
+"""So much of a route is looked at in one go. It bounds the memory."""
+
+
+def with_pads(options: PlanOptions, route: Sequence[Waypoint]) -> PlanOptions:
+    """Return the options, with the places at which a route takes off or lands among their pads.
+
+    An end of the route counts if it stands on the terrain, or at the height of home without one.
+    """
+    if not options.has_bounds:
+        return options
+    ends = [route[0], route[-1]]
+    ground_m = np.zeros(len(ends))
+    if options.ground is not None:
+        ground_m = options.ground.heights_m(np.array([end.position_ne_m for end in ends]))
+    standing = [
+        end
+        for end, below_m in zip(ends, ground_m, strict=True)
+        if abs(end.altitude_m - below_m) <= PAD_ERROR_M
+    ]
+    pads = [*options.pads, *standing, *(place for place in route if place.on_ground)]
+    places = (Waypoint(pad.north_m, pad.east_m, pad.altitude_m) for pad in pads)
+    return replace(options, pads=tuple(dict.fromkeys(places)))
+
+
+def checked_route(
+    route: Sequence[Waypoint], options: PlanOptions, vehicle: Vehicle, first_index: int = 0
+) -> tuple[PlanOptions, list[str]]:
+    """Check some waypoints, and the straight legs between them.
+
+    Args:
+        route: In flown order.
+        options: With the fence, the ground and the pads.
+        vehicle: The aircraft.
+        first_index: That of the first of them in its mission, for messages.
+
+    Returns:
+        The options to plan that route with, and warnings.
+
+    Raises:
+        LimitError: One of them is beyond a limit.
+    """
+    limits = options.limits_for(vehicle)
+    if limits is None or not limits.bound_the_track:
+        return options, []
+    for first, part in _parts(route):
+        if (breach := limits.breach_of_legs(part)) is None:
+            continue
+        if options.ground is not None and _is_unknown(breach):
+            known = replace(options, ground=KnownGround(options.ground))
+            return checked_route(route, known, vehicle, first_index)[0], [UNKNOWN_GROUND]
+        raise _first_fault(limits, part, first_index + first, breach)
+    return options, []
+
+
+def _is_unknown(breach: Breach) -> bool:
+    return breach.kind is LimitKind.GROUND and breach.excess > UNKNOWN_GROUND_M / 2
+
+
+def _parts(route: Sequence[Waypoint]) -> Iterator[tuple[int, Sequence[Waypoint]]]:
+    """Yield stretches of a route that run on from one another, each with where it starts."""
+    first, length_m = 0, 0.0
+    for index, (before, place) in enumerate(pairwise(route[:-1]), 1):
+        length_m += abs(place.position_ne_m - before.position_ne_m)
+        if length_m > AT_ONCE_M:
+            yield first, route[first : index + 1]
+            first, length_m = index, 0.0
+    yield first, route[first:]
+
+
+def _first_fault(
+    limits: OperatingLimits, route: Sequence[Waypoint], first_index: int, worst: Breach
+) -> LimitError:
+    """Return the error for the earliest waypoint or leg that is at fault."""
+    if limits.ground is not None:
+        limits = replace(limits, ground=KnownGround(limits.ground))
+    sound, faulty = 1, len(route)
+    while faulty - sound > 1:
+        middle = (sound + faulty) // 2
+        if earlier := limits.breach_of_legs(route[:middle]):
+            faulty, worst = middle, earlier
+        else:
+            sound = middle
+    route = route[:faulty]
+    for index in range(max(len(route) - 2, 0), len(route)):
+        if breach := limits.breach_of_legs([route[index]]):
+            return limit_error("waypoint {}", first_index + index, breach.fact)
+    index = first_index + len(route) - 1
+    return limit_error("part of the straight leg to waypoint {}", index, worst.fact)
+
+
+def limit_error(subject: str, index: int, rest: str) -> LimitError:
+    """Return an error whose subject names a waypoint, which users count from 1."""
+    error = LimitError(f"{subject.format(f'{index + 1:,}')} {rest}")
+    error.waypoint = index
+    return error

@@ -1,0 +1,100 @@
+"""The room that a fence leaves around one leg, in a form that a search can test at once."""
+
+from __future__ import annotations
+
+import cmath
+from typing import NamedTuple
+
+import numpy as np
+
+from hover_traversal_planner.model.geofence import Geofence, Zone, off_segments_ne_m
+from hover_traversal_planner.model.numerics import TINY, ComplexArray, FloatArray
+from hover_traversal_planner.planning.leg import LegRequest
+
+KEPT_CLEAR_M = 0.4
+"""The sweep knows a track to about a decimetre, and only at a few points, so it keeps so far off."""
+TOUCHING_M = 1e-3
+"""An edge this near to the leg gives no side to keep to."""
+
+
+class Room(NamedTuple):
+    """A convex area that holds the leg. So a cruise is inside if both of its ends are.
+
+    A place is `along + 1j * across`, from the start of the leg.
+    """
+
+    normals: ComplexArray
+    """Of its straight walls, pointing out."""
+    offsets_m: FloatArray
+    discs: list[tuple[complex, float]]
+    """The centres and radii of circles that it lies within."""
+
+    def beyond_m(self, along_m: FloatArray, across_m: FloatArray) -> FloatArray:
+        """Return how far each of some places is outside. It is negative inside."""
+        beyond_m = np.full(along_m.shape, -np.inf, np.float32)
+        for normal, offset_m in zip(self.normals.tolist(), self.offsets_m.tolist(), strict=True):
+            beyond_m = np.maximum(
+                beyond_m, normal.real * along_m + normal.imag * across_m - offset_m
+            )
+        for centre_m, radius_m in self.discs:
+            from_centre_m = np.hypot(along_m - centre_m.real, across_m - centre_m.imag)
+            beyond_m = np.maximum(beyond_m, from_centre_m - radius_m)
+        return beyond_m
+
+
+def room_of(request: LegRequest, fence: Geofence, reach_m: float) -> Room | None:
+    """Return the room around a leg, or None if no edge of the fence is within some reach of it."""
+    turn, length_m = cmath.rect(1.0, -request.course_rad), request.length_m
+    walls: list[tuple[complex, float]] = []
+    discs = []
+    for zone in fence.zones + _holding(fence.alternatives, request):
+        outline_m = (zone.outline_ne_m - request.start.position_ne_m) * turn
+        if not zone.is_circle:
+            walls += _walls(outline_m, length_m, reach_m)
+            continue
+        centre_m = (zone.corners_ne_m[0] - request.start.position_ne_m) * turn
+        if zone.keep_out:
+            way_m = complex(off_segments_ne_m(centre_m, 0j, complex(length_m)))
+            if TOUCHING_M < (clear_m := abs(way_m) - zone.radius_m) < reach_m:
+                walls.append(_wall(way_m / abs(way_m), clear_m, length_m))
+        elif (clear_m := zone.radius_m - max(abs(centre_m), abs(centre_m - length_m))) < reach_m:
+            discs.append((centre_m, zone.radius_m - min(KEPT_CLEAR_M, clear_m / 2)))
+    if not walls and not discs:
+        return None
+    normals = np.array([normal for normal, _ in walls], complex)
+    return Room(normals, np.array([offset_m for _, offset_m in walls], float), discs)
+
+
+def _holding(alternatives: tuple[Zone, ...], request: LegRequest) -> tuple[Zone, ...]:
+    """Return the one of some zones that has both ends of a leg furthest inside, if any has both."""
+    ends_ne_m = np.array([request.start.position_ne_m, request.goal.position_ne_m])
+    best = max(alternatives, key=lambda zone: zone.margins_m(ends_ne_m).min(), default=None)
+    return (best,) if best and best.margins_m(ends_ne_m).min() >= 0 else ()
+
+
+def _wall(normal: complex, clear_m: float, length_m: float) -> tuple[complex, float]:
+    """Return the wall that faces a leg from some distance."""
+    return normal, max(normal.real * length_m, 0.0) + clear_m - min(KEPT_CLEAR_M, clear_m / 2)
+
+
+def _walls(outline_m: ComplexArray, length_m: float, reach_m: float) -> list[tuple[complex, float]]:
+    """Return a wall between the leg and each near edge that no nearer wall already hides."""
+    starts_m, ends_m = outline_m[:-1], outline_m[1:]
+    # Two segments that do not cross are nearest at an end of one of them.
+    from_leg_m = off_segments_ne_m(np.array([starts_m, ends_m]), 0j, complex(length_m))
+    from_edges_m = off_segments_ne_m(np.array([[0j], [length_m]]), starts_m, ends_m - starts_m)
+    ways_m = np.concatenate([from_leg_m, -from_edges_m])
+    ways_m = ways_m[abs(ways_m).argmin(axis=0), np.arange(len(starts_m))]
+    share = starts_m.imag / (starts_m.imag - ends_m.imag + TINY)
+    at_m = starts_m.real + share * (ends_m.real - starts_m.real)
+    crosses = (starts_m.imag * ends_m.imag < 0) & (at_m >= 0) & (at_m <= length_m)
+    left_m = np.where(crosses | (abs(ways_m) < TOUCHING_M), np.inf, abs(ways_m))
+    walls = []
+    while (clear_m := float(left_m.min())) < reach_m:
+        nearest = left_m.argmin()
+        normal, offset_m = _wall(complex(ways_m[nearest]) / clear_m, clear_m, length_m)
+        walls.append((normal, offset_m))
+        out_m = (outline_m * normal.conjugate()).real
+        left_m[np.minimum(out_m[:-1], out_m[1:]) >= offset_m] = np.inf
+        left_m[nearest] = np.inf
+    return walls
