@@ -98,13 +98,20 @@ class Solver:
             ends_rad.append(hover_rad - math.copysign(math.tau, hover_rad))
         speeds_m_s = [None, *(share * math.sqrt(length_m) for share in (0.6, 1.3))]
         if self._bounds_power:  # A limit may keep even a long leg on the rotors.
-            speeds_m_s[1:] = [min(one, most) for one, most in zip(speeds_m_s[1:], (5, 9), strict=True)]
+            speeds_m_s[1:] = [
+                min(one, most) for one, most in zip(speeds_m_s[1:], (5, 9), strict=True)
+            ]
         for speed_m_s in speeds_m_s if length_m < 200 or self._bounds_power else [None]:
             for end_rad in ends_rad:
                 yield self._solve(length_m, wind, (hover_rad, end_rad), speed_m_s, power_w)
 
     def _solve(
-        self, length_m: float, wind: Wind, hovers_rad: tuple[float, float], peak_m_s: float | None, power_w: float
+        self,
+        length_m: float,
+        wind: Wind,
+        hovers_rad: tuple[float, float],
+        peak_m_s: float | None,
+        power_w: float,
     ) -> Solve:
         """Run IPOPT from a guess that peaks at a ground speed, or cruises on the wing."""
         limits, blows = self._vehicle.limits, wind.velocity_ne_m_s

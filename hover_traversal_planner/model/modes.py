@@ -112,7 +112,7 @@ class ModeSchedule:
     def wing_airspeed_m_s(self, airspeed_m_s: FloatsT, heading_rate_rad_s: FloatsT) -> FloatsT:
         """Return the airspeed that the wing needs under the load factor of a level turn."""
         tan_bank = airspeed_m_s * heading_rate_rad_s / GRAVITY_M_S2
-        root_of_load_factor: FloatsT = (1 + tan_bank * tan_bank) ** 0.25
+        root_of_load_factor: FloatsT = ((1 + tan_bank * tan_bank) ** 0.5) ** 0.5
         return self.level_wing_m_s * root_of_load_factor
 
     def wing_turn_rate_rad_s(self, airspeed_m_s: FloatsT) -> FloatsT:

@@ -72,7 +72,10 @@ def shifted(cubic: Cubic, time_s: float) -> Cubic:
     """Return the same curve with its clock started at `time_s`."""
     if not time_s:
         return cubic
-    return value(cubic, time_s), slope(cubic, time_s), cubic[2] + 3 * cubic[3] * time_s, cubic[3]
+    level, rate, half_bend, cube = cubic
+    new_half_bend = half_bend + 3 * cube * time_s
+    level += time_s * (rate + time_s * (half_bend + time_s * cube))
+    return level, rate + time_s * (half_bend + new_half_bend), new_half_bend, cube
 
 
 def mirrored(cubic: Cubic, time_s: float) -> Cubic:

@@ -133,18 +133,6 @@ class PolarMotion(NamedTuple):
         """Return a motion along the direction zero."""
         return cls(speed_m_s, np.zeros(()), np.asarray(acceleration_m_s2), np.zeros(()))
 
-    @classmethod
-    def of_cubics(
-        cls, speed_m_s: FloatArray, direction_rad: FloatArray, time_s: FloatArray
-    ) -> PolarMotion:
-        """Evaluate the cubics of speed and direction."""
-        return cls(
-            value(speed_m_s, time_s),
-            value(direction_rad, time_s),
-            slope(speed_m_s, time_s),
-            slope(direction_rad, time_s),
-        )
-
     def vectors(self) -> tuple[ComplexArray, ComplexArray]:
         """Return the velocity and the acceleration as horizontal vectors."""
         along = np.exp(1j * self.direction_rad)

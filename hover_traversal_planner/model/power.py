@@ -145,7 +145,7 @@ class PowerTable:
         self._lowest_m_s = np.array([fit.min_airspeed_m_s for fit in fits], dtype=float)
         self._highest_m_s = np.array([fit.max_airspeed_m_s for fit in fits], dtype=float)
         self._hardest_m_s2 = power.max_acceleration_m_s2
-        self._turning_w = np.array([fit.turning_w for fit in fits], dtype=float)
+        self._turning_w = np.array([fit.turning_w for fit in fits]) / GRAVITY_M_S2**2
         lifting_n = mass_kg * GRAVITY_M_S2 / power.climb_efficiency
         self._climb_n = np.array([fit.climb_w_per_m_s or lifting_n for fit in fits], dtype=float)
         self._descent_n = np.array([fit.descent_w_per_m_s for fit in fits], dtype=float)
@@ -167,7 +167,8 @@ class PowerTable:
         terms = self._surfaces.take(regime, axis=2)
         by_rate = terms[-1]
         for row in terms[-2::-1]:
-            by_rate = by_rate * speed + row
+            by_rate *= speed
+            by_rate += row
         power_w: FloatArray = by_rate[0] + rate * (
             by_rate[1] + rate * (by_rate[2] + rate * by_rate[3])
         )
@@ -175,9 +176,9 @@ class PowerTable:
 
     def turning_w(self, mode: Modes, airspeed_m_s: Floats, turn_rad_s: Floats) -> Floats:
         """Return the extra power of a level turn."""
-        tan_bank = airspeed_m_s * turn_rad_s / GRAVITY_M_S2
-        at_45_deg_w: Floats = self._turning_w[mode]
-        return at_45_deg_w * tan_bank**2
+        lateral_m_s2 = airspeed_m_s * turn_rad_s
+        at_1_m_s2_w: Floats = self._turning_w[mode]
+        return at_1_m_s2_w * (lateral_m_s2 * lateral_m_s2)
 
     def climb_w_per_m_s(self, mode: FlightMode) -> float:
         """Return what a climb adds to the power, for each m/s."""

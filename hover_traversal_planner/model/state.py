@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from dataclasses import dataclass
 
 from hover_traversal_planner.model.errors import require_number
@@ -36,7 +37,8 @@ class State:
 
     def __post_init__(self) -> None:
         for name, number in vars(self).items():
-            require_number(name, int(number) if isinstance(number, FlightMode) else number)
+            if type(number) is not float or not math.isfinite(number):
+                require_number(name, int(number) if isinstance(number, FlightMode) else number)
         require_number("airspeed_m_s", self.airspeed_m_s, at_least=0)
 
     @classmethod

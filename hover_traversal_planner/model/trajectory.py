@@ -20,8 +20,8 @@ from hover_traversal_planner.model.numerics import (
     ComplexArray,
     FloatArray,
     IntArray,
+    VectorsT,
     area,
-    slope,
     value,
 )
 from hover_traversal_planner.model.piece import (
@@ -57,11 +57,24 @@ def _integration_matrix() -> FloatArray:
     return np.linalg.solve(GAUSS_NODES ** (powers - 1), _TRACK_FRACTIONS**powers / powers)
 
 
-_INTEGRATE = _integration_matrix().astype(complex)
+_INTEGRATE = _integration_matrix()
 
 
-def _running_sum(first: float, steps: FloatArray) -> FloatArray:
-    return np.concatenate(([first], steps)).cumsum()
+_POWERS = np.arange(4.0)
+_TERMS = _FRACTIONS ** _POWERS[:, None]
+"""What turns the terms of a cubic at some time into its values at the fractions of that time."""
+_RATE_TERMS = _POWERS[1:, None] * _TERMS[:-1]
+
+
+def _running_sum(first: complex, steps: VectorsT) -> VectorsT:
+    sums = np.empty(len(steps) + 1, steps.dtype)
+    sums[0], sums[1:] = first, steps
+    return np.add.accumulate(sums)
+
+
+def _by_height(wind: WindProfile, altitudes_m: FloatArray) -> ComplexArray:
+    levels_ne_m_s = [level.velocity_ne_m_s for level in wind.winds]
+    return np.asarray(np.interp(altitudes_m, wind.altitudes_m, levels_ne_m_s))
 
 
 class Survey(NamedTuple):
@@ -72,7 +85,6 @@ class Survey(NamedTuple):
     mode: IntArray
     air: PolarMotion
     velocity_ne_m_s: ComplexArray
-    acceleration_ne_m_s2: ComplexArray
     climb_m_s: FloatArray
     climb_acceleration_m_s2: FloatArray
     power_w: FloatArray
@@ -102,20 +114,32 @@ class Trajectory:
         self.vehicle = vehicle
         if isinstance(wind, WindProfile):
             pieces = list(split_at_heights(pieces, altitude_m, wind.altitudes_m))
-        rows = [
-            (p.duration_s, p.phase, p.frame, p.mode, *p.speed_m_s, *p.direction_rad, *p.climb_m_s)
-            for p in pieces
-        ]
-        self._table = np.array(rows, dtype=float).T
-        self._frames = {piece.frame for piece in pieces}
+        numbers: list[float] = []
+        for time_s, phase, frame, speed_m_s, direction_rad, climb_m_s, mode in pieces:
+            # NumPy reads a plain number several times faster than a member of an enumeration.
+            numbers += (
+                time_s,
+                phase + 0,
+                frame + 0,
+                mode + 0,
+                *speed_m_s,
+                *direction_rad,
+                *climb_m_s,
+            )
+        self._table = np.fromiter(numbers, float, len(numbers)).reshape(len(pieces), -1).T
+        self._frames, self._last_piece = {piece.frame for piece in pieces}, pieces[-1]
+        self._is_in_air_frame = self._frames == {Frame.AIR}
+        self._is_level = not self._table[_CLIMB].any()
         durations_s = self._table[_DURATION]
-        self._altitudes_m = _running_sum(altitude_m, area(self._table[_CLIMB], durations_s))
+        self._altitudes_m = np.full(len(pieces) + 1, float(altitude_m))
+        if not self._is_level:
+            self._altitudes_m = _running_sum(altitude_m, area(self._table[_CLIMB], durations_s))
         survey = self._survey(self._table, self._altitudes_m[:-1], durations_s)
         self._first_survey: Survey | None = survey
         self.knots_s: FloatArray = _running_sum(0.0, durations_s)
         """When each piece starts, and the last one ends."""
         moved_ne_m = survey.velocity_ne_m_s.dot(_WEIGHTS) * durations_s
-        self._positions_ne_m: ComplexArray = np.concatenate(([position_ne_m], moved_ne_m)).cumsum()
+        self._positions_ne_m = _running_sum(complex(position_ne_m), moved_ne_m)
         self._energies_j = _running_sum(0.0, survey.power_w.dot(_WEIGHTS) * durations_s)
         self.duration_s = float(self.knots_s[-1])
         self.energy_j = float(self._energies_j[-1])
@@ -144,7 +168,19 @@ class Trajectory:
     @property
     def end_state(self) -> State:
         """The state at the end."""
-        return self.at(self.duration_s).state()
+        last, (position_ne_m, altitude_m) = self._last_piece, self.end_position
+        air = last.air_motion(last.duration_s, self.wind.at(altitude_m).velocity_ne_m_s)
+        return State(
+            position_ne_m.real,
+            position_ne_m.imag,
+            altitude_m,
+            max(air.speed_m_s, 0.0),
+            compass_rad(air.direction_rad),
+            last.mode,
+            air.acceleration_m_s2,
+            air.turn_rate_rad_s,
+            value(last.climb_m_s, last.duration_s),
+        )
 
     def wind_at(self, time_s: float) -> Wind:
         """Look up the wind that the plan assumes.
@@ -223,15 +259,16 @@ class Trajectory:
         table = self._table[:, index]
         local_s = within_s - self.knots_s[index]
         survey = self._survey(table, self._altitudes_m[index], local_s)
+        altitude_m = self._altitudes_m[index] + area(table[_CLIMB], local_s)
         return Samples(
             time_s=within_s,
             phase=table[_PHASE].astype(int),
             mode=survey.mode[:, 0],
             position_ne_m=self._positions_ne_m[index]
             + survey.velocity_ne_m_s.dot(_WEIGHTS) * local_s,
-            altitude_m=self._altitudes_m[index] + area(table[_CLIMB], local_s),
+            altitude_m=altitude_m,
             velocity_ne_m_s=survey.velocity_ne_m_s[:, -1],
-            acceleration_ne_m_s2=survey.acceleration_ne_m_s2[:, -1],
+            acceleration_ne_m_s2=self._accelerations_ne_m_s2(table, local_s, altitude_m),
             climb_m_s=survey.climb_m_s[:, -1],
             climb_acceleration_m_s2=survey.climb_acceleration_m_s2[:, -1],
             airspeed_m_s=np.maximum(survey.air.speed_m_s[:, -1], 0.0),
@@ -286,44 +323,60 @@ class Trajectory:
         """
         durations_s = self._table[_DURATION, :, None]
         moved_ne_m = survey.velocity_ne_m_s[:, 1:-1].dot(_INTEGRATE) * durations_s
-        climbed_m = area(self._table[_CLIMB, :, None], durations_s * _TRACK_FRACTIONS)
         track_ne_m = self._positions_ne_m[:-1, None] + moved_ne_m
+        if self._is_level:
+            return track_ne_m, np.full(track_ne_m.shape, self._altitudes_m[0])
+        climbed_m = survey.climb_m_s[:, 1:-1].dot(_INTEGRATE) * durations_s
         return track_ne_m, self._altitudes_m[:-1, None] + climbed_m
 
     def _winds(
         self, table: FloatArray, from_m: FloatArray, time_s: FloatArray
-    ) -> tuple[complex | ComplexArray, ComplexArray | None]:
-        """Return the wind's velocity at some times, and its change with height if it has any."""
+    ) -> complex | ComplexArray:
+        """Return the wind's velocity at some times."""
         if isinstance(self.wind, Wind):
-            return self.wind.velocity_ne_m_s, None
-        altitude_m = from_m[:, None] + area(table[_CLIMB], time_s)
-        levels_ne_m_s = [wind.velocity_ne_m_s for wind in self.wind.winds]
-        heights_m = np.add.outer((0.0, 1e-3, -1e-3), altitude_m)
-        there, above, below = np.interp(heights_m, self.wind.altitudes_m, levels_ne_m_s)
-        return there, (above - below) / 2e-3
+            return self.wind.velocity_ne_m_s
+        return _by_height(self.wind, from_m[:, None] + area(table[_CLIMB], time_s))
+
+    def _accelerations_ne_m_s2(
+        self, table: FloatArray, time_s: FloatArray, altitude_m: FloatArray
+    ) -> ComplexArray:
+        """Return the acceleration over the ground, at one time in each of some pieces."""
+        speed, direction = table[_SPEED], table[_DIRECTION]
+        levels = value(speed, time_s), value(direction, time_s)
+        _, found_ne_m_s2 = PolarMotion(
+            *levels, slope(speed, time_s), slope(direction, time_s)
+        ).vectors()
+        if isinstance(self.wind, WindProfile):
+            above, below = _by_height(self.wind, np.add.outer((1e-3, -1e-3), altitude_m))
+            sheared_ne_m_s2 = (above - below) / 2e-3 * value(table[_CLIMB], time_s)
+            found_ne_m_s2 += np.where(table[_FRAME] == Frame.AIR.value, sheared_ne_m_s2, 0)
+        return np.where(table[_FRAME] >= Frame.STATION.value, 0, found_ne_m_s2)
 
     def _survey(self, table: FloatArray, from_m: FloatArray, until_s: FloatArray) -> Survey:
-        table = table[:, :, None]
-        time_s = until_s[:, None] * _FRACTIONS
-        climb_m_s = value(table[_CLIMB], time_s)
-        wind_ne_m_s, shear_ne_1_s = self._winds(table, from_m, time_s)
-        air = PolarMotion.of_cubics(table[_SPEED], table[_DIRECTION], time_s)
-        velocity, acceleration = air.vectors()
-        in_air_frame = table[_FRAME] == Frame.AIR.value
-        velocity += np.where(in_air_frame, wind_ne_m_s, 0)
+        # The axes are (quantity, piece, term), and then (quantity, piece, time).
+        cubics = table[_SPEED.start :].reshape(3, 4, -1).swapaxes(1, 2)
+        powers, shape = until_s[:, None] ** _POWERS, (3, -1, len(_FRACTIONS))
+        levels = (cubics * powers).reshape(-1, 4).dot(_TERMS).reshape(shape)
+        rates = (cubics[..., 1:] * powers[:, :-1]).reshape(-1, 3).dot(_RATE_TERMS).reshape(shape)
+        air, climb_m_s = PolarMotion(levels[0], levels[1], rates[0], rates[1]), levels[2]
+        table, time_s = table[:, :, None], until_s[:, None] * _FRACTIONS
+        wind_ne_m_s = self._winds(table, from_m, time_s)
+        velocity = air.speed_m_s * np.exp(1j * air.direction_rad)
+        in_air_frame = self._is_in_air_frame or table[_FRAME] == Frame.AIR.value
+        velocity += in_air_frame * wind_ne_m_s
         if Frame.GROUND in self._frames and np.any(wind_ne_m_s):
             over_ground = (table[_FRAME] == Frame.GROUND.value) & (wind_ne_m_s != 0)
             solved = through_air(air, wind_ne_m_s)
             air = PolarMotion(*np.where(over_ground, solved, air))
-        if shear_ne_1_s is not None:
-            acceleration += np.where(in_air_frame, shear_ne_1_s * climb_m_s, 0)
         if max(self._frames) >= Frame.STATION:
-            is_over_one_spot = table[_FRAME] >= Frame.STATION.value
-            velocity = np.where(is_over_one_spot, 0, velocity)
-            acceleration = np.where(is_over_one_spot, 0, acceleration)
+            velocity = np.where(table[_FRAME] >= Frame.STATION.value, 0, velocity)
         mode = table[_MODE].astype(int)
         power_w = self.vehicle.power_w(
-            mode, air.speed_m_s, air.acceleration_m_s2, air.turn_rate_rad_s, climb_m_s
+            mode,
+            air.speed_m_s,
+            air.acceleration_m_s2,
+            air.turn_rate_rad_s,
+            0.0 if self._is_level else climb_m_s,
         )
         if Frame.PARKED in self._frames:
             power_w = np.where(table[_FRAME] == Frame.PARKED.value, 0.0, power_w)
@@ -332,8 +385,7 @@ class Trajectory:
             mode,
             air,
             velocity,
-            acceleration,
             climb_m_s,
-            slope(table[_CLIMB], time_s),
+            rates[2],
             power_w,
         )

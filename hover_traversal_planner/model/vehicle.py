@@ -187,11 +187,10 @@ class Vehicle:
         """
         table = self.power_table
         level_w = table.level_w(mode, airspeed_m_s, acceleration_m_s2)
-        return (
-            level_w
-            + table.turning_w(mode, airspeed_m_s, heading_rate_rad_s)
-            + table.climbing_w(mode, climb_m_s, level_w)
-        )
+        power_w = level_w + table.turning_w(mode, airspeed_m_s, heading_rate_rad_s)
+        if isinstance(climb_m_s, float) and not climb_m_s:
+            return power_w
+        return power_w + table.climbing_w(mode, climb_m_s, level_w)
 
     @overload
     def energy_per_distance_j_m(self, mode: int, airspeed_m_s: FloatsT) -> FloatsT: ...

@@ -7,6 +7,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -58,22 +59,22 @@ class Wind:
         """Return the wind with this velocity, given as `north + 1j * east`."""
         return cls(velocity_ne_m_s.real, velocity_ne_m_s.imag)
 
-    @property
+    @cached_property
     def velocity_ne_m_s(self) -> complex:
         """The air's velocity as a horizontal vector."""
         return 0j if self.is_calm else complex(self.north_m_s, self.east_m_s)
 
-    @property
+    @cached_property
     def is_calm(self) -> bool:
         """Whether a hovering aircraft is free to face any way."""
         return math.hypot(self.north_m_s, self.east_m_s) < CALM_M_S
 
-    @property
+    @cached_property
     def speed_m_s(self) -> float:
         """The wind speed, which is also the airspeed of a hover."""
         return 0.0 if self.is_calm else math.hypot(self.north_m_s, self.east_m_s)
 
-    @property
+    @cached_property
     def from_rad(self) -> float:
         """Where the wind comes from, which is also the heading of a hover. Zero in calm air."""
         return 0.0 if self.is_calm else float(compass_rad(cmath.phase(-self.velocity_ne_m_s)))

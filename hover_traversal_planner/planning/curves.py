@@ -1,14 +1,12 @@
 """Piecewise cubics of one quantity, and how several are combined into pieces of a trajectory."""
 
 import math
-from collections.abc import Iterator
 from typing import TypeAlias
 
 from hover_traversal_planner.model.numerics import (
     ZERO,
     Cubic,
     FloatsT,
-    constant,
     shifted,
     slope,
     value,
@@ -25,12 +23,15 @@ Curve: TypeAlias = list[tuple[float, Cubic]]
 
 def duration_s(curve: Curve | list[Piece]) -> float:
     """Return how long a curve, or a list of pieces, lasts."""
-    return sum([span[0] for span in curve])
+    total_s = 0.0
+    for span in curve:
+        total_s += span[0]
+    return total_s
 
 
 def steady(level: float, for_s: float = math.inf) -> Curve:
     """Return a constant."""
-    return [(for_s, constant(level))]
+    return [(for_s, (level, 0.0, 0.0, 0.0))]
 
 
 def spline(start: float, end: float, peak_rate: float) -> Curve:
@@ -55,12 +56,14 @@ def s_curve(
     first, last = (rate + peak) / 2 * first_s, peak / 2 * last_s
     middle_s = (change - first - last) / peak if peak == rate_limit else 0.0
     first_bend = math.copysign(bend_limit, sign * (peak - rate))
-    spans = (
-        (first_s, (start, start_rate, first_bend / 2, 0.0)),
-        (middle_s, (start + sign * first, sign * peak, 0.0, 0.0)),
-        (last_s, (end - sign * last, sign * peak, -sign * bend_limit / 2, 0.0)),
-    )
-    return [span for span in spans if span[0] > INSTANT_S]
+    spans: Curve = []
+    if first_s > INSTANT_S:
+        spans.append((first_s, (start, start_rate, first_bend / 2, 0.0)))
+    if middle_s > INSTANT_S:
+        spans.append((middle_s, (start + sign * first, sign * peak, 0.0, 0.0)))
+    if last_s > INSTANT_S:
+        spans.append((last_s, (end - sign * last, sign * peak, -sign * bend_limit / 2, 0.0)))
+    return spans
 
 
 def s_curve_s(change: float, rate_limit: float, bend_limit: float) -> float:
@@ -104,14 +107,16 @@ def combine(
 ) -> list[Piece]:
     """Return the pieces that fly two curves side by side. Both must last at least `time_s`."""
     return [
-        Piece(
-            span_s,
-            phase,
-            frame,
-            shifted(speed[i][1], speed_s),
-            shifted(direction[j][1], direction_s),
-        )
-        for span_s, i, speed_s, j, direction_s in _overlaps(speed, direction, time_s)
+        Piece(span_s, phase, frame, speed_m_s, direction_rad)
+        for span_s, speed_m_s, direction_rad in side_by_side(speed, direction, time_s)
+    ]
+
+
+def side_by_side(first: Curve, second: Curve, time_s: float) -> list[tuple[float, Cubic, Cubic]]:
+    """Return each stretch within one span of two curves: its length, and the cubic of each."""
+    return [
+        (span_s, shifted(first[i][1], first_s), shifted(second[j][1], second_s))
+        for span_s, i, first_s, j, second_s in _overlaps(first, second, time_s)
     ]
 
 
@@ -132,26 +137,32 @@ def with_climb(pieces: list[Piece], altitude: Curve) -> list[Piece]:
     if not altitude and not any(piece.climb_m_s != ZERO for piece in pieces):
         return [piece for piece in pieces if piece.duration_s > INSTANT_S]
     climb = derivative(altitude) + steady(0.0)
-    return [
-        pieces[i].part(at_s, at_s + span_s)._replace(climb_m_s=shifted(climb[j][1], climb_s))
-        for span_s, i, at_s, j, climb_s in _overlaps(pieces, climb, duration_s(pieces))
-    ]
+    climbing = []
+    for span_s, i, at_s, j, climb_s in _overlaps(pieces, climb, duration_s(pieces)):
+        _, phase, frame, speed_m_s, direction_rad, _, mode = pieces[i]
+        level = shifted(speed_m_s, at_s), shifted(direction_rad, at_s)
+        climbing.append(Piece(span_s, phase, frame, *level, shifted(climb[j][1], climb_s), mode))
+    return climbing
 
 
 def _overlaps(
     first: Curve | list[Piece], second: Curve, time_s: float
-) -> Iterator[tuple[float, int, float, int, float]]:
-    """Yield each stretch within one span of both: its length, then each span and the time in it."""
+) -> list[tuple[float, int, float, int, float]]:
+    """Return each stretch within one span of both: its length, then each span and the time in it."""
+    found = []
     now_s = first_s = second_s = 0.0
-    i = j = 0
+    i, j, last_i, last_j = 0, 0, len(first) - 1, len(second) - 1
     while now_s < time_s - INSTANT_S:
-        first_end_s = first_s + first[i][0] if i + 1 < len(first) else math.inf
-        second_end_s = second_s + second[j][0] if j + 1 < len(second) else math.inf
-        until_s = min(first_end_s, second_end_s, time_s)
+        first_end_s = first_s + first[i][0] if i < last_i else time_s
+        second_end_s = second_s + second[j][0] if j < last_j else time_s
+        until_s = first_end_s if first_end_s < second_end_s else second_end_s
+        if until_s > time_s:
+            until_s = time_s
         if until_s > now_s + INSTANT_S:
-            yield until_s - now_s, i, now_s - first_s, j, now_s - second_s
+            found.append((until_s - now_s, i, now_s - first_s, j, now_s - second_s))
             now_s = until_s
         if first_end_s <= until_s:
             i, first_s = i + 1, first_end_s
         if second_end_s <= until_s:
             j, second_s = j + 1, second_end_s
+    return found

@@ -38,8 +38,8 @@ LEAST_RATE_M_S2 = 0.05
 """Nor is one that cannot be passed, either way, at this acceleration."""
 LEAST_TOP_M_S = 1.0
 """A limit that allows no such airspeed is too low to fly under."""
-TURN_SHARE = 0.5
-"""Of the power that steady flight leaves: the most that a turn takes."""
+TURN_SHARE = 0.75
+"""Of the power that steady flight leaves: the most that a turn takes. Chosen by trial."""
 SPEED_POINTS, RATE_POINTS = 200, 41
 """In the table of power. It is smooth within a mode, so a line between two entries will do."""
 SWITCH_M_S = 0.005
@@ -134,9 +134,15 @@ class _ModePowers:
         """Return the highest airspeed that is reached within a limit."""
         return float(self.speeds_m_s[self._needs_w() <= power_w].max(initial=0.0))
 
-    def turn_rad_s(self, power_w: float) -> FloatArray:
-        """Return the fastest turn that takes its share of a limit: one row for each mode."""
-        spare_w = TURN_SHARE * np.maximum(power_w - self._by_mode_w, 0.0)
+    def turn_rad_s(self, power_w: float, rates_m_s2: FloatArray | None = None) -> FloatArray:
+        """Return the fastest turn within a limit: one row for each mode.
+
+        Beside given accelerations it takes all that is left, and otherwise only its share.
+        """
+        spare_w = TURN_SHARE * (power_w - self._by_mode_w)
+        if rates_m_s2 is not None:
+            spare_w = power_w - self._power_w(rates_m_s2)
+        spare_w = np.maximum(spare_w, 0.0)
         turning_w = np.array([self._vehicle.power[mode].turning_w for mode in FlightMode])[:, None]
         rate_rad_s = GRAVITY_M_S2 * np.sqrt(spare_w / (turning_w * self.speeds_m_s**2 + TINY))
         return np.where(self.is_flown, np.maximum(rate_rad_s, SLOWEST_TURN_RAD_S), math.inf)
@@ -180,6 +186,8 @@ class Envelope:
         )
         self.fastest_full_turn_m_s = limits.lateral_acceleration_m_s2 / limits.heading_rate_rad_s
         """Above this airspeed a turn is slower than the limit on the heading rate."""
+        self.slows_turns = False
+        """Whether the power allows less than that limit at any airspeed."""
         if self.is_limited:
             self._limit_to(AIMED_SHARE * schedule.power_w)
 
@@ -191,6 +199,7 @@ class Envelope:
         self._on_wing_rad_s = np.minimum.accumulate(by_mode_rad_s[FlightMode.PLANE])
         for rates_rad_s in (self._on_rotors_rad_s, self._on_wing_rad_s):
             rates_rad_s[:] = rates_rad_s.clip(max=limits.heading_rate_rad_s)
+            self.slows_turns |= bool(rates_rad_s.min() < limits.heading_rate_rad_s)
         full_m_s = self._speeds_m_s[self._on_rotors_rad_s >= limits.heading_rate_rad_s]
         if len(full_m_s) < len(self._speeds_m_s):
             self.fastest_full_turn_m_s = min(self.fastest_full_turn_m_s, full_m_s.max(initial=0.0))
@@ -203,13 +212,16 @@ class Envelope:
         )
         if not (turning := table.ramps(power_w, turns_rad_s)).is_even:
             self.turning = turning
+        braking_m_s2 = -self.turning.falling.rate_m_s2(self._speeds_m_s)
+        by_mode_rad_s = table.turn_rad_s(power_w, braking_m_s2).clip(max=limits.heading_rate_rad_s)
+        self._braking_rad_s = np.minimum.accumulate(by_mode_rad_s.min(axis=0))
 
     def turn_rad_s(self, slowest_m_s: FloatsT, fastest_m_s: FloatsT) -> FloatsT:
         """Return the fastest turn that the power allows at every airspeed in a range.
 
         Where the wing can carry more than the rotors can afford, the turn is left to the wing.
         """
-        if not self.is_limited:
+        if not self.slows_turns:
             return fastest_m_s + math.inf
         schedule = self._schedule
         on_rotors_rad_s = np.interp(fastest_m_s, self._speeds_m_s, self._on_rotors_rad_s)
@@ -221,6 +233,25 @@ class Envelope:
                 np.interp(fastest_m_s, self._speeds_m_s, self._on_wing_rad_s),
             )
         return on_rotors_rad_s
+
+    def arrival_turn_rad_s(
+        self, slowest_m_s: FloatsT, fastest_m_s: FloatsT, cruise_m_s: FloatsT
+    ) -> FloatsT:
+        """Return the same for a turn that begins while the aircraft brakes from a cruise.
+
+        Braking leaves more power for it, except where the ramp rounds off.
+        """
+        rounding_m_s = self._limits.deceleration_m_s2**2 / (2 * self._limits.jerk_m_s3)
+        steady_to_m_s = np.minimum(slowest_m_s + rounding_m_s, fastest_m_s)
+        braking_rad_s = np.minimum(
+            np.interp(fastest_m_s, self._speeds_m_s, self._braking_rad_s),
+            np.interp(steady_to_m_s, self._speeds_m_s, self._on_rotors_rad_s),
+        )
+        # A turn that begins with the braking is still rolling in while that builds up.
+        is_braking = fastest_m_s < cruise_m_s - rounding_m_s / 4
+        steady_rad_s = self.turn_rad_s(slowest_m_s, fastest_m_s)
+        rate_rad_s: FloatsT = np.maximum(steady_rad_s, np.where(is_braking, braking_rad_s, 0.0))
+        return rate_rad_s
 
 
 @lru_cache(maxsize=64)

@@ -94,16 +94,21 @@ def off_segment_m(
 ) -> tuple[float, float]:
     """Return the greatest distance from the segment between two points: level, and in space."""
     track_ne_m, altitude_m = trajectory.track(survey)
-    away_ne_m, run_ne_m = track_ne_m - start.position_ne_m, end.position_ne_m - start.position_ne_m
-    ahead_m2 = (away_ne_m * run_ne_m.conjugate()).real
-    share = np.minimum(np.maximum(ahead_m2 / (abs(run_ne_m) ** 2 + TINY), 0.0), 1.0)
-    across_m = float(abs(away_ne_m - share * run_ne_m).max())
+    from_ne_m = start.position_ne_m
+    run_ne_m = end.position_ne_m - from_ne_m
+    length_m = abs(run_ne_m)
+    local_m = (track_ne_m - from_ne_m) * (length_m / run_ne_m if length_m else 1.0)
+    along_m, aside_m2 = local_m.real, local_m.imag * local_m.imag
+    beyond_m = along_m - np.minimum(np.maximum(along_m, 0.0), length_m)
+    across_m = math.sqrt((aside_m2 + beyond_m * beyond_m).max())
     rise_m = end.altitude_m - start.altitude_m
     if not rise_m and not survey.climb_m_s[0, 0]:
         return across_m, across_m
     up_m = altitude_m - start.altitude_m
-    share = np.clip((ahead_m2 + up_m * rise_m) / (abs(run_ne_m) ** 2 + rise_m**2 + TINY), 0.0, 1.0)
-    return across_m, float(np.hypot(abs(away_ne_m - share * run_ne_m), up_m - share * rise_m).max())
+    share = (along_m * length_m + up_m * rise_m) / (length_m**2 + rise_m**2 + TINY)
+    share = np.minimum(np.maximum(share, 0.0), 1.0)
+    along_m, up_m = along_m - share * length_m, up_m - share * rise_m
+    return across_m, math.sqrt((aside_m2 + along_m * along_m + up_m * up_m).max())
 
 
 @dataclass(frozen=True)
@@ -151,17 +156,17 @@ class LegRequest:
         except UnflyableError:
             return None
 
-    @property
+    @cached_property
     def offset_ne_m(self) -> complex:
         """The way from the start to the goal."""
         return self.goal.position_ne_m - self.start.position_ne_m
 
-    @property
+    @cached_property
     def length_m(self) -> float:
         """The horizontal distance to the goal."""
         return abs(self.offset_ne_m)
 
-    @property
+    @cached_property
     def course_rad(self) -> float:
         """The direction to the goal."""
         return cmath.phase(self.offset_ne_m)
@@ -205,6 +210,8 @@ def _with_braking_named(pieces: list[Piece], hover_wind_m_s: float) -> list[Piec
             and value(piece.speed_m_s, piece.duration_s) < piece.speed_m_s[0]
         )
 
+    if not any(piece.speed_m_s[0] > hover_wind_m_s and departs_slowing(piece) for piece in pieces):
+        return pieces
     named: list[Piece] = []
     for is_slowing, group in groupby(pieces, departs_slowing):
         run = list(group)

@@ -89,8 +89,13 @@ def goals_of(
     rest_m = resting_level(
         start.altitude_m, start.climb_m_s, vehicle.limits.vertical_acceleration_m_s2
     )
-    before = Waypoint(start.north_m, start.east_m, rest_m, fly_through=not is_hover)
-    before = replace(before, on_ground=on_ground and is_hover)
+    before = Waypoint(
+        start.north_m,
+        start.east_m,
+        rest_m,
+        fly_through=not is_hover,
+        on_ground=on_ground and is_hover,
+    )
     route = with_passes_aloft([before, *waypoints], wind, vehicle, options)
     always_stops = options.strategy == "paper" or not options.schedule(vehicle).can_hover
     for index, given in enumerate(waypoints, 1):

@@ -57,10 +57,26 @@ class RoutePlanner:
         if came_from is not None and start.is_hover(wind.at(start.altitude_m)):
             place = Waypoint(start.north_m, start.east_m, start.altitude_m)
             came_from = replace(place, on_ground=came_from.on_ground)
-        self._state, self._hold_s, self._came_from = start, first_hold_s, came_from
+        self._last_leg: tuple[Leg, Waypoint] | None = None
+        self._start, self._hold_s, self._came_from = start, first_hold_s, came_from
         self._window = WINDOW
         """It is shorter after a search that broke a limit, since the next one may as well."""
         self._way_to_hover: list[Leg] = []
+
+    @property
+    def _state(self) -> State:
+        """Where the next leg starts. After a hover, that is the very waypoint."""
+        if self._last_leg is not None:
+            (leg, goal), self._last_leg = self._last_leg, None
+            self._start = leg.trajectory.end_state
+            if not goal.fly_through:
+                self._start = replace(
+                    self._start,
+                    north_m=goal.north_m,
+                    east_m=goal.east_m,
+                    altitude_m=goal.altitude_m,
+                )
+        return self._start
 
     def legs(self, waypoints: Sequence[Waypoint]) -> Iterator[Leg]:
         """Yield one leg for each waypoint.
@@ -84,14 +100,7 @@ class RoutePlanner:
                 planned, given, warnings = ahead.popleft()
                 parts.append(leg)
                 self._hold_s, self._came_from, self._line_from = 0.0, planned, planned
-                self._state = leg.trajectory.end_state
-                if not planned.fly_through:
-                    self._state = replace(
-                        self._state,
-                        north_m=planned.north_m,
-                        east_m=planned.east_m,
-                        altitude_m=planned.altitude_m,
-                    )
+                self._last_leg = leg, planned
                 if given is not None:
                     leg = _as_one(parts, self._wind)
                     passed = origin if origin is not None and origin.fly_through else None

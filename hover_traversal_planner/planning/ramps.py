@@ -13,6 +13,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -35,6 +36,15 @@ CHORD_SHARE = 0.03
 """Of the square of the acceleration: how much a chord may give away, to spare a plan its pieces."""
 POINTS_PER_STRETCH = 16
 """In the table of time against airspeed, which is then true to a few milliseconds."""
+
+
+class ManyCurves(Protocol):
+    """Changes of some quantities, each counted from zero."""
+
+    time_s: FloatArray
+
+    def at(self, time_s: FloatArray) -> FloatArray:
+        """Return how far each has come. Times may have a row for each of several."""
 
 
 class RateBound:
@@ -202,7 +212,7 @@ class Ramps:
         to_m_s: FloatArray,
         from_m_s2: FloatArray,
         is_backwards: BoolArray | np.bool_,
-    ) -> SCurves | BoundedCurves:
+    ) -> ManyCurves:
         """Return many changes at once, for a search. Some may have their time reversed."""
         rises = to_m_s > resting_level(from_m_s, from_m_s2, self.jerk_m_s3)
         speeds_up = rises != is_backwards

@@ -43,11 +43,17 @@ class SCurves:
 
         That is the peak rate all the way, less what the first and the last span lose.
         """
-        time_s = np.minimum(np.maximum(time_s, 0), self.time_s)
+        # The arrays are large, so the work is done in place.
+        time_s = np.maximum(time_s, 0)
+        level: FloatArray = np.minimum(time_s, self.time_s, out=time_s) * self._signed_peak
         in_first_s = np.minimum(time_s, self._peak_from_s)
-        in_last_s = np.maximum(time_s - self._peak_until_s, 0)
-        first = in_first_s * (self._below_peak + self._first_half_bend * in_first_s)
-        level: FloatArray = (
-            first + self._signed_peak * time_s - self._last_half_bend * in_last_s * in_last_s
-        )
+        first = in_first_s * self._first_half_bend
+        first += self._below_peak
+        first *= in_first_s
+        level += first
+        time_s -= self._peak_until_s
+        in_last_s = np.maximum(time_s, 0, out=time_s)
+        in_last_s *= in_last_s
+        in_last_s *= self._last_half_bend
+        level -= in_last_s
         return level

@@ -3,8 +3,9 @@
 import cmath
 import math
 from itertools import groupby
+from operator import attrgetter
 
-from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
+from hover_traversal_planner.model.modes import ROUNDING_M_S, FlightMode, ModeSchedule
 from hover_traversal_planner.model.numerics import TINY, slope, value
 from hover_traversal_planner.model.piece import Frame, Piece
 from hover_traversal_planner.planning.curves import duration_s
@@ -44,6 +45,9 @@ def assign_modes(
 
     flown: list[Piece] = []
     for piece in pieces:
+        if piece.frame is not Frame.GROUND and _surely_stays(piece, mode, schedule):
+            flown.append(piece if piece.mode is mode else _in_mode(piece, mode))
+            continue
         since_s = before_s = 0.0
         for fraction in _GROUND_PROBES if piece.frame is Frame.GROUND else _AIR_PROBES:
             probe_s = fraction * piece.duration_s
@@ -51,15 +55,36 @@ def assign_modes(
                 after_s = switch_s(piece, before_s, probe_s)
                 if after_s - since_s > SNAP_S:
                     cut_s = after_s if piece.duration_s - after_s > SNAP_S else piece.duration_s
-                    flown.append(piece.part(since_s, cut_s)._replace(mode=mode))
+                    flown.append(_in_mode(piece.part(since_s, cut_s), mode))
                     since_s = cut_s
                 mode, before_s = wanted(piece, after_s), after_s
             before_s = probe_s
         if since_s == 0.0:
-            flown.append(Piece(*piece[:-1], mode))
+            flown.append(_in_mode(piece, mode))
         elif since_s < piece.duration_s:
-            flown.append(piece.part(since_s, piece.duration_s)._replace(mode=mode))
+            flown.append(_in_mode(piece.part(since_s, piece.duration_s), mode))
     return _without_brief_plane_mode(flown, schedule, wind_ne_m_s)
+
+
+def _in_mode(piece: Piece, mode: FlightMode) -> Piece:
+    return Piece._make((*piece[:-1], mode))
+
+
+def _surely_stays(piece: Piece, mode: FlightMode, schedule: ModeSchedule) -> bool:
+    """Whether a piece in the air frame is well within a mode's airspeeds wherever it is probed."""
+    time_s, (first_m_s, rate_m_s2, half_jerk_m_s3, cube) = piece.duration_s, piece.speed_m_s
+    if cube:
+        return False
+    middle_m_s = first_m_s + time_s * (rate_m_s2 / 2 + time_s * half_jerk_m_s3 / 4)
+    last_m_s = first_m_s + time_s * (rate_m_s2 + time_s * half_jerk_m_s3)
+    if mode is FlightMode.PLANE:
+        is_straight = not any(piece.direction_rad[1:])
+        return is_straight and min(middle_m_s, last_m_s) > schedule.plane_to_hybrid_m_s
+    low_m_s, high_m_s = schedule.hybrid_to_quad_m_s, schedule.hybrid_to_plane_m_s
+    if mode is FlightMode.QUAD:
+        low_m_s, high_m_s = -math.inf, schedule.quad_to_hybrid_m_s
+    high_m_s -= 2 * ROUNDING_M_S
+    return low_m_s < middle_m_s < high_m_s and low_m_s < last_m_s < high_m_s
 
 
 def _crossing_s(piece: Piece, speed_m_s: float) -> float:
@@ -84,7 +109,7 @@ def _without_brief_plane_mode(
     pieces: list[Piece], schedule: ModeSchedule, wind_ne_m_s: complex
 ) -> list[Piece]:
     """Keep the rotors running where they would stop only to start again for a turn."""
-    runs = [list(run) for _, run in groupby(pieces, lambda piece: piece.mode)]
+    runs = [list(run) for _, run in groupby(pieces, attrgetter("mode"))]
     on_wing = [run for run in runs[1:] if run[0].mode is FlightMode.PLANE]
     for run in sorted(on_wing, key=duration_s)[:-1]:
         top_m_s = max(

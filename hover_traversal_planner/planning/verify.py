@@ -6,7 +6,6 @@ import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import FlightMode, ModeSchedule
-from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Survey, Trajectory
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -76,6 +75,7 @@ _Bound = tuple[str, float, float]
 """What is bounded, the value that was found, and its limit."""
 _RATES = ("acceleration", "heading rate")
 _CHANNELS = ("climb rate", "airspeed", "heading", *_RATES)
+_HEADING = _CHANNELS.index("heading")
 
 
 def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> list[_Bound]:
@@ -89,47 +89,47 @@ def _limits(trajectory: Trajectory, schedule: ModeSchedule, survey: Survey) -> l
     needed_m_s = np.maximum(
         schedule.wing_airspeed_m_s(speed, turn), vehicle.speeds.plane_to_hybrid_m_s
     )
-    return [
-        (
-            "the airspeed above its mode's limit",
-            (speed - tops_m_s[survey.mode]).max(),
-            SPEED_SLACK_M_S,
-        ),
+    rules = [
+        ("the airspeed above its mode's limit", speed - tops_m_s[survey.mode], SPEED_SLACK_M_S),
         (
             "the airspeed short of what its mode needs",
-            (needed_m_s * on_wing - speed).max(),
+            needed_m_s * on_wing - speed,
             SPEED_SLACK_M_S,
         ),
-        ("the acceleration", acceleration.max(), limits.acceleration_m_s2),
-        ("the deceleration", -acceleration.min(), limits.deceleration_m_s2),
-        ("the heading rate, in deg/s,", math.degrees(turn.max()), limits.heading_rate_deg_s),
-        ("the lateral acceleration", (speed * turn).max(), limits.lateral_acceleration_m_s2),
-        ("the climb rate", survey.climb_m_s.max(), limits.climb_m_s),
-        ("the descent rate", -survey.climb_m_s.min(), limits.descent_m_s),
+        ("the acceleration", acceleration, limits.acceleration_m_s2),
+        ("the deceleration", -acceleration, limits.deceleration_m_s2),
+        ("the heading rate, in deg/s,", np.degrees(turn), limits.heading_rate_deg_s),
+        ("the lateral acceleration", speed * turn, limits.lateral_acceleration_m_s2),
+        ("the climb rate", survey.climb_m_s, limits.climb_m_s),
+        ("the descent rate", -survey.climb_m_s, limits.descent_m_s),
         (
             "the vertical acceleration",
-            abs(survey.climb_acceleration_m_s2).max(),
+            abs(survey.climb_acceleration_m_s2),
             limits.vertical_acceleration_m_s2,
         ),
     ]
+    names, values, most = zip(*rules, strict=True)
+    peaks = np.concatenate(values).reshape(len(rules), -1).max(axis=1).tolist()
+    return list(zip(names, peaks, most, strict=True))
 
 
 def _joins(survey: Survey, start: State | None, smooth: bool) -> list[_Bound]:
     """Bound the steps from the start to the first piece, and from each piece to the next."""
     channels = np.array([survey.climb_m_s, *survey.air])
-    after = channels[:, :, 0]
-    before = after.copy()
-    before[:, 1:] = channels[:, :-1, -1]
-    if start is not None:
-        before[:, 0] = (
+    steps = channels[:, :, 0].copy()
+    steps[:, 1:] -= channels[:, :-1, -1]
+    steps[:, 0] -= (
+        steps[:, 0]
+        if start is None
+        else (
             start.climb_m_s,
             start.airspeed_m_s,
             start.heading_rad,
             start.acceleration_m_s2,
             start.heading_rate_rad_s,
         )
-    steps, heading = after - before, _CHANNELS.index("heading")
-    steps[heading] = shortest_turn_rad(before[heading], after[heading])
+    )
+    steps[_HEADING] = shortest_turn_rad(0.0, steps[_HEADING])
     largest = zip(_CHANNELS, abs(steps).max(axis=1).tolist(), strict=True)
     return [
         (f"a step in {name}", step, STEP_SLACK)
@@ -141,16 +141,14 @@ def _joins(survey: Survey, start: State | None, smooth: bool) -> list[_Bound]:
 def _smoothness(trajectory: Trajectory, survey: Survey) -> list[_Bound]:
     limits = trajectory.vehicle.limits
     # The floor keeps rounding error from passing for a jerk within a very short piece.
-    step_s = np.maximum(survey.time_s[:, 1:] - survey.time_s[:, :-1], 1e-9)
-
-    def steepest(rate: FloatArray) -> float:
-        return float((abs(rate[:, 1:] - rate[:, :-1]) / step_s).max())
-
+    along = np.array([survey.time_s, survey.air.acceleration_m_s2, survey.air.turn_rate_rad_s])
+    steps = abs(along[..., 1:] - along[..., :-1]).reshape(3, -1)
+    jerk_m_s3, bend_rad_s2 = (steps[1:] / np.maximum(steps[0], 1e-9)).max(axis=1).tolist()
     return [
-        ("the jerk", steepest(survey.air.acceleration_m_s2), limits.jerk_m_s3),
+        ("the jerk", jerk_m_s3, limits.jerk_m_s3),
         (
             "the heading acceleration, in deg/s2,",
-            math.degrees(steepest(survey.air.turn_rate_rad_s)),
+            math.degrees(bend_rad_s2),
             limits.heading_acceleration_deg_s2,
         ),
     ]

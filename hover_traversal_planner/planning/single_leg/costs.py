@@ -77,6 +77,8 @@ class Costs:
         floor_m_s = min(schedule.wing_cruise_floor_m_s, schedule.top_m_s)
         self.wing_speeds_m_s: FloatArray = np.linspace(floor_m_s, schedule.top_m_s, CRUISE_POINTS)
         self.wing_w = self.steady_w(self.wing_speeds_m_s)
+        self.cruise_speeds_m_s = np.array([self.rotor_speeds_m_s, self.wing_speeds_m_s])
+        self.cruise_w = np.array([self.rotor_w, self.wing_w])
         self.rotors_extra_w = 0.0
         """What it costs to keep the rotors running at the speed of the wing."""
         self.wing_ramps_j: FloatArray = np.zeros(CRUISE_POINTS)
@@ -96,6 +98,8 @@ class Costs:
                 self.wing_ramps_j += ramp.energy_j(0.0, self.wing_speeds_m_s, time_s)
                 self.wing_ramps_j += self.rotors_extra_w * late_s
                 self.wing_ramps_s += time_s
+        self.wing_extra_s: FloatArray = self.wing_ramps_s - self.wing_ramps_s[0]
+        """How much longer those ramps take than the ones to the slowest wing speed."""
 
     def steady_w(self, airspeed_m_s: FloatsT) -> FloatsT:
         """Return the power of straight and level flight."""

@@ -10,7 +10,6 @@ import numpy as np
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
 from hover_traversal_planner.model.modes import SLOWEST_TURN_RAD_S, WING_TURN_SHARE, FlightMode
-from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.wind_triangle import along_course_m_s, crab_angle_rad
 from hover_traversal_planner.planning.curves import s_curve_s
 from hover_traversal_planner.planning.leg import LegRequest
@@ -30,22 +29,20 @@ GENTLE_TURN_RAD = math.radians(30)
 """From a state in flight, a larger turn is left to the search."""
 INSIDE_ROTOR_RANGE_M_S = 0.01
 """A turn on the rotors ends this far below their top speed, so that rounding leaves it on them."""
+TURNED_AT_SHARES = (0.4, 0.6, 0.8)
+"""Of the way to the wing's airspeed: where a turn may end that competes with the ramp for power."""
 
 
 def speed_to_fly_m_s(request: LegRequest, costs: Costs) -> float | None:
     """Return the wing airspeed of least energy, ramps included. None if rotors are cheaper."""
     wind_m_s = request.wind.on_course_m_s(request.course_rad)
-
-    def over_ground_m_s(airspeeds_m_s: FloatArray) -> FloatArray:
-        return np.maximum(along_course_m_s(airspeeds_m_s, wind_m_s), 1e-9)
-
-    speeds_m_s = over_ground_m_s(costs.wing_speeds_m_s)
-    per_metre_j = costs.wing_w / speeds_m_s
+    speeds_m_s = np.maximum(along_course_m_s(costs.cruise_speeds_m_s, wind_m_s), 1e-9)
+    on_rotors_j, per_metre_j = costs.cruise_w / speeds_m_s
+    slowest_m_s, speeds_m_s = speeds_m_s[1, 0], speeds_m_s[1]
     # A ramp between hover and cruise covers half the ground that the cruise would in its time.
-    extra_s = costs.wing_ramps_s - costs.wing_ramps_s[0]
-    ramps_m = speeds_m_s[0] * costs.wing_ramps_s[0] / 2 + extra_s * (speeds_m_s + speeds_m_s[0]) / 2
+    ramps_m = (slowest_m_s * costs.wing_ramps_s + costs.wing_extra_s * speeds_m_s) / 2
     best = (costs.wing_ramps_j + per_metre_j * (request.length_m - ramps_m)).argmin()
-    if (costs.rotor_w / over_ground_m_s(costs.rotor_speeds_m_s)).min() < per_metre_j[best]:
+    if on_rotors_j.min() < per_metre_j[best]:
         return None
     return float(costs.wing_speeds_m_s[best])
 
@@ -69,7 +66,6 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
     if not from_hover and abs(out_rad) > GENTLE_TURN_RAD:
         return []
     ways = (out_rad, back_rad), (out_rad, back_rad - math.copysign(math.tau, back_rad))
-    rotor_w, wing_w = costs.steady_w(request.wind.speed_m_s), costs.steady_w(airspeed_m_s)
     plans = []
     for turns_rad in ways:
         (first, first_wait_s), (last, last_wait_s) = (
@@ -78,13 +74,16 @@ def direct_plans(request: LegRequest, costs: Costs) -> list[Joined]:
         )
         shapes = first if from_hover else _gentle_shape(request, airspeed_m_s), last
         candidate = Candidate(shapes, turns_rad, (airspeed_m_s, heading_rad), True, slope_m)
-        joined = candidate.close(request)
+        joined = candidate.close(request, ends)
         # Where turning takes long and the cruise is short, a drift on the rotors can win.
         if joined is not None and joined.cruise_s >= first_wait_s + last_wait_s:
             plans.append(joined)
         turn_rad = back_rad + joined.heading_rad - heading_rad if joined else back_rad
         if abs(turn_rad) < EITHER_WAY_RAD:
             break
+    if len(plans) < 2:
+        return plans
+    rotor_w, wing_w = costs.steady_w(request.wind.speed_m_s), costs.steady_w(airspeed_m_s)
     return sorted(plans, key=lambda plan: rotor_w * plan.manoeuvres_s + wing_w * plan.cruise_s)
 
 
@@ -106,11 +105,13 @@ def best_shape(
     rising = end.ramps(envelope.turning).rising
     ramp_s = rising.rise_s(hover_m_s, airspeed_m_s)
 
+    brakes_from_m_s = airspeed_m_s if end.is_arrival else 0.0
+
     def left_s(from_m_s: float) -> float:
         return rising.left_s(from_m_s, airspeed_m_s)
 
     def wait_s(turned_at_m_s: float) -> float:
-        limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s)
+        limit_rad_s = turn_limit_rad_s(request, hover_m_s, turned_at_m_s, brakes_from_m_s)
         turn_s = s_curve_s(turn_rad, limit_rad_s, limits.heading_acceleration_rad_s2)
         return max(turn_s + left_s(turned_at_m_s) - ramp_s, 0.0)
 
@@ -123,9 +124,19 @@ def best_shape(
     )
     corner_m_s = min(max(envelope.fastest_full_turn_m_s, hover_m_s), wing_m_s)
     ends_m_s = {corner_m_s, wing_m_s}
-    if envelope.is_limited:
-        ends_m_s.add((corner_m_s + wing_m_s) / 2)
-    waiting_s, turned_at_m_s = min((wait_s(at), at) for at in ends_m_s)
+    if envelope.turning is envelope.straight:
+        waiting_s, turned_at_m_s = min((wait_s(at), at) for at in ends_m_s)
+    else:
+        unhindered = end.ramps(envelope.straight).rising
+
+        def lost_s(at_m_s: float) -> float:
+            """Return the wait, and what the ramp loses by leaving power for the turn."""
+            slowed_s = rising.rise_s(hover_m_s, at_m_s) - unhindered.rise_s(hover_m_s, at_m_s)
+            return wait_s(at_m_s) + slowed_s
+
+        ends_m_s.update(hover_m_s + share * (wing_m_s - hover_m_s) for share in TURNED_AT_SHARES)
+        turned_at_m_s = min(sorted(ends_m_s), key=lost_s)
+        waiting_s = wait_s(turned_at_m_s)
     # The wait is better spent in a dip, which loses less ground while facing the wrong way.
     dip_m_s = max(waiting_s - end.fall_m_s2 / jerk_m_s3, 0.0) / (1 / end.fall_m_s2 + 1 / rate_m_s2)
     dip_m_s = min(dip_m_s, hover_m_s)

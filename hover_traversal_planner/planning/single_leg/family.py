@@ -9,23 +9,29 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from hover_traversal_planner.model.frames import shortest_turn_rad
-from hover_traversal_planner.model.numerics import area, clamp, constant, mirrored, slope, value
+from hover_traversal_planner.model.numerics import (
+    Cubic,
+    clamp,
+    constant,
+    mirrored,
+)
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning.curves import (
     Curve,
-    combine,
     duration_s,
     level_at,
     resting_level,
     s_curve,
+    side_by_side,
     steady,
     until,
 )
 from hover_traversal_planner.planning.leg import LegRequest
 from hover_traversal_planner.planning.ramps import Ramps
+from hover_traversal_planner.planning.single_leg.way_made_good import way_made_good_ne_m
 
 NO_DIP = -1.0
 """As a shape's dip: one S-curve goes straight to the cruise airspeed, and waits for nothing."""
@@ -36,9 +42,8 @@ CLOSING_STEPS = 12
 LARGEST_CLOSING_STEP_RAD = 0.3
 """A larger step could change the way round that a manoeuvre turns."""
 
-# Gauss-Legendre on [0, 1]: three nodes are exact to 1e-8 over a third of a radian.
-_GAUSS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
-_GAUSS_TURN_RAD = 0.35
+_Spans: TypeAlias = list[tuple[float, Cubic, Cubic]]
+"""A motion that is still being tried: the time, the airspeed and the heading of each stretch."""
 
 
 class Shape(NamedTuple):
@@ -99,12 +104,20 @@ def ends_of(request: LegRequest) -> tuple[End, End]:
     return departure, arrival
 
 
-def turn_limit_rad_s(request: LegRequest, slowest_m_s: float, fastest_m_s: float) -> float:
-    """Return the fastest turn that is allowed at every airspeed in a range."""
-    limit_rad_s = carried_turn_rad_s(request, slowest_m_s, fastest_m_s)
-    if request.envelope.is_limited:
-        return min(limit_rad_s, float(request.envelope.turn_rad_s(slowest_m_s, fastest_m_s)))
-    return limit_rad_s
+def turn_limit_rad_s(
+    request: LegRequest, slowest_m_s: float, fastest_m_s: float, brakes_from_m_s: float = 0.0
+) -> float:
+    """Return the fastest turn that is allowed at every airspeed in a range.
+
+    For an arrival, `brakes_from_m_s` is the airspeed of the cruise.
+    """
+    limit_rad_s, envelope = carried_turn_rad_s(request, slowest_m_s, fastest_m_s), request.envelope
+    if not envelope.slows_turns:
+        return limit_rad_s
+    afforded_rad_s = envelope.turn_rad_s(slowest_m_s, fastest_m_s)
+    if brakes_from_m_s and afforded_rad_s < limit_rad_s:
+        afforded_rad_s = envelope.arrival_turn_rad_s(slowest_m_s, fastest_m_s, brakes_from_m_s)
+    return min(limit_rad_s, float(afforded_rad_s))
 
 
 def carried_turn_rad_s(request: LegRequest, slowest_m_s: float, fastest_m_s: float) -> float:
@@ -120,6 +133,17 @@ def manoeuvre_pieces(
     request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
 ) -> list[Piece]:
     """Return the motion from an end to a cruise. The heading is not wrapped, so it sets the way."""
+    return _as_pieces(_manoeuvre(request, end, shape, airspeed_m_s, heading_rad))
+
+
+def _as_pieces(spans: _Spans) -> list[Piece]:
+    phase, frame = Phase.ACCELERATE, Frame.AIR
+    return [Piece(time_s, phase, frame, speed, heading) for time_s, speed, heading in spans]
+
+
+def _manoeuvre(
+    request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
+) -> _Spans:
     limits = request.vehicle.limits
     jerk_m_s3, bend_rad_s2 = limits.jerk_m_s3, limits.heading_acceleration_rad_s2
     resting_m_s = max(resting_level(end.airspeed_m_s, end.acceleration_m_s2, jerk_m_s3), 0.0)
@@ -135,7 +159,12 @@ def manoeuvre_pieces(
         overlap_s = min(overlap_s, max(straight_m_s - dip_m_s, 0.0) / end.rise_m_s2)
     first_m_s = level_at(dip, delay_s, dip_m_s) if delay_s else max(end.airspeed_m_s, resting_m_s)
     last_m_s = level_at(rise, overlap_s, airspeed_m_s)
-    limit_rad_s = turn_limit_rad_s(request, min(dip_m_s, resting_m_s), max(first_m_s, last_m_s))
+    limit_rad_s = turn_limit_rad_s(
+        request,
+        min(dip_m_s, resting_m_s),
+        max(first_m_s, last_m_s),
+        airspeed_m_s if end.is_arrival and last_m_s > first_m_s else 0.0,
+    )
     turn = s_curve(
         end.heading_rad,
         heading_rad,
@@ -151,12 +180,10 @@ def manoeuvre_pieces(
         levels_m_s = [dip_m_s, airspeed_m_s] if turned_s < dip_s else [airspeed_m_s]
         speed = _hastened(speed, turned_s, end.ramps(envelope.straight), levels_m_s)
         ramped_s = duration_s(speed)
-    return combine(
+    return side_by_side(
         speed + steady(airspeed_m_s),
         steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
         max(ramped_s, turned_s),
-        Phase.ACCELERATE,
-        Frame.AIR,
     )
 
 
@@ -171,37 +198,8 @@ def _hastened(speed: Curve, from_s: float, ramps: Ramps, levels_m_s: list[float]
 
 def displacement_ne_m(pieces: list[Piece], wind_ne_m_s: complex) -> complex:
     """Return the way made good by a manoeuvre, whose speed and heading are at most quadratic."""
-    moved_ne_m = 0j
-    for piece in pieces:
-        moved_ne_m += wind_ne_m_s * piece.duration_s + _through_the_air_ne_m(piece)
-    return moved_ne_m
-
-
-def _through_the_air_ne_m(piece: Piece) -> complex:
-    """Integrate a piece's air velocity: exactly if it is straight or a steady turn."""
-    time_s, speed, heading = piece.duration_s, piece.speed_m_s, piece.direction_rad
-    first_rad, rate_rad_s, half_bend_rad_s2, _ = heading
-    swing_rad = (abs(rate_rad_s) + 2 * abs(half_bend_rad_s2) * time_s) * time_s
-    if not swing_rad:
-        return cmath.rect(area(speed, time_s), first_rad)
-    if not half_bend_rad_s2 and swing_rad > _GAUSS_TURN_RAD:
-        per_rate_s = 1 / (1j * rate_rad_s)
-
-        def by_parts_ne_m(at_s: float) -> complex:
-            jerk_m_s3 = 2 * speed[2]
-            terms_m_s = value(speed, at_s) - per_rate_s * (
-                slope(speed, at_s) - per_rate_s * jerk_m_s3
-            )
-            return per_rate_s * terms_m_s * cmath.rect(1.0, first_rad + rate_rad_s * at_s)
-
-        return by_parts_ne_m(time_s) - by_parts_ne_m(0.0)
-    count = math.ceil(swing_rad / _GAUSS_TURN_RAD)
-    step_s, moved_ne_m = time_s / count, 0j
-    for index in range(count):
-        for node, weight in _GAUSS:
-            at_s = (index + node) * step_s
-            moved_ne_m += cmath.rect(weight * step_s * value(speed, at_s), value(heading, at_s))
-    return moved_ne_m
+    spans = [(piece.duration_s, piece.speed_m_s, piece.direction_rad) for piece in pieces]
+    return way_made_good_ne_m(spans, wind_ne_m_s)
 
 
 def backwards(pieces: list[Piece]) -> list[Piece]:
@@ -258,26 +256,26 @@ class Candidate(NamedTuple):
     slope_m: float
     """About how the miss across the cruise changes with its direction."""
 
-    def close(self, request: LegRequest) -> Joined | None:
+    def close(self, request: LegRequest, ends: tuple[End, End]) -> Joined | None:
         """Find the direction that leads to the goal, by the secant method."""
         wind_ne_m_s = request.wind.velocity_ne_m_s
         speed_m_s, angle_rad = self.cruise
         slope_m = self.slope_m or -1.0
         last_angle_rad = last_miss_m = None
+        offset_ne_m = request.offset_ne_m
         for _ in range(CLOSING_STEPS):
             velocity_ne_m_s, air = cmath.rect(speed_m_s, angle_rad), (speed_m_s, angle_rad)
             if self.is_airspeed:
                 velocity_ne_m_s += wind_ne_m_s
             else:
                 air = cmath.polar(velocity_ne_m_s - wind_ne_m_s)
-            departure, arrival, moved_ne_m = self._manoeuvres(request, *air)
-            gap_m = (request.offset_ne_m - moved_ne_m) * cmath.rect(
-                1, -cmath.phase(velocity_ne_m_s)
-            )
+            departure, arrival, moved_ne_m = self._manoeuvres(request, ends, wind_ne_m_s, *air)
+            gap_m = (offset_ne_m - moved_ne_m) * cmath.rect(1, -cmath.phase(velocity_ne_m_s))
             if gap_m.real < -abs(gap_m.imag) or not velocity_ne_m_s:
                 break  # The manoeuvres overlap by more than a change of direction can mend.
             if abs(gap_m.imag) < CLOSED_M:
-                return Joined(departure, arrival, *air, max(gap_m.real, 0) / abs(velocity_ne_m_s))
+                cruise_s = max(gap_m.real, 0) / abs(velocity_ne_m_s)
+                return Joined(_as_pieces(departure), _as_pieces(arrival), *air, cruise_s)
             if last_angle_rad is not None and last_miss_m is not None and gap_m.imag != last_miss_m:
                 slope_m = (gap_m.imag - last_miss_m) / (angle_rad - last_angle_rad)
             last_angle_rad, last_miss_m = angle_rad, gap_m.imag
@@ -289,19 +287,24 @@ class Candidate(NamedTuple):
         return None
 
     def _manoeuvres(
-        self, request: LegRequest, airspeed_m_s: float, heading_rad: float
-    ) -> tuple[list[Piece], list[Piece], complex]:
+        self,
+        request: LegRequest,
+        ends: tuple[End, End],
+        wind_ne_m_s: complex,
+        airspeed_m_s: float,
+        heading_rad: float,
+    ) -> tuple[_Spans, _Spans, complex]:
         """Return both manoeuvres for a cruise, and the way that they make good together."""
-        wind_ne_m_s, (first, last) = request.wind.velocity_ne_m_s, ends_of(request)
+        first, last = ends
         out_rad = first.heading_rad + self.turns_rad[0]
         back_rad = last.heading_rad + self.turns_rad[1]
         out_rad += shortest_turn_rad(out_rad, heading_rad)
         back_rad += shortest_turn_rad(back_rad, heading_rad)
         if not wind_ne_m_s:
             last = last._replace(heading_rad=back_rad)
-        departure = manoeuvre_pieces(request, first, self.shapes[0], airspeed_m_s, out_rad)
-        moved_ne_m = displacement_ne_m(departure, wind_ne_m_s)
+        departure = _manoeuvre(request, first, self.shapes[0], airspeed_m_s, out_rad)
+        moved_ne_m = way_made_good_ne_m(departure, wind_ne_m_s)
         if (first, self.shapes[0], out_rad) == (last, self.shapes[1], back_rad):
             return departure, departure, 2 * moved_ne_m
-        arrival = manoeuvre_pieces(request, last, self.shapes[1], airspeed_m_s, back_rad)
-        return departure, arrival, moved_ne_m + displacement_ne_m(arrival, wind_ne_m_s)
+        arrival = _manoeuvre(request, last, self.shapes[1], airspeed_m_s, back_rad)
+        return departure, arrival, moved_ne_m + way_made_good_ne_m(arrival, wind_ne_m_s)

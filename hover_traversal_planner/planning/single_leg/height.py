@@ -1,9 +1,10 @@
 """A change of height, laid over a level plan."""
 
+import math
 from collections.abc import Iterator
 
 from hover_traversal_planner.model.limits import Limits
-from hover_traversal_planner.model.numerics import Cubic, slope
+from hover_traversal_planner.model.numerics import TINY, Cubic, slope
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.curves import (
@@ -25,8 +26,8 @@ from hover_traversal_planner.planning.single_leg.climb_within_power import (
     stretches_of,
 )
 
-HALVINGS = 14
-"""Of the range of climb rates, which finds the lowest to better than a millimetre a second."""
+EARLY_FACTOR = 1 + 1e-7
+"""Of the lowest climb rate that is in time, so that rounding cannot make it late."""
 SPARE_S = 0.02
 """Added to each guess of the hover that a climb needs, so that the guesses come to an end."""
 
@@ -153,12 +154,19 @@ def steadiest(rise_m: float, limits: Limits, climb_m_s: float, time_s: float) ->
     if not best or duration_s(best) > time_s:
         return best
     bend_m_s2 = limits.vertical_acceleration_m_s2
-    low_m_s, high_m_s = 0.0, abs(slope(best[-1][1], 0.0))
-    for _ in range(HALVINGS):
-        rate_m_s = (low_m_s + high_m_s) / 2
-        curve = s_curve(0.0, rise_m, rate_m_s, bend_m_s2, climb_m_s)
-        if duration_s(curve) <= time_s:
-            best, high_m_s = curve, rate_m_s
-        else:
-            low_m_s = rate_m_s
-    return best
+    # The rate goes from its start to a steady one, and from there to zero. Seen from the side of
+    # the change, the height that this gains is linear in that rate below the start's, and
+    # quadratic above.
+    sign = math.copysign(1.0, rise_m - resting_level(0.0, climb_m_s, bend_m_s2))
+    change_m, first_m_s = sign * rise_m, sign * climb_m_s
+    stopping_m, steady_s = first_m_s**2 / (2 * bend_m_s2), time_s - first_m_s / bend_m_s2
+    rate_m_s = (change_m - stopping_m) / (steady_s + TINY)
+    if first_m_s <= 0 or rate_m_s > first_m_s:
+        reach_m_s = bend_m_s2 * time_s + first_m_s
+        square_m2_s2 = bend_m_s2 * (change_m + stopping_m)
+        root_m_s = math.sqrt(max(reach_m_s**2 - 4 * square_m2_s2, 0.0))
+        rate_m_s = 2 * square_m2_s2 / (reach_m_s + root_m_s + TINY)
+    if rate_m_s <= 0:
+        return best
+    rate_m_s = min(EARLY_FACTOR * rate_m_s + 1e-9, abs(slope(best[-1][1], 0.0)))
+    return s_curve(0.0, rise_m, rate_m_s, bend_m_s2, climb_m_s)

@@ -4,8 +4,6 @@ import cmath
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from hover_traversal_planner.model.numerics import constant, mirrored
 from hover_traversal_planner.model.piece import Frame, Phase, Piece
 from hover_traversal_planner.model.wind_triangle import ground_speed_m_s, headway_m_s
@@ -111,7 +109,7 @@ def _best_cruise_m_s(request: LegRequest, costs: Costs) -> float:
     wind, course_rad = request.wind, request.course_rad
     if fixed_m_s := request.options.cruise_airspeed_m_s:
         return ground_speed_m_s(fixed_m_s, course_rad, wind)
-    airspeeds_m_s = np.concatenate([costs.rotor_speeds_m_s, costs.wing_speeds_m_s])
+    airspeeds_m_s = costs.cruise_speeds_m_s.ravel()
     speeds_m_s = headway_m_s(airspeeds_m_s, wind.on_course_m_s(course_rad))
     best = (speeds_m_s / costs.steady_w(airspeeds_m_s)).argmax()
     airspeed_m_s = airspeeds_m_s[best if speeds_m_s[best] > 0 else -1]

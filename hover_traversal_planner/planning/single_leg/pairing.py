@@ -49,17 +49,25 @@ class Pairs(NamedTuple):
     """What changes from the one direction to the next."""
 
 
-def paired(grid: Halves) -> Pairs:
-    """Return every pair of shapes that leads to the goal at one of the grid's speeds."""
-    departure_m, arrival_m = grid.miss_m
-    miss_m = departure_m[:, :, None] + arrival_m[:, None]
-    changes_sign = miss_m[..., :-1] * miss_m[..., 1:] <= 0
-    branch, departure, arrival, speed, direction = np.nonzero(changes_sign)
+def paired(grid: FloatArray) -> Pairs:
+    """Return every pair of shapes that leads to the goal at one of the grid's speeds.
+
+    The grid has one more axis in front, for the fields of `Halves`.
+    """
+    _, _, branches, shapes, speeds, directions = grid.shape
+    # One axis for the speeds and their directions keeps NumPy's inner loops long.
+    departure_m, arrival_m = Halves(*grid).miss_m.reshape(2, branches, shapes, -1)
+    miss_m = (departure_m[:, :, None] + arrival_m[:, None]).ravel()
+    found = np.flatnonzero(miss_m[:-1] * miss_m[1:] <= 0)
+    found = found[found % directions != directions - 1]
+    rest, cruise = np.divmod(found, speeds * directions)
+    rest, arrival = np.divmod(rest, shapes)
+    branch, departure = np.divmod(rest, shapes)
     shape = np.array([departure, arrival])
-    cells = np.ravel_multi_index((BOTH_ENDS, branch, shape, speed, direction), grid.miss_m.shape)
-    before = np.array([field.take(cells) for field in grid])
-    change = np.array([field.take(cells + 1) for field in grid]) - before
-    miss_before_m = Halves(*before).miss_m.sum(axis=0)
-    share = -miss_before_m / (Halves(*change).miss_m.sum(axis=0) + TINY)
+    cells = ((BOTH_ENDS * branches + branch) * shapes + shape) * (speeds * directions) + cruise
+    fields = grid.reshape(len(grid), -1)
+    before = fields.take(cells, axis=1)
+    change = fields.take(cells + 1, axis=1) - before
+    share = -miss_m[found] / (Halves(*change).miss_m.sum(axis=0) + TINY)
     halves = Halves(*(before + share * change))
-    return Pairs(branch, shape, speed, direction, share, halves, Halves(*change))
+    return Pairs(branch, shape, *np.divmod(cruise, directions), share, halves, Halves(*change))

@@ -20,7 +20,7 @@ from hover_traversal_planner.planning.operating_limits import Breach, LimitKind
 from hover_traversal_planner.planning.single_leg import height
 from hover_traversal_planner.planning.single_leg.costs import costs_of
 from hover_traversal_planner.planning.single_leg.direct import direct_plans
-from hover_traversal_planner.planning.single_leg.family import LevelMotion
+from hover_traversal_planner.planning.single_leg.family import LevelMotion, ends_of
 from hover_traversal_planner.planning.single_leg.line import LineCaps, straight_line
 from hover_traversal_planner.planning.single_leg.search import IN_FLIGHT_S_PER_M, ShapeSearch
 from hover_traversal_planner.planning.single_leg.stop import (
@@ -145,8 +145,10 @@ def _sharing_power(request: LegRequest, leg: Leg) -> Leg:
         return leg
     if not any(piece.phase is Phase.CLIMB for piece in leg.trajectory.pieces):
         return leg
-    legs = [leg]
-    for sparing, _ in islice(_sparing_for_climbs(request, request.rise_m / leg.duration_s), 1):
+    legs, limits = [leg], request.vehicle.limits
+    steady_s = leg.duration_s - limits.climb_m_s / limits.vertical_acceleration_m_s2
+    climb_m_s = min(request.rise_m / max(steady_s, leg.duration_s / 2), limits.climb_m_s)
+    for sparing, _ in islice(_sparing_for_climbs(request, climb_m_s), 1):
         with suppress(UnflyableError):
             legs.append(_from_hover(sparing))
     return min(legs, key=lambda leg: leg.energy_j)
@@ -195,7 +197,10 @@ class _LegAttempts:
             return None  # The search knows nothing of the ground, so it would find the same.
         search = ShapeSearch(request, self._costs, self._corridor_m, self._height_s)
         for only_m_s in dict.fromkeys((fixed_m_s, None)):
-            closed = (one.close(request) for one in islice(search.candidates(only_m_s), MOST_TRIES))
+            closed = (
+                one.close(request, ends_of(request))
+                for one in islice(search.candidates(only_m_s), MOST_TRIES)
+            )
             if leg := self.first(
                 plan.level()
                 for plan in closed

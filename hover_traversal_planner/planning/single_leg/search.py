@@ -251,8 +251,11 @@ class ShapeSearch:
         price_s += OUTSIDE_FENCE_S_PER_M * outside_m
         return energy_j + self._hover_w * price_s, is_inside if self._from_hover else is_allowed
 
-    def _fly(self, shapes: FloatArray, cruises: CruiseGrid, about_rad: FloatArray) -> Halves:
-        """Fly each shape at each end into each cruise, turning the way nearest to `about_rad`."""
+    def _fly(self, shapes: FloatArray, cruises: CruiseGrid, about_rad: FloatArray) -> FloatArray:
+        """Fly each shape at each end into each cruise, turning the way nearest to `about_rad`.
+
+        The result is the grid that `paired` takes.
+        """
         request, ends = self._request, self._ends
         flown = self._cruises.solve(cruises)
         airspeed_m_s = flown.airspeed_m_s[None, :, None]
@@ -270,7 +273,8 @@ class ShapeSearch:
         to_middle_m = request.length_m / 2 - swept.along_m - 1j * swept.across_m
         to_middle_m = to_middle_m * (velocity_m_s.conjugate() / ground_m_s)
         cruise_s = to_middle_m.real / ground_m_s
-        halves = Halves(*np.empty((len(Halves._fields), *cruise_s.shape), np.float32))
+        grid = np.empty((len(Halves._fields), *cruise_s.shape), np.float32)
+        halves = Halves(*grid)
         halves.miss_m[...] = np.where(velocity_m_s != 0, to_middle_m.imag, np.nan)
         halves.cruise_s[...] = cruise_s
         halves.energy_j[...] = swept.energy_j + cruise_s * self._costs.steady_w(airspeed_m_s)
@@ -278,7 +282,7 @@ class ShapeSearch:
         halves.off_line_m[...] = swept.off_line_m
         halves.outside_m[...] = swept.outside_m
         halves.turn_rad[...] = turn_rad
-        return halves
+        return grid
 
     def _candidate(self, members: Members, member: int) -> Candidate:
         limit_rad_s = self._request.vehicle.limits.heading_rate_rad_s

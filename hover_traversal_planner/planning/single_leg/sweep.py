@@ -8,6 +8,7 @@ import numpy as np
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2, BoolArray, FloatArray, Floats
 from hover_traversal_planner.planning.curves import resting_level
 from hover_traversal_planner.planning.leg import LegRequest
+from hover_traversal_planner.planning.ramps import ManyCurves, Ramps
 from hover_traversal_planner.planning.s_curves import NO_RATE, SCurves
 from hover_traversal_planner.planning.single_leg.costs import Costs, late_entry_s
 from hover_traversal_planner.planning.single_leg.room import Room
@@ -16,6 +17,8 @@ STEPS = 10
 """Of the midpoint rule along a manoeuvre. Ten put its end within about a decimetre."""
 SINGLE_PRECISION_M_S = 1e-5
 """The rounding of an airspeed in a float32."""
+RATE_STEP_S = 0.02
+"""Over which the acceleration at the end of a turn is measured."""
 _MIDDLES = ((np.arange(STEPS) + 0.5) / STEPS).astype(np.float32)[:, None]
 _RUNNING_SUM = np.tri(STEPS, dtype=np.float32)
 
@@ -83,6 +86,29 @@ def sweep(
     return Swept._make(values.reshape(size) for values in swept)
 
 
+class _Hastened:
+    """Rises that go on by other ramps once their turns are over, as in `family.manoeuvre_pieces`."""
+
+    def __init__(
+        self,
+        rise: ManyCurves,
+        from_s: FloatArray,
+        ramps: Ramps,
+        ends_m_s: tuple[FloatArray, FloatArray],
+        is_arrival: BoolArray,
+    ) -> None:
+        before_m_s, risen_m_s = rise.at(np.array([from_s - RATE_STEP_S, from_s]))
+        rate_m_s2 = np.where(from_s < rise.time_s, (risen_m_s - before_m_s) / RATE_STEP_S, 0)
+        self._first, self._from_s = rise, from_s
+        self._rest = ramps.many(ends_m_s[0] + risen_m_s, ends_m_s[1], rate_m_s2, is_arrival)
+        self.time_s: FloatArray = from_s + self._rest.time_s
+
+    def at(self, time_s: FloatArray) -> FloatArray:
+        """Return how far each has come."""
+        first_m_s = self._first.at(np.minimum(time_s, self._from_s))
+        return first_m_s + self._rest.at(time_s - self._from_s)
+
+
 class _Manoeuvres:
     """The curves of many manoeuvres: the departures, and then as many arrivals."""
 
@@ -107,7 +133,7 @@ class _Manoeuvres:
         self._dip_rises = dip_m_s > resting_m_s
         ramps, is_arrival = request.envelope.turning, end.is_arrival > 0
         self._dip = ramps.many(end.airspeed_m_s, dip_m_s, end.acceleration_m_s2, is_arrival)
-        self._rise = ramps.many(dip_m_s, airspeed_m_s, NO_RATE, is_arrival)
+        self._rise: ManyCurves = ramps.many(dip_m_s, airspeed_m_s, NO_RATE, is_arrival)
 
         self._delay_s, overlap_s = shape.delay * self._dip.time_s, shape.overlap * self._rise.time_s
         if (straight_m_s := schedule.transition_from_m_s) < np.inf:
@@ -124,6 +150,15 @@ class _Manoeuvres:
         )
         self._turned_s = self._delay_s + self._turn.time_s
         self._rise_at_s = np.maximum(self._turned_s - overlap_s, self._dip.time_s)
+        if ramps is not request.envelope.straight:
+            turning_s = np.clip(self._turned_s - self._rise_at_s, 0, self._rise.time_s)
+            self._rise = _Hastened(
+                self._rise,
+                turning_s,
+                request.envelope.straight,
+                (dip_m_s, airspeed_m_s),
+                is_arrival,
+            )
         self._risen_s = self._rise_at_s + self._rise.time_s
         self.time_s = np.maximum(self._risen_s, self._turned_s)
 
@@ -134,8 +169,11 @@ class _Manoeuvres:
             np.minimum(cap_rad_s, limits.heading_rate_rad_s),
             limits.lateral_acceleration_m_s2 / np.maximum(self._fastest_m_s, 1e-3),
         )
-        if (envelope := self._request.envelope).is_limited:
-            afforded_rad_s = envelope.turn_rad_s(self._slowest_m_s, self._fastest_m_s)
+        if (envelope := self._request.envelope).slows_turns:
+            brakes = (self._end.is_arrival > 0) & (self._fastest_m_s > self._first_m_s)
+            afforded_rad_s = envelope.arrival_turn_rad_s(
+                self._slowest_m_s, self._fastest_m_s, np.where(brakes, self._airspeed_m_s, 0)
+            )
             limit_rad_s = np.minimum(limit_rad_s, afforded_rad_s, dtype=np.float32)
         needs_wing = self._fastest_m_s > schedule.rotor_top_m_s + SINGLE_PRECISION_M_S
         if not schedule.has_wing or not needs_wing.any():
@@ -146,16 +184,22 @@ class _Manoeuvres:
     def track(self, room: Room | None) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Return the last four fields of `Swept`."""
         request, end, times_s = self._request, self._end, _MIDDLES * self.time_s
-        speed_m_s = (
-            end.airspeed_m_s + self._dip.at(times_s) + self._rise.at(times_s - self._rise_at_s)
-        )
-        heading_rad = end.heading_rad + self._turn.at(times_s - self._delay_s)
-        tailwind_m_s, crosswind_m_s = request.wind.components_m_s(request.course_rad)
-        step_s = self.time_s / STEPS
-        along_m = _RUNNING_SUM.dot(speed_m_s * np.cos(heading_rad) + tailwind_m_s) * step_s
-        across_m = _RUNNING_SUM.dot(speed_m_s * np.sin(heading_rad) + crosswind_m_s) * step_s
+        speed_m_s = self._dip.at(times_s)
+        speed_m_s += self._rise.at(times_s - self._rise_at_s)
+        speed_m_s += end.airspeed_m_s
+        heading_rad = self._turn.at(times_s - self._delay_s)
+        heading_rad += end.heading_rad
+        ways_m = np.array([np.cos(heading_rad), np.sin(heading_rad)])
+        ways_m *= speed_m_s
+        ways_m += np.array(request.wind.components_m_s(request.course_rad), np.float32)[
+            :, None, None
+        ]
+        ways_m *= self.time_s / STEPS
+        along_m, across_m = _RUNNING_SUM @ ways_m
         beyond_m = along_m - np.minimum(np.maximum(along_m, 0), request.length_m)
-        off_line_m = np.sqrt((beyond_m * beyond_m + across_m * across_m).max(axis=0))
+        beyond_m *= beyond_m
+        beyond_m += across_m * across_m
+        off_line_m = np.sqrt(beyond_m.max(axis=0))
         outside_m = np.zeros_like(off_line_m)
         if room is not None:
             sign = 1 - 2 * end.is_arrival
