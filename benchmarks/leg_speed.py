@@ -1,4 +1,4 @@
-"""The time to plan a leg: free, in a 3 m corridor, under all three limits, and on an earlier commit.
+"""The time to plan a leg: free, in a 3 m corridor, under all three limits, and on an old commit.
 
 Every kind is timed on the same legs, in passes that take turns. A leg's time is the least of them.
 """

@@ -1,4 +1,4 @@
-"""Legs under a power limit that binds: their energy over IPOPT's, and over one gentler acceleration."""
+"""Legs under a power limit that binds: their energy over IPOPT's, and over a gentler rate's."""
 
 import argparse
 import math

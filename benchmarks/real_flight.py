@@ -12,8 +12,8 @@ import numpy as np
 from hover_traversal_planner import FlightMode, Vehicle, fit
 from hover_traversal_planner.flights.flight import LoggedFlight
 from hover_traversal_planner.flights.signals import runs
-from hover_traversal_planner.forecasting.discharge import LOWEST_OVER_S, discharge_at
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
+from hover_traversal_planner.model.discharge import LOWEST_OVER_S, discharge_at
 
 
 def second_half(flight: LoggedFlight, is_so: np.ndarray) -> slice:

@@ -15,6 +15,14 @@
     modes: quad,hybrid,plane
     # In m/s. 0 picks the cheapest.
     cruise_airspeed: 0.0
+    # Fences to keep to, beside a mission's own: a .plan, or a QGC WPL file of fence points.
+    fence_file: ""
+    # The ground: an SRTM tile, a GeoTIFF, a folder of them, or auto, which may download.
+    terrain: ""
+    # The least height above that ground, away from a pad, in m.
+    min_clearance: 20.0
+    # The most electrical power that is asked for, in W. 0 leaves it to the profile's limits.power_w.
+    max_power: 0.0
     # The wind until an estimate arrives: m/s, and the compass direction that it comes from.
     wind_speed: 0.0
     wind_from: 0.0

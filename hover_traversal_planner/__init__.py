@@ -8,6 +8,7 @@ __path__ = extend_path(__path__, __name__)
 from hover_traversal_planner.api.fit import fit
 from hover_traversal_planner.api.forecast import forecast
 from hover_traversal_planner.api.optimize import optimize
+from hover_traversal_planner.api.route import read_fence, read_ground
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import (
@@ -60,4 +61,6 @@ __all__ = [
     "plan_leg",
     "plan_mission",
     "plan_stop",
+    "read_fence",
+    "read_ground",
 ]

@@ -18,6 +18,10 @@ PARAMETERS = {
     "require_odometry": "True: nothing is flown by the clock alone.",
     "auto_start": "False: a mission is checked, and then waits for the service resume.",
     "wind_file": "The wind by height: a CSV.",
+    "fence_file": "A .plan or a QGC WPL file with fences to keep to.",
+    "terrain": "An SRTM tile, a GeoTIFF, a folder of them, or auto.",
+    "min_clearance": "The least height above that terrain, in m.",
+    "max_power": "The most electrical power that is asked for, in W.",
     "elevation": "Of home above sea level, in m.",
     "temperature": "At home, in Celsius.",
     "use_sim_time": "True: the time is taken from /clock.",
@@ -48,7 +52,7 @@ def _node(context: LaunchContext) -> list[Node]:
     # In simulation.launch.py, which has a simulator, the wind arguments give the true wind.
     wind = ("wind_speed", "wind_from") if "simulator" in context.launch_configurations else ()
     launching.warn_of_parameters(context, DEFAULTS, (*PARAMETERS, *wind))
-    launching.require_files(context, "params_file", "mission_file", "wind_file")
+    launching.require_files(context, "params_file", "mission_file", "wind_file", "fence_file")
     parameters = launching.given(context, PARAMETERS)
     parameters["use_sim_time"] = launching.uses_sim_time(context)
     in_file = launching.file_settings(context, "guidance_node")

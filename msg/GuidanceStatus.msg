@@ -9,7 +9,7 @@ uint8 STATE_READY=5     # A mission is checked and waits for resume.
 
 uint8 ERROR_NONE=0
 uint8 ERROR_BAD_MISSION=1       # A list breaks a rule, and was refused.
-uint8 ERROR_UNFLYABLE=2         # This aircraft cannot fly a list in this wind.
+uint8 ERROR_UNFLYABLE=2         # This aircraft cannot fly a list in this wind, or within its limits.
 uint8 ERROR_BAD_WIND=3          # A wind estimate was ignored, or they have stopped.
 uint8 ERROR_WIND_ABOVE_LIMIT=4  # The wind is above the hover limit.
 uint8 ERROR_PLANNING_FAILED=5   # The last good plan runs on.
@@ -20,6 +20,7 @@ uint8 ERROR_BATTERY_SHORT=9     # A refusal on the ground, and an alarm in fligh
 uint8 ERROR_TRANSITION_FAILED=10  # The leg goes on in Hybrid.
 uint8 ERROR_BAD_AIR_DATA=11     # An airspeed or a flight mode was ignored, or airspeed has stopped.
 uint8 ERROR_WAYPOINT_MISSED=12  # A waypoint was flown past too far away, or a hover is not reached.
+uint8 ERROR_BEYOND_LIMIT=13     # The aircraft, or its stop, is beyond the fence, the clearance or the power limit.
 
 std_msgs/Header header
 uint8 state              # One of STATE_*.

@@ -1,4 +1,4 @@
-"""From what a user gives to a vehicle, the air that it flies in, a wind and a route.
+"""From what a user gives to a vehicle, the air that it flies in, and a wind.
 
 The commands, the functions and the nodes all come here, so that the same input means the same.
 """
@@ -10,11 +10,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hover_traversal_planner.files.missions import MissionFile, MissionText
+from hover_traversal_planner.files.missions import MissionFile
 from hover_traversal_planner.files.missions.fences import fences_in, read_fences
 from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.wind import read_wind
 from hover_traversal_planner.forecasting.prepared_mission import Day
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model import air, days_aircraft, profile
 from hover_traversal_planner.model.battery import MOST_RESERVE
@@ -24,7 +25,6 @@ from hover_traversal_planner.model.paths import FileName, user_paths
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
-from hover_traversal_planner.planning.planned_waypoints import ALWAYS_STOPS
 
 SAME_HOME_M = 200.0
 """Over this much elevation, the power of a hover changes by 1%."""
@@ -82,8 +82,9 @@ class DaysAircraft:
             vehicle = days_aircraft.with_battery(vehicle, battery_wh)
         vehicle = vehicle_of(vehicle, reserve_fraction)
         charge = days_aircraft.start_charge(vehicle, charge_fraction, start_voltage_v)
-        fences = tuple(one for path in user_paths(fence) for one in read_fences(path))
-        day = Day(charge, vehicle.mass_kg / fitted.mass_kg, fences, given_battery_wh=battery_wh)
+        day = Day(
+            charge, vehicle.mass_kg / fitted.mass_kg, fences_of(fence), given_battery_wh=battery_wh
+        )
         if min_clearance_m is not None:
             day = day._replace(min_clearance_m=require_clearance(min_clearance_m))
         return cls(vehicle, day)
@@ -94,6 +95,11 @@ class DaysAircraft:
         return replace(
             self, day=self.day._replace(fences=(*self.day.fences, *fences_in(text, mission)))
         )
+
+
+def fences_of(paths: FileName | Iterable[FileName] | None) -> tuple[Fence, ...]:
+    """Return the fences of some files, or raise `InputError`."""
+    return tuple(one for path in user_paths(paths) for one in read_fences(path))
 
 
 def files_of(vehicle: FileName | Vehicle) -> list[Path]:
@@ -162,29 +168,6 @@ class AirAtHome:
     def waypoints_of(self, mission: MissionFile) -> list[Waypoint]:
         """Return a file's route with the airspeeds that it commands made true for this air."""
         return air.at_true_airspeeds(mission.waypoints, self.vehicle.true_per_equivalent)
-
-
-def read_route(
-    mission: FileName, vehicle: Vehicle, strategy: str, stop_at_waypoints: bool = False
-) -> MissionFile:
-    """Read a mission as a route for our guidance. Its airspeeds are equivalent ones.
-
-    Args:
-        mission: The file.
-        vehicle: Its profile gives the height of a return and the size of loiters.
-        strategy: That of the planner. The paper's stops at every waypoint.
-        stop_at_waypoints: Whether to make every waypoint a hover.
-
-    Raises:
-        InputError: The file cannot be read or flown.
-    """
-    text, at_sea_level = MissionText.read(mission), vehicle.at_density(air.SEA_LEVEL_KG_M3)
-    route = text.route(stop_at_waypoints, at_sea_level)
-    if strategy != "paper" or not any(one.fly_through for one in route.waypoints[1:-1]):
-        return route
-    # If the planner were left to stop, each point of a loiter's circle would become a hover.
-    route = text.route(True, at_sea_level)
-    return replace(route, warnings=[*route.warnings, ALWAYS_STOPS])
 
 
 def wind_of(file: Path | None, speed_m_s: float | None, from_deg: float | None) -> WindField | None:

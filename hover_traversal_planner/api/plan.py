@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from hover_traversal_planner.api.inputs import AirAtHome, read_route, vehicle_of
+from hover_traversal_planner.api.inputs import AirAtHome, fences_of, vehicle_of
+from hover_traversal_planner.api.route import read_route
 from hover_traversal_planner.api.site import GivenAir
+from hover_traversal_planner.missions.site import Site
 from hover_traversal_planner.model.battery import shortfall_warnings
+from hover_traversal_planner.model.errors import InputError, LimitError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.ground import Terrain
 from hover_traversal_planner.model.paths import FileName
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
@@ -17,6 +21,7 @@ from hover_traversal_planner.model.wind import ChangingWind, WindField
 from hover_traversal_planner.planning.mission import MissionPlan, plan_mission
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.paper.axioms import axiom_warnings
+from hover_traversal_planner.planning.route_check import BELOW_HOME
 
 SUMMED_PACKS = (
     "the rotors and the pusher have packs of their own, but the guidance's margin is of their sum; "
@@ -34,6 +39,16 @@ def profile_warnings(vehicle: Vehicle) -> list[str]:
     return [*vehicle.warnings(), *summed, *overreach, *axiom_warnings(vehicle)]
 
 
+def power_limit_warnings(vehicle: Vehicle, options: PlanOptions) -> list[str]:
+    """Return a warning if a power limit is given that the profile's own makes idle."""
+    given_w, own_w = options.max_power_w, vehicle.limits.power_w
+    if given_w is None or own_w is None or given_w <= own_w:
+        return []
+    return [
+        f"the profile's limits.power_w of {own_w:g} W holds, since the {given_w:g} W given are more"
+    ]
+
+
 @dataclass(frozen=True)
 class PlanInputs:
     """All that a plan is made from, read and checked."""
@@ -45,6 +60,10 @@ class PlanInputs:
     air: AirAtHome
     options: PlanOptions
     warnings: list[str]
+    site: Site
+    """With the mission's own fences. The options have it in the mission's frame."""
+    sources: tuple[str, ...]
+    """For each waypoint of a geographic mission, the part of the file that asks for it."""
 
     @classmethod
     def read(
@@ -55,6 +74,8 @@ class PlanInputs:
         options: PlanOptions,
         *,
         stop_at_waypoints: bool = False,
+        fence: Iterable[FileName] = (),
+        terrain: Terrain | None = None,
     ) -> PlanInputs:
         """Read a mission and a profile.
 
@@ -64,12 +85,25 @@ class PlanInputs:
             given: What is said of the air.
             options: How to plan.
             stop_at_waypoints: Whether to make every waypoint a hover.
+            fence: Files with fences, beside the mission's own.
+            terrain: The ground.
 
         Raises:
             InputError: A file cannot be read, or a value is out of range.
         """
         profile = vehicle_of(vehicle)
-        route = read_route(mission, profile, options.strategy, stop_at_waypoints)
+        site = Site(fences_of(fence), terrain, profile.firmware, given.elevation_m)
+        route = read_route(mission, profile, options, site, stop_at_waypoints)
+        if site.needs_origin and route.origin is None:
+            flag = "--fence" if site.fences else "--terrain"
+            raise InputError(f"{flag} needs a mission in latitude and longitude")
+        elevation_m = (
+            route.elevation_m if terrain or given.elevation_m is None else given.elevation_m
+        )
+        site = replace(site.with_fences(route.fences), elevation_m=elevation_m)
+        options = replace(
+            options, fence=site.fence_around(route.origin), ground=site.ground_around(route.origin)
+        )
         weather = given.read_weather(route.origin)
         wind, air, weather_place = given.settled(profile, route.elevation_m, weather)
         warnings = [
@@ -77,22 +111,34 @@ class PlanInputs:
             *air.warnings,
             *filter(None, [other_place_text(weather_place, route.origin)]),
             *profile_warnings(profile),
+            *power_limit_warnings(profile, options),
+            *site.warnings(),
             *air.height_warnings(one.altitude_m for one in route.waypoints),
         ]
-        return cls(air.waypoints_of(route), route.origin, wind, air, options, warnings)
+        waypoints = air.waypoints_of(route)
+        return cls(waypoints, route.origin, wind, air, options, warnings, site, route.sources)
 
     def plan(self, on_leg: Callable[[int, int], object] | None = None) -> MissionPlan:
         """Return the plan, with every warning. See `plan_mission`."""
-        plan = plan_mission(
-            self.waypoints, self.wind, self.air.vehicle, self.options, on_leg=on_leg
-        )
+        try:
+            plan = plan_mission(
+                self.waypoints, self.wind, self.air.vehicle, self.options, on_leg=on_leg
+            )
+        except LimitError as error:
+            raise error.renumbered(range(len(self.waypoints)), self.sources) from None
         warnings = (
-            *self.warnings,
-            *plan.warnings,
+            *self.with_warnings(plan.warnings),
             *_weather_warnings(plan),
             *shortfall_warnings(plan.battery_margin_j),
         )
         return replace(plan, warnings=warnings)
+
+    def with_warnings(self, later: Iterable[str]) -> list[str]:
+        """Return the warnings of the inputs, and those of a flight that they do not repeat."""
+        is_told = any(BELOW_HOME in one for one in self.warnings)
+        news = [one for one in later if not (is_told and BELOW_HOME in one)]
+        notes = self.site.terrain.notes if self.site.terrain else ()
+        return list(dict.fromkeys((*self.warnings, *news, *notes)))
 
 
 def _weather_warnings(plan: MissionPlan) -> Iterator[str]:
@@ -100,7 +146,10 @@ def _weather_warnings(plan: MissionPlan) -> Iterator[str]:
     if not isinstance(wind := plan.wind, ChangingWind):
         return
     times_s = (0.0, *(one for one in wind.times_s if 0 < one < plan.duration_s), plan.duration_s)
-    top_m, limit_m_s = max(one.altitude_m for one in plan.waypoints), plan.vehicle.hover_limit_m_s()
+    top_m, limit_m_s = (
+        max(one.altitude_m for one in plan.waypoints),
+        plan.options.hover_limit_m_s(plan.vehicle),
+    )
     start_ne_m_s = wind.at(top_m).velocity_ne_m_s
     change_m_s = max(
         abs(wind.after(one).at(top_m).velocity_ne_m_s - start_ne_m_s) for one in times_s

@@ -44,16 +44,8 @@ def over_terrain(mission: Mission, terrain: Terrain | None, elevation_m: float |
         return mission
     # Ground stations write 0 where they do not know it.
     stated_m = mission.home_altitude_m or None if elevation_m is None else elevation_m
-    ground, warnings = Ground(terrain, home_of(mission), stated_m), [*mission.warnings]
-    if not ground.is_home_known:
-        warnings.append("the terrain does not cover home")
-    if offset_m := ground.home_offset_m:
-        warnings.append(
-            f"home is given at {stated_m:,.0f} m, which is {abs(offset_m):,.0f} m "
-            f"{'above' if offset_m > 0 else 'below'} the terrain there; the flight is forecast "
-            "from the terrain's height, so check the place of home, and that the terrain is above "
-            "sea level and not the ellipsoid"
-        )
+    ground = Ground(terrain, home_of(mission), stated_m)
+    warnings = [*mission.warnings, *ground.home_warnings()]
     return replace(mission, ground=ground, home_altitude_m=ground.elevation_m, warnings=warnings)
 
 

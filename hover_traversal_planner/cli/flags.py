@@ -108,7 +108,19 @@ def add_terrain(parser: argparse.ArgumentParser) -> None:
         metavar="M",
         help=f"the least height above that ground (default: {USUAL_CLEARANCE_M:g})",
     )
-    keep_abbreviations(parser, "--t", "--te", dest="temperature", type=float)
+    keep_abbreviations(parser, "--te", dest="temperature", type=float)
+
+
+def add_fence(parser: argparse.ArgumentParser) -> None:
+    """Add the files of fences."""
+    parser.add_argument(
+        "--fence",
+        action="append",
+        default=[],
+        type=user_path,
+        metavar="FILE",
+        help="a .plan or a QGC WPL file with fences, beside the mission's own; it may be repeated",
+    )
 
 
 def add_kml(parser: argparse.ArgumentParser) -> None:
@@ -133,15 +145,9 @@ def _typed(read: Callable[[str], float]) -> Callable[[str], float]:
 def add_day(parser: argparse.ArgumentParser) -> None:
     """Add the fence, the ground, the weather, and what may differ today from the profile."""
     add_terrain(parser)
+    keep_abbreviations(parser, "--t", dest="temperature", type=float)
     add_weather(parser)
-    parser.add_argument(
-        "--fence",
-        action="append",
-        default=[],
-        type=user_path,
-        metavar="FILE",
-        help="a .plan or a QGC WPL file with fences, beside the mission's own; it may be repeated",
-    )
+    add_fence(parser)
     add = parser.add_argument_group("today's aircraft, where it is not the profile's").add_argument
     add("--mass", type=float, metavar="KG", help="the takeoff mass")
     add("--battery-wh", type=float, metavar="WH", help="the energy of a full battery")

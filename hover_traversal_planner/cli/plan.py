@@ -27,6 +27,7 @@ def add_parser(commands: flags.Subparsers) -> None:
     flags.add_weather(parser)
     flags.add_kml(parser)
     flags.keep_abbreviations(parser, "--s", dest="strategy", choices=STRATEGIES)
+    flags.keep_abbreviations(parser, "--t", dest="temperature", type=float)
     parser.set_defaults(run=run)
 
 
@@ -41,12 +42,20 @@ def run(args: argparse.Namespace) -> Exit:
     if args.csv:
         series.write_csv(args.csv, series.evenly(plan.legs, args.dt))
     if args.kml and inputs.origin:
-        kml.plan_kml(args.mission.name, plan, inputs.origin, inputs.air.elevation_m).write(args.kml)
+        kml.plan_kml(
+            args.mission.name, plan, inputs.origin, inputs.air.elevation_m, inputs.site.fences
+        ).write(args.kml)
     if args.plot:
         from hover_traversal_planner.reports import plot
 
         title = f"{plan_report.plan_title(plan)}: {energy_text(plan.energy_j)}"
-        figure = plot.flight_figure(outline(plan.legs), plan.waypoints, plan.wind, title)
+        figure = plot.flight_figure(
+            outline(plan.legs),
+            plan.waypoints,
+            plan.wind,
+            title,
+            limits=plan.options.limits_for(plan.vehicle),
+        )
         plot.save(figure, args.plot)
     if args.json:
         show_json(plan_report.plan_document(plan, inputs.origin, wind_limit(plan)))

@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 
 from hover_traversal_planner.api.plan import PlanInputs
-from hover_traversal_planner.api.site import GivenAir
+from hover_traversal_planner.api.site import GivenAir, terrain_of
 from hover_traversal_planner.cli import flags
 from hover_traversal_planner.model.errors import require_number
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.paths import user_path
 from hover_traversal_planner.planning.options import (
@@ -61,6 +62,14 @@ def add_route_flags(parser: argparse.ArgumentParser) -> None:
         help="how near to pass a waypoint that is flown through (default: %(default)g)",
     )
     add("--stop-at-waypoints", action="store_true", help="hover at every waypoint")
+    add(
+        "--max-power",
+        type=float,
+        metavar="W",
+        help="the most electrical power that is asked for (default: the profile's limits.power_w)",
+    )
+    flags.add_fence(parser)
+    flags.add_terrain(parser)
     flags.add_json_and_plot(parser)
     flags.add_csv(parser)
     parser.add_argument(
@@ -72,6 +81,7 @@ def add_route_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.set_defaults(weather=None, at=None, kml=None)  # Only `plan` has these flags.
     flags.keep_abbreviations(parser, "--p", dest="plot", type=user_path)
+    flags.keep_abbreviations(parser, "--m", dest="modes")
     flags.keep_abbreviations(parser, "--st", dest="strategy", choices=STRATEGIES)
 
 
@@ -84,9 +94,17 @@ def read_inputs(args: argparse.Namespace) -> PlanInputs:
         args.cruise_airspeed,
         corridor_m=args.corridor,
         pass_radius_m=args.pass_radius,
+        max_power_w=args.max_power,
+        min_clearance_m=USUAL_CLEARANCE_M if args.min_clearance is None else args.min_clearance,
     )
-    flags.require_outputs(args.csv, args.plot, flags.flight_inputs(args), args.kml)
+    flags.require_outputs(args.csv, args.plot, [*flags.flight_inputs(args), *args.fence], args.kml)
     air = GivenAir(flags.given_wind(args), args.elevation, args.temperature, args.weather, args.at)
     return PlanInputs.read(
-        args.mission, args.vehicle, air, options, stop_at_waypoints=args.stop_at_waypoints
+        args.mission,
+        args.vehicle,
+        air,
+        options,
+        stop_at_waypoints=args.stop_at_waypoints,
+        fence=args.fence,
+        terrain=terrain_of(args.terrain, args.min_clearance),
     )

@@ -73,14 +73,15 @@ def run(args: argparse.Namespace) -> Exit:
         temperature_c=air.temperature_c,
         simulator=args.simulator,
     )
-    simulation = Simulation(inputs.waypoints, GuidanceSetup(air.vehicle, inputs.options), world)
+    setup = GuidanceSetup(air.vehicle, inputs.options)
+    simulation = Simulation(inputs.waypoints, setup, world, inputs.sources)
     drawn: list[Sample] = []
     with progress("flying") as on_progress:
         samples = keeping_some(simulation.samples(on_progress), drawn)
         if args.csv:
             series.write_csv(args.csv, series.thinned(samples, args.dt))
         deque(samples, maxlen=0)
-    flown = replace(simulation.flown, warnings=[*inputs.warnings, *simulation.flown.warnings])
+    flown = replace(simulation.flown, warnings=inputs.with_warnings(simulation.flown.warnings))
     warn(flown.warnings)
     facts = simulation_facts(flown, inputs.waypoints)
     if args.plot:
@@ -89,7 +90,12 @@ def run(args: argparse.Namespace) -> Exit:
         title = f"Forecast {facts['Forecast']}, flown {facts['Flown']}"
         planned = outline(inputs.plan().legs)
         figure = plot.flight_figure(
-            Sample.joined(drawn), inputs.waypoints, inputs.wind, title, planned
+            Sample.joined(drawn),
+            inputs.waypoints,
+            inputs.wind,
+            title,
+            planned,
+            inputs.options.limits_for(air.vehicle),
         )
         plot.save(figure, args.plot)
     if args.json:

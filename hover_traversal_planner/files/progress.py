@@ -11,6 +11,7 @@ from typing import Any
 from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.startup import SavedProgress
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.text import read_text
@@ -100,6 +101,12 @@ def _route_fields(route: Route) -> dict[str, Any]:
         "departure_count": route.departure_count,
         "touchdown": route.touchdown and vars(route.touchdown),
         "notes": route.notes,
+        "fences": [
+            (fence.is_inclusion, [astuple(one) for one in fence.places], fence.radius_m)
+            for fence in route.fences
+        ],
+        "pads": [vars(pad) for pad in route.pads],
+        "own_home": route.own_home and astuple(route.own_home),
     }
 
 
@@ -121,6 +128,13 @@ def _route_from(fields: dict[str, Any]) -> Route:
         needs_origin=fields["needs_origin"] is True,
         name=str(fields["name"]),
         fingerprint=str(fields["fingerprint"]),
+        # The first release of the format had none of these.
+        fences=tuple(
+            Fence(is_inclusion is True, tuple(Place(*one) for one in places), float(radius_m))
+            for is_inclusion, places, radius_m in fields.get("fences", ())
+        ),
+        pads=tuple(Waypoint(**pad) for pad in fields.get("pads", ())),
+        own_home=Place(*fields["own_home"]) if fields.get("own_home") else None,
     )
 
 

@@ -2,51 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.forecasting.track import Track
-from hover_traversal_planner.model.battery import Battery
+from hover_traversal_planner.model.battery import JOULES_PER_WH, Battery
+from hover_traversal_planner.model.discharge import Discharge, discharge_at
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import FloatArray
-from hover_traversal_planner.model.pack import COULOMBS_PER_MAH, Pack
+from hover_traversal_planner.model.pack import Pack
 
-LOWEST_OVER_S = 2.0
-"""The lowest voltage is a mean over this time."""
-ROUNDS = 6
-"""The current depends on the voltage, and that on the charge. Each round gains about a digit."""
 PUSHER_AND_ROTORS = (FlightKind.TRANSITION, FlightKind.ASSIST)
-
-
-@dataclass(frozen=True)
-class Discharge:
-    """One pack at each row of a track."""
-
-    pack: Pack
-    start_charge: float
-    time_s: FloatArray
-    power_w: FloatArray
-    used_mah: FloatArray
-    resting_v: FloatArray
-    voltage_v: FloatArray | None
-    """Under load. None if the pack's resistance is unknown."""
-
-    @property
-    def charge(self) -> FloatArray:
-        """The share of the capacity that is left, which is negative once it would be empty."""
-        return self.start_charge - self.used_mah / self.pack.capacity_mah
-
-    @property
-    def lowest_voltage_v(self) -> float | None:
-        """The lowest mean over two seconds."""
-        if self.voltage_v is None:
-            return None
-        area_v_s = np.cumsum(self.voltage_v * np.diff(self.time_s, prepend=self.time_s[0]))
-        ends_s = np.clip(self.time_s, min(LOWEST_OVER_S, self.time_s[-1]), None)
-        starts_s = np.maximum(ends_s - LOWEST_OVER_S, 0.0)
-        ending, starting = (np.interp(one, self.time_s, area_v_s) for one in (ends_s, starts_s))
-        return float(((ending - starting) / np.maximum(ends_s - starts_s, 1e-9)).min())
+CURVE_POINTS = 400
+"""A hover that empties a pack is followed in so many steps."""
+FULLEST_OVER_NOMINAL = 1.2
+"""No pack holds more energy than so many times what its maker gives."""
 
 
 def discharge_of(pack: Pack, track: Track, start_charge: float) -> Discharge:
@@ -54,27 +24,6 @@ def discharge_of(pack: Pack, track: Track, start_charge: float) -> Discharge:
     step_s = track.step_s
     power_w = _shares(pack, track) * track.step_j / np.maximum(step_s, 1e-9)
     return discharge_at(pack, track.time_s, power_w, start_charge)
-
-
-def discharge_at(
-    pack: Pack, time_s: FloatArray, power_w: FloatArray, start_charge: float = 1.0
-) -> Discharge:
-    """Return how a pack runs down, given its power in the step that ends at each time."""
-    step_s, used_mah = np.diff(time_s, prepend=time_s[0]), np.zeros(len(time_s))
-
-    def voltage_v(at_mah: FloatArray) -> FloatArray:
-        resting_v = pack.resting_v(start_charge - at_mah / pack.capacity_mah)
-        # Past half the resting voltage, more current gives less power: the pack has collapsed.
-        square_v2 = np.maximum(resting_v**2 - 4 * (pack.resistance_ohm or 0.0) * power_w, 0.0)
-        return np.asarray((resting_v + np.sqrt(square_v2)) / 2)
-
-    for _ in range(ROUNDS):
-        middle_mah = used_mah - np.diff(used_mah, prepend=0.0) / 2
-        used_mah = np.cumsum(power_w / voltage_v(middle_mah) * step_s) / COULOMBS_PER_MAH
-    is_known = pack.resistance_ohm is not None
-    at_rest_v = pack.resting_v(start_charge - used_mah / pack.capacity_mah)
-    loaded_v = voltage_v(used_mah) if is_known else None
-    return Discharge(pack, start_charge, time_s, power_w, used_mah, at_rest_v, loaded_v)
 
 
 def usable_j(battery: Battery, track: Track, start_charge: float) -> float:
@@ -88,6 +37,38 @@ def usable_j(battery: Battery, track: Track, start_charge: float) -> float:
         margin_j = whole_j * pack.nominal_wh / all_wh - _shares(pack, track).dot(track.step_j)
         limits_j.append(track.energy_j[-1] + margin_j)
     return float(min(limits_j))
+
+
+def energy_before_failsafe_j(
+    prepared: PreparedMission, flown: Discharge, energy_j: float
+) -> float | None:
+    """Return the energy after which a flight's last hover would set off a pack's failsafe.
+
+    Args:
+        prepared: The mission.
+        flown: The pack through one flight of it. It gives the same share of a longer or shorter.
+        energy_j: What that flight takes from all the packs.
+
+    Returns:
+        None if no failsafe would act.
+    """
+    pack, drawn_mah = flown.pack, float(flown.used_mah[-1])
+    if drawn_mah <= 0:
+        return None
+    # A pack that has no part in a hover is loaded most on the wing.
+    power_w = max(
+        prepared.pilot.costs.hover_w * pack.quad_share, float(np.median(flown.power_w)), 1
+    )
+    longest_s = FULLEST_OVER_NOMINAL * pack.nominal_wh * JOULES_PER_WH / power_w
+    time_s = np.linspace(0, longest_s, CURVE_POINTS)
+    hover = discharge_at(pack, time_s, np.full(CURVE_POINTS, power_w), flown.start_charge)
+    rows = [
+        np.argmax(one.fired) for one in prepared.failsafes.set_off_by(hover) if not one.only_warns
+    ]
+    if not rows:
+        return None
+    given_j = power_w * time_s
+    return float(energy_j * given_j[min(rows)] / np.interp(drawn_mah, hover.used_mah, given_j))
 
 
 def _shares(pack: Pack, track: Track) -> FloatArray:

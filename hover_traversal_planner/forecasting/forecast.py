@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hover_traversal_planner.forecasting import discharge, risks
-from hover_traversal_planner.forecasting.failsafes import energy_before_failsafe_j
 from hover_traversal_planner.forecasting.ground_clearance import GroundProfile, Tightest
 from hover_traversal_planner.forecasting.high_estimate import HighEstimate, high_estimate
 from hover_traversal_planner.forecasting.no_return import NoReturn, point_of_no_return
@@ -26,6 +25,7 @@ from hover_traversal_planner.missions.airspace import airspace_of
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.battery import JOULES_PER_WH, shortfall_warnings
+from hover_traversal_planner.model.discharge import Discharge
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -156,7 +156,7 @@ class Forecast:
         return None if self._usable_j is None else self._usable_j - self.energy_j
 
     @cached_property
-    def discharges(self) -> tuple[discharge.Discharge, ...]:
+    def discharges(self) -> tuple[Discharge, ...]:
         """The charge and the voltage of each pack that the profile describes, row by row."""
         packs = self.vehicle.battery.packs if self.vehicle.battery else ()
         return tuple(
@@ -283,7 +283,8 @@ class Forecast:
     def _available_j(self) -> float | None:
         """The energy before the reserve or a failsafe, whichever comes first."""
         limits_j = (
-            energy_before_failsafe_j(self.sortie, one, self.energy_j) for one in self.discharges
+            discharge.energy_before_failsafe_j(self.sortie, one, self.energy_j)
+            for one in self.discharges
         )
         return min((one for one in (self._usable_j, *limits_j) if one is not None), default=None)
 

@@ -18,6 +18,7 @@ from hover_traversal_planner.missions.items import Command, Mission
 from hover_traversal_planner.missions.jumps import FlowRules
 from hover_traversal_planner.missions.steps import Action, Itinerary, Step, itinerary
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed
+from hover_traversal_planner.model.failsafes import FailsafeRules
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
@@ -84,6 +85,11 @@ class PreparedMission:
         positions = [waypoint.position_ne_m for waypoint in placed(stops, flown.home)]
         pilot = pilot_type(FlightCosts(vehicle), settings, mission.ground)
         return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings], mission)
+
+    @property
+    def failsafes(self) -> FailsafeRules:
+        """Those of the autopilot that flies it."""
+        return FailsafeRules(self.itinerary.autopilot, self.pilot.costs.vehicle.firmware)
 
     def fly(self, wind: WindField) -> PointMass:
         """Return the whole flight in a wind, or raise `UnflyableError`."""

@@ -1,11 +1,12 @@
 """Whether a mission may begin, and along which route from where the aircraft is."""
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
 
 from hover_traversal_planner.guidance import joining
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
-from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_route
+from hover_traversal_planner.guidance.energy.review import Review, ReviewedRoute
 from hover_traversal_planner.guidance.estimation.ground import HOME_HEIGHT_M, GroundContact
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution import stopping
@@ -16,14 +17,18 @@ from hover_traversal_planner.guidance.mission_run import MissionRun
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import BatteryError
 from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.geofence import Geofence
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 
-NO_ORIGIN = (
-    "the mission is geographic, and nothing has said where the frame is on the earth; "
+_UNKNOWN_FRAME = (
+    "and nothing has said where the frame is on the earth; "
     "wait for the autopilot's fix, publish origin, or set origin_latitude and origin_longitude"
 )
+NO_ORIGIN = f"the mission is geographic, {_UNKNOWN_FRAME}"
+UNPLACED_SITE = f"there is a fence or a terrain to keep to, {_UNKNOWN_FRAME}"
 HOME_AS_ORIGIN = "no origin is known, so the mission's home is taken as the frame's origin"
 LEAVE_GROUND_M = 10.0
 """An aircraft that has been brought down since a list was sent first climbs back, up to so high.
@@ -86,9 +91,11 @@ class Admission:
         needs_origin = mission.sent.needs_origin or (mission.sent.anchor and has_real_frame)
         if needs_origin and self.origin is None:
             return NO_ORIGIN
+        if self._setup.site.needs_origin and not (self.origin or mission.sent.anchor):
+            return UNPLACED_SITE
         return None
 
-    def review(self, mission: MissionRun) -> tuple[Route, Job[RouteCost]]:
+    def review(self, mission: MissionRun) -> tuple[Route, Job[ReviewedRoute]]:
         """Join a mission from where the aircraft is, and start to plan it.
 
         Raises:
@@ -100,11 +107,30 @@ class Admission:
             wind = self._wind.field(
                 route, None if state else (height_m, self._wind.for_hover(height_m))
             )
-        is_closed_loop = self._measurements.is_closed_loop
-        plan = partial(
-            cost_route, route, wind, setup.vehicle, setup.options, is_closed_loop, 0, state
+        review = Review(
+            route,
+            wind,
+            setup.vehicle,
+            setup.options,
+            setup.site,
+            route.anchor or self.origin,
+            self._measurements.is_closed_loop,
+            state,
+            is_on_ground=self._measurements.is_closed_loop and not self.is_in_the_air,
+            charge=min(self._measurements.battery.lowest_fraction or 1.0, 1.0),
         )
-        return route, Job(setup.workers.missions, plan, self._measurements.now_s, len(route.goals))
+        now_s = self._measurements.now_s
+        return route, Job(setup.workers.missions, review.run, now_s, len(route.goals))
+
+    def fence_of(self, mission: MissionRun | None) -> Geofence | None:
+        """Return the fence for a stop that cannot wait for a review, as far as it can be placed."""
+        site = self._setup.site.with_fences(mission.sent.fences if mission else ())
+        origin = self.origin or (mission.origin if mission else None)
+        with suppress(InputError):  # The review will say what is wrong with it.
+            return (site if origin else replace(site, fences=())).fence_around(
+                origin
+            ) or self._setup.options.fence
+        return None
 
     def still_fits(self, mission: MissionRun, route: Route, leg: int = 0) -> bool:
         """Return whether a route, from a leg on, is how its mission would be joined now.
@@ -125,7 +151,7 @@ class Admission:
         setup, measurements, ledger = self._setup, self._measurements, mission.ledger
         assert ledger is not None
         wind = measurements.wind.at(ledger.route.origin.altitude_m)
-        setup.vehicle.require_hover(wind, setup.options.modes)
+        setup.options.require_hover(wind, setup.vehicle)
         if not mission.ignores_battery:
             packs, needed_j = measurements.battery, ledger.forecast(None).total_j
             if setup.vehicle.battery and packs.has_told_charge and packs.lowest_fraction is None:

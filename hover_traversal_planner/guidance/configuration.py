@@ -1,9 +1,10 @@
 """What stays the same for the life of a guidance."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from hover_traversal_planner.guidance.workers import Workers
+from hover_traversal_planner.missions.site import Site
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.modes import ModeSchedule
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -28,6 +29,8 @@ class GuidanceSetup:
     arrival_speed_m_s: float = ARRIVAL_SPEED_M_S
     require_odometry: bool = False
     """Whether nothing may be flown by the clock alone."""
+    site: Site = field(default_factory=Site)
+    """Fences and a terrain on the earth. Those of `options` are in the frame already."""
 
     def __post_init__(self) -> None:
         require_number("arrival radius", self.arrival_radius_m, above=0)
@@ -39,8 +42,3 @@ class GuidanceSetup:
     def schedule(self) -> ModeSchedule:
         """The vehicle's mode schedule."""
         return self.options.schedule(self.vehicle)
-
-    @cached_property
-    def in_flight_options(self) -> PlanOptions:
-        """Only the optimal strategy plans from a state in flight."""
-        return replace(self.options, strategy="optimal")

@@ -180,7 +180,9 @@ class Guidance:
         self._queue.close(Outcome.CANCELLED, accounts.RESET)
         if self._supervisor.sequencer:
             self._supervisor.sequencer.cancel()
-        self.faults.clear("clock", "frame", "missed waypoint", "battery margin")
+        self.faults.clear(
+            "clock", "frame", "missed waypoint", "battery margin", "failsafe", "straying stop"
+        )
 
     def step(self, time_s: float) -> Sample | None:
         """Return the setpoint for this time, or None before there is anything to fly."""
@@ -212,7 +214,7 @@ class Guidance:
         activity = self._activity(flight)
         (fault, text), *older = self.faults.newest_first() or [(Fault.NONE, "")]
         warnings = [text for _, text in older]
-        warnings += ledger.route.notes if ledger else ()
+        warnings += (*ledger.route.notes, *ledger.route.findings) if ledger else ()
         if activity is Activity.FLYING and self.measurements.is_engaged is False:
             warnings.append(accounts.NOT_ENGAGED)
         warnings += self.measurements.assumptions()

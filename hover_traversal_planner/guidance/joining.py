@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost
-from hover_traversal_planner.guidance.execution.stopping import stop_from_state
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import BatteryError
 from hover_traversal_planner.guidance.tracking.reference import Reference
@@ -32,7 +31,7 @@ def as_planned(route: Route, wind: WindField, setup: GuidanceSetup) -> Route:
 def first_hover_of(route_cost: RouteCost, setup: GuidanceSetup) -> Reference:
     """Return the hover that a route was planned from."""
     wind = route_cost.wind.at(route_cost.start.altitude_m)
-    return stop_from_state(route_cost.start, wind, setup, is_moving=False)
+    return Reference.hovering(route_cost.start, wind, setup.vehicle, setup.schedule)
 
 
 def is_same_join(reviewed: Sequence[Waypoint], fresh: Sequence[Waypoint]) -> bool:
@@ -48,9 +47,9 @@ def require_battery(battery: Battery | None, fraction: float | None, needed_j: f
     """Raise `BatteryError` unless a battery covers a mission. An unknown charge counts as full."""
     if battery is None:
         return
-    charge = 1.0 if fraction is None else fraction
-    if falls_short(battery.margin_j(needed_j, charge)):
-        held_j = battery.usable_j(charge)
+    share = 1.0 if fraction is None else battery.energy_share(fraction)
+    if falls_short(battery.margin_j(needed_j, share)):
+        held_j = battery.usable_j(share)
         margin = f"{abs(held_j) / JOULES_PER_WH:.1f} Wh"
         state = f"holds {margin} above" if held_j >= 0 else f"is {margin} below"
         raise BatteryError(

@@ -6,7 +6,7 @@ import math
 from typing import Protocol
 
 from hover_traversal_planner.guidance.energy.ledger import Ledger
-from hover_traversal_planner.guidance.energy.route_cost import RouteCost
+from hover_traversal_planner.guidance.energy.review import ReviewedRoute
 from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults, PositionError, fault_of
@@ -30,7 +30,7 @@ class Reviewer(Protocol):
     def lack(self, mission: MissionRun) -> str | None:
         """Return what must be known before a mission can be reviewed, if anything is missing."""
 
-    def review(self, mission: MissionRun) -> tuple[Route, Job[RouteCost]]:
+    def review(self, mission: MissionRun) -> tuple[Route, Job[ReviewedRoute]]:
         """Join a mission from where the aircraft is, and start to plan it."""
 
 
@@ -45,7 +45,7 @@ class MissionQueue:
         self._reviewer, self._faults = reviewer, faults
         self._offered: MissionRun | None = None
         self._lacking_since_s = math.inf
-        self._review: tuple[MissionRun, Route, Job[RouteCost]] | None = None
+        self._review: tuple[MissionRun, Route, Job[ReviewedRoute]] | None = None
         self.ready: MissionRun | None = None
         self.flown: MissionRun | None = None
 
@@ -161,21 +161,23 @@ class MissionQueue:
         elif mission:
             mission.end(outcome, reason, fault)
 
-    def _conclude(self, mission: MissionRun, route: Route, cost: RouteCost | BaseException) -> None:
-        if isinstance(cost, TimeoutError):
+    def _conclude(
+        self, mission: MissionRun, route: Route, outcome: ReviewedRoute | BaseException
+    ) -> None:
+        if isinstance(outcome, TimeoutError):
             mission.unanswered_reviews += 1
-        if isinstance(cost, TimeoutError) and mission.unanswered_reviews < MOST_TRIES:
+        if isinstance(outcome, TimeoutError) and mission.unanswered_reviews < MOST_TRIES:
             self._faults.watch(
-                "review", Fault.PLANNING_FAILED, f"the mission is checked again: {cost}"
+                "review", Fault.PLANNING_FAILED, f"the mission is checked again: {outcome}"
             )
             if self._offered:
                 self._replace(mission)
             else:
                 self._offered = mission
-        elif isinstance(cost, BaseException):
-            self.refuse(cost, mission)
+        elif isinstance(outcome, BaseException):
+            self.refuse(outcome, mission)
         else:
             self._replace(self.ready)
             self.ready = mission
             self._faults.clear("refusal")
-            mission.open(Ledger(route, cost))
+            mission.open(Ledger(outcome.applied_to(route), outcome.cost))

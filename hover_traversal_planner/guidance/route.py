@@ -8,12 +8,29 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.model.geodesy import Place, change_of_frame
+from hover_traversal_planner.model.geofence import Geofence
+from hover_traversal_planner.model.ground import GroundHeights
 from hover_traversal_planner.model.waypoint import Waypoint, runs_of_repeats
+from hover_traversal_planner.planning.options import PlanOptions
 
 TAKEOFF_DONE_M = 2.0
 """A hover this little below a takeoff's height has made that takeoff. Barometers err as much."""
+
+
+class Bounds(NamedTuple):
+    """The fence and the ground in a route's frame, and the pads at which it may be low."""
+
+    fence: Geofence | None = None
+    ground: GroundHeights | None = None
+    pads: tuple[Waypoint, ...] = ()
+
+    def applied_to(self, options: PlanOptions) -> PlanOptions:
+        """Return some options with these bounds in place of their own."""
+        return replace(options, fence=self.fence, ground=self.ground, pads=self.pads)
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,20 @@ class Route:
     """Where it came from, for the log."""
     fingerprint: str = field(default="", compare=False)
     """The same for two routes that were sent alike, however they have been placed and joined."""
+    fences: tuple[Fence, ...] = ()
+    """Those of its own file."""
+    pads: tuple[Waypoint, ...] = ()
+    """Where its file takes off and lands, although the guidance only hovers above."""
+    own_home: Place | None = None
+    """What its file's heights count from. Unlike the anchor, it stays when the route is placed."""
+    sources: tuple[str, ...] = field(default=(), compare=False)
+    """For each waypoint of the list, the part of a file that asks for it, if that is known."""
+    is_joined: bool = False
+    """Whether its origin is where the aircraft was, and no waypoint of the list."""
+    bounds: Bounds = field(default=Bounds(), compare=False)
+    """What every plan for it keeps to. Its review settles them."""
+    findings: tuple[str, ...] = ()
+    """The warnings of that review."""
 
     @classmethod
     def through(cls, waypoints: Sequence[Waypoint]) -> Route:
@@ -54,7 +85,7 @@ class Route:
     def of_file(cls, waypoints: Sequence[Waypoint], departure_count: int) -> Route:
         """Return a file's route for a real aircraft: each landing is a hover above its spot.
 
-        The guidance cannot tell where the ground is, so only an autopilot may descend to it.
+        The guidance cannot tell when it has touched down, so only an autopilot may descend.
         """
         flown: list[Waypoint] = []
         has_left_ground, has_landing = False, False
@@ -75,6 +106,7 @@ class Route:
             departure_count=departure_count,
             touchdown=replace(last, hold_s=0.0) if has_landing and last.on_ground else None,
             notes=(note,) if has_landing else (),
+            pads=tuple(waypoint for waypoint in waypoints if waypoint.on_ground),
         )
 
     def with_stops(self, note: str | None = None) -> Route:
@@ -115,6 +147,7 @@ class Route:
             origin=moved(self.origin),
             goals=tuple(map(moved, self.goals)),
             touchdown=self.touchdown and moved(self.touchdown),
+            pads=tuple(map(moved, self.pads)),
             anchor=origin,
         )
 
@@ -156,7 +189,7 @@ class Route:
         is_elsewhere = abs(self.origin.position_ne_m - place.position_ne_m) >= near_m
         if is_elsewhere and not is_moving and place.altitude_m < clear_m - TAKEOFF_DONE_M:
             goals, indices = (replace(place, altitude_m=clear_m), *goals), (0, *indices)
-        return replace(self, origin=place, goals=goals, indices=indices)
+        return replace(self, is_joined=True, origin=place, goals=goals, indices=indices)
 
     def start_of(self, leg: int) -> Waypoint:
         """Return the waypoint that a leg leaves."""
@@ -173,10 +206,14 @@ class Route:
         """Go straight on to the first goal. A hover below all of that leg first climbs to it."""
         leg_m = min(self.origin.altitude_m, self.goals[0].altitude_m)
         if is_moving or place.altitude_m >= leg_m - TAKEOFF_DONE_M:
-            return replace(self, origin=place)
+            return replace(self, is_joined=True, origin=place)
         goals = (replace(place, altitude_m=leg_m), *self.goals)
         return replace(
-            self, origin=place, goals=goals, indices=(self.indices[0] - 1, *self.indices)
+            self,
+            is_joined=True,
+            origin=place,
+            goals=goals,
+            indices=(self.indices[0] - 1, *self.indices),
         )
 
     def _without_departure(self, place: Waypoint, is_moving: bool) -> Route:
@@ -189,7 +226,7 @@ class Route:
             indices = (self.indices[0], *indices)
         if goals[0].on_ground:  # The file is a home and nothing more.
             goals = (replace(goals[0], altitude_m=place.altitude_m, on_ground=False), *goals[1:])
-        return replace(self, origin=place, goals=goals, indices=indices)
+        return replace(self, is_joined=True, origin=place, goals=goals, indices=indices)
 
 
 def fingerprint_of(content: object) -> str:

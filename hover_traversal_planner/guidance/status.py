@@ -33,6 +33,7 @@ class Fault(IntEnum):
     TRANSITION_FAILED = 10
     BAD_AIR_DATA = 11
     WAYPOINT_MISSED = 12
+    BEYOND_LIMIT = 13
 
 
 class BatteryError(UnflyableError):

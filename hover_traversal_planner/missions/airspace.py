@@ -11,6 +11,7 @@ from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Command, Mission
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters import safeguards
+from hover_traversal_planner.model.parameters.other_effects import UNITES_INCLUSIONS
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
 
@@ -36,6 +37,8 @@ class Airspace:
     """For each limit that we cannot see in full: what it is, and what would tell us."""
     unmodelled: tuple[str, ...] = ()
     """The same for each that acts by a rule which we do not follow."""
+    is_any_enough: bool = False
+    """Whether a place need be inside only one of the inclusions that are drawn."""
 
     @property
     def unknown(self) -> tuple[str, ...]:
@@ -110,7 +113,10 @@ def _on_arduplane(
         )
     if settings["Q_ASSIST_SPEED"] > 0 and settings["Q_ASSIST_ALT"] > 0:
         floors.append(HeightLimit("Q_ASSIST_ALT", settings["Q_ASSIST_ALT"], follows_ground=True))
-    return Airspace(tuple(fences), tuple(floors), ceiling, tuple(unseen), tuple(unmodelled))
+    is_any_enough = bool(int(settings["FENCE_OPTIONS"]) & UNITES_INCLUSIONS)
+    return Airspace(
+        tuple(fences), tuple(floors), ceiling, tuple(unseen), tuple(unmodelled), is_any_enough
+    )
 
 
 def _on_px4(home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]) -> Airspace:

@@ -33,7 +33,12 @@ from hover_traversal_planner.model.parameters.arduplane import (
     RESPECT_TAKEOFF_FRAME,
 )
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
-from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M, MAX_HOLD_S, MAX_WAYPOINTS
+from hover_traversal_planner.model.waypoint import (
+    MAX_ALTITUDE_M,
+    MAX_HOLD_S,
+    MAX_WAYPOINTS,
+    SAME_HEIGHT_M,
+)
 from hover_traversal_planner.model.wording import listed
 
 UNKNOWABLE = (
@@ -51,8 +56,6 @@ UNKNOWABLE = (
     Command.ATTITUDE_TIME,
 )
 """These move the aircraft in ways that the file does not tell."""
-SAME_HEIGHT_M = 0.5
-"""Heights this close are one, since home's elevation in a file is often rounded to a metre."""
 MOST_NAMED = 20
 """A warning lists no more commands than this."""
 

@@ -8,8 +8,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hover_traversal_planner.missions.items import ABOVE_HOME, Command, Item, Mission
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action, Step, itinerary
+from hover_traversal_planner.missions.items import (
+    ABOVE_HOME,
+    TERRAIN_FRAMES,
+    Command,
+    Item,
+    Mission,
+)
+from hover_traversal_planner.missions.steps import Action, Step, itinerary
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, default_settings
@@ -17,6 +23,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import (
     MAX_HOLD_S,
     MAX_WAYPOINTS,
+    SAME_HEIGHT_M,
     Waypoint,
     require_waypoint_count,
 )
@@ -30,7 +37,7 @@ DEFAULT_GRADIENT = 0.1
 
 
 class RoutePoint(NamedTuple):
-    """A waypoint by latitude and longitude. The fields after `place` are those of `Waypoint`."""
+    """A waypoint by latitude and longitude. Most of its fields are those of `Waypoint`."""
 
     where: str
     """The part of the input that asks for it, for messages."""
@@ -41,6 +48,8 @@ class RoutePoint(NamedTuple):
     airspeed_m_s: float | None = None
     on_rotors: bool = False
     on_ground: bool = False
+    follows_ground: bool = False
+    """Whether the leg to here keeps its height above the terrain."""
 
     def waypoint_at(self, north_m: float, east_m: float) -> Waypoint:
         """Return the point as a waypoint, given where its place is in a local frame."""
@@ -98,7 +107,7 @@ def route_of(mission: Mission, vehicle: Vehicle | None, stop_at_waypoints: bool)
     """
     settings = vehicle.firmware.settings if vehicle and vehicle.firmware else {}
     flown = itinerary(mission, settings)
-    router = _Router(flown.home, mission.autopilot, settings, vehicle, stop_at_waypoints)
+    router = _Router(flown.home, mission, settings, vehicle, stop_at_waypoints)
     # PX4 stays on the rotors after a plain takeoff. Our guidance does so only if the file asks.
     asks_for_rotors = any(item.command == Command.DO_VTOL_TRANSITION for item in flown.items)
     for step in flown.steps:
@@ -150,11 +159,12 @@ class _Router:
     def __init__(
         self,
         home: Place,
-        autopilot: str,
+        mission: Mission,
         settings: Mapping[str, float],
         vehicle: Vehicle | None,
         stop_at_waypoints: bool,
     ) -> None:
+        autopilot, self._ground = mission.autopilot, mission.ground
         self._is_arduplane, self._settings = autopilot == ARDUPLANE, settings
         radius_name = "WP_LOITER_RAD" if self._is_arduplane else "NAV_LOITER_RAD"
         self._usual_radius_m = abs({**default_settings(autopilot), **settings}[radius_name])
@@ -176,6 +186,8 @@ class _Router:
                 self.departure_count = len(self.points)
         elif action in (Action.LAND, Action.RETURN):
             level_m = self._start_return(step) if action is Action.RETURN else here.altitude_m
+            if action is Action.LAND and (above_m := self._approach_above_ground_m(step)):
+                step, level_m = step._replace(above_ground_m=above_m), step.altitude_m + above_m
             self._go(step, step.place, level_m)
             self._go(step, step.place, step.altitude_m)
             self.points[-1] = self.points[-1]._replace(on_ground=True)
@@ -213,9 +225,24 @@ class _Router:
         airspeed_m_s = None if place == here.place else step.airspeed_m_s
         self.points.append(
             RoutePoint(
-                step.item.where, place, altitude_m, hold_s, passes, airspeed_m_s, step.on_rotors
+                step.item.where,
+                place,
+                altitude_m,
+                hold_s,
+                passes,
+                airspeed_m_s,
+                step.on_rotors,
+                follows_ground=step.above_ground_m is not None,
             )
         )
+
+    def _approach_above_ground_m(self, landing: Step) -> float | None:
+        """Return the height above the ground that the leg to a landing above terrain keeps."""
+        here, ground = self.points[-1], self._ground
+        if ground is None or landing.item.frame not in TERRAIN_FRAMES:
+            return None
+        here_m, there_m = (ground.height_at_m(one) for one in (here.place, landing.place))
+        return None if here_m is None or there_m is None else max(here.altitude_m - here_m, 0.0)
 
     def _start_return(self, step: Step) -> float:
         """Begin a return with its climb, if it has one, and give the height of the rest."""

@@ -35,6 +35,16 @@ class Battery:
         """The energy of a full battery."""
         return self.capacity_wh * JOULES_PER_WH
 
+    def energy_share(self, charge: float) -> float:
+        """Return the share of its energy that it holds at a share of its charge.
+
+        A pack's voltage falls as it empties, so the second half of the charge is worth less.
+        """
+        if not self.packs:
+            return charge
+        held_wh = sum(pack.nominal_wh * pack.energy_share(charge) for pack in self.packs)
+        return held_wh / sum(pack.nominal_wh for pack in self.packs)
+
     def usable_j(self, charge_fraction: float = 1.0) -> float:
         """Return the energy above the reserve, which is negative once the reserve is in use."""
         return self.capacity_j * (charge_fraction - self.reserve_fraction)

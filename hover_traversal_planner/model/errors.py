@@ -1,6 +1,7 @@
 """The errors that a user can cause, and the checks that raise them."""
 
 import math
+from collections.abc import Sequence
 from numbers import Real
 
 
@@ -17,10 +18,38 @@ class UnflyableError(HoverTraversalError):
 
 
 class LimitError(UnflyableError):
-    """The aircraft could fly it, but not within a fence, above the ground or below a power limit."""
+    """The aircraft could fly it, but not inside a fence, above the ground or within a power."""
 
     waypoint: int | None = None
     """The index of the waypoint that is at fault, or that the leg at fault leads to."""
+    _words = "", ""
+
+    @classmethod
+    def at(cls, index: int, rest: str, subject: str = "{}", source: str = "") -> "LimitError":
+        """Make an error that names a waypoint, which users count from 1.
+
+        Args:
+            index: Of the waypoint.
+            rest: What follows the subject.
+            subject: It has `{}` for the waypoint's name.
+            source: The part of a file that asks for the waypoint.
+        """
+        name = f"waypoint {index + 1:,}" + (f" ({source})" if source else "")
+        error = cls(f"{subject.format(name)} {rest}")
+        error.waypoint, error._words = index, (rest, subject)
+        return error
+
+    def renumbered(self, indices: Sequence[int], sources: Sequence[str] = ()) -> "LimitError":
+        """Return the error with its waypoint counted in another list.
+
+        Args:
+            indices: For each waypoint as it is counted now, its index in that list.
+            sources: For each in that list, the part of a file that asks for it.
+        """
+        if self.waypoint is None:
+            return self
+        index = indices[min(self.waypoint, len(indices) - 1)]
+        return self.at(index, *self._words, sources[index] if sources else "")
 
 
 def require_number(

@@ -1,4 +1,4 @@
-"""Where an aircraft may be, in the local frame: zones to keep in or out of, a floor and a ceiling."""
+"""Where an aircraft may be, in the local frame: zones to keep in or out of, and two heights."""
 
 from __future__ import annotations
 
@@ -148,7 +148,7 @@ def _inside_polygon_m(places_ne_m: ComplexArray, outline_ne_m: ComplexArray) -> 
     crosses = ((starts_ne_m.real > places_ne_m.real) != ends_north) & (
         (local_m.imag < 0) == ends_north
     )
-    return np.where(np.logical_xor.reduce(crosses), nearest_m, -nearest_m)
+    return np.asarray(np.where(np.logical_xor.reduce(crosses), nearest_m, -nearest_m))
 
 
 @dataclass(frozen=True)

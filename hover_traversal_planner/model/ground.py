@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Protocol
 
@@ -32,6 +33,8 @@ FRAME_CELL_M = 4000.0
 """Within a square of this size, latitude and longitude are bilinear in the position, to a metre."""
 GRID_M, BLOCK_CELLS, MOST_BLOCKS = 30.0, 64, 256
 """For single points, the ground is kept on a grid this fine, in blocks. So many take 35 MB."""
+KEPT_GROUNDS = 4
+"""A process plans in one frame at a time, or in two while the origin changes."""
 
 
 def require_clearance(min_clearance_m: float) -> float:
@@ -86,6 +89,19 @@ class Ground:
             return None
         offset_m = self.stated_elevation_m - self.elevation_m
         return offset_m if abs(offset_m) > SAME_ELEVATION_M else None
+
+    def home_warnings(self) -> list[str]:
+        """Return a warning if the terrain does not cover home, or has it at another height."""
+        if not self.is_home_known:
+            return ["the terrain does not cover home"]
+        if not (offset_m := self.home_offset_m):
+            return []
+        return [
+            f"home is given at {self.stated_elevation_m:,.0f} m, which is {abs(offset_m):,.0f} m "
+            f"{'above' if offset_m > 0 else 'below'} the terrain there; the flight is forecast "
+            "from the terrain's height, so check the place of home, and that the terrain is above "
+            "sea level and not the ellipsoid"
+        ]
 
     def heights_m(self, positions_ne_m: ComplexArray) -> FloatArray:
         """Return the heights above home, with NaN for each that is unknown."""
@@ -144,3 +160,25 @@ class Ground:
         return complex(
             place.latitude_deg, home_deg + (place.longitude_deg - home_deg + 180) % 360 - 180
         )
+
+
+@dataclass(frozen=True)
+class GroundAround:
+    """A `Ground` that can be sent to another process, and reads nothing until it is asked."""
+
+    terrain: Terrain
+    home: Place
+    stated_elevation_m: float | None
+
+    def read(self) -> Ground:
+        """Return the ground itself, or raise `InputError`."""
+        return _ground_of(self)
+
+    def heights_m(self, positions_ne_m: ComplexArray) -> FloatArray:
+        """Return the heights above home, with NaN for each that is unknown."""
+        return self.read().heights_m(positions_ne_m)
+
+
+@lru_cache(maxsize=KEPT_GROUNDS)
+def _ground_of(around: GroundAround) -> Ground:
+    return Ground(around.terrain, around.home, around.stated_elevation_m)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -20,6 +20,8 @@ from hover_traversal_planner.model.modes import FlightMode
 from hover_traversal_planner.model.numerics import FloatArray, FloatsT
 
 COULOMBS_PER_MAH = 3.6
+ENERGY_POINTS = 101
+"""The energy is summed up at every hundredth of the charge."""
 ALIKE_SHARES = 0.1
 """A pack whose share differs by less between the wing and a hover is wired in parallel."""
 
@@ -84,6 +86,25 @@ class Pack:
     def resting_v(self, charge: FloatsT) -> FloatsT:
         """Return the pack's voltage with no load. Below an empty pack's, it stays at that."""
         return self.cells * np.interp(charge, *self._curve)
+
+    def energy_share(self, charge: float) -> float:
+        """Return the share of its energy that it holds at a charge, by its resting voltage."""
+        return float(np.interp(charge, *self._energies)) + max(charge - 1, 0.0) + min(charge, 0.0)
+
+    def shifted(self, cell_v: float) -> Pack:
+        """Return the pack with every resting voltage higher by so much for each cell."""
+        charges, resting_v = self._curve
+        charges, at = np.unique(charges, return_index=True)
+        shifted_v = resting_v[at] + cell_v
+        return replace(
+            self, charges=tuple(charges.tolist()), resting_cell_v=tuple(shifted_v.tolist())
+        )
+
+    @cached_property
+    def _energies(self) -> tuple[FloatArray, FloatArray]:
+        charges = np.linspace(0.0, 1.0, ENERGY_POINTS)
+        sums_v = np.cumsum(self.resting_v((charges[1:] + charges[:-1]) / 2))
+        return charges, np.insert(sums_v / sums_v[-1], 0, 0.0)
 
     @cached_property
     def _curve(self) -> tuple[FloatArray, FloatArray]:

@@ -22,6 +22,7 @@ from hover_traversal_planner.model.numerics import (
     IntArray,
     VectorsT,
     area,
+    slope,
     value,
 )
 from hover_traversal_planner.model.piece import (

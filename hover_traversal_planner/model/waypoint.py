@@ -18,6 +18,8 @@ MAX_HOLD_S = 86_400.0
 """A day."""
 SAME_PLACE_M = 1e-3
 """A leg that is shorter has no course."""
+SAME_HEIGHT_M = 0.5
+"""Heights this close are one, since home's elevation in a file is often rounded to a metre."""
 REPEAT_M = 0.02
 """Waypoints this close are one. Coordinates with seven decimals differ by a centimetre."""
 

@@ -148,7 +148,7 @@ def with_climb(pieces: list[Piece], altitude: Curve) -> list[Piece]:
 def _overlaps(
     first: Curve | list[Piece], second: Curve, time_s: float
 ) -> list[tuple[float, int, float, int, float]]:
-    """Return each stretch within one span of both: its length, then each span and the time in it."""
+    """Return each stretch within one span of both: its length, each span and the time in it."""
     found = []
     now_s = first_s = second_s = 0.0
     i, j, last_i, last_j = 0, 0, len(first) - 1, len(second) - 1

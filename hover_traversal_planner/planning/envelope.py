@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -164,7 +165,7 @@ class _ModePowers:
         table_w = self._power_w(rates_m_s2[:, None, None], turn_rad_s).max(axis=1)
         rising_w = np.maximum.accumulate(table_w).T
         found_m_s2 = np.array([np.interp(power_w, row_w, abs(rates_m_s2)) for row_w in rising_w])
-        return np.maximum(found_m_s2, min(LEAST_RATE_M_S2 / 10, abs(most_m_s2)))
+        return np.asarray(found_m_s2.clip(min=min(LEAST_RATE_M_S2 / 10, abs(most_m_s2))))
 
 
 class Envelope:
@@ -224,15 +225,15 @@ class Envelope:
         if not self.slows_turns:
             return fastest_m_s + math.inf
         schedule = self._schedule
-        on_rotors_rad_s = np.interp(fastest_m_s, self._speeds_m_s, self._on_rotors_rad_s)
+        rate_rad_s: Floats = np.interp(fastest_m_s, self._speeds_m_s, self._on_rotors_rad_s)
         if schedule.has_wing:
             carried_rad_s = WING_TURN_SHARE * schedule.wing_turn_rate_rad_s(slowest_m_s)
             is_on_wing = slowest_m_s >= schedule.hybrid_to_plane_m_s
-            on_rotors_rad_s = np.minimum(
-                np.maximum(on_rotors_rad_s, np.where(is_on_wing, carried_rad_s, 0.0)),
+            rate_rad_s = np.minimum(
+                np.maximum(rate_rad_s, np.where(is_on_wing, carried_rad_s, 0.0)),
                 np.interp(fastest_m_s, self._speeds_m_s, self._on_wing_rad_s),
             )
-        return on_rotors_rad_s
+        return cast("FloatsT", rate_rad_s)
 
     def arrival_turn_rad_s(
         self, slowest_m_s: FloatsT, fastest_m_s: FloatsT, cruise_m_s: FloatsT
@@ -250,8 +251,7 @@ class Envelope:
         # A turn that begins with the braking is still rolling in while that builds up.
         is_braking = fastest_m_s < cruise_m_s - rounding_m_s / 4
         steady_rad_s = self.turn_rad_s(slowest_m_s, fastest_m_s)
-        rate_rad_s: FloatsT = np.maximum(steady_rad_s, np.where(is_braking, braking_rad_s, 0.0))
-        return rate_rad_s
+        return cast("FloatsT", np.maximum(steady_rad_s, np.where(is_braking, braking_rad_s, 0.0)))
 
 
 @lru_cache(maxsize=64)

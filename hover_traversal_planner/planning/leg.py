@@ -145,7 +145,7 @@ class LegRequest:
     def breach(self, trajectory: Trajectory, survey: Survey | None = None) -> Breach | None:
         """Return how a plan breaks one of those, or None."""
         limits = self.limits
-        return limits and limits.breach(trajectory, survey)
+        return limits.breach(trajectory, survey) if limits else None
 
     def sparing(self, power_w: float) -> LegRequest | None:
         """Return the request whose level flight leaves some power for a climb, if it can hover."""

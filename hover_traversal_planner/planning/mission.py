@@ -13,12 +13,20 @@ from typing import TYPE_CHECKING, Any, cast
 from hover_traversal_planner.model.errors import LimitError, UnflyableError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint, merge_repeats
+from hover_traversal_planner.model.waypoint import (
+    SAME_PLACE_M,
+    Waypoint,
+    runs_of_repeats,
+)
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.leg import Leg, LegRequest
 from hover_traversal_planner.planning.options import PlanChoices, PlanOptions
+from hover_traversal_planner.planning.pack_check import PackCheck
 from hover_traversal_planner.planning.planner import RoutePlanner, stop
-from hover_traversal_planner.planning.route_check import checked_route, limit_error, with_pads
+from hover_traversal_planner.planning.route_check import (
+    below_home_warnings,
+    checked_route,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -101,13 +109,17 @@ def plan_leg(
         InputError: An option is invalid, or strategy `paper` is to start in flight.
         UnflyableError: The wind is above the hover limit at an end or leaves no headway, or the
             start or the cruise airspeed is beyond the vehicle's limits.
+        LimitError: No plan keeps the fence, the ground and the power limit of the options.
     """
     options = _resolve(options, choices)
-    came_from = None
+    came_from, route = None, [end]
     if isinstance(start, Waypoint):
-        came_from = replace(start, fly_through=False) if options.has_bounds else None
-        start = first_hover([start, end], wind, vehicle, options)
-    return next(plan_legs(start, [end], wind, vehicle, options, came_from=came_from))
+        route = [replace(start, fly_through=False), end]
+        came_from = route[0] if options.has_bounds else None
+        start = first_hover(route, wind, vehicle, options)
+    options, warnings = checked_route(route, options, vehicle, first_index=2 - len(route))
+    leg = next(plan_legs(start, [end], wind, vehicle, options, came_from=came_from))
+    return replace(leg, warnings=(*warnings, *leg.warnings)) if warnings else leg
 
 
 def plan_stop(
@@ -123,11 +135,12 @@ def plan_stop(
         start: Any state in flight.
         wind: A steady `Wind`, or a `WindProfile` by height.
         vehicle: The aircraft.
-        options: Only the modes matter here. The default is `PlanOptions()`.
+        options: Only the modes and the limits matter here. The default is `PlanOptions()`.
         **choices: Fields of `options` to override, as in `modes="quad,hybrid"`.
 
     Returns:
-        A verified leg, whose `end` says where the aircraft comes to hover.
+        A verified leg, whose `end` says where the aircraft comes to hover. If no stop keeps the
+        fence, the ground and the power limit, it is the one that strays least, and has a `breach`.
 
     Raises:
         InputError: An option is invalid.
@@ -168,18 +181,23 @@ def plan_mission(
     Raises:
         InputError: There are no waypoints or more than 10,000, or an option is invalid.
         UnflyableError: A leg cannot be flown. The message gives its number and the cause.
+        LimitError: No plan keeps the fence, the ground and the power limit of the options.
     """
-    options = _resolve(options, choices)
-    route = merge_repeats(waypoints)
-    options = with_pads(options, route)
+    options, runs = _resolve(options, choices), runs_of_repeats(waypoints)
+    route = tuple(waypoint for _, waypoint in runs)
     goals = route[1:] or (replace(route[0], hold_s=0.0),)
-    start = first_hover(route, wind, vehicle, options)
-    legs = []
-    for leg in plan_legs(start, goals, wind, vehicle, options, route[0].hold_s, route[0]):
-        legs.append(leg)
-        if on_leg is not None:
-            on_leg(len(legs), len(goals))
-    warnings = _leg_warnings(legs)
+    legs, packs = [], PackCheck(vehicle)
+    try:
+        start = first_hover(route, wind, vehicle, options)
+        options, warnings = checked_route(route, options, vehicle)
+        for leg in plan_legs(start, goals, wind, vehicle, options, route[0].hold_s, route[0]):
+            legs.append(leg)
+            packs.add(leg.trajectory)
+            if on_leg is not None:
+                on_leg(len(legs), len(goals))
+    except LimitError as error:
+        raise error.renumbered([index for index, _ in runs]) from None
+    warnings += [*below_home_warnings(waypoints, options), *_leg_warnings(legs), *packs.warnings()]
     if len(route) < len(waypoints):
         warnings.insert(0, f"repeated waypoints merged: {len(waypoints) - len(route)}")
     return MissionPlan(route, tuple(legs), wind, vehicle, options, tuple(warnings))
@@ -193,6 +211,8 @@ def plan_legs(
     options: PlanOptions,
     first_hold_s: float = 0.0,
     came_from: Waypoint | None = None,
+    *,
+    line_from: Waypoint | None = None,
     first_index: int = 1,
 ) -> Iterator[Leg]:
     """Plan the legs through some goals, each only when it is asked for.
@@ -202,10 +222,12 @@ def plan_legs(
         goals: In flown order. The last is a hover, whatever it is marked as.
         wind: A steady `Wind`, or a `WindProfile` by height.
         vehicle: The aircraft.
-        options: How to plan.
+        options: How to plan. With a fence or a ground, those that `checked_route` has given.
         first_hold_s: A hold before the departure, if the start is a hover.
         came_from: The waypoint before the first goal. From a start in flight, the corridor of the
             first leg begins there. If it is on the ground, the first hold takes no power.
+        line_from: That waypoint, if the start may be far off its line. The first leg goes back to
+            the line only where a fence or the ground is in the straight way.
         first_index: That of the first goal in its mission, for messages.
 
     Yields:
@@ -214,12 +236,8 @@ def plan_legs(
     Raises:
         UnflyableError: The next leg cannot be flown.
     """
-    warnings: list[str] = []
-    if options.has_bounds:
-        route = [came_from, *goals] if came_from else goals
-        options = with_pads(options, route)
-        options, warnings = checked_route(route, options, vehicle, first_index - bool(came_from))
-    legs = RoutePlanner(start, wind, vehicle, options, first_hold_s, came_from).legs(goals)
+    planner = RoutePlanner(start, wind, vehicle, options, first_hold_s, came_from, line_from)
+    legs = planner.legs(goals)
     for number in range(1, len(goals) + 1):
         try:
             leg = next(legs)
@@ -228,8 +246,6 @@ def plan_legs(
             if isinstance(error, LimitError) or _is_slowed(options, vehicle):
                 raise _limit_error(error, index, options, vehicle) from None
             raise UnflyableError(f"leg {number}: {error}" if len(goals) > 1 else error) from None
-        if warnings and number == 1:
-            leg = replace(leg, warnings=(*warnings, *leg.warnings))
         yield leg
 
 
@@ -247,7 +263,7 @@ def _limit_error(
             f"; the power limit of {options.power_limit_w(vehicle):g} W allows no airspeed above "
             f"{options.top_m_s(vehicle):.1f} m/s"
         )
-    return limit_error("on the leg to waypoint {},", index, text)
+    return LimitError.at(index, text, "on the leg to {},")
 
 
 def first_hover(
@@ -259,7 +275,7 @@ def first_hover(
         try:
             options.require_hover(wind, vehicle)
         except LimitError as error:
-            raise limit_error("at waypoint {},", 0, str(error)) from None
+            raise LimitError.at(0, str(error), "at {},") from None
     offsets = (waypoint.position_ne_m - route[0].position_ne_m for waypoint in route)
     ahead = next((offset for offset in offsets if abs(offset) >= SAME_PLACE_M), 1.0)
     return State.hovering(route[0], wind, schedule, cmath.phase(ahead))

@@ -152,12 +152,14 @@ class OperatingLimits:
 
         def outside(position_ne_m: complex, _: float, excess_m: float) -> str:
             zone = fence.nearest(position_ne_m)
-            return f"is {_metres(excess_m)} {'inside' if zone.keep_out else 'outside'} the fence's {zone}"
+            side = "inside" if zone.keep_out else "outside"
+            return f"is {_metres(excess_m)} {side} the fence's {zone}"
 
         def at_height(name: str, limit_m: float) -> Callable[[complex, float, float], str]:
             return lambda _, altitude_m, __: (
                 f"is {_metres(abs(altitude_m - limit_m))} "
-                f"{'above' if altitude_m > limit_m else 'below'} the fence's {name} of {limit_m:g} m"
+                f"{'above' if altitude_m > limit_m else 'below'} "
+                f"the fence's {name} of {limit_m:g} m"
             )
 
         if fence.all_zones:
@@ -184,7 +186,7 @@ class OperatingLimits:
 
     def _too_low_m(self, positions_ne_m: ComplexArray, altitudes_m: FloatArray) -> FloatArray:
         """Return what is lacking of the least clearance, which grows from nothing at a pad."""
-        least_m = np.full(altitudes_m.shape, self.min_clearance_m)
+        least_m: FloatArray = np.full(altitudes_m.shape, self.min_clearance_m)
         for pad in self.pads:
             out_m = self.min_clearance_m / NEAR_PAD_M * abs(positions_ne_m - pad.position_ne_m)
             up_m = PAD_SHARE * abs(altitudes_m - pad.altitude_m)

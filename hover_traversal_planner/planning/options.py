@@ -146,6 +146,10 @@ class PlanOptions:
         """Whether a fence or a ground bounds the track."""
         return self.fence is not None or self.ground is not None
 
+    def in_flight(self) -> PlanOptions:
+        """Return these options for a start in flight, from which only `optimal` plans."""
+        return self if self.strategy == "optimal" else replace(self, strategy="optimal")
+
     def power_limit_w(self, vehicle: Vehicle) -> float:
         """Return the lower of `max_power_w` and a vehicle's own limit, or infinity with neither."""
         return min(self.max_power_w or math.inf, vehicle.limits.power_w or math.inf)
@@ -163,7 +167,7 @@ class PlanOptions:
         return replace(self, max_power_w=limit_w * (1 - steps / SPARING_STEPS))
 
     def limits_for(self, vehicle: Vehicle) -> OperatingLimits | None:
-        """Return the fence, the ground and the power limit for a vehicle, or None if it has none."""
+        """Return a vehicle's fence, ground and power limit, or None if it has none."""
         power_w = self.power_limit_w(vehicle)
         if power_w == math.inf and not self.has_bounds:
             return None
@@ -210,7 +214,10 @@ class PlanOptions:
         if cruise_m_s > schedule.top_m_s:
             rule = f"above the limit of {schedule.top_m_s:g} m/s in the modes allowed"
             if schedule.top_m_s < vehicle.schedule(self.modes).top_m_s:
-                rule = f"above the {schedule.top_m_s:.3g} m/s that the power limit of {schedule.power_w:g} W allows"
+                rule = (
+                    f"above the {schedule.top_m_s:.3g} m/s that the power limit "
+                    f"of {schedule.power_w:g} W allows"
+                )
         elif cruise_m_s < schedule.wing_cruise_floor_m_s and not (
             schedule.can_hover and schedule.may_cruise_at(cruise_m_s)
         ):

@@ -50,9 +50,10 @@ class RoutePlanner:
         options: PlanOptions,
         first_hold_s: float = 0.0,
         came_from: Waypoint | None = None,
+        line_from: Waypoint | None = None,
     ) -> None:
         self._wind, self._vehicle, self._options = wind, vehicle, options
-        self._line_from = came_from
+        self._line_from = came_from or line_from
         """Where the route's own line to the next goal begins."""
         if came_from is not None and start.is_hover(wind.at(start.altitude_m)):
             place = Waypoint(start.north_m, start.east_m, start.altitude_m)
@@ -205,7 +206,7 @@ class RoutePlanner:
         return self._by_steps(request, last)
 
     def _ways_back(self, state: State, request: LegRequest) -> list[list[Waypoint]]:
-        """Return hovers from which the goal is in the clear: abeam on the route, and at its start."""
+        """Return hovers from which the goal is clear: abeam on the route, and at its start."""
         origin, goal = self._line_from, request.goal
         if (
             origin is None

@@ -62,7 +62,7 @@ class RateBound:
         self.joined_from_m_s = [speed - reach for speed, reach in nodes]
         """For each node: the steady airspeed from which full jerk meets the bound there."""
         self.left_for_m_s = [speed + reach for speed, reach in nodes]
-        """For each node: the steady airspeed that full jerk ends in, if it leaves the bound there."""
+        """For each node: the steady airspeed that full jerk ends in, leaving the bound there."""
 
     @classmethod
     def even(cls, rate_m_s2: float, jerk_m_s3: float) -> RateBound:

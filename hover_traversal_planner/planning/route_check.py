@@ -10,8 +10,9 @@ import numpy as np
 
 from hover_traversal_planner.model.errors import LimitError
 from hover_traversal_planner.model.ground import PAD_ERROR_M
+from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.vehicle import Vehicle
-from hover_traversal_planner.model.waypoint import Waypoint
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M, Waypoint
 from hover_traversal_planner.planning.operating_limits import (
     UNKNOWN_GROUND_M,
     Breach,
@@ -25,19 +26,18 @@ UNKNOWN_GROUND = (
     "the terrain does not cover all of the route, so the height above the ground is not checked "
     "where it is unknown"
 )
+BELOW_HOME = "below home"
 AT_ONCE_M = 100_000.0
 """So much of a route is looked at in one go. It bounds the memory."""
 
 
-def with_pads(options: PlanOptions, route: Sequence[Waypoint]) -> PlanOptions:
+def _with_pads(options: PlanOptions, route: Sequence[Waypoint]) -> PlanOptions:
     """Return the options, with the places at which a route takes off or lands among their pads.
 
     An end of the route counts if it stands on the terrain, or at the height of home without one.
     """
-    if not options.has_bounds:
-        return options
     ends = [route[0], route[-1]]
-    ground_m = np.zeros(len(ends))
+    ground_m: FloatArray = np.zeros(len(ends))
     if options.ground is not None:
         ground_m = options.ground.heights_m(np.array([end.position_ne_m for end in ends]))
     standing = [
@@ -57,19 +57,21 @@ def checked_route(
 
     Args:
         route: In flown order.
-        options: With the fence, the ground and the pads.
+        options: With the fence and the ground.
         vehicle: The aircraft.
         first_index: That of the first of them in its mission, for messages.
 
     Returns:
-        The options to plan that route with, and warnings.
+        The options to plan that route with, which have its pads, and warnings.
 
     Raises:
         LimitError: One of them is beyond a limit.
     """
-    limits = options.limits_for(vehicle)
-    if limits is None or not limits.bound_the_track:
+    if not options.has_bounds:
         return options, []
+    options = _with_pads(options, route)
+    limits = options.limits_for(vehicle)
+    assert limits is not None
     for first, part in _parts(route):
         if (breach := limits.breach_of_legs(part)) is None:
             continue
@@ -111,13 +113,23 @@ def _first_fault(
     route = route[:faulty]
     for index in range(max(len(route) - 2, 0), len(route)):
         if breach := limits.breach_of_legs([route[index]]):
-            return limit_error("waypoint {}", first_index + index, breach.fact)
+            return LimitError.at(first_index + index, breach.fact)
     index = first_index + len(route) - 1
-    return limit_error("part of the straight leg to waypoint {}", index, worst.fact)
+    return LimitError.at(index, worst.fact, "part of the straight leg to {}")
 
 
-def limit_error(subject: str, index: int, rest: str) -> LimitError:
-    """Return an error whose subject names a waypoint, which users count from 1."""
-    error = LimitError(f"{subject.format(f'{index + 1:,}')} {rest}")
-    error.waypoint = index
-    return error
+def below_home_warnings(
+    route: Sequence[Waypoint], options: PlanOptions, indices: Sequence[int] = ()
+) -> list[str]:
+    """Return a warning if a route goes below home, where no terrain tells that there is air.
+
+    `indices` gives where each waypoint stands in its mission, if that is not where it stands here.
+    """
+    index, lowest = min(enumerate(route), key=lambda one: one[1].altitude_m)
+    if options.ground is not None or lowest.altitude_m >= -SAME_HEIGHT_M:
+        return []
+    return [
+        f"waypoint {(indices[index] if indices else index) + 1:,} is "
+        f"{-lowest.altitude_m:,.1f} m {BELOW_HOME}, and no terrain is "
+        "given, so it may be under the ground"
+    ]

@@ -1,4 +1,4 @@
-"""Verified legs from the search of a route, and what is tried when they break an operating limit."""
+"""Verified legs from the search of a route, and what is tried when they break a limit."""
 
 from __future__ import annotations
 

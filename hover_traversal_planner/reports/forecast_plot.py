@@ -8,6 +8,7 @@ import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.missions.fences import Fences
 from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.model.flight_kind import SHARED_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.modes import FlightMode
@@ -17,10 +18,12 @@ from hover_traversal_planner.model.wording import listed
 from hover_traversal_planner.reports.labels import add_label
 from hover_traversal_planner.reports.plot import (
     FAINT,
+    GROUND_COLOUR,
     INK,
     MAX_LABELS,
     MODE_COLOURS,
     draw_wind,
+    draw_zones,
     tidy,
     titled_figure,
 )
@@ -31,10 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_IN_A_LABEL, MOST_GROUND_POINTS = 3, 20_000
-GROUND_COLOUR, FENCE_COLOUR = "#d8cbb3", "#cc79a7"
-CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 121))
-WIDEST_FENCE_RATIO = 3.0
-"""The map takes in a fence that reaches up to so many times as far from home as the track."""
 GROUPS = {
     "wing": (WING_KINDS, MODE_COLOURS[FlightMode.PLANE]),
     "wing and rotors": (SHARED_KINDS, MODE_COLOURS[FlightMode.HYBRID]),
@@ -71,7 +70,8 @@ def forecast_figure(forecast: Forecast, title: str, before: Forecast | None = No
     draw_by_kind(battery, track, track.time_s / 60, _battery_wh(forecast))
     draw_items(ground, forecast)
     _draw_terrain(ground, height, forecast)
-    _draw_fences(ground, forecast)
+    zones = Fences(forecast.fences, forecast.sortie.itinerary.home).geofence.zones
+    draw_zones(ground, zones, track.position_ne_m)
     _draw_reserve(ground, battery, forecast)
     draw_wind(ground, forecast.wind, [float(track.altitude_m.max())])
     ground.set_aspect("equal", adjustable="datalim")
@@ -141,20 +141,6 @@ def _draw_terrain(on_map: Axes, axes: Axes, forecast: Forecast) -> None:
         at = low.position_ne_m
         on_map.plot(at.imag, at.real, "v", color=INK, ms=7, label="tightest", zorder=5)
         add_label(on_map, str(low), at)
-
-
-def _draw_fences(axes: Axes, forecast: Forecast) -> None:
-    home, reach_m = forecast.sortie.itinerary.home, abs(forecast.track.position_ne_m).max()
-    for count, fence in enumerate(forecast.fences):
-        corners = [home.to(place, 0.0).position_ne_m for place in fence.places]
-        edge = corners[0] + fence.radius_m * CIRCLE if fence.radius_m else np.array(corners * 2)
-        limits = axes.dataLim.get_points().copy()
-        label = None if count else "fence"
-        axes.plot(edge.imag, edge.real, color=FENCE_COLOUR, lw=1.5, label=label)
-        if not fence.is_inclusion:
-            axes.fill(edge.imag, edge.real, color=FENCE_COLOUR, alpha=0.2, lw=0)
-        if abs(edge).max() > WIDEST_FENCE_RATIO * reach_m:
-            axes.dataLim.set_points(limits)
 
 
 def _draw_reserve(ground: Axes, axes: Axes, forecast: Forecast) -> None:

@@ -110,7 +110,9 @@ def forecast_kml(name: str, forecast: Forecast, before: Forecast | None = None) 
     return document
 
 
-def plan_kml(name: str, plan: MissionPlan, origin: Place, elevation_m: float) -> KmlDocument:
+def plan_kml(
+    name: str, plan: MissionPlan, origin: Place, elevation_m: float, fences: Sequence[Fence] = ()
+) -> KmlDocument:
     """Return the document of a plan whose origin is at a place and an elevation."""
     document, samples = KmlDocument(name, origin, elevation_m), outline(plan.legs, MOST_POINTS)
     document.add_track("track", samples.position_ne_m, samples.altitude_m, TRACK_COLOUR)
@@ -118,6 +120,7 @@ def plan_kml(name: str, plan: MissionPlan, origin: Place, elevation_m: float) ->
     document.add_marks(
         {(one.position_ne_m, one.altitude_m): f"waypoint {n}" for n, one in numbered}
     )
+    document.add_fences(fences)
     return document
 
 

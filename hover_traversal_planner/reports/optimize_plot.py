@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
-from hover_traversal_planner.reports.forecast_plot import CIRCLE, forecast_figure
+from hover_traversal_planner.model.geofence import Zone
+from hover_traversal_planner.reports.forecast_plot import forecast_figure
 from hover_traversal_planner.reports.labels import add_label
 from hover_traversal_planner.reports.optimize_report import optimization_title
 from hover_traversal_planner.reports.plot import INK, MAX_LABELS
@@ -52,7 +53,7 @@ def _draw_added(axes: Axes, after: Forecast) -> None:
 
 def _draw_clear_areas(ground: Axes, height: Axes, result: Optimization) -> None:
     for count, pad in enumerate(result.clear_areas):
-        edge = pad.position_ne_m + pad.radius_m * CIRCLE
+        edge = Zone((pad.position_ne_m,), pad.radius_m).outline_ne_m
         label = None if count else "clear area"
         ground.fill(edge.imag, edge.real, color=CLEAR_COLOUR, alpha=0.15, lw=0, label=label)
     for floor_m in {pad.floor_m for pad in result.clear_areas}:

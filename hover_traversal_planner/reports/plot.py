@@ -9,10 +9,13 @@ from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.extras import needs_extra
 from hover_traversal_planner.model.frames import compass_deg
+from hover_traversal_planner.model.geofence import Geofence, Zone
 from hover_traversal_planner.model.modes import FlightMode
+from hover_traversal_planner.model.numerics import ComplexArray
 from hover_traversal_planner.model.trajectory import Samples
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.planning.operating_limits import UNKNOWN_GROUND_M, OperatingLimits
 from hover_traversal_planner.reports.labels import add_label, spread_labels
 from hover_traversal_planner.reports.wording import printable
 
@@ -28,6 +31,9 @@ MODE_COLOURS = {
 }
 INK = "#222222"
 FAINT = "#999999"
+GROUND_COLOUR, FENCE_COLOUR = "#d8cbb3", "#cc79a7"
+WIDEST_FENCE_RATIO = 3.0
+"""A map takes in a zone that reaches up to so many times as far from home as the track."""
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 MAX_LABELS = 30
 
@@ -68,11 +74,19 @@ def flight_figure(
     wind: WindField,
     title: str,
     planned: Samples | None = None,
+    limits: OperatingLimits | None = None,
 ) -> Figure:
-    """Draw a flight. If `planned` is given, it is drawn faintly behind."""
+    """Draw a flight, with its `limits`. If `planned` is given, it is drawn faintly behind."""
     figure = titled_figure(title, 12, 6.4)
     grid = figure.add_gridspec(4, 2, width_ratios=(1, 1.15))
-    _draw_track(figure.add_subplot(grid[:, 0]), flight, waypoints, wind, planned)
+    _draw_track(
+        figure.add_subplot(grid[:, 0]),
+        flight,
+        waypoints,
+        wind,
+        planned,
+        limits.fence if limits else None,
+    )
 
     speed = figure.add_subplot(grid[0, 1], ylabel="speed, m/s")
     heading, altitude, power = (
@@ -95,6 +109,8 @@ def flight_figure(
         power.fill_between(
             flight.time_s, flight.power_w, where=flight.mode == mode, color=colour, alpha=0.5, lw=0
         )
+    if limits:
+        _draw_limits(altitude, power, flight, limits)
     heading.set(ylim=(0, 360), yticks=range(0, 361, 90))
     power.set(xlabel="time, s", ylim=(0, None))
     for axes in (speed, heading, altitude):
@@ -104,12 +120,51 @@ def flight_figure(
     return figure
 
 
+def draw_zones(axes: Axes, zones: Sequence[Zone], track_ne_m: ComplexArray) -> None:
+    """Draw the zones of a fence on the map of a track. Those to keep out of are shaded."""
+    start_ne_m = track_ne_m[0]
+    for count, zone in enumerate(zones):
+        edge, limits = zone.outline_ne_m, axes.dataLim.get_points().copy()
+        axes.plot(
+            edge.imag, edge.real, color=FENCE_COLOUR, lw=1.5, label=None if count else "fence"
+        )
+        if zone.keep_out:
+            axes.fill(edge.imag, edge.real, color=FENCE_COLOUR, alpha=0.2, lw=0)
+        if abs(edge - start_ne_m).max() > WIDEST_FENCE_RATIO * abs(track_ne_m - start_ne_m).max():
+            axes.dataLim.set_points(limits)
+
+
+def _draw_limits(altitude: Axes, power: Axes, flight: Samples, limits: OperatingLimits) -> None:
+    if limits.ground is not None:
+        ground_m = limits.ground.heights_m(flight.position_ne_m)
+        ground_m = np.where(ground_m > -UNKNOWN_GROUND_M, ground_m, np.nan)
+        lowest_m = np.nanmin([*ground_m, flight.altitude_m.min()])
+        altitude.fill_between(flight.time_s, ground_m, lowest_m, color=GROUND_COLOUR, lw=0)
+    fence = limits.fence or Geofence()
+    for axes, name, level in (
+        (altitude, "floor", fence.floor_m),
+        (altitude, "ceiling", fence.ceiling_m),
+        (power, "power limit", limits.power_w),
+    ):
+        if level is not None and np.isfinite(level):
+            axes.axhline(level, color=FENCE_COLOUR, lw=1.2)
+            axes.annotate(
+                name,
+                (1, level),
+                xycoords=axes.get_yaxis_transform(),
+                ha="right",
+                va="bottom",
+                color=FENCE_COLOUR,
+            )
+
+
 def _draw_track(
     axes: Axes,
     flight: Samples,
     waypoints: Sequence[Waypoint],
     wind: WindField,
     planned: Samples | None,
+    fence: Geofence | None,
 ) -> None:
     if planned is not None:
         track = planned.position_ne_m
@@ -121,13 +176,14 @@ def _draw_track(
             track = np.where(flown, flight.position_ne_m, complex(np.nan, np.nan))
             axes.plot(track.imag, track.real, color=colour, lw=2.5, label=mode.label.title())
     _draw_waypoints(axes, waypoints)
+    draw_zones(axes, fence.all_zones if fence else (), flight.position_ne_m)
     axes.set(xlabel="east, m", ylabel="north, m")
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.15)
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncol=6,
+        ncol=7,
         frameon=False,
         columnspacing=0.8,
         handlelength=1.4,

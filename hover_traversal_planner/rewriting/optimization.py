@@ -18,9 +18,9 @@ from hover_traversal_planner.forecasting.verdict.reasons import Judgement
 from hover_traversal_planner.missions.airspace import airspace_of
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M
 from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.rewriting.check import Objection, check_rewrite
 from hover_traversal_planner.rewriting.clear_area import ClearArea

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA, Header
@@ -10,15 +14,28 @@ from visualization_msgs.msg import Marker, MarkerArray
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault
+from hover_traversal_planner.model.geofence import Geofence, Zone
+from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.ros import convert
 
 MOST_LABELS = 50
-ALARMS = (Fault.BATTERY_SHORT, Fault.BAD_ODOMETRY, Fault.WIND_ABOVE_LIMIT, Fault.PLANNING_FAILED)
+LEVELS_BEYOND_M = 50.0
+"""A floor or a ceiling with no zone is drawn this far beyond the route."""
+ALARMS = (
+    Fault.BATTERY_SHORT,
+    Fault.BAD_ODOMETRY,
+    Fault.WIND_ABOVE_LIMIT,
+    Fault.PLANNING_FAILED,
+    Fault.BEYOND_LIMIT,
+)
 """These are errors. Any other fault is a warning."""
 
 
 def markers(route: Route | None, head: Header) -> MarkerArray:
-    """Return the waypoints as spheres, the first few numbered from 1, in place of any before."""
+    """Return the waypoints as spheres, the first few numbered from 1, and the fence.
+
+    They take the place of any before.
+    """
     drawn = [Marker(header=head, action=Marker.DELETEALL)]
     if route is None:
         return MarkerArray(markers=drawn)
@@ -43,7 +60,41 @@ def markers(route: Route | None, head: Header) -> MarkerArray:
         label.pose.position.z += 8.0
         label.scale.z, label.color = 8.0, white
         drawn.append(label)
+    if route.bounds.fence:
+        drawn += _fence_markers(route.bounds.fence, route, head)
     return MarkerArray(markers=drawn)
+
+
+def _fence_markers(fence: Geofence, route: Route, head: Header) -> Iterator[Marker]:
+    """Yield each zone as a cage from the floor to the ceiling, or else over the route's heights."""
+    heights_m = [0.0, *(goal.altitude_m for goal in route.goals)]
+    low_m = min(heights_m) if fence.floor_m is None else fence.floor_m
+    high_m = max(heights_m) if fence.ceiling_m is None else fence.ceiling_m
+    zones = fence.all_zones
+    if not zones:  # A floor and a ceiling alone are drawn around the route.
+        places_ne_m = np.array([one.position_ne_m for one in (route.origin, *route.goals)])
+        centre_ne_m = complex(places_ne_m.mean())
+        zones = (
+            Zone((centre_ne_m,), float(abs(places_ne_m - centre_ne_m).max()) + LEVELS_BEYOND_M),
+        )
+    for number, zone in enumerate(zones):
+        outline_ne_m = zone.outline_ne_m.tolist()
+        ends = [
+            (at, up_m) for up_m in (low_m, high_m) for edge in pairwise(outline_ne_m) for at in edge
+        ]
+        if fence.all_zones:
+            ends += [(at, up_m) for at in outline_ne_m[1:] for up_m in (low_m, high_m)]
+        yield Marker(
+            header=head,
+            ns="fence",
+            id=number,
+            type=Marker.LINE_LIST,
+            points=[convert.point_message(Waypoint(at.real, at.imag, up_m)) for at, up_m in ends],
+            scale=Vector3(x=1.0),
+            color=ColorRGBA(r=0.9, g=0.2, b=0.2, a=0.9)
+            if zone.keep_out
+            else ColorRGBA(r=0.8, g=0.5, b=0.7, a=0.9),
+        )
 
 
 def diagnostics(

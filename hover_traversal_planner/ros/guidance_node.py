@@ -6,6 +6,7 @@ import gc
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from hover_traversal_planner.api.inputs import AirAtHome
-from hover_traversal_planner.api.plan import profile_warnings
+from hover_traversal_planner.api.plan import power_limit_warnings, profile_warnings
 from hover_traversal_planner.guidance.configuration import (
     ARRIVAL_RADIUS_M,
     ARRIVAL_SPEED_M_S,
@@ -27,6 +28,7 @@ from hover_traversal_planner.guidance.startup import StartRules, Startup
 from hover_traversal_planner.guidance.status import Activity
 from hover_traversal_planner.guidance.timebase import Timebase
 from hover_traversal_planner.guidance.workers import Workers
+from hover_traversal_planner.missions.site import Site
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.modes import parse_modes
 from hover_traversal_planner.model.vehicle import DEFAULT_VEHICLE, Vehicle
@@ -49,6 +51,7 @@ from hover_traversal_planner.ros.outputs import Outputs
 from hover_traversal_planner.ros.parameters import NodeParameters
 from hover_traversal_planner.ros.planner_pool import PlannerPool
 from hover_traversal_planner.ros.run import run
+from hover_traversal_planner.ros.site import declare_limits
 from hover_traversal_planner.ros.state_file import StateFile
 from hover_traversal_planner.ros.telemetry import Listener
 
@@ -68,24 +71,37 @@ class GuidanceNode(Node):
         self._frame_id = parameters.frame_id()
         source = parameters.text("vehicle", DEFAULT_VEHICLE, "A built-in profile, or a file.")
         profile, options = Vehicle.load(source), _plan_options(parameters)
+        site, options = declare_limits(parameters, profile, options)
         stops = parameters.flag("stop_at_waypoints", False, "Make every waypoint a hover.")
-        files = MissionFiles(self, parameters, profile, options.strategy, stops)
         told = declare_air(
             parameters, "The wind until an estimate arrives", self._on_wind_parameter
         )
+        site = replace(site, elevation_m=told.elevation_m)
+        files = MissionFiles(self, parameters, profile, options, site, stops)
         home_elevation_m = files.first.elevation_m if files.first else None
         air = AirAtHome.of(profile, home_elevation_m, told.elevation_m, told.temperature_c)
+        if site.terrain is None:  # A floor or a ceiling may be above sea level.
+            site = replace(site, elevation_m=air.elevation_m or None)
         self.get_logger().info(_profile_text(source, profile, air.elevation_m))
-        for warning in (*air.warnings, *profile_warnings(profile)):
+        for warning in (
+            *air.warnings,
+            *profile_warnings(profile),
+            *power_limit_warnings(profile, options),
+        ):
             self.get_logger().warning(warning)
         file_route = files.settle_air(air)
 
         keep = self._resources.enter_context
-        inputs = (source, files.path, self.get_parameter("wind_file").value, *parameters.files)
+        inputs = (
+            source,
+            files.path,
+            *(self.get_parameter(one).value for one in ("wind_file", "fence_file", "terrain")),
+            *parameters.files,
+        )
         self._state_file = keep(closing(StateFile(self, parameters, inputs, files.path)))
         self._planner = keep(closing(PlannerPool(2, niceness=10)))
         workers = Workers(keep(closing(PlannerPool(1, niceness=0))), self._planner)
-        guidance = Guidance(_setup(parameters, air.vehicle, options, workers), told.wind)
+        guidance = Guidance(_setup(parameters, air.vehicle, options, workers, site), told.wind)
         self._guidance: Guidance = guidance
         rules = _start_rules(parameters)
         self._startup = Startup(guidance, file_route, self._state_file.saved, rules)
@@ -212,7 +228,7 @@ def _profile_text(source: str, profile: Vehicle, elevation_m: float) -> str:
 
 
 def _setup(
-    parameters: NodeParameters, vehicle: Vehicle, options: PlanOptions, workers: Workers
+    parameters: NodeParameters, vehicle: Vehicle, options: PlanOptions, workers: Workers, site: Site
 ) -> GuidanceSetup:
     return GuidanceSetup(
         vehicle,
@@ -227,6 +243,7 @@ def _setup(
         require_odometry=parameters.flag(
             "require_odometry", False, "Fly nothing by the clock alone."
         ),
+        site=site,
     )
 
 

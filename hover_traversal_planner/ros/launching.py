@@ -22,7 +22,16 @@ from hover_traversal_planner.model.paths import user_path
 PACKAGE = "hover_traversal_planner"
 SET_UP_ERRORS = (2, 3)
 """The exit statuses of a node that has refused its parameters."""
-TEXTS = ("vehicle", "connection", "figure", "mission_file", "state_file", "wind_file")
+TEXTS = (
+    "vehicle",
+    "connection",
+    "figure",
+    "mission_file",
+    "state_file",
+    "wind_file",
+    "fence_file",
+    "terrain",
+)
 """These stay text even if they look like a number."""
 NEAR_ENOUGH = 0.85
 """By difflib's measure. It takes a slip of one letter in a name of seven."""

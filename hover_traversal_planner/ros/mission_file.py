@@ -5,10 +5,13 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
-from hover_traversal_planner.api.inputs import AirAtHome, read_route
+from hover_traversal_planner.api.inputs import AirAtHome
+from hover_traversal_planner.api.route import read_route
 from hover_traversal_planner.files.missions import MissionFile
 from hover_traversal_planner.guidance.route import Route, fingerprint_of
+from hover_traversal_planner.missions.site import Site
 from hover_traversal_planner.model.vehicle import Vehicle
+from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.ros.parameters import NodeParameters
 
 
@@ -22,11 +25,17 @@ class MissionFiles:
     """
 
     def __init__(
-        self, node: Node, parameters: NodeParameters, profile: Vehicle, strategy: str, stops: bool
+        self,
+        node: Node,
+        parameters: NodeParameters,
+        profile: Vehicle,
+        options: PlanOptions,
+        site: Site,
+        stops: bool,
     ) -> None:
         """With `stops`, every waypoint is a hover."""
         self._log, self._profile = node.get_logger(), profile
-        self._strategy, self._stops = strategy, stops
+        self._options, self._site, self._stops = options, site, stops
         self._air = AirAtHome.of(profile, None)
         self.on_change: Callable[[str], None] = lambda _: None
         self.path = parameters.text(
@@ -35,7 +44,7 @@ class MissionFiles:
             "A mission in any format. It is flown at the start, and whenever this is set.",
             lambda path: self.on_change(path),
         )
-        self.first = read_route(self.path, profile, strategy, stops) if self.path else None
+        self.first = read_route(self.path, profile, options, site, stops) if self.path else None
 
     def settle_air(self, air: AirAtHome) -> Route | None:
         """Take the air that every mission is flown in, and return the first file's route."""
@@ -44,7 +53,7 @@ class MissionFiles:
 
     def read_route(self, path: str) -> Route:
         """Return the route of a later file, or raise `InputError`."""
-        file = read_route(path, self._profile, self._strategy, self._stops)
+        file = read_route(path, self._profile, self._options, self._site, self._stops)
         for warning in self._air.other_home_warnings(file.elevation_m):
             self._log.warning(f"{path}: {warning}")
         return self._route(file, path)
@@ -53,9 +62,13 @@ class MissionFiles:
         too_high = self._air.height_warnings(one.altitude_m for one in file.waypoints)
         for warning in (*file.warnings, *too_high):
             self._log.warning(f"{path}: {warning}")
+        content = (file.origin, file.waypoints, *file.fences)
         return replace(
             Route.of_file(self._air.waypoints_of(file), file.departure_count),
             anchor=file.origin,
             name=path,
-            fingerprint=fingerprint_of((file.origin, file.waypoints)),
+            fingerprint=fingerprint_of(content),
+            fences=file.fences,
+            own_home=file.origin,
+            sources=file.sources,
         )

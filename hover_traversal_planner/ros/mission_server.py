@@ -15,12 +15,13 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from hover_traversal_planner.action import FlyMission
+from hover_traversal_planner.guidance.admission import UNPLACED_SITE
 from hover_traversal_planner.guidance.energy.ledger import Ledger
-from hover_traversal_planner.guidance.energy.route_cost import cost_route
+from hover_traversal_planner.guidance.energy.review import Review
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.startup import StartRules
-from hover_traversal_planner.guidance.status import fault_of
+from hover_traversal_planner.guidance.status import PositionError, fault_of
 from hover_traversal_planner.guidance.workers import patience_s
 from hover_traversal_planner.model.errors import HoverTraversalError
 from hover_traversal_planner.ros import convert
@@ -139,9 +140,16 @@ class MissionServer:
             route = await background.result(
                 background.submit(self._lists.route, request.waypoints, "plan_mission")
             )
-            job = worker.submit(cost_route, route, wind, setup.vehicle, setup.options)
+            origin = route.anchor or self._guidance.origin
+            if setup.site.needs_origin and origin is None:
+                raise PositionError(UNPLACED_SITE)
+            job = worker.submit(
+                Review(route, wind, setup.vehicle, setup.options, setup.site, origin).run
+            )
             try:
-                route_cost = await background.result(job, START_UP_S + patience_s(len(route.goals)))
+                route_cost, *_ = await background.result(
+                    job, START_UP_S + patience_s(len(route.goals))
+                )
             finally:
                 worker.abandon(job)
         except Exception as error:  # Whatever went wrong, the caller gets an answer.

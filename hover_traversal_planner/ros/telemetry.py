@@ -42,7 +42,11 @@ def charge_from(message: BatteryState) -> Charge:
     fraction, power_w = message.percentage, abs(message.voltage * message.current)
     if not fraction >= 0:  # MAVROS passes on an autopilot's -1 for unknown.
         fraction = message.charge / message.capacity if message.capacity > 0 else math.nan
-    return Charge(None if math.isnan(fraction) else fraction, power_w if power_w > 0 else None)
+    return Charge(
+        None if math.isnan(fraction) else fraction,
+        power_w if power_w > 0 else None,
+        message.voltage if 0 < message.voltage < math.inf else None,
+    )
 
 
 class Listener:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.battery import Charge
@@ -13,6 +13,7 @@ from hover_traversal_planner.guidance.estimation.measurements import Motion
 from hover_traversal_planner.guidance.execution.states import MissionState
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.mission_run import Outcome
+from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.battery import falls_short
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.piece import Phase
@@ -61,7 +62,9 @@ class Loop:
         measurements.observe_mode(measured.mode, stamp_s)
         if self._count % SLOW_EVERY == 0:
             measurements.observe_wind(measured.wind, stamp_s, WIND_VARIANCE_M2_S2)
-            measurements.observe_charge(Charge(measured.charge, measured.power_w), stamp_s)
+            measurements.observe_charge(
+                Charge(measured.charge, measured.power_w, measured.voltage_v), stamp_s
+            )
 
 
 @dataclass
@@ -92,14 +95,28 @@ class SimulationResult:
 class Simulation:
     """Flies one mission from a hover at its first waypoint. Its memory does not grow with time."""
 
-    def __init__(self, waypoints: Sequence[Waypoint], setup: GuidanceSetup, world: World) -> None:
+    def __init__(
+        self,
+        waypoints: Sequence[Waypoint],
+        setup: GuidanceSetup,
+        world: World,
+        sources: Sequence[str] = (),
+    ) -> None:
+        """`sources` has, for each waypoint, the part of a file that asks for it."""
         ahead = (one.position_ne_m - waypoints[0].position_ne_m for one in waypoints)
-        setup.vehicle.require_hover(world.wind.at(waypoints[0].altitude_m), setup.options.modes)
+        setup.options.require_hover(world.wind.at(waypoints[0].altitude_m), setup.vehicle)
         self._loop = Loop(setup, world, waypoints[0], cmath.phase(next(filter(None, ahead), 1)))
         self._loop.guidance.start_airborne()
-        self._mission = self._loop.guidance.offer(waypoints)
+        self._mission = self._loop.guidance.offer(
+            replace(Route.through(waypoints), sources=tuple(sources))
+        )
         self.flown = SimulationResult()
         self._faults: dict[int, str] = {}
+
+    @property
+    def setpoint(self) -> Sample | None:
+        """What the aircraft was last told."""
+        return self._loop.setpoint
 
     def run(
         self, on_progress: Callable[[float, float], object] = lambda *_: None
@@ -144,7 +161,7 @@ class Simulation:
         flown.energy_j, flown.duration_s = aircraft.energy_j, aircraft.time_s
         flown.battery_margin_j = (guidance.forecast() or forecast).battery_margin_j
         status = guidance.status()
-        flown.replans, flown.warnings = status.replans, list(self._faults.values())
+        flown.replans, flown.warnings = status.replans, [*self._findings, *self._faults.values()]
         if not flown.completed:
             flown.is_out_of_energy = aircraft.is_out_of_energy
             why = "the battery is empty" if aircraft.is_out_of_energy else "it takes far too long"
@@ -154,6 +171,11 @@ class Simulation:
                 loop.step()
                 self._watch()
         flown.stalled_s = aircraft.stalled_s
+
+    @property
+    def _findings(self) -> tuple[str, ...]:
+        ledger = self._mission.ledger
+        return ledger.route.findings if ledger else ()
 
     def _watch(self) -> None:
         """Note faults, and how far the aircraft is from each waypoint."""

@@ -9,10 +9,13 @@ from itertools import islice
 
 from hover_traversal_planner.files.missions import qgc, rows, wpl
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, content_lines
+from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission, located
+from hover_traversal_planner.missions.terrain_following import following_ground
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed, route_of
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
 from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.text import read_text
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -37,6 +40,13 @@ class MissionFile:
     """Home's height above sea level, if the file gives it."""
     departure_count: int = 0
     """How many of the first waypoints are a ground station's home and first takeoff."""
+    fences: tuple[Fence, ...] = ()
+    """The file's own, if they have been read."""
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """For each waypoint of a geographic mission, the part of the file that asks for it."""
+        return tuple(point.where for point in self.points)
 
     def around(self, origin: Place) -> list[Waypoint]:
         """Return the route in the frame of another origin. A local mission stays as it is."""
@@ -60,13 +70,20 @@ class MissionText:
             text = read_text(user_path(path), MAX_MISSION_MB)
             return cls(os.fspath(path), text, parse_items(text))
 
-    def route(self, stop_at_waypoints: bool = False, vehicle: Vehicle | None = None) -> MissionFile:
-        """Return the route for our guidance. See `read_mission`."""
+    def route(
+        self,
+        stop_at_waypoints: bool = False,
+        vehicle: Vehicle | None = None,
+        min_clearance_m: float = USUAL_CLEARANCE_M,
+    ) -> MissionFile:
+        """Return the route for our guidance. See `read_mission` and `following_ground`."""
         with located(self.name):
             if self.items:
                 route = route_of(self.items, vehicle, stop_at_waypoints)
+                points, ground = route.points, self.items.ground
+                points = following_ground(points, ground, min_clearance_m) if ground else points
                 return replace(
-                    _geographic(route.points, route.warnings),
+                    _geographic(points, route.warnings),
                     elevation_m=self.items.home_altitude_m,
                     departure_count=route.departure_count,
                 )

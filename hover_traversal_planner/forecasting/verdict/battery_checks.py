@@ -8,12 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from hover_traversal_planner.forecasting import discharge
-from hover_traversal_planner.forecasting.discharge import Discharge
-from hover_traversal_planner.forecasting.failsafes import (
-    charge_shown_by_px4,
-    failsafes_of,
-    prefix_of,
-)
 from hover_traversal_planner.forecasting.verdict.flight import JudgedFlight
 from hover_traversal_planner.forecasting.verdict.reasons import (
     Reason,
@@ -23,6 +17,7 @@ from hover_traversal_planner.forecasting.verdict.reasons import (
     graded,
 )
 from hover_traversal_planner.model.battery import JOULES_PER_WH, MOST_WH_PER_KG
+from hover_traversal_planner.model.discharge import Discharge, discharge_at
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.pack import COULOMBS_PER_MAH
@@ -99,7 +94,7 @@ def _failsafe_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
     else:
         yield from _of_missing_packs(flight)
     for best in flight.discharges:
-        if (prefix := prefix_of(flight.prepared, best.pack)) is None:
+        if (prefix := flight.prepared.failsafes.prefix_of(best.pack)) is None:
             why = f"the parameters of battery {best.pack.number:g} are not kept"
             yield Unchecked(Topic.FAILSAFE, why)
             continue
@@ -117,7 +112,7 @@ def _failsafe_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
 
 
 def _of_missing_packs(flight: JudgedFlight) -> Iterator[Unchecked]:
-    described = {prefix_of(flight.prepared, one.pack) for one in flight.discharges}
+    described = {flight.prepared.failsafes.prefix_of(one.pack) for one in flight.discharges}
     for prefix in (one for one in ARDUPLANE_PREFIXES if one not in described):
         levels = (f"{prefix}_{key}" for key in ("LOW_VOLT", "CRT_VOLT", "LOW_MAH", "CRT_MAH"))
         if name := next((one for one in levels if flight.given.get(one, 0) > 0), None):
@@ -129,7 +124,7 @@ def _set_off(flight: JudgedFlight, best: Discharge, high: Discharge) -> list[Rea
     """Return a reason for the first failsafe by voltage, and for the first by charge."""
     reasons: dict[str, Reason] = {}
     for one, lead in ((best, ""), (high, AT_HIGH_ESTIMATE)):
-        for failsafe in failsafes_of(flight.prepared, one):
+        for failsafe in flight.prepared.failsafes.set_off_by(one):
             verdict = graded(one is best and not failsafe.only_warns)
             item = flight.first_item(failsafe.fired)
             sentence = f"{lead}{failsafe.sentence}; {failsafe.remedy or _remedy(flight)}"
@@ -145,12 +140,12 @@ def _at_high_estimate(flight: JudgedFlight, best: Discharge) -> Discharge:
         resistance_ohm = ASSUMED_SAG_SHARE * float(pack.resting_v(0.5)) ** 2 / peak_w
     else:
         resistance_ohm = HIGH_RESISTANCE_RATIO * pack.resistance_ohm
-    weak = discharge.discharge_at(
+    weak = discharge_at(
         replace(pack, resistance_ohm=resistance_ohm), best.time_s, best.power_w, best.start_charge
     )
     # More energy is mostly more time, so the charge falls further under the same loads.
     longer_s = flight.high_ratio * best.time_s
-    high = discharge.discharge_at(pack, longer_s, best.power_w, best.start_charge)
+    high = discharge_at(pack, longer_s, best.power_w, best.start_charge)
     is_measured = high.charge >= (pack.charges[0] if pack.charges else np.inf)
     curve_v = pack.cells * np.where(is_measured, MEASURED_CELL_ERROR_V, USUAL_CELL_ERROR_V)
     assert weak.voltage_v is not None
@@ -194,7 +189,7 @@ def _time_runs_low(flight: JudgedFlight, prefix: str, one: Discharge) -> BoolArr
     )
     faded = np.exp(-(track.time_s - transition_s) / PX4_MEAN_OVER_S)
     current_a = faded * settings["BAT_AVRG_CURRENT"] + (1 - faded) * one.power_w / one.resting_v
-    left_mah = capacity_mah * charge_shown_by_px4(flight.prepared, prefix, one)
+    left_mah = capacity_mah * flight.prepared.failsafes.charge_shown_by_px4(prefix, one)
     left_s = COULOMBS_PER_MAH * left_mah / np.maximum(current_a, 0.1)
     away_m = abs(track.position_ne_m - track.position_ne_m[-1])
     speed_m_s = pilot.control.cruise_m_s - float(abs(track.wind_ne_m_s).max())

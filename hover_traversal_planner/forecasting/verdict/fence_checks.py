@@ -22,7 +22,6 @@ from hover_traversal_planner.missions.items import POSITIONED, Command
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import BoolArray, FloatArray
-from hover_traversal_planner.model.parameters.other_effects import UNITES_INCLUSIONS
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 
 TRACK_ERROR_M, HOVER_ERROR_M = 25.0, 3.0
@@ -79,8 +78,7 @@ def _margins_m(fences: Fences, track: Track) -> FloatArray:
 
 
 def _of_areas(flight: JudgedFlight, airspace: Airspace) -> Iterator[Reason]:
-    is_any_enough = bool(int(flight.settings.get("FENCE_OPTIONS", 0)) & UNITES_INCLUSIONS)
-    fences = Fences(airspace.fences, flight.prepared.itinerary.home, is_any_enough)
+    fences = Fences(airspace.fences, flight.prepared.itinerary.home, airspace.is_any_enough)
     if flight.prepared.itinerary.autopilot != ARDUPLANE:
         yield from _of_px4s_items(flight, fences)
     margins_m = _margins_m(fences, flight.track)

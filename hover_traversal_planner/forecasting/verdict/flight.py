@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hover_traversal_planner.forecasting.discharge import Discharge
 from hover_traversal_planner.forecasting.ground_clearance import GroundProfile
 from hover_traversal_planner.forecasting.high_estimate import HighEstimate
 from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMission
 from hover_traversal_planner.forecasting.track import Track
+from hover_traversal_planner.model.discharge import Discharge
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.parameters.table import ARDUPLANE

@@ -23,12 +23,13 @@ from hover_traversal_planner.missions.items import (
     Item,
     command_name,
 )
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
+from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.missions.support import MOST_ITEMS, is_accepted
 from hover_traversal_planner.model.parameters import safeguards
 from hover_traversal_planner.model.parameters.arduplane import shortest_final_m
 from hover_traversal_planner.model.parameters.battery_failsafes import ARDUPLANE_PREFIXES
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M
 
 REQUIRED_BY_BIT = {
     0: Command.LAND,

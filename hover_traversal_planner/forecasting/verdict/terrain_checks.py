@@ -21,10 +21,10 @@ from hover_traversal_planner.forecasting.verdict.reasons import (
     graded,
 )
 from hover_traversal_planner.missions.items import POSITIONED, SEA_LEVEL_FRAMES
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M
 from hover_traversal_planner.model.ground import Ground
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M
 
 LEAST_CLEARANCE_M = 10.0
 """SRTM's heights err by about so much, and know little of trees."""

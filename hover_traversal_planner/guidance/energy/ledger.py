@@ -9,7 +9,8 @@ import numpy as np
 from hover_traversal_planner.guidance.energy.calibration import UNCALIBRATED
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost
 from hover_traversal_planner.guidance.route import Route
-from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.flight_kind import FlightKind
+from hover_traversal_planner.model.numerics import TINY, FloatArray
 from hover_traversal_planner.model.wind import Wind
 
 NO_WAYPOINT = -1
@@ -30,6 +31,8 @@ class LiveForecast:
     last_reachable_waypoint: int | None
     power_ratio: float | None = None
     home_j: float | None = None
+    wing_share: float = 0.0
+    """Of the remaining energy: what is spent in Plane mode."""
 
 
 class Ledger:
@@ -88,6 +91,7 @@ class Ledger:
             margin_j = usable_j - remaining_j
             count = int(ahead[0].cumsum().searchsorted(usable_j, side="right"))
             reachable = self.route.indices[count - 1] if count > leg else NO_WAYPOINT
+        wing_j = weights[0, FlightKind.CRUISE] * costs[FlightKind.CRUISE].sum()
         energies_j, durations_s = ahead + self._spent
         return LiveForecast(
             self.route_cost.wind.at(self.route_cost.start.altitude_m),
@@ -98,4 +102,5 @@ class Ledger:
             durations_s,
             margin_j,
             reachable,
+            wing_share=float(wing_j / max(remaining_j, TINY)),
         )

@@ -18,6 +18,7 @@ from hover_traversal_planner.guidance.energy.costs import (
     hover_cost,
     kind_of,
 )
+from hover_traversal_planner.guidance.energy.failsafe_watch import FailsafeWatch
 from hover_traversal_planner.guidance.energy.ledger import Ledger, LiveForecast
 from hover_traversal_planner.guidance.energy.revision import Revision
 from hover_traversal_planner.guidance.energy.route_cost import RouteCost, cost_in_wind, cost_route
@@ -51,7 +52,11 @@ ArduPlane balloons as it brakes, and then sinks back for some seconds with its r
 def usable_j(setup: GuidanceSetup, measurements: Measurements) -> float | None:
     """Return what the battery now holds above its reserve, if that is known."""
     battery, fraction = setup.vehicle.battery, measurements.charge.fraction
-    return None if battery is None or fraction is None else battery.usable_j(fraction)
+    return (
+        None
+        if battery is None or fraction is None
+        else battery.usable_j(battery.energy_share(fraction))
+    )
 
 
 class EnergyMonitor:
@@ -69,6 +74,7 @@ class EnergyMonitor:
         self._wind = PlanningWind(measurements.wind, setup)
         hover_w = setup.vehicle.hover_power_w(Wind(), setup.options.modes)
         self._calibration, self._power_check = Calibration(hover_w), PowerCheck(hover_w)
+        self._failsafes = FailsafeWatch(setup.vehicle, measurements, faults)
         self._is_power_known = False
         self._impossible_s = self._settling_s = 0.0
         self._has_landed = False
@@ -125,14 +131,19 @@ class EnergyMonitor:
             self._revision.close()
         if self._measurements.now_s - self._alarm_s >= ALARM_PERIOD_S:
             self._alarm_s = self._measurements.now_s
-            self._watch_battery(self._forecast(flight))
+            forecast, setup = self._forecast(flight), self._setup
+            self._watch_battery(forecast)
+            wind = self._wind.for_hover(flight.route.goals[-1].altitude_m)
+            hover_w = setup.vehicle.hover_power_w(wind, setup.options.modes)
+            hover_w *= self._calibration.factor(FlightKind.HOVER)
+            self._failsafes.step(forecast, hover_w, flight.has_mission or flight.is_above_landing)
 
     def forecast(self, flight: Snapshot, state: State) -> LiveForecast:
         """Return the forecast. The way home from a state is planned only for those who ask."""
         setup, now_s = self._setup, self._measurements.now_s
         is_due = now_s - self._home_s >= HOME_PERIOD_S and not self._measurements.is_idle
         if self._home_job is None and is_due:
-            wind, options = self._wind.field(self._home), setup.in_flight_options
+            wind, options = self._wind.field(self._home), setup.options.in_flight()
             plan = partial(cost_route, self._home, wind, setup.vehicle, options, start=state)
             self._home_job, self._home_s = Job(setup.workers.missions, plan, now_s), now_s
         if self._home_job is not None and self._home_job.is_over(now_s):

@@ -11,6 +11,7 @@ from hover_traversal_planner.guidance.execution.planning_wind import PlanningWin
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState, Snapshot
 from hover_traversal_planner.guidance.status import Faults, fault_of
 from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.model.errors import LimitError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
@@ -56,6 +57,8 @@ class Revision:
             outcome, self._job = self._job.outcome(), None
             self._has_failed = isinstance(outcome, BaseException)
             if isinstance(outcome, BaseException):
+                if isinstance(outcome, LimitError):
+                    outcome = outcome.renumbered((0, *self._ledger.route.indices))
                 fault, text = fault_of(outcome)
                 self._faults.watch("forecast", fault, f"the forecast is stale: {text}")
                 self._look_s = now_s + RETRY_S

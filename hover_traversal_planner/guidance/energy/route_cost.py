@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import cmath
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S
 from hover_traversal_planner.guidance.energy.costs import COST_ROWS, STOPS, TIME, Breakdown
-from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.route import Bounds, Route
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.state import State
-from hover_traversal_planner.model.trajectory import Samples
+from hover_traversal_planner.model.trajectory import Samples, Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
@@ -50,6 +51,7 @@ def cost_route(
     is_closed_loop: bool = False,
     first_leg: int = 0,
     start: Waypoint | State | None = None,
+    on_trajectory: Callable[[Trajectory], None] = lambda _: None,
 ) -> RouteCost:
     """Plan the rest of a route. Each leg is dropped once measured, so memory stays small.
 
@@ -57,14 +59,16 @@ def cost_route(
         route: The route.
         wind: The wind.
         vehicle: The aircraft.
-        options: How to plan.
+        options: How to plan. The fence and the ground are the route's.
         is_closed_loop: With feedback a light wind is flown by the plan for calm air.
         first_leg: The leg to begin with.
         start: A hover or a state in flight. By default, a hover where that leg starts.
+        on_trajectory: Is given that of each leg.
 
     Raises:
         UnflyableError: The aircraft cannot fly a leg.
     """
+    options = route.bounds.applied_to(options)
     is_light = is_closed_loop and isinstance(wind, Wind) and wind.speed_m_s < LIGHT_WIND_M_S
     planned_for, goals = Wind() if is_light else wind, route.goals[first_leg:]
     if isinstance(start, State) and options.strategy == "paper":
@@ -76,17 +80,31 @@ def cost_route(
     outline, costs = Outline(len(goals), MAX_PATH_POINTS), []
     is_on_line = came_from.fly_through or came_from.on_ground
     legs = plan_legs(
-        start, goals, planned_for, vehicle, options, hold_s, came_from if is_on_line else None
+        start,
+        goals,
+        planned_for,
+        vehicle,
+        options,
+        hold_s,
+        came_from if is_on_line else None,
+        line_from=route.start_of(first_leg),
+        first_index=first_leg + 1,
     )
     for goal, leg in zip(goals, legs, strict=True):
         outline.add(leg)
+        on_trajectory(leg.trajectory)
         costs.append(cost_in_wind(Breakdown(leg.trajectory), 0.0, leg.cruise_airspeed_m_s, wind))
         costs[-1][STOPS] = not goal.fly_through
     landing: FloatArray = np.zeros(COST_ROWS)
     if route.touchdown:
         descent = plan_leg(
-            replace(goals[-1], hold_s=0.0), route.touchdown, planned_for, vehicle, options
+            replace(goals[-1], hold_s=0.0),
+            route.touchdown,
+            planned_for,
+            vehicle,
+            Bounds().applied_to(options),
         )
+        on_trajectory(descent.trajectory)
         landing, _ = Breakdown(descent.trajectory).after(0.0)
     path_legs = tuple(first_leg + index for index in outline.legs)
     return RouteCost(

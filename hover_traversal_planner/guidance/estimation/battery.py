@@ -1,6 +1,7 @@
 """What the battery reports, pack by pack, and whether physics allows the power that it claims."""
 
 import math
+import re
 from typing import NamedTuple
 
 from hover_traversal_planner.guidance.estimation.channel import Channel
@@ -29,6 +30,7 @@ class Charge(NamedTuple):
 
     fraction: float | None
     power_w: float | None
+    voltage_v: float | None = None
 
 
 class BatteryPacks:
@@ -54,7 +56,7 @@ class BatteryPacks:
         """Take the report of one pack. An aircraft with one battery gives it no name."""
 
         def check() -> None:
-            if charge == (None, None):
+            if charge[:2] == (None, None):
                 raise InputError("it gives neither a charge nor a power")
             require_number("the charge", charge.fraction or 0.0, at_least=0, at_most=1.05)
             require_number("the power", charge.power_w or 0.0, at_least=0, at_most=1e7)
@@ -62,7 +64,7 @@ class BatteryPacks:
         self.has_told_charge |= charge.fraction is not None
         if name not in self._packs:
             # A second monitor of voltage alone is common, and is no fault.
-            if len(self._packs) == MOST_PACKS or (charge == (None, None) and self.has_data):
+            if len(self._packs) == MOST_PACKS or (charge[:2] == (None, None) and self.has_data):
                 return
             self._packs = {key: pack for key, pack in self._packs.items() if pack.has_data}
             label = f"battery {name[:20]}".strip()
@@ -90,6 +92,14 @@ class BatteryPacks:
             powers_w.pop()
         fractions = (one.fraction for one in fresh if one.fraction is not None)
         return Charge(min(fractions, default=None), sum(powers_w) if powers_w else None)
+
+    def report_of(self, number: int, now_s: float) -> Charge | None:
+        """Return a pack's fresh report, by its number. One with none in its name is the first."""
+        for name, pack in self._packs.items():
+            digits = re.search(r"\d{1,3}$", name)  # MAVROS names them id0, id1 and so on.
+            if (int(digits[0]) if digits else 0) == number:
+                return pack.fresh(now_s)
+        return None
 
     def trouble(self, now_s: float) -> str | None:
         """Return what an operator should be told about any pack."""

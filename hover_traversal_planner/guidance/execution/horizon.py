@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.model.errors import LimitError
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import WindField
-from hover_traversal_planner.planning.mission import plan_legs, plan_stop
+from hover_traversal_planner.planning.mission import plan_legs
 from hover_traversal_planner.planning.options import PlanOptions
 
 FEWEST_LEGS, MOST_LEGS = 3, 24
@@ -48,16 +49,31 @@ def plan_through(
     wind: WindField,
     vehicle: Vehicle,
     options: PlanOptions,
-    came_from: Waypoint | None,
+    before: Waypoint,
+    is_on_line: bool,
+    indices: Sequence[int],
 ) -> list[Trajectory]:
-    """Return one trajectory for each goal, with no holds. The last goal is a hover."""
+    """Return one trajectory for each goal, with no holds. The last goal is a hover.
+
+    Args:
+        start: A hover, or any state in flight.
+        goals: In flown order.
+        wind: The wind.
+        vehicle: The aircraft.
+        options: How to plan, with the route's bounds.
+        before: The waypoint before the first goal.
+        is_on_line: Whether the start is in the corridor from there.
+        indices: Where each goal stands in its mission, for messages.
+
+    Raises:
+        UnflyableError: A leg cannot be flown.
+    """
     flown = [*goals[:-1], replace(goals[-1], hold_s=0.0, fly_through=False)]
-    legs = plan_legs(start, flown, wind, vehicle, options, came_from=came_from)
-    return [leg.trajectory for leg in legs]
-
-
-def plan_braking(
-    start: State, wind: WindField, vehicle: Vehicle, options: PlanOptions
-) -> list[Trajectory]:
-    """Return the quickest stop, in the form that `plan_through` has."""
-    return [plan_stop(start, wind, vehicle, options).trajectory]
+    came_from = before if is_on_line else None
+    legs = plan_legs(
+        start, flown, wind, vehicle, options, 0.0, came_from, line_from=before, first_index=0
+    )
+    try:
+        return [leg.trajectory for leg in legs]
+    except LimitError as error:
+        raise error.renumbered(indices) from None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.execution import horizon
+from hover_traversal_planner.guidance.execution.surroundings import Surroundings
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.guidance.tracking.reference import Segment
@@ -62,8 +63,8 @@ class PlannerAnswer(NamedTuple):
 class LegPlanner:
     """Hands out requests, and collects their plans."""
 
-    def __init__(self, setup: GuidanceSetup, faults: Faults) -> None:
-        self._setup, self._faults = setup, faults
+    def __init__(self, setup: GuidanceSetup, surroundings: Surroundings, faults: Faults) -> None:
+        self._setup, self._surroundings, self._faults = setup, surroundings, faults
         self._pending: tuple[PlannerRequest, Job[list[Trajectory]]] | None = None
         self._failed_s: float | None = None
 
@@ -85,18 +86,30 @@ class LegPlanner:
         now_s: float,
     ) -> None:
         """Ask for the flight from a state through some goals, to a hover at the last."""
-        setup = self._setup
-        options = setup.options if request.purpose is Purpose.DEPART else setup.in_flight_options
-        before = request.route.start_of(request.leg)
-        is_on_line = before.fly_through and request.purpose is not Purpose.TAKE_OVER
-        came_from = before if is_on_line else None
-        plan = partial(horizon.plan_through, start, goals, wind, setup.vehicle, options, came_from)
+        setup, (purpose, route, leg) = self._setup, request
+        options, before = route.bounds.applied_to(setup.options), route.start_of(leg)
+        if purpose is not Purpose.DEPART:
+            options = options.in_flight()
+        is_on_line = before.fly_through and purpose is not Purpose.TAKE_OVER
+        indices = route.indices[leg : leg + len(goals)]
+        plan = partial(
+            horizon.plan_through,
+            start,
+            goals,
+            wind,
+            setup.vehicle,
+            options,
+            before,
+            is_on_line,
+            indices,
+        )
         self._submit(request, setup.workers.legs, plan, now_s, len(goals))
 
     def ask_to_brake(self, request: PlannerRequest, start: State, wind: Wind, now_s: float) -> None:
-        """Plan the quickest stop. It takes a millisecond, and must not depend on a worker."""
-        plan = partial(horizon.plan_braking, start, wind, self._setup.vehicle, self._setup.options)
-        self._submit(request, InlineWorker(), plan, now_s, 1)
+        """Plan the quickest stop. It takes milliseconds, and must not depend on a worker."""
+        self._submit(
+            request, InlineWorker(), lambda: [self._surroundings.stop(start, wind)], now_s, 1
+        )
 
     def drop(self) -> None:
         """Forget the pending request."""

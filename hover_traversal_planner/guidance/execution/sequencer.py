@@ -26,6 +26,7 @@ from hover_traversal_planner.guidance.execution.states import (
     MotionState,
     Snapshot,
 )
+from hover_traversal_planner.guidance.execution.surroundings import Surroundings
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
@@ -61,10 +62,12 @@ class Sequencer:
         first: Reference,
         setup: GuidanceSetup,
         measurements: Measurements,
+        surroundings: Surroundings,
         faults: Faults,
     ) -> None:
         """Start with a hover or a stop, and no mission. The route is the one to be followed."""
         self._setup, self._measurements, self._faults = setup, measurements, faults
+        self._surroundings = surroundings
         self._route, self._leg, self._hold_s, self._replans = route, 0, 0.0, 0
         self._mission = MissionState.NONE
         self._motion = MotionState.WAITING if first.is_hover else MotionState.BRAKING
@@ -74,7 +77,7 @@ class Sequencer:
         self._wind = PlanningWind(measurements.wind, setup)
         self._gate = TransitionGate(setup.vehicle, faults)
         self._controller = TrackingController(first, setup.schedule, self._gate)
-        self._planner, self._policy = LegPlanner(setup, faults), ReplanPolicy()
+        self._planner, self._policy = LegPlanner(setup, surroundings, faults), ReplanPolicy()
         self._dispatcher = Dispatcher(
             self._planner, self._policy, self._controller, setup, measurements
         )
@@ -147,11 +150,14 @@ class Sequencer:
         self._is_displaced = True
         if self._motion is not MotionState.STANDBY:
             hold_s = self._hold_s if self._motion is MotionState.WAITING else 0.0
-            self._enter(MotionState.STANDBY, None, self._stop_from_here(), hold_s=hold_s)
+            self._surroundings.forget_stop()
+            self._enter(
+                MotionState.STANDBY, None, self._stop_from_here(is_flown=False), hold_s=hold_s
+            )
 
     def take_up(self) -> None:
         """End the standby, and go on from what the aircraft is doing."""
-        stop = self._stop_from_here()
+        stop = self._stop_from_here(is_flown=True)
         self._enter(MotionState.WAITING if stop.is_hover else MotionState.BRAKING, None, stop)
 
     def take_displacement(self) -> bool:
@@ -240,21 +246,24 @@ class Sequencer:
         self._shadowed_s += step_s
         if self._shadowed_s >= SHADOW_PERIOD_S and (self.error_m() or 0.0) > SHADOW_M:
             self._shadowed_s = 0.0
-            self._enter(MotionState.STANDBY, None, self._stop_from_here())
+            self._enter(MotionState.STANDBY, None, self._stop_from_here(is_flown=False))
         self._faults.clear("stop")
         self._planner.collect(self._measurements.now_s)  # There is none, but a failure lapses.
         self._arrival.watch(self.snapshot(), step_s)
         return self._controller.shadow(self._measurements, step_s)
 
-    def _stop_from_here(self) -> Reference:
-        """Return the way to a hover for the aircraft, or if that is not seen, for the setpoint."""
+    def _stop_from_here(self, is_flown: bool) -> Reference:
+        """Return the way to a hover for the aircraft, or if that is not seen, for the setpoint.
+
+        One that is only shown, over and over, is not worth a search within the fence.
+        """
         measurements, setup, old = self._measurements, self._setup, self._reference
+        plan = self._surroundings.stop if is_flown else stopping.free_stop(setup)
         with suppress(UnflyableError):
             if motion := measurements.motion:
-                return stopping.stop_from(motion, measurements, setup)
+                return stopping.stop_from(motion, measurements, setup, plan)
             if self._motion.is_moving:
-                wind = self._wind.within_limit(old.wind)
-                return stopping.stop_from_state(self.state(), wind, setup, is_moving=True)
+                return Reference((Segment(plan(self.state(), self._wind.within_limit(old.wind))),))
         return self._plan_without_route()
 
     def _plan_without_route(self) -> Reference:
@@ -351,6 +360,7 @@ class Sequencer:
                 self._replans += 1
             else:
                 self._gate.reset()
+            self._surroundings.forget_stop()
             self._enter(MotionState.EN_ROUTE, None, new, hold_s=self._goal.hold_s)
 
     def _is_worth_flying(self, new: Reference, answer: PlannerAnswer) -> bool:

@@ -1,5 +1,6 @@
 """The way to a hover from what an aircraft is seen to do, when it is on no plan of ours."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
@@ -8,8 +9,10 @@ from hover_traversal_planner.guidance.execution.planning_wind import (
     PlanningWind,
     without_light_wind,
 )
+from hover_traversal_planner.guidance.route import Bounds
 from hover_traversal_planner.guidance.tracking.reference import Reference, Segment
 from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.mission import plan_stop
 
@@ -26,15 +29,20 @@ def measured_state(
     return replace(hover, heading_rad=motion.heading_rad), wind
 
 
-def stop_from(motion: Motion, measurements: Measurements, setup: GuidanceSetup) -> Reference:
-    """Return the way to a hover from what the aircraft is seen to do."""
-    return stop_from_state(*measured_state(motion, measurements, setup), setup, motion.is_under_way)
+StopPlanner = Callable[[State, Wind], Trajectory]
 
 
-def stop_from_state(state: State, wind: Wind, setup: GuidanceSetup, is_moving: bool) -> Reference:
-    """Return a braking to a hover, or a hover on the spot."""
-    if is_moving:
-        return Reference(
-            (Segment(plan_stop(state, wind, setup.vehicle, setup.options).trajectory),)
-        )
+def free_stop(setup: GuidanceSetup) -> StopPlanner:
+    """Return what plans the quickest stop, with no regard for the fence and the ground."""
+    options = Bounds().applied_to(setup.options)
+    return lambda state, wind: plan_stop(state, wind, setup.vehicle, options).trajectory
+
+
+def stop_from(
+    motion: Motion, measurements: Measurements, setup: GuidanceSetup, plan: StopPlanner
+) -> Reference:
+    """Return the way to a hover from what the aircraft is seen to do: a braking, or none."""
+    state, wind = measured_state(motion, measurements, setup)
+    if motion.is_under_way:
+        return Reference((Segment(plan(state, wind)),))
     return Reference.hovering(state, wind, setup.vehicle, setup.schedule)

@@ -1,4 +1,4 @@
-"""The fence and the ground around one leg of a route, where they are near enough to be in its way."""
+"""The fence and the ground around one leg of a route, where they are near enough to matter."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ OUTSIDE_S = 30.0
 OUTSIDE_S_PER_M = 1.0
 """Each metre outside adds this, so that a plan which must leave it strays no more than it must."""
 TRESPASS_FACTOR = 10.0
-"""A fence and the ground are bounds, so crossing one weighs so much more than leaving the corridor."""
+"""Crossing a fence or the ground weighs so much more than leaving the corridor."""
 OFFSET_PRICE = 0.005
 """Metres of cruise for each metre of offset, so that a route stays central where that is free."""
 EARLY_SLACK_S = 0.2

@@ -12,7 +12,7 @@ from hover_traversal_planner.model.numerics import TINY, ComplexArray, FloatArra
 from hover_traversal_planner.planning.leg import LegRequest
 
 KEPT_CLEAR_M = 0.4
-"""The sweep knows a track to about a decimetre, and only at a few points, so it keeps so far off."""
+"""The sweep knows a track to about a decimetre, and at a few points, so it keeps so far off."""
 TOUCHING_M = 1e-3
 """An edge this near to the leg gives no side to keep to."""
 

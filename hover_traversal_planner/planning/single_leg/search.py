@@ -110,7 +110,7 @@ class ShapeSearch:
             request.options.fence,
             corridor_m if self._from_hover else IN_FLIGHT_REACH_M,
         )
-        self._room = fence and room_of(request, fence, reach_m)
+        self._room = room_of(request, fence, reach_m) if fence else None
         self._hover_w = float(costs.steady_w(request.wind.speed_m_s))
         ends = Ends(*np.array(ends_of(request)).T.reshape(-1, *_IS_ARRIVAL.shape))
         self._ends = ends._replace(heading_rad=ends.heading_rad - request.course_rad)

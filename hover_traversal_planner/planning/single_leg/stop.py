@@ -143,7 +143,7 @@ def quickest_stop(request: LegRequest, swerve_rad: float = 0.0) -> list[Piece]:
 
 
 def swerve(request: LegRequest, turn_rad: float) -> list[Piece]:
-    """Return the tightest level turn through an angle, with no more change of airspeed than must be.
+    """Return the tightest level turn through an angle, with the least change of airspeed.
 
     A wing that slows down cannot turn hard, so next to a fence a stop may have to begin with this.
     """

@@ -54,7 +54,7 @@ def _as_leg(request: LegRequest, pieces: list[Piece], is_quickest: bool = True) 
 
 
 def _least_breach(request: LegRequest, quickest: Leg) -> Leg:
-    """Return the first stop that keeps the limits. A fence and the ground count before the power."""
+    """Return the first stop that keeps the limits. The fence and the ground count before power."""
 
     def strays_m(leg: Leg) -> float:
         return leg.breach.excess if leg.breach and leg.breach.kind is not LimitKind.POWER else 0.0
@@ -73,7 +73,7 @@ def _other_stops(request: LegRequest) -> Iterator[list[Piece]]:
     """Yield stops that turn ever further: while they brake, and before they do."""
     for turn_deg in SWERVES_DEG:
         for turn_rad in dict.fromkeys((math.radians(turn_deg), -math.radians(turn_deg))):
-            # In wind, a stop that brakes at once ends on one heading, by one way round or the other.
+            # In wind, a stop that brakes at once ends on one heading, whichever way it turns.
             if turn_deg and (request.wind.is_calm or turn_deg == max(SWERVES_DEG)):
                 yield quickest_stop(request, turn_rad)
             if first := swerve(request, turn_rad):

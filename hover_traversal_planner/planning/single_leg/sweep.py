@@ -87,7 +87,7 @@ def sweep(
 
 
 class _Hastened:
-    """Rises that go on by other ramps once their turns are over, as in `family.manoeuvre_pieces`."""
+    """Rises that go on by other ramps after their turns, as in `family.manoeuvre_pieces`."""
 
     def __init__(
         self,

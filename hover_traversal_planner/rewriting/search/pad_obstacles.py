@@ -11,9 +11,10 @@ from collections.abc import Iterator
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, TERRAIN_FRAMES, Mission
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
+from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.ground import SAME_ELEVATION_M
 from hover_traversal_planner.model.parameters.arduplane import CONTINUE_AFTER_LANDING
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M
 from hover_traversal_planner.rewriting.search.pads import Pad, is_ground_as_forecast
 
 DIRECTION_POINT_M = 500.0

@@ -11,9 +11,10 @@ import numpy as np
 from hover_traversal_planner.forecasting.pilot import PlacedStep
 from hover_traversal_planner.missions.airspace import Airspace
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, Mission
-from hover_traversal_planner.missions.steps import SAME_HEIGHT_M, Action
+from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.ground import GRID_M, Ground
 from hover_traversal_planner.model.numerics import ComplexArray, FloatArray
+from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M
 from hover_traversal_planner.rewriting.clear_area import TOKEN_HEIGHT_M, ClearArea
 
 EDGE_M = 30.0

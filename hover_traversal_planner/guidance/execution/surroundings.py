@@ -1,0 +1,115 @@
+"""The fence and the ground near the aircraft: for a stop, and to tell when it is beyond them."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from hover_traversal_planner.guidance.configuration import GuidanceSetup
+from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.route import Bounds
+from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
+from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.model.ground_patch import GroundPatch
+from hover_traversal_planner.model.state import State
+from hover_traversal_planner.model.trajectory import Trajectory
+from hover_traversal_planner.model.wind import Wind
+from hover_traversal_planner.planning.mission import plan_stop
+from hover_traversal_planner.planning.operating_limits import KnownGround, LimitKind
+
+LOOK_PERIOD_S = 0.25
+MOVES_ON_M = 100.0
+"""The ground is read again once the aircraft is this far from where it was last read."""
+SPARE_M = 300.0
+"""Of ground that is read beyond a stop's reach: for the way flown until the next is there."""
+STRAYS_M = {LimitKind.FENCE: 1.0, LimitKind.GROUND: 3.0}
+"""An aircraft is beyond a limit from here on. A fix errs by the first, and its height by more."""
+
+
+class Surroundings:
+    """A worker reads the ground, so that no step waits for a file or for the network."""
+
+    def __init__(self, setup: GuidanceSetup, measurements: Measurements, faults: Faults) -> None:
+        self._setup, self._measurements, self._faults = setup, measurements, faults
+        self._bounds = Bounds()
+        self._options = self._bounds.applied_to(setup.options)
+        self._job: Job[GroundPatch] | None = None
+        self._patch: GroundPatch | None = None
+        self._looked_s, self._is_beyond = -math.inf, False
+        limits = setup.vehicle.limits
+        # Twice the braking from the top speed, which leaves room for a turn before it.
+        self._reach_m = SPARE_M + limits.airspeed_m_s**2 / limits.deceleration_m_s2
+
+    def keep_to(self, bounds: Bounds) -> None:
+        """Take the bounds of a new route."""
+        if bounds.ground != self._bounds.ground:
+            self.close()
+            self._patch = None
+        self._bounds = bounds
+        self._settle_options()
+
+    def close(self) -> None:
+        """Drop the reading of the ground that is under way."""
+        if self._job:
+            self._job.drop()
+        self._job = None
+
+    def stop(self, start: State, wind: Wind) -> Trajectory:
+        """Return the quickest stop within the limits, or else report the one that strays least.
+
+        Raises:
+            UnflyableError: No stop keeps the aircraft's own limits.
+        """
+        leg = plan_stop(start, wind, self._setup.vehicle, self._options)
+        text = leg.breach and f"no stop keeps the limits; the one that is flown {leg.breach.fact}"
+        self._faults.watch("straying stop", Fault.BEYOND_LIMIT, text)
+        return leg.trajectory
+
+    def forget_stop(self) -> None:
+        """Withdraw what was reported of the last stop, since the flight has gone on."""
+        self._faults.clear("straying stop")
+
+    def step(self, told_ne_m: complex, is_ours: bool) -> None:
+        """Keep the ground up with the aircraft, and report one that is beyond a limit.
+
+        Args:
+            told_ne_m: The setpoint's position, which stands in while the aircraft is not seen.
+            is_ours: Whether the aircraft is flying our setpoints.
+        """
+        now_s, motion = self._measurements.now_s, self._measurements.motion
+        self._looked_s = now_s
+        self._read_ground(motion.position_ne_m if motion else told_ne_m)
+        limits = self._options.limits_for(self._setup.vehicle)
+        breach = limits.breach_of_legs([motion.place]) if limits and motion and is_ours else None
+        self._is_beyond = breach is not None and (
+            self._is_beyond or breach.excess > STRAYS_M[breach.kind]
+        )
+        text = f"the aircraft {breach.fact}" if breach and self._is_beyond else None
+        self._faults.watch("bounds", Fault.BEYOND_LIMIT, text)
+
+    @property
+    def is_due(self) -> bool:
+        """Whether it is time for a `step`."""
+        is_bound = self._bounds.fence or self._bounds.ground or self._is_beyond
+        return bool(is_bound) and self._measurements.now_s - self._looked_s >= LOOK_PERIOD_S
+
+    def _read_ground(self, position_ne_m: complex) -> None:
+        ground, patch, now_s = self._bounds.ground, self._patch, self._measurements.now_s
+        has_moved_on = patch is None or abs(position_ne_m - patch.centre_ne_m) > MOVES_ON_M
+        if ground and has_moved_on and self._job is None:
+            read = partial(GroundPatch.of, ground, position_ne_m, self._reach_m)
+            self._job = Job(self._setup.workers.missions, read, now_s)
+        if self._job is None or not self._job.is_over(now_s):
+            return
+        outcome, self._job = self._job.outcome(), None
+        if isinstance(outcome, BaseException):
+            text = f"a stop is not checked against the ground here: {fault_of(outcome)[1]}"
+            self._faults.watch("ground", Fault.PLANNING_FAILED, text)
+        else:
+            self._patch = outcome
+            self._settle_options()
+
+    def _settle_options(self) -> None:
+        self._faults.clear("ground")
+        ground = self._patch and KnownGround(self._patch)
+        self._options = self._bounds._replace(ground=ground).applied_to(self._setup.options)
