@@ -1,13 +1,15 @@
 """Seeded days, or single flights, with random faults.
 
 `test/support/day/script.py` lists the invariants of a day, and `test/support/campaign.py` those of
-a single flight, whose sensors also lie.
+a single flight, whose sensors also lie. `limits` flies those inside a fence, among hills and under a
+power limit, with the further invariants of `test/support/limited_campaign.py`.
 """
 
 import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ sys.path.append(str(Path(__file__).parents[1] / "test"))
 
 from support import campaign
 from support.day import script
+from support.limited_campaign import LimitedFaultedFlight
 
 
 class Result(NamedTuple):
@@ -33,17 +36,20 @@ def day(seed: int) -> Result:
     return Result(broken, flown.log, flown.time_s, [fault.name for fault in flown.judge.raised])
 
 
-def flight(seed: int) -> Result:
+def flight(seed: int, kind: type = campaign.FaultedFlight) -> Result:
     """Fly one flight."""
-    flown, broken = campaign.fly(seed)
+    flown, broken = campaign.fly(seed, kind)
     raised = [fault.name for fault in flown.faults]
     return Result({"a flight's": broken} if broken else {}, flown.log, flown.time_s, raised)
+
+
+KINDS = {"days": day, "flights": flight, "limits": partial(flight, kind=LimitedFaultedFlight)}
 
 
 def main() -> int:
     """Run the campaign, and return 1 if any case broke an invariant."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=("days", "flights"), nargs="?", default="days")
+    parser.add_argument("kind", choices=KINDS, nargs="?", default="days")
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, help="default: one for each core")
@@ -51,7 +57,7 @@ def main() -> int:
     seeds = range(args.first_seed, args.first_seed + args.count)
     failures, events, flown_s, raised, broken = 0, 0, 0.0, Counter[str](), Counter[str]()
     with ProcessPoolExecutor(args.processes) as pool:
-        results = pool.map(day if args.kind == "days" else flight, seeds)
+        results = pool.map(KINDS[args.kind], seeds)
         for seed, result in zip(seeds, results, strict=True):
             failures += bool(result.broken)
             events += len(result.events)

@@ -166,12 +166,15 @@ class Geofence:
     ceiling_m: float | None = None
     alternatives: tuple[Zone, ...] = ()
     """More zones to keep in, of which any one is enough."""
+    inset_m: float = 0.0
+    """How far the aircraft stays from the edge of every zone."""
 
     def __post_init__(self) -> None:
         for name in ("zones", "alternatives"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         if not all(isinstance(zone, Zone) for zone in self.all_zones):
             raise InputError("a fence takes a list of zones, made by Zone.polygon or Zone.circle")
+        require_number("the fence's inset", self.inset_m, at_least=0)
         if self.floor_m is not None:
             require_number("the fence's floor", self.floor_m)
         if self.ceiling_m is not None:
@@ -196,10 +199,10 @@ class Geofence:
 
     def _each_margin_m(self, places_ne_m: ComplexArray) -> Iterator[tuple[Zone, FloatArray]]:
         for zone in self.zones:
-            yield zone, zone.margins_m(places_ne_m)
+            yield zone, zone.margins_m(places_ne_m) - self.inset_m
         if self.alternatives:
             margins_m = [zone.margins_m(places_ne_m) for zone in self.alternatives]
-            yield self.alternatives[-1], np.max(margins_m, axis=0)
+            yield self.alternatives[-1], np.max(margins_m, axis=0) - self.inset_m
 
     def near(self, from_ne_m: complex, to_ne_m: complex, reach_m: float) -> Geofence | None:
         """Return the zones whose edges may be within reach of a line, or None if there are none."""

@@ -82,7 +82,7 @@ class FaultedFlight(QuickFlight):
         strategy = (
             "paper" if draw.random() < 0.1 and self.highest_hover_m == HIGHEST_M else "optimal"
         )
-        super().__init__(start, wind, velocity_ne_m_s, strategy=strategy)
+        super().__init__(start, wind, velocity_ne_m_s, **self.options_for(start, strategy))
         self.steady_wind = wind
         self.missions, self.troubles, self.log = [], [], []
         self.planned = [
@@ -91,6 +91,17 @@ class FaultedFlight(QuickFlight):
         ]
         self._before, self._nearest_m, self._floor_m = None, math.inf, start.altitude_m
         self.offer_new_list()
+
+    def options_for(self, start, strategy):
+        return {"strategy": strategy}
+
+    def may_refuse(self, mission):
+        return mission.fault is Fault.PLANNING_FAILED
+
+    def is_true(self, fault, text):
+        return (fault is Fault.BATTERY_SHORT and self._is_battery_short()) or (
+            fault is Fault.WIND_ABOVE_LIMIT and self._has_stopped_aloft()
+        )
 
     def offer_new_list(self):
         route = random_route(self.draw, self.sensed.place, self.highest_hover_m)
@@ -111,7 +122,7 @@ class FaultedFlight(QuickFlight):
         for mission in self.missions:
             assert mission.outcome is not None, "a mission has no end"
             is_refused = mission.outcome is Outcome.REFUSED
-            assert not is_refused or mission.fault is Fault.PLANNING_FAILED, mission.reason
+            assert not is_refused or self.may_refuse(mission), mission.reason
 
     def _is_over(self):
         flight = self.guidance.flight
@@ -198,9 +209,7 @@ class FaultedFlight(QuickFlight):
                 m.outcome is Outcome.REFUSED and m.fault is fault for m in self.missions
             )
             is_event = self.troubles and (fault is Fault.WAYPOINT_MISSED or is_refusal)
-            is_true = (fault is Fault.BATTERY_SHORT and self._is_battery_short()) or (
-                fault is Fault.WIND_ABOVE_LIMIT and self._has_stopped_aloft()
-            )
+            is_true = self.is_true(fault, text)
             assert has_cause or is_event or is_true, f"{fault.name} stands with no cause: {text}"
 
     def _has_stopped_aloft(self):
@@ -218,9 +227,9 @@ def _place(waypoint):
     return waypoint.position_ne_m, waypoint.altitude_m
 
 
-def fly(seed):
+def fly(seed, kind=FaultedFlight):
     """Return one flight, and the invariant that broke, or None."""
-    flight = FaultedFlight(seed)
+    flight = kind(seed)
     try:
         flight.fly()
     except AssertionError as error:

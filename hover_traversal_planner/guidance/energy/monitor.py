@@ -112,6 +112,11 @@ class EnergyMonitor:
             power_w = power_w or 0.0
         elif power_w is None:
             power_w = setpoint.power_w * self._calibration.factor(kind)
+        elif planned := flight.held_back_from:  # Every second of the plan now takes longer.
+            planned_j = planned.power_w * flight.progress_rate * step_s
+            self._calibration.learn(
+                kind_of(planned.phase, planned.mode), power_w * step_s, planned_j, step_s
+            )
         elif mode is None or (mode is FlightMode.PLANE) == (kind is FlightKind.CRUISE):
             self._calibration.learn(kind, power_w * step_s, setpoint.power_w * step_s, step_s)
         if flight.has_mission:
@@ -222,7 +227,7 @@ class EnergyMonitor:
         wind = self._wind.field(flight.route) if is_closed_loop else trajectory.wind
         airspeed_m_s = max(flight.setpoint.airspeed_m_s, schedule.wing_cruise_floor_m_s)
         cost = cost_in_wind(self._breakdown, flight.progress_s, airspeed_m_s, wind)
-        if flight.has_given_up_wing:
+        if flight.has_given_up_wing and not flight.held_back_from:
             planned, wing_s = self._breakdown.after(flight.progress_s)
             hybrid_w = self._setup.vehicle.power_w(FlightMode.HYBRID, schedule.rotor_top_m_s)
             cost[FlightKind.HOVER] += hybrid_w * (wing_s + cost[TIME] - planned[TIME])

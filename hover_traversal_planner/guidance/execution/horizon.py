@@ -1,10 +1,14 @@
 """How far ahead a plan reaches. It always ends in a hover, so that a late next plan is safe."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.errors import LimitError
+from hover_traversal_planner.model.geofence import Geofence
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Trajectory
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -15,6 +19,10 @@ from hover_traversal_planner.planning.options import PlanOptions
 
 FEWEST_LEGS, MOST_LEGS = 3, 24
 """A plan looks past the next turn at least, and no further than is quick to plan in flight."""
+STRAYS_M = 3.0
+"""A plan keeps this far from a fence where it can. In light turbulence, turns are flown so wide."""
+LOOKS_PER_LEG = 50
+"""At the room beside it. If they miss a corner, the plan is made again with the fence itself."""
 RUN_OUT_S = 15.0
 """Past its second goal a plan runs on this long, so that its end does not shape its start."""
 
@@ -70,10 +78,27 @@ def plan_through(
     """
     flown = [*goals[:-1], replace(goals[-1], hold_s=0.0, fly_through=False)]
     came_from = before if is_on_line else None
-    legs = plan_legs(
-        start, flown, wind, vehicle, options, 0.0, came_from, line_from=before, first_index=0
-    )
-    try:
+
+    def planned(within: PlanOptions) -> list[Trajectory]:
+        legs = plan_legs(
+            start, flown, wind, vehicle, within, 0.0, came_from, line_from=before, first_index=0
+        )
         return [leg.trajectory for leg in legs]
+
+    if fence := _with_room_to_stray(options.fence, [before, *goals]):
+        with suppress(LimitError):
+            return planned(replace(options, fence=fence))
+    try:
+        return planned(options)
     except LimitError as error:
         raise error.renumbered(indices) from None
+
+
+def _with_room_to_stray(fence: Geofence | None, route: Sequence[Waypoint]) -> Geofence | None:
+    """Return a fence drawn in by at most half of the room that some legs leave, if any is left."""
+    if fence is None or not fence.all_zones:
+        return None
+    places_ne_m = np.array([one.position_ne_m for one in route])
+    lines_ne_m = np.linspace(places_ne_m[:-1], places_ne_m[1:], LOOKS_PER_LEG)
+    inset_m = min(STRAYS_M, float(fence.margins_m(lines_ne_m).min()) / 2)
+    return replace(fence, inset_m=fence.inset_m + inset_m) if inset_m > 0 else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -31,6 +32,7 @@ from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
 from hover_traversal_planner.guidance.tracking.following import FollowingCheck
+from hover_traversal_planner.guidance.tracking.power_governor import PowerGovernor
 from hover_traversal_planner.guidance.tracking.reference import Reference, Segment
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
 from hover_traversal_planner.model.errors import UnflyableError
@@ -76,7 +78,13 @@ class Sequencer:
         self._following = FollowingCheck(measurements, setup.vehicle.speeds.stall_m_s)
         self._wind = PlanningWind(measurements.wind, setup)
         self._gate = TransitionGate(setup.vehicle, faults)
-        self._controller = TrackingController(first, setup.schedule, self._gate)
+        limit_w = setup.options.power_limit_w(setup.vehicle)
+        governor = (
+            PowerGovernor(setup.vehicle, setup.schedule, limit_w, faults)
+            if limit_w < math.inf
+            else None
+        )
+        self._controller = TrackingController(first, setup.schedule, self._gate, governor)
         self._planner, self._policy = LegPlanner(setup, surroundings, faults), ReplanPolicy()
         self._dispatcher = Dispatcher(
             self._planner, self._policy, self._controller, setup, measurements
@@ -99,6 +107,7 @@ class Sequencer:
             self._replans,
             self._gate.has_failed,
             self._is_above_landing,
+            controller.reference.now() if controller.is_held_back else None,
         )
 
     def state(self) -> State:

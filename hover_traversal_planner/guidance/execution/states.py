@@ -103,6 +103,8 @@ class Snapshot(NamedTuple):
     has_given_up_wing: bool
     is_above_landing: bool
     """Whether the mission is complete, with the aircraft seen above its last landing."""
+    held_back_from: Sample | None = None
+    """What the plan asks for, while the power limit keeps the setpoint slower."""
 
     @property
     def has_mission(self) -> bool:

@@ -8,6 +8,7 @@ from hover_traversal_planner.guidance.estimation.measurements import Measurement
 from hover_traversal_planner.guidance.tracking import feedback
 from hover_traversal_planner.guidance.tracking.following import OWN_WAY_M_S, is_astray
 from hover_traversal_planner.guidance.tracking.limiter import limited
+from hover_traversal_planner.guidance.tracking.power_governor import PowerGovernor
 from hover_traversal_planner.guidance.tracking.reference import Reference
 from hover_traversal_planner.guidance.tracking.revealed_wind import RevealedWind
 from hover_traversal_planner.guidance.tracking.transition_gate import TransitionGate
@@ -28,11 +29,15 @@ class TrackingController:
     """Follows one reference after another, with no jump between them."""
 
     def __init__(
-        self, reference: Reference, schedule: ModeSchedule, transition: TransitionGate
+        self,
+        reference: Reference,
+        schedule: ModeSchedule,
+        transition: TransitionGate,
+        governor: PowerGovernor | None = None,
     ) -> None:
         self.reference = reference
         self.setpoint = reference.now()
-        self._schedule, self._transition = schedule, transition
+        self._schedule, self._transition, self._governor = schedule, transition, governor
         self.progress_rate = 1.0
         self._has_autopilot = reference.trajectory.vehicle.autopilot is not None
         self._revealed_wind = RevealedWind(
@@ -43,7 +48,8 @@ class TrackingController:
         """Move along the reference: by the aircraft's progress if that is known, else by time."""
         self.progress_rate = 1.0
         if motion := measurements.motion:
-            self.progress_rate = feedback.progress_rate(self.reference.now(), motion.after(-step_s))
+            rate_of = feedback.rate_made_good if self.is_held_back else feedback.progress_rate
+            self.progress_rate = rate_of(self.reference.now(), motion.after(-step_s))
             self._revealed_wind.learn(measurements, motion, self.setpoint, step_s)
         self.reference.progress_s += self.progress_rate * step_s
 
@@ -83,6 +89,8 @@ class TrackingController:
         With no odometry, that is the rest of the reference, by the clock.
         """
         motion = measurements.motion
+        if self._governor:
+            self._governor.release()
         if motion is None or self.reference.is_hover:
             self.reference.progress_s += step_s
         wanted, vehicle = self.reference.now(), self.reference.trajectory.vehicle
@@ -114,6 +122,11 @@ class TrackingController:
         )
 
     @property
+    def is_held_back(self) -> bool:
+        """Whether the power limit keeps the setpoint slower than the plan."""
+        return self._governor is not None and self._governor.is_holding_back
+
+    @property
     def _mends_own_height(self) -> bool:
         return self._has_autopilot and self.setpoint.mode is FlightMode.PLANE
 
@@ -137,8 +150,16 @@ class TrackingController:
             wanted = feedback.corrected(
                 wanted, measurements.motion, measurements.wind.velocity_ne_m_s
             )
+            if self._governor:
+                planned = self.reference.now()
+                wanted = self._governor.held_back(
+                    wanted, planned, self.setpoint, measurements, step_s
+                )
         is_planned = wanted.mode is FlightMode.PLANE
-        if not self._transition.allows_wing(is_planned, measurements, step_s) and is_planned:
+        is_allowed = self._transition.allows_wing(
+            is_planned, measurements, step_s, self.is_held_back
+        )
+        if is_planned and not is_allowed:
             power_w = vehicle.power_w(
                 FlightMode.HYBRID, wanted.airspeed_m_s, wanted.acceleration_m_s2
             )

@@ -55,6 +55,23 @@ def progress_rate(planned: Sample, motion: Motion) -> float:
     return clamp((LAG_M[1] + ahead_m) / (LAG_M[1] - LAG_M[0]), 0.0, 1.0)
 
 
+def rate_made_good(planned: Sample, motion: Motion) -> float:
+    """Return the same for an aircraft that is held back on purpose: the plan stays with it."""
+    squared_m2_s2 = abs(planned.velocity_ne_m_s) ** 2 + planned.climb_m_s**2
+    if squared_m2_s2 < 1e-6:
+        return 1.0
+    level_ne_m_s = (
+        motion.velocity_ne_m_s + (motion.position_ne_m - planned.position_ne_m) / CATCH_UP_S
+    )
+    up_m_s = motion.climb_m_s + (motion.altitude_m - planned.altitude_m) / CATCH_UP_S
+    along_m2_s2 = (
+        level_ne_m_s * planned.velocity_ne_m_s.conjugate()
+    ).real + up_m_s * planned.climb_m_s
+    return clamp(
+        along_m2_s2 / squared_m2_s2, 0.0, FASTEST_RATE if planned.mode is FlightMode.PLANE else 1.0
+    )
+
+
 def corrected(planned: Sample, motion: Motion | None, wind_ne_m_s: complex) -> Sample:
     """Return the motion that leads back to the plan, in a wind that may not be the plan's."""
     velocity_ne_m_s, climb_m_s = planned.velocity_ne_m_s, planned.climb_m_s

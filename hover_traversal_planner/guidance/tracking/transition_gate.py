@@ -7,6 +7,8 @@ from hover_traversal_planner.model.vehicle import Vehicle
 
 PATIENCE_S = 8.0
 """From when the plan wants the wing, or the aircraft leaves it, until the wing is given up."""
+HELD_BACK_RATIO = 3.0
+"""An aircraft that the power limit holds back has so many times as long."""
 NEAR_ENOUGH_M_S = 0.15
 """A cruise at just the switching speed must be able to switch."""
 TOO_SLOW_S = 0.5
@@ -30,8 +32,14 @@ class TransitionGate:
         self._faults.clear("transition")
         self.has_failed, self._waited_s = False, 0.0
 
-    def allows_wing(self, is_planned: bool, measurements: Measurements, step_s: float) -> bool:
-        """Return whether to ask for Plane mode now."""
+    def allows_wing(
+        self,
+        is_planned: bool,
+        measurements: Measurements,
+        step_s: float,
+        is_held_back: bool = False,
+    ) -> bool:
+        """Return whether to ask for Plane mode now. `is_held_back` is by the power limit."""
         if not is_planned or self.has_failed:
             self._is_asked, self._waited_s = False, 0.0
             return False
@@ -46,13 +54,17 @@ class TransitionGate:
                 step_s=step_s,
             )
         is_on_wing = self._is_asked and mode in (FlightMode.PLANE, None)
-        self._waited_s = 0.0 if is_on_wing else self._waited_s + step_s
+        self._waited_s = (
+            0.0
+            if is_on_wing
+            else self._waited_s + step_s / (HELD_BACK_RATIO if is_held_back else 1.0)
+        )
         if self._waited_s > self._patience_s:
-            why = (
-                "the aircraft did not confirm Plane mode"
-                if self._is_asked
-                else "no safe airspeed was reached"
+            why = "no safe airspeed was reached" + (
+                " within the power limit" if is_held_back else ""
             )
+            if self._is_asked:
+                why = "the aircraft did not confirm Plane mode"
             self._faults.report(
                 "transition",
                 Fault.TRANSITION_FAILED,

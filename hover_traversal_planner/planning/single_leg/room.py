@@ -50,15 +50,15 @@ def room_of(request: LegRequest, fence: Geofence, reach_m: float) -> Room | None
     for zone in fence.zones + _holding(fence.alternatives, request):
         outline_m = (zone.outline_ne_m - request.start.position_ne_m) * turn
         if not zone.is_circle:
-            walls += _walls(outline_m, length_m, reach_m)
+            walls += _walls(outline_m, length_m, reach_m, fence.inset_m)
             continue
         centre_m = (zone.corners_ne_m[0] - request.start.position_ne_m) * turn
         if zone.keep_out:
             way_m = complex(off_segments_ne_m(centre_m, 0j, complex(length_m)))
             if TOUCHING_M < (clear_m := abs(way_m) - zone.radius_m) < reach_m:
-                walls.append(_wall(way_m / abs(way_m), clear_m, length_m))
+                walls.append(_wall(way_m / abs(way_m), clear_m, length_m, fence.inset_m))
         elif (clear_m := zone.radius_m - max(abs(centre_m), abs(centre_m - length_m))) < reach_m:
-            discs.append((centre_m, zone.radius_m - min(KEPT_CLEAR_M, clear_m / 2)))
+            discs.append((centre_m, zone.radius_m - _kept_m(clear_m, fence.inset_m)))
     if not walls and not discs:
         return None
     normals = np.array([normal for normal, _ in walls], complex)
@@ -72,12 +72,22 @@ def _holding(alternatives: tuple[Zone, ...], request: LegRequest) -> tuple[Zone,
     return (best,) if best and best.margins_m(ends_ne_m).min() >= 0 else ()
 
 
-def _wall(normal: complex, clear_m: float, length_m: float) -> tuple[complex, float]:
+def _kept_m(clear_m: float, inset_m: float) -> float:
+    """Return how far a search keeps from an edge that is some way from the leg."""
+    inset_m = min(inset_m, clear_m)
+    return inset_m + min(KEPT_CLEAR_M, (clear_m - inset_m) / 2)
+
+
+def _wall(
+    normal: complex, clear_m: float, length_m: float, inset_m: float
+) -> tuple[complex, float]:
     """Return the wall that faces a leg from some distance."""
-    return normal, max(normal.real * length_m, 0.0) + clear_m - min(KEPT_CLEAR_M, clear_m / 2)
+    return normal, max(normal.real * length_m, 0.0) + clear_m - _kept_m(clear_m, inset_m)
 
 
-def _walls(outline_m: ComplexArray, length_m: float, reach_m: float) -> list[tuple[complex, float]]:
+def _walls(
+    outline_m: ComplexArray, length_m: float, reach_m: float, inset_m: float
+) -> list[tuple[complex, float]]:
     """Return a wall between the leg and each near edge that no nearer wall already hides."""
     starts_m, ends_m = outline_m[:-1], outline_m[1:]
     # Two segments that do not cross are nearest at an end of one of them.
@@ -92,7 +102,7 @@ def _walls(outline_m: ComplexArray, length_m: float, reach_m: float) -> list[tup
     walls = []
     while (clear_m := float(left_m.min())) < reach_m:
         nearest = left_m.argmin()
-        normal, offset_m = _wall(complex(ways_m[nearest]) / clear_m, clear_m, length_m)
+        normal, offset_m = _wall(complex(ways_m[nearest]) / clear_m, clear_m, length_m, inset_m)
         walls.append((normal, offset_m))
         out_m = (outline_m * normal.conjugate()).real
         left_m[np.minimum(out_m[:-1], out_m[1:]) >= offset_m] = np.inf
