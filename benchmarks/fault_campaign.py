@@ -1,8 +1,8 @@
 """Seeded days, or single flights, with random faults.
 
 `test/support/day/script.py` lists the invariants of a day, and `test/support/campaign.py` those of
-a single flight, whose sensors also lie. `limits` flies those inside a fence, among hills and under a
-power limit, with the further invariants of `test/support/limited_campaign.py`.
+a single flight, whose sensors also lie. `limits` flies those inside a fence, among hills and under
+a power limit, with the further invariants of `test/support/limited_campaign.py`.
 """
 
 import argparse

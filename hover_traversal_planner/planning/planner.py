@@ -178,9 +178,11 @@ class RoutePlanner:
                     LegContext.between(goal, after, self._wind, self._vehicle, self._options)
                 except UnflyableError as error:
                     raise UnflyableError(f"on the leg after it, {error}") from None
-            raise UnflyableError(
-                f"no way through this waypoint was found, and its wind of {request.wind} "
-                "allows no hover"
+            is_limited = self._options.limits_for(self._vehicle) is not None
+            within = " within the limits" if is_limited else ""
+            raise (LimitError if is_limited else UnflyableError)(
+                f"no way through this waypoint was found{within}, "
+                f"and its wind of {request.wind} allows no hover"
             )
         if not has_shear(self._wind, start.altitude_m, goal.altitude_m) and not start.climb_m_s:
             return self._to_hover(request)

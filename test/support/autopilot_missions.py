@@ -7,6 +7,7 @@ from hover_traversal_planner.model.battery import Battery
 from hover_traversal_planner.model.firmware import Firmware, Measured, MeasuredStage, Parameters
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.limits import Speeds
+from hover_traversal_planner.model.pack import Pack
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.power import ModePower, Power
 from support.missions import HOME, row
@@ -69,6 +70,18 @@ def to(north_m, east_m=0, height_m=50, hold_s=0):
 
 def down(north_m=0, east_m=0):
     return row(85, at(north_m, east_m))
+
+
+def fence_rows(*corners_m, command=5001):
+    """Return the rows of a polygon, to keep in unless the command is 5002."""
+    return [row(command, at(*corner), first=len(corners_m)) for corner in corners_m]
+
+
+def with_pack(vehicle, resistance_ohm, capacity_mah=5000, **parameters):
+    """Return an aircraft with three cells, whose autopilot has only some parameters."""
+    pack = Pack(capacity_mah, 3, resistance_ohm=resistance_ohm)
+    firmware = Firmware(ARDUPLANE, "", Parameters(parameters))
+    return replace(vehicle, battery=Battery(pack.nominal_wh, 0.1, (pack,)), firmware=firmware)
 
 
 def speed(airspeed_m_s):

@@ -5,7 +5,8 @@ Besides its invariants, these hold:
 6. An aircraft that is beyond the fence or too low has a fault that says so.
 7. It gets there only by a gust, a lying sensor, or a stop that was reported to stray.
 8. No setpoint asks for more than the power limit, unless a fault says so.
-9. A mission is refused only if its straight legs break a limit, or no stop can keep it.
+9. A mission is refused only if its straight legs break a limit, if no stop can keep it, or if
+   a turn has no room where the wind allows no hover.
 """
 
 import cmath
@@ -71,13 +72,20 @@ class LimitedFaultedFlight(FaultedFlight):
     def may_refuse(self, mission):
         """The aircraft has moved on since its list was drawn, so a limit may be in its way."""
         is_in_the_way = "on the leg to waypoint 1," in mission.reason
+        is_in_the_way |= self._needs_hover_in_gale(mission.reason)
         return super().may_refuse(mission) or (mission.fault is Fault.UNFLYABLE and is_in_the_way)
 
     def is_true(self, fault, text):
         if fault is Fault.BEYOND_LIMIT and "the aircraft is" in text:
             return self._has_excuse
         is_doomed = "no stop keeps" in text or "even the best stop" in text
-        return super().is_true(fault, text) or (is_doomed and self._has_excuse)
+        is_doomed = (is_doomed and self._has_excuse) or self._needs_hover_in_gale(text)
+        return super().is_true(fault, text) or is_doomed
+
+    def _needs_hover_in_gale(self, text):
+        """Where the limits leave no room for a turn, the wind aloft may allow no hover either."""
+        winds = self.aircraft.wind, self.guidance.measurements.wind
+        return "hover" in text and max(one.at(HIGHEST_M).speed_m_s for one in winds) > 7.5
 
     def step(self):
         if not self.setpoints and self.sensed.is_under_way:

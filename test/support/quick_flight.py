@@ -6,6 +6,7 @@ from hover_traversal_planner.guidance.estimation.battery import Charge
 from hover_traversal_planner.guidance.guidance import Guidance
 from hover_traversal_planner.guidance.status import Activity
 from hover_traversal_planner.guidance.workers import Workers
+from hover_traversal_planner.missions.site import Site
 from support.point_mass import FaultyWorker, PointMass
 from support.rig import assert_unbroken
 
@@ -23,11 +24,20 @@ def ground_station_mission(*places, takeoff_m=30.0):
 class QuickFlight:
     """`links[sensor]` takes a reading and its stamp, and returns what arrives of them, or None."""
 
-    def __init__(self, start, wind=None, velocity_ne_m_s=0j, assumed=None, **options):
+    def __init__(
+        self,
+        start,
+        wind=None,
+        velocity_ne_m_s=0j,
+        assumed=None,
+        vehicle=VEHICLE,
+        site=None,
+        **options,
+    ):
         wind = wind or Wind()
         self.aircraft = PointMass(start, wind, velocity_ne_m_s)
         self.workers = Workers(FaultyWorker(), FaultyWorker())
-        setup = GuidanceSetup(VEHICLE, PlanOptions(**options), self.workers)
+        setup = GuidanceSetup(vehicle, PlanOptions(**options), self.workers, site=site or Site())
         self.guidance = Guidance(setup, assumed or wind)
         self.links, self.shift_m, self.time_s = {}, (0j, 0.0), 0.0
         self.setpoints, self.track, self.faults = [], [], {}

@@ -81,7 +81,9 @@ class MissionText:
             if self.items:
                 route = route_of(self.items, vehicle, stop_at_waypoints)
                 points, ground = route.points, self.items.ground
-                points = following_ground(points, ground, min_clearance_m) if ground else points
+                points = (
+                    following_ground(points, ground, min_clearance_m, vehicle) if ground else points
+                )
                 return replace(
                     _geographic(points, route.warnings),
                     elevation_m=self.items.home_altitude_m,
