@@ -31,11 +31,16 @@ figures: $(READY)
 	@$(RUN) python examples/paper_figures.py docs/images
 	@$(RUN) python examples/demo.py docs/images/demo.png
 	@$(RUN) python tools/example_site.py examples
+	@$(RUN) hover-traversal plan examples/survey.waypoints --wind-speed 2 --wind-from 250 --max-power 750 \
+		--fence examples/survey.fence --terrain examples/hills.tif --plot docs/images/limits.png
 	@$(RUN) python tools/parameters_page.py > docs/reference/parameters.md
 
 benchmark: $(READY)
 	@$(RUN) python benchmarks/planning.py --figure docs/images/energy-by-direction.png
 	@$(RUN) python benchmarks/routes.py
+	@$(RUN) python benchmarks/leg_speed.py
+	@$(RUN) python benchmarks/power_limit.py
+	@$(RUN) python benchmarks/limited_flights.py
 	@$(RUN) python benchmarks/scaling.py
 	@$(RUN) python benchmarks/flights.py
 	@$(RUN) python benchmarks/stream.py
@@ -50,6 +55,8 @@ stress: $(INSTALLED)
 	@$(RUN) python benchmarks/stress.py
 	@$(RUN) python benchmarks/fault_campaign.py flights
 	@$(RUN) python benchmarks/fault_campaign.py days
+	@$(RUN) python benchmarks/fault_campaign.py limits
+	@$(RUN) python benchmarks/limited_routes.py
 
 distributions:
 	@tools/distribution.sh 22.04
