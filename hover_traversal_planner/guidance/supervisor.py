@@ -13,11 +13,11 @@ from hover_traversal_planner.guidance.energy.route_cost import RouteCost
 from hover_traversal_planner.guidance.estimation.ground import STANDS_FOR_S, GroundContact
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution import stopping
+from hover_traversal_planner.guidance.execution.bounds_watch import BoundsWatch
 from hover_traversal_planner.guidance.execution.planning_wind import PlanningWind
 from hover_traversal_planner.guidance.execution.replan_policy import LOST_M
 from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
-from hover_traversal_planner.guidance.execution.surroundings import Surroundings
 from hover_traversal_planner.guidance.mission_queue import MissionQueue
 from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
 from hover_traversal_planner.guidance.route import Bounds, Route
@@ -51,7 +51,7 @@ class Supervisor:
         hover_w = setup.vehicle.hover_power_w(Wind(), setup.options.modes)
         self.ground = GroundContact(measurements, hover_w)
         self.admission = Admission(setup, measurements, self.ground, lambda: self.sequencer)
-        self._surroundings = Surroundings(setup, measurements, faults)
+        self._bounds_watch = BoundsWatch(setup, measurements, faults)
         self.queue = MissionQueue(self.admission, faults)
         self._was_located = self._owes_hover = False
         self._announced: MissionRun | None = None
@@ -112,7 +112,7 @@ class Supervisor:
     def close(self, reason: str) -> None:
         """End every mission, and drop the plans that are being made."""
         self.queue.close(Outcome.RESET, reason, Fault.CLOCK_RESET)
-        for part in (self.sequencer, self.monitor, self._surroundings):
+        for part in (self.sequencer, self.monitor, self._bounds_watch):
             if part:
                 part.close()
 
@@ -133,9 +133,9 @@ class Supervisor:
         self._hand_over(self.sequencer)
         setpoint = self.sequencer.step(step_s)
         self._note_progress(self.sequencer)
-        if self._surroundings.is_due:
+        if self._bounds_watch.is_due:
             is_ours = self.sequencer.snapshot().motion is not MotionState.STANDBY
-            self._surroundings.step(setpoint.position_ne_m, is_ours)
+            self._bounds_watch.step(setpoint.position_ne_m, is_ours)
         return setpoint
 
     @property
@@ -190,7 +190,7 @@ class Supervisor:
             return
         if is_paused or self.admission.is_in_the_air:
             here = Route.through([motion.place])
-            self._surroundings.keep_to(Bounds(self.admission.fence_of(self.queue.unfinished)))
+            self._bounds_watch.keep_to(Bounds(self.admission.fence_of(self.queue.unfinished)))
             sequencer = self._start_stream(here)
             if is_paused:
                 sequencer.follow(here)
@@ -202,12 +202,12 @@ class Supervisor:
         """Begin with what the aircraft is doing, or with no odometry, where a plan begins."""
         setup, measurements = self._setup, self._measurements
         if motion := measurements.motion:
-            first = stopping.stop_from(motion, measurements, setup, self._surroundings.stop)
+            first = stopping.stop_from(motion, measurements, setup, self._bounds_watch.stop)
         else:
             assert cost is not None
             first = joining.first_hover_of(cost, setup)
         self.sequencer = Sequencer(
-            route, first, setup, measurements, self._surroundings, self._faults
+            route, first, setup, measurements, self._bounds_watch, self._faults
         )
         self._was_located = motion is not None
         return self.sequencer
@@ -269,7 +269,7 @@ class Supervisor:
             self.admission.require_safe_start(mission)
             mission.has_flown = self.admission.is_in_the_air and self._measurements.is_closed_loop
             where = "in the air" if self.admission.is_in_the_air else "from the ground"
-            self._surroundings.keep_to(route.bounds)
+            self._bounds_watch.keep_to(route.bounds)
             (self.sequencer or self._start_stream(route, mission.ledger.route_cost)).follow(route)
         except HoverTraversalError as error:
             self.queue.refuse(error, mission)

@@ -168,7 +168,7 @@ class _ModePowers:
         return np.asarray(found_m_s2.clip(min=min(LEAST_RATE_M_S2 / 10, abs(most_m_s2))))
 
 
-class Envelope:
+class PowerEnvelope:
     """How a vehicle may change its airspeed and turn, under a schedule and its power limit.
 
     Attributes:
@@ -255,6 +255,6 @@ class Envelope:
 
 
 @lru_cache(maxsize=64)
-def envelope_of(vehicle: Vehicle, schedule: ModeSchedule) -> Envelope:
+def envelope_of(vehicle: Vehicle, schedule: ModeSchedule) -> PowerEnvelope:
     """Return a vehicle's envelope. It depends on no leg and no wind."""
-    return Envelope(vehicle, schedule)
+    return PowerEnvelope(vehicle, schedule)

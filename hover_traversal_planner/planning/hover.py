@@ -15,7 +15,7 @@ from hover_traversal_planner.planning.curves import (
     steady,
     with_climb,
 )
-from hover_traversal_planner.planning.envelope import Envelope
+from hover_traversal_planner.planning.envelope import PowerEnvelope
 
 
 def hold(airspeed_m_s: float, heading_rad: float, time_s: float, phase: Phase) -> list[Piece]:
@@ -38,7 +38,7 @@ def last_heading_rad(pieces: list[Piece], first_rad: float, wind: Wind) -> float
 
 
 def turn(
-    start: State, airspeed_m_s: float, heading_rad: float, limits: Limits, envelope: Envelope
+    start: State, airspeed_m_s: float, heading_rad: float, limits: Limits, envelope: PowerEnvelope
 ) -> list[Piece]:
     """Return the quickest change, on the spot, to the airspeed and heading of another hover."""
     heading_rad = start.heading_rad + shortest_turn_rad(start.heading_rad, heading_rad)

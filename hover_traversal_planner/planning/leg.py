@@ -21,7 +21,7 @@ from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
 from hover_traversal_planner.planning import hover
-from hover_traversal_planner.planning.envelope import Envelope, envelope_of
+from hover_traversal_planner.planning.envelope import PowerEnvelope, envelope_of
 from hover_traversal_planner.planning.operating_limits import Breach, OperatingLimits
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.switching import assign_modes
@@ -133,7 +133,7 @@ class LegRequest:
         return self.profile or self.wind
 
     @cached_property
-    def envelope(self) -> Envelope:
+    def envelope(self) -> PowerEnvelope:
         """The ramps and turns that the schedule's power limit allows."""
         return envelope_of(self.vehicle, self.schedule)
 

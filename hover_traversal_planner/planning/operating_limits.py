@@ -78,7 +78,7 @@ _Excess = Callable[[ComplexArray, FloatArray], FloatArray]
 """How far some places, at some altitudes, are beyond a limit."""
 
 
-class _Rule(NamedTuple):
+class _TrackRule(NamedTuple):
     kind: LimitKind
     excess_m: _Excess
     steepness: float
@@ -141,13 +141,13 @@ class OperatingLimits:
                 return Breach(rule.kind, excess_m, fact)
         return None
 
-    def _rules(self, path: _Path, bulge_m: float) -> Iterator[_Rule]:
+    def _rules(self, path: _Path, bulge_m: float) -> Iterator[_TrackRule]:
         if (fence := self.fence) is not None:
             yield from self._fence_rules(fence, path, bulge_m)
         if self.ground is not None:
-            yield _Rule(LimitKind.GROUND, self._too_low_m, STEEPEST_GROUND, self._ground_fact)
+            yield _TrackRule(LimitKind.GROUND, self._too_low_m, STEEPEST_GROUND, self._ground_fact)
 
-    def _fence_rules(self, fence: Geofence, path: _Path, bulge_m: float) -> Iterator[_Rule]:
+    def _fence_rules(self, fence: Geofence, path: _Path, bulge_m: float) -> Iterator[_TrackRule]:
         floor_m, ceiling_m = fence.floor_m, fence.ceiling_m
 
         def outside(position_ne_m: complex, _: float, excess_m: float) -> str:
@@ -163,10 +163,12 @@ class OperatingLimits:
             )
 
         if fence.all_zones:
-            yield _Rule(LimitKind.FENCE, lambda at, _: bulge_m - fence.margins_m(at), 1.0, outside)
+            yield _TrackRule(
+                LimitKind.FENCE, lambda at, _: bulge_m - fence.margins_m(at), 1.0, outside
+            )
         if ceiling_m is not None and path.altitudes_m.max() > ceiling_m + SLACK_M:
             fact = at_height("ceiling", ceiling_m)
-            yield _Rule(LimitKind.FENCE, lambda _, up_m: up_m - ceiling_m, 1.0, fact)
+            yield _TrackRule(LimitKind.FENCE, lambda _, up_m: up_m - ceiling_m, 1.0, fact)
         if floor_m is not None and path.altitudes_m.min() < floor_m - SLACK_M:
 
             def below_m(positions_ne_m: ComplexArray, altitudes_m: FloatArray) -> FloatArray:
@@ -177,7 +179,7 @@ class OperatingLimits:
                     )
                 return under_m
 
-            yield _Rule(LimitKind.FENCE, below_m, 1.0, at_height("floor", floor_m))
+            yield _TrackRule(LimitKind.FENCE, below_m, 1.0, at_height("floor", floor_m))
 
     def _clearances_m(self, positions_ne_m: ComplexArray, altitudes_m: FloatArray) -> FloatArray:
         assert self.ground is not None
@@ -234,7 +236,7 @@ def _bulge_m(track_ne_m: ComplexArray) -> float:
     return float((abs(aside_m2) / (abs(chords_ne_m) + 1e-6)).max()) / 4
 
 
-def _worst(path: _Path, rule: _Rule, may_start_beyond: bool) -> tuple[float, float]:
+def _worst(path: _Path, rule: _TrackRule, may_start_beyond: bool) -> tuple[float, float]:
     """Return how far along a path it is furthest beyond a limit, and by how much.
 
     Between two looks the excess can only rise so fast. Where that leaves room for a breach, the

@@ -83,9 +83,9 @@ def test_odometry_has_its_twist_in_the_child_frame():
 
 def test_a_battery_as_mavros_gives_it():
     known = BatteryState(voltage=12.0, current=-20.0, percentage=0.5)
-    assert telemetry.charge_from(known) == (0.5, 240)
+    assert telemetry.charge_from(known) == (0.5, 240, 12)
     unknown = BatteryState(voltage=12.0, current=math.nan, percentage=-0.01, capacity=math.nan)
-    assert telemetry.charge_from(unknown) == (None, None)
+    assert telemetry.charge_from(unknown) == (None, None, 12)
 
 
 def test_a_waypoint_with_the_hold_fly_through_is_passed_on_the_wing(start, new_probe):

@@ -30,14 +30,16 @@ class QuickFlight:
         wind=None,
         velocity_ne_m_s=0j,
         assumed=None,
-        vehicle=VEHICLE,
+        vehicle=None,
         site=None,
         **options,
     ):
         wind = wind or Wind()
         self.aircraft = PointMass(start, wind, velocity_ne_m_s)
         self.workers = Workers(FaultyWorker(), FaultyWorker())
-        setup = GuidanceSetup(vehicle, PlanOptions(**options), self.workers, site=site or Site())
+        setup = GuidanceSetup(
+            vehicle or VEHICLE, PlanOptions(**options), self.workers, site=site or Site()
+        )
         self.guidance = Guidance(setup, assumed or wind)
         self.links, self.shift_m, self.time_s = {}, (0j, 0.0), 0.0
         self.setpoints, self.track, self.faults = [], [], {}

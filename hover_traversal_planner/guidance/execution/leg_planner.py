@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.execution import horizon
-from hover_traversal_planner.guidance.execution.surroundings import Surroundings
+from hover_traversal_planner.guidance.execution.bounds_watch import BoundsWatch
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.guidance.tracking.reference import Segment
@@ -63,8 +63,8 @@ class PlannerAnswer(NamedTuple):
 class LegPlanner:
     """Hands out requests, and collects their plans."""
 
-    def __init__(self, setup: GuidanceSetup, surroundings: Surroundings, faults: Faults) -> None:
-        self._setup, self._surroundings, self._faults = setup, surroundings, faults
+    def __init__(self, setup: GuidanceSetup, bounds_watch: BoundsWatch, faults: Faults) -> None:
+        self._setup, self._bounds_watch, self._faults = setup, bounds_watch, faults
         self._pending: tuple[PlannerRequest, Job[list[Trajectory]]] | None = None
         self._failed_s: float | None = None
 
@@ -108,7 +108,7 @@ class LegPlanner:
     def ask_to_brake(self, request: PlannerRequest, start: State, wind: Wind, now_s: float) -> None:
         """Plan the quickest stop. It takes milliseconds, and must not depend on a worker."""
         self._submit(
-            request, InlineWorker(), lambda: [self._surroundings.stop(start, wind)], now_s, 1
+            request, InlineWorker(), lambda: [self._bounds_watch.stop(start, wind)], now_s, 1
         )
 
     def drop(self) -> None:

@@ -10,6 +10,7 @@ from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
 from hover_traversal_planner.guidance.execution import stopping
 from hover_traversal_planner.guidance.execution.arrival import ArrivalCheck
+from hover_traversal_planner.guidance.execution.bounds_watch import BoundsWatch
 from hover_traversal_planner.guidance.execution.dispatcher import Dispatcher
 from hover_traversal_planner.guidance.execution.leg_planner import (
     LegPlanner,
@@ -27,7 +28,6 @@ from hover_traversal_planner.guidance.execution.states import (
     MotionState,
     Snapshot,
 )
-from hover_traversal_planner.guidance.execution.surroundings import Surroundings
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.controller import TrackingController
@@ -64,12 +64,12 @@ class Sequencer:
         first: Reference,
         setup: GuidanceSetup,
         measurements: Measurements,
-        surroundings: Surroundings,
+        bounds_watch: BoundsWatch,
         faults: Faults,
     ) -> None:
         """Start with a hover or a stop, and no mission. The route is the one to be followed."""
         self._setup, self._measurements, self._faults = setup, measurements, faults
-        self._surroundings = surroundings
+        self._bounds_watch = bounds_watch
         self._route, self._leg, self._hold_s, self._replans = route, 0, 0.0, 0
         self._mission = MissionState.NONE
         self._motion = MotionState.WAITING if first.is_hover else MotionState.BRAKING
@@ -85,7 +85,7 @@ class Sequencer:
             else None
         )
         self._controller = TrackingController(first, setup.schedule, self._gate, governor)
-        self._planner, self._policy = LegPlanner(setup, surroundings, faults), ReplanPolicy()
+        self._planner, self._policy = LegPlanner(setup, bounds_watch, faults), ReplanPolicy()
         self._dispatcher = Dispatcher(
             self._planner, self._policy, self._controller, setup, measurements
         )
@@ -159,7 +159,7 @@ class Sequencer:
         self._is_displaced = True
         if self._motion is not MotionState.STANDBY:
             hold_s = self._hold_s if self._motion is MotionState.WAITING else 0.0
-            self._surroundings.forget_stop()
+            self._bounds_watch.forget_stop()
             self._enter(
                 MotionState.STANDBY, None, self._stop_from_here(is_flown=False), hold_s=hold_s
             )
@@ -267,7 +267,7 @@ class Sequencer:
         One that is only shown, over and over, is not worth a search within the fence.
         """
         measurements, setup, old = self._measurements, self._setup, self._reference
-        plan = self._surroundings.stop if is_flown else stopping.free_stop(setup)
+        plan = self._bounds_watch.stop if is_flown else stopping.free_stop(setup)
         with suppress(UnflyableError):
             if motion := measurements.motion:
                 return stopping.stop_from(motion, measurements, setup, plan)
@@ -369,7 +369,7 @@ class Sequencer:
                 self._replans += 1
             else:
                 self._gate.reset()
-            self._surroundings.forget_stop()
+            self._bounds_watch.forget_stop()
             self._enter(MotionState.EN_ROUTE, None, new, hold_s=self._goal.hold_s)
 
     def _is_worth_flying(self, new: Reference, answer: PlannerAnswer) -> bool:

@@ -45,7 +45,7 @@ def test_the_battery_is_unknown_while_one_of_its_packs_is_silent(measurements, f
     measurements.observe_charge(Charge(0.3, 400.0), 10.0, "lift")
     measurements.advance(20.0)
     measurements.observe_charge(Charge(0.9, 50.0), 20.0, "pusher")
-    assert measurements.charge == (None, None)
+    assert measurements.charge == (None, None, None)
     assert "battery lift has stopped" in dict(faults.newest_first())[Fault.BAD_BATTERY]
 
 

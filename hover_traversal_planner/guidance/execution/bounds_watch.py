@@ -26,7 +26,7 @@ STRAYS_M = {LimitKind.FENCE: 1.0, LimitKind.GROUND: 3.0}
 """An aircraft is beyond a limit from here on. A fix errs by the first, and its height by more."""
 
 
-class Surroundings:
+class BoundsWatch:
     """A worker reads the ground, so that no step waits for a file or for the network."""
 
     def __init__(self, setup: GuidanceSetup, measurements: Measurements, faults: Faults) -> None:
