@@ -97,10 +97,7 @@ class PlanInputs:
         if site.needs_origin and route.origin is None:
             flag = "--fence" if site.fences else "--terrain"
             raise InputError(f"{flag} needs a mission in latitude and longitude")
-        elevation_m = (
-            route.elevation_m if terrain or given.elevation_m is None else given.elevation_m
-        )
-        site = replace(site.with_fences(route.fences), elevation_m=elevation_m)
+        site = site.with_own(route.own_site)
         options = replace(
             options, fence=site.fence_around(route.origin), ground=site.ground_around(route.origin)
         )

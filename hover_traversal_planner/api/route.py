@@ -11,8 +11,9 @@ from hover_traversal_planner.files.missions import MissionFile, MissionText
 from hover_traversal_planner.files.missions.fences import fences_in
 from hover_traversal_planner.files.missions.qgc import UNUSED_FENCE
 from hover_traversal_planner.files.terrain import open_terrain
+from hover_traversal_planner.missions.airspace import turns_fence_on
 from hover_traversal_planner.missions.items import located
-from hover_traversal_planner.missions.site import Site
+from hover_traversal_planner.missions.site import OwnSite, Site
 from hover_traversal_planner.model.air import SEA_LEVEL_KG_M3
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
@@ -60,23 +61,29 @@ def read_route(
             notes + ground.home_warnings(),
         )
     warnings = [one for one in (*route.warnings, *notes) if one != UNUSED_FENCE]
-    return replace(route, warnings=warnings, fences=tuple(fences))
+    turns_on = text.items is not None and turns_fence_on(text.items)
+    own_site = OwnSite(tuple(fences), turns_on, route.origin, route.elevation_m)
+    return replace(route, warnings=warnings, own_site=own_site)
 
 
-def read_fence(path: FileName | Iterable[FileName], home: tuple[float, float]) -> Geofence:
+def read_fence(
+    path: FileName | Iterable[FileName], home: tuple[float, float], vehicle: Vehicle | None = None
+) -> Geofence:
     """Read the fences of a file, for the option `fence` of the planning functions.
 
     Args:
-        path: A `.plan` or a `QGC WPL` file of fence points, or several.
+        path: A `.plan` or a `QGC WPL` file of fence points, or a list of any number.
         home: The latitude and the longitude of the frame's origin, in degrees.
+        vehicle: If it is given, so are the circle, floor and ceiling that its parameters turn on.
 
     Returns:
-        The zones in that frame. Such a file has no floor and no ceiling.
+        The fence in that frame.
 
     Raises:
         InputError: A file cannot be read, holds no fence, or has one that is far from home.
     """
-    return Site(fences_of(path)).fence_around(_place(home)) or Geofence()
+    site = Site(fences_of(path), firmware=vehicle.firmware if vehicle else None)
+    return site.fence_around(_place(home)) or Geofence()
 
 
 def read_ground(terrain: FileName, home: tuple[float, float]) -> GroundHeights:

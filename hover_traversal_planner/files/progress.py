@@ -12,6 +12,7 @@ from hover_traversal_planner.files.output import written_whole
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.startup import SavedProgress
 from hover_traversal_planner.missions.fences import Fence
+from hover_traversal_planner.missions.site import OwnSite
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.text import read_text
@@ -101,12 +102,8 @@ def _route_fields(route: Route) -> dict[str, Any]:
         "departure_count": route.departure_count,
         "touchdown": route.touchdown and vars(route.touchdown),
         "notes": route.notes,
-        "fences": [
-            (fence.is_inclusion, [astuple(one) for one in fence.places], fence.radius_m)
-            for fence in route.fences
-        ],
         "pads": [vars(pad) for pad in route.pads],
-        "own_home": route.own_home and astuple(route.own_home),
+        "own_site": _own_site_fields(route.own_site),
     }
 
 
@@ -128,13 +125,28 @@ def _route_from(fields: dict[str, Any]) -> Route:
         needs_origin=fields["needs_origin"] is True,
         name=str(fields["name"]),
         fingerprint=str(fields["fingerprint"]),
-        # The first release of the format had none of these.
+        # The first release of the format had neither of these.
+        pads=tuple(Waypoint(**pad) for pad in fields.get("pads", ())),
+        own_site=_own_site_from(fields["own_site"]) if "own_site" in fields else OwnSite(),
+    )
+
+
+def _own_site_fields(own: OwnSite) -> dict[str, Any]:
+    fences = [
+        (one.is_inclusion, list(map(astuple, one.places)), one.radius_m) for one in own.fences
+    ]
+    return own._asdict() | {"fences": fences, "home": own.home and astuple(own.home)}
+
+
+def _own_site_from(fields: dict[str, Any]) -> OwnSite:
+    return OwnSite(
         fences=tuple(
             Fence(is_inclusion is True, tuple(Place(*one) for one in places), float(radius_m))
-            for is_inclusion, places, radius_m in fields.get("fences", ())
+            for is_inclusion, places, radius_m in fields["fences"]
         ),
-        pads=tuple(Waypoint(**pad) for pad in fields.get("pads", ())),
-        own_home=Place(*fields["own_home"]) if fields.get("own_home") else None,
+        turns_fence_on=fields["turns_fence_on"] is True,
+        home=None if fields["home"] is None else Place(*fields["home"]),
+        elevation_m=None if fields["elevation_m"] is None else float(fields["elevation_m"]),
     )
 
 

@@ -1,5 +1,6 @@
 """Whether a mission may begin, and along which route from where the aircraft is."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,12 +15,12 @@ from hover_traversal_planner.guidance.execution.planning_wind import PlanningWin
 from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MotionState
 from hover_traversal_planner.guidance.mission_run import MissionRun
-from hover_traversal_planner.guidance.route import Route
+from hover_traversal_planner.guidance.route import Bounds, Route
 from hover_traversal_planner.guidance.status import BatteryError
 from hover_traversal_planner.guidance.workers import Job
+from hover_traversal_planner.missions.site import OwnSite
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.geofence import Geofence
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
 
@@ -29,6 +30,10 @@ _UNKNOWN_FRAME = (
 )
 NO_ORIGIN = f"the mission is geographic, {_UNKNOWN_FRAME}"
 UNPLACED_SITE = f"there is a fence or a terrain to keep to, {_UNKNOWN_FRAME}"
+FENCE_LEFT_BEHIND = (
+    "the fence in the last mission's file does not hold for this one; "
+    "to keep a fence for every mission, set fence_file"
+)
 HOME_AS_ORIGIN = "no origin is known, so the mission's home is taken as the frame's origin"
 LEAVE_GROUND_M = 10.0
 """An aircraft that has been brought down since a list was sent first climbs back, up to so high.
@@ -122,15 +127,16 @@ class Admission:
         now_s = self._measurements.now_s
         return route, Job(setup.workers.missions, review.run, now_s, len(route.goals))
 
-    def fence_of(self, mission: MissionRun | None) -> Geofence | None:
-        """Return the fence for a stop that cannot wait for a review, as far as it can be placed."""
-        site = self._setup.site.with_fences(mission.sent.fences if mission else ())
-        origin = self.origin or (mission.origin if mission else None)
-        with suppress(InputError):  # The review will say what is wrong with it.
-            return (site if origin else replace(site, fences=())).fence_around(
-                origin
-            ) or self._setup.options.fence
-        return None
+    def bounds_of(self, mission: MissionRun | None) -> Bounds:
+        """Return the bounds for a stop that cannot wait for a review, as far as they are known."""
+        options, sent = self._setup.options, mission.sent if mission else None
+        site = self._setup.site.with_own(sent.own_site if sent else OwnSite())
+        origin = self.origin or (sent.anchor if sent else None)
+        pads, fence = (*options.pads, Waypoint(0.0, 0.0, 0.0)), None
+        with suppress(InputError):  # A review will say what is wrong.
+            pads += sent.placed(origin).pads if sent else ()
+            fence = (site if origin else replace(site, fences=())).fence_around(origin)
+        return Bounds(fence or options.fence, site.ground_around(origin) or options.ground, pads)
 
     def still_fits(self, mission: MissionRun, route: Route, leg: int = 0) -> bool:
         """Return whether a route, from a leg on, is how its mission would be joined now.
@@ -167,6 +173,10 @@ class Admission:
         route = mission.sent.rest(mission.next_index)
         if route.anchor and self.origin is None:
             route = route.with_note(HOME_AS_ORIGIN)
+        sequencer = self._sequencer()
+        fences = sequencer.snapshot().route.own_site.fences if sequencer else ()
+        if fences and not route.own_site.fences and self.is_in_the_air:
+            route = route.with_note(FENCE_LEFT_BEHIND)
         route = joining.as_planned(route, self._measurements.wind.field(), self._setup)
         if (whereabouts := self._whereabouts()) is None:
             return route, None
@@ -176,6 +186,10 @@ class Admission:
         ground_m = 0.0 if self.is_in_the_air else place.altitude_m
         mission.highest_m = max(mission.highest_m, place.altitude_m)
         clear_m = min(mission.highest_m, ground_m + LEAVE_GROUND_M)
+        bounds = self.bounds_of(mission)
+        has_least_height = bounds.ground or (bounds.fence and bounds.fence.floor_m is not None)
+        if has_least_height and not self.is_in_the_air:
+            clear_m = math.inf  # A slope from the ground would be below it.
         return route.joined_from(place, is_moving, near_m, clear_m), state if is_moving else None
 
     def _whereabouts(self) -> tuple[State, bool] | None:

@@ -17,6 +17,7 @@ from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Activity, Fault, Faults, Status
 from hover_traversal_planner.guidance.supervisor import Supervisor
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.geofence import Geofence
 from hover_traversal_planner.model.trajectory import Sample
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind, WindField
@@ -65,6 +66,14 @@ class Guidance:
         """The energy of the mission being flown, or else of the one that is ready or was last."""
         mission = self._queue.unfinished or self._queue.ready or self._queue.flown
         return mission.ledger if mission else None
+
+    @property
+    def fence(self) -> Geofence | None:
+        """That of the mission which is ready, if none is being flown; else the one in force."""
+        ready = None if self._queue.unfinished else self._queue.ready
+        return (
+            ready.ledger.route if ready and ready.ledger else self._supervisor.bounds_watch
+        ).bounds.fence
 
     @property
     def unfinished(self) -> MissionRun | None:
@@ -254,7 +263,8 @@ class Guidance:
         origin, before = self.origin, self.measurements
         self._supervisor.close(text)
         self._start_afresh(before.wind.assumed)
-        self._supervisor.admission.origin = origin
+        if origin:
+            self._supervisor.place_frame(origin)
         self.measurements.is_engaged = before.is_engaged
         self.measurements.is_reported_on_ground = before.is_reported_on_ground
         self.faults.report("clock", Fault.CLOCK_RESET, text)

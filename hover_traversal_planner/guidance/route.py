@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from hover_traversal_planner.missions.fences import Fence
+from hover_traversal_planner.missions.site import OwnSite
 from hover_traversal_planner.model.geodesy import Place, change_of_frame
 from hover_traversal_planner.model.geofence import Geofence
 from hover_traversal_planner.model.ground import GroundHeights
@@ -57,12 +57,10 @@ class Route:
     """Where it came from, for the log."""
     fingerprint: str = field(default="", compare=False)
     """The same for two routes that were sent alike, however they have been placed and joined."""
-    fences: tuple[Fence, ...] = ()
-    """Those of its own file."""
+    own_site: OwnSite = field(default_factory=OwnSite)
+    """What its file says of fences and of home."""
     pads: tuple[Waypoint, ...] = ()
     """Where its file takes off and lands, although the guidance only hovers above."""
-    own_home: Place | None = None
-    """What its file's heights count from. Unlike the anchor, it stays when the route is placed."""
     sources: tuple[str, ...] = field(default=(), compare=False)
     """For each waypoint of the list, the part of a file that asks for it, if that is known."""
     is_joined: bool = False

@@ -20,7 +20,7 @@ from hover_traversal_planner.guidance.execution.sequencer import Sequencer
 from hover_traversal_planner.guidance.execution.states import MissionState, MotionState
 from hover_traversal_planner.guidance.mission_queue import MissionQueue
 from hover_traversal_planner.guidance.mission_run import MissionRun, Outcome
-from hover_traversal_planner.guidance.route import Bounds, Route
+from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.status import Fault, Faults
 from hover_traversal_planner.guidance.tracking.feedback import UNANSWERED_HEIGHT_M
 from hover_traversal_planner.model.errors import HoverTraversalError
@@ -51,11 +51,12 @@ class Supervisor:
         hover_w = setup.vehicle.hover_power_w(Wind(), setup.options.modes)
         self.ground = GroundContact(measurements, hover_w)
         self.admission = Admission(setup, measurements, self.ground, lambda: self.sequencer)
-        self._bounds_watch = BoundsWatch(setup, measurements, faults)
+        self.bounds_watch = BoundsWatch(setup, measurements, faults)
         self.queue = MissionQueue(self.admission, faults)
         self._was_located = self._owes_hover = False
         self._announced: MissionRun | None = None
         self._idled_s = 0.0
+        self._place_bounds()
 
     def restore(self, mission: MissionRun | None) -> None:
         """Come to a hover once the aircraft is heard, with the mission paused if there is one."""
@@ -64,6 +65,7 @@ class Supervisor:
             mission.needs_review = mission.has_flown = True
             mission.joined_at_index, mission.highest_m = mission.next_index, math.inf
             self.queue.begin(mission)
+            self._place_bounds()
             self._news.append(accounts.restored(mission))
         else:
             self._news.append(accounts.NOTHING_TO_RESTORE)
@@ -94,6 +96,7 @@ class Supervisor:
         if known and known.distance_m(origin) < SAME_ORIGIN_M:
             return
         self.admission.origin = origin
+        self._place_bounds()
         self._news.append(accounts.frame(origin))
         if mission is None:
             return
@@ -112,7 +115,7 @@ class Supervisor:
     def close(self, reason: str) -> None:
         """End every mission, and drop the plans that are being made."""
         self.queue.close(Outcome.RESET, reason, Fault.CLOCK_RESET)
-        for part in (self.sequencer, self.monitor, self._bounds_watch):
+        for part in (self.sequencer, self.monitor, self.bounds_watch):
             if part:
                 part.close()
 
@@ -133,9 +136,10 @@ class Supervisor:
         self._hand_over(self.sequencer)
         setpoint = self.sequencer.step(step_s)
         self._note_progress(self.sequencer)
-        if self._bounds_watch.is_due:
+        if self.bounds_watch.is_due:
             is_ours = self.sequencer.snapshot().motion is not MotionState.STANDBY
-            self._bounds_watch.step(setpoint.position_ne_m, is_ours)
+            if self.bounds_watch.step(setpoint.position_ne_m, is_ours):
+                self.sequencer.stop_afresh()
         return setpoint
 
     @property
@@ -151,6 +155,10 @@ class Supervisor:
             sequencer.snapshot().motion.is_moving
             or (sequencer.error_m() or 0.0) > UNANSWERED_HEIGHT_M
         )
+
+    def _place_bounds(self) -> None:
+        """Put the fence and the ground into the frame, until a review has settled them."""
+        self.bounds_watch.keep_to(self.admission.bounds_of(self.queue.flown))
 
     def _watch_ground(self, step_s: float) -> None:
         ground, was_on_ground = self.ground, self.ground.is_on_ground
@@ -190,7 +198,6 @@ class Supervisor:
             return
         if is_paused or self.admission.is_in_the_air:
             here = Route.through([motion.place])
-            self._bounds_watch.keep_to(Bounds(self.admission.fence_of(self.queue.unfinished)))
             sequencer = self._start_stream(here)
             if is_paused:
                 sequencer.follow(here)
@@ -202,12 +209,12 @@ class Supervisor:
         """Begin with what the aircraft is doing, or with no odometry, where a plan begins."""
         setup, measurements = self._setup, self._measurements
         if motion := measurements.motion:
-            first = stopping.stop_from(motion, measurements, setup, self._bounds_watch.stop)
+            first = stopping.stop_from(motion, measurements, setup, self.bounds_watch.stop)
         else:
             assert cost is not None
             first = joining.first_hover_of(cost, setup)
         self.sequencer = Sequencer(
-            route, first, setup, measurements, self._bounds_watch, self._faults
+            route, first, setup, measurements, self.bounds_watch, self._faults
         )
         self._was_located = motion is not None
         return self.sequencer
@@ -269,7 +276,7 @@ class Supervisor:
             self.admission.require_safe_start(mission)
             mission.has_flown = self.admission.is_in_the_air and self._measurements.is_closed_loop
             where = "in the air" if self.admission.is_in_the_air else "from the ground"
-            self._bounds_watch.keep_to(route.bounds)
+            self.bounds_watch.keep_to(route.bounds)
             (self.sequencer or self._start_stream(route, mission.ledger.route_cost)).follow(route)
         except HoverTraversalError as error:
             self.queue.refuse(error, mission)

@@ -75,13 +75,17 @@ def airspace_of(
     return _on_px4(home, settings, drawn)
 
 
+def turns_fence_on(mission: Mission) -> bool:
+    """Return whether any item of a mission does."""
+    return any(
+        item.command == Command.DO_FENCE_ENABLE and item.parameter(1) == 1 for item in mission.items
+    )
+
+
 def _on_arduplane(
     mission: Mission, home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]
 ) -> Airspace:
-    is_turned_on = any(
-        item.command == Command.DO_FENCE_ENABLE and item.parameter(1) == 1 for item in mission.items
-    )
-    is_on = is_turned_on or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
+    is_on = turns_fence_on(mission) or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
     kinds = int(settings["FENCE_TYPE"]) if is_on else 0
     fences, limits, unseen, unmodelled = list(drawn), {}, [], []
     if kinds & safeguards.FENCE_CIRCLE:

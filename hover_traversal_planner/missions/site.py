@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from hover_traversal_planner.missions.airspace import Airspace, airspace_of
 from hover_traversal_planner.missions.fences import Fence, Fences
@@ -20,6 +20,18 @@ FENCE_FLOOR = "FENCE_ALT_MIN"
 """The other floors of an airspace are no fences: they only govern the autopilot's own flight."""
 
 
+class OwnSite(NamedTuple):
+    """What a mission's own file says of the place where it is flown."""
+
+    fences: tuple[Fence, ...] = ()
+    turns_fence_on: bool = False
+    """Whether an item turns on the fences of the autopilot's parameters."""
+    home: Place | None = None
+    """What its heights count from."""
+    elevation_m: float | None = None
+    """Of that home."""
+
+
 @dataclass(frozen=True)
 class Site:
     """What is known of a place on the earth. Home is the origin of the frame."""
@@ -30,15 +42,23 @@ class Site:
     """Its parameters may turn on a circle around home, a floor and a ceiling."""
     elevation_m: float | None = None
     """Of home, as its owner gives it."""
+    is_fence_turned_on: bool = False
+    """Whether those parameters count even if they have the fence off."""
 
     @property
     def needs_origin(self) -> bool:
         """Whether it says nothing about a frame whose place on the earth is unknown."""
         return bool(self.fences) or self.terrain is not None
 
-    def with_fences(self, fences: Sequence[Fence]) -> Site:
-        """Return the site with a mission's own fences as well."""
-        return replace(self, fences=tuple(dict.fromkeys((*self.fences, *fences))))
+    def with_own(self, own: OwnSite) -> Site:
+        """Return the site with what a mission says of it as well."""
+        return replace(
+            self,
+            fences=tuple(dict.fromkeys((*self.fences, *own.fences))),
+            # Ground stations write 0 where they do not know it.
+            elevation_m=own.elevation_m or None if self.elevation_m is None else self.elevation_m,
+            is_fence_turned_on=own.turns_fence_on,
+        )
 
     def fence_around(self, origin: Place | None) -> Geofence | None:
         """Return all the fences in a frame, or None if there are none.
@@ -70,5 +90,7 @@ class Site:
         if (firmware := self.firmware) is None:
             return Airspace(self.fences)
         settings = {**default_settings(firmware.name), **firmware.settings}
+        if self.is_fence_turned_on:
+            settings["FENCE_ENABLE"] = 1
         mission = Mission(home_altitude_m=self.elevation_m, autopilot=firmware.name)
         return airspace_of(mission, home, settings, self.fences)

@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from hover_traversal_planner.missions.items import (
     ABOVE_HOME,
     TERRAIN_FRAMES,
@@ -18,6 +20,7 @@ from hover_traversal_planner.missions.items import (
 from hover_traversal_planner.missions.steps import Action, Step, itinerary
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.geofence import Zone
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, default_settings
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import (
@@ -299,11 +302,23 @@ class _Router:
         sense = math.copysign(1.0, radius_m)
         to_tangent_rad = math.acos(abs(radius_m) / max(abs(outside_ne_m), abs(radius_m)))
         entry_rad = cmath.phase(outside_ne_m) + sense * to_tangent_rad
+        lift_m = self._rim_above_centre_m(step, abs(radius_m))
         for index in range(count + 1):
             angle_rad = entry_rad + sense * math.tau * turns * index / count
             place = step.place.moved(cmath.rect(abs(radius_m), angle_rad))
-            altitude_m = step.altitude_m + (entry_m - step.altitude_m) * (1 - index / count)
+            altitude_m = (
+                step.altitude_m + lift_m + (entry_m - step.altitude_m) * (1 - index / count)
+            )
             self._go(step, place, altitude_m, passes=True)
+
+    def _rim_above_centre_m(self, step: Step, radius_m: float) -> float:
+        """A circle above terrain is flown level, over the highest ground that is under it."""
+        if self._ground is None or step.above_ground_m is None:
+            return 0.0
+        centre_ne_m = self._ground.home.to(step.place, 0.0).position_ne_m
+        rim_m = self._ground.heights_m(Zone((centre_ne_m,), radius_m).outline_ne_m)
+        centre_m = step.altitude_m - step.above_ground_m
+        return float(np.nanmax([centre_m, *rim_m])) - centre_m
 
     def _radius_m(self, step: Step) -> float:
         """Return a loiter's radius, negative if it is flown anticlockwise."""

@@ -93,13 +93,16 @@ class Ground:
     def home_warnings(self) -> list[str]:
         """Return a warning if the terrain does not cover home, or has it at another height."""
         if not self.is_home_known:
-            return ["the terrain does not cover home"]
+            unrelated = ", and its elevation is not given, so no height above the ground is checked"
+            return [
+                f"the terrain does not cover home{unrelated if self.elevation_m is None else ''}"
+            ]
         if not (offset_m := self.home_offset_m):
             return []
         return [
             f"home is given at {self.stated_elevation_m:,.0f} m, which is {abs(offset_m):,.0f} m "
-            f"{'above' if offset_m > 0 else 'below'} the terrain there; the flight is forecast "
-            "from the terrain's height, so check the place of home, and that the terrain is above "
+            f"{'above' if offset_m > 0 else 'below'} the terrain there; heights are counted "
+            "from the terrain's, so check the place of home, and that the terrain is above "
             "sea level and not the ellipsoid"
         ]
 

@@ -197,7 +197,12 @@ def plan_mission(
                 on_leg(len(legs), len(goals))
     except LimitError as error:
         raise error.renumbered([index for index, _ in runs]) from None
-    warnings += [*below_home_warnings(waypoints, options), *_leg_warnings(legs), *packs.warnings()]
+    warnings += [
+        *options.warnings(vehicle),
+        *below_home_warnings(waypoints, options),
+        *_leg_warnings(legs),
+        *packs.warnings(),
+    ]
     if len(route) < len(waypoints):
         warnings.insert(0, f"repeated waypoints merged: {len(waypoints) - len(route)}")
     return MissionPlan(route, tuple(legs), wind, vehicle, options, tuple(warnings))

@@ -154,6 +154,16 @@ class PlanOptions:
         """Return the lower of `max_power_w` and a vehicle's own limit, or infinity with neither."""
         return min(self.max_power_w or math.inf, vehicle.limits.power_w or math.inf)
 
+    def warnings(self, vehicle: Vehicle) -> list[str]:
+        """Return a warning if the power limit keeps a vehicle off its wing."""
+        free = vehicle.schedule(self.modes)
+        if not free.has_wing or self._schedule(vehicle, self.modes).has_wing:
+            return []
+        return [
+            f"the power limit of {self.power_limit_w(vehicle):g} W is too low for a transition, so "
+            "the whole mission is flown on the rotors"
+        ]
+
     def sparing(self, power_w: float, vehicle: Vehicle) -> PlanOptions:
         """Return these options with a vehicle's power limit lower by at least some watts.
 

@@ -258,7 +258,7 @@ def stop(request: LegRequest) -> Leg:
     request.vehicle.require_hover(request.wind, request.options.modes)
     if request.wind.speed_m_s > request.schedule.rotor_top_m_s:
         request = replace(request, schedule=free)
-    return plan_stop(request)
+    return plan_stop(request, optimal.stop_ahead)
 
 
 def _require_hover(request: LegRequest) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from hover_traversal_planner.model.errors import LimitError
-from hover_traversal_planner.model.ground import PAD_ERROR_M
+from hover_traversal_planner.model.ground import MOST_SAMPLES, PAD_ERROR_M, SAMPLE_M
 from hover_traversal_planner.model.numerics import FloatArray
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.waypoint import SAME_HEIGHT_M, Waypoint
@@ -80,6 +81,19 @@ def checked_route(
             return checked_route(route, known, vehicle, first_index)[0], [UNKNOWN_GROUND]
         raise _first_fault(limits, part, first_index + first, breach)
     return options, []
+
+
+def allowing_unknown_ground(
+    options: PlanOptions, start: Waypoint, end: Waypoint
+) -> tuple[PlanOptions, list[str]]:
+    """Return options under which a line may cross unknown ground, and a warning if it does."""
+    if options.ground is None:
+        return options, []
+    count = min(math.ceil(abs(end.position_ne_m - start.position_ne_m) / SAMPLE_M), MOST_SAMPLES)
+    line_ne_m = np.linspace(start.position_ne_m, end.position_ne_m, count + 1)
+    if not np.isnan(options.ground.heights_m(line_ne_m)).any():
+        return options, []
+    return replace(options, ground=KnownGround(options.ground)), [UNKNOWN_GROUND]
 
 
 def _is_unknown(breach: Breach) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -31,12 +31,14 @@ ALARMS = (
 """These are errors. Any other fault is a warning."""
 
 
-def markers(route: Route | None, head: Header) -> MarkerArray:
+def markers(route: Route | None, fence: Geofence | None, head: Header) -> MarkerArray:
     """Return the waypoints as spheres, the first few numbered from 1, and the fence.
 
     They take the place of any before.
     """
     drawn = [Marker(header=head, action=Marker.DELETEALL)]
+    if fence:
+        drawn += _fence_markers(fence, (route.origin, *route.goals) if route else (), head)
     if route is None:
         return MarkerArray(markers=drawn)
     points = [convert.point_message(goal) for goal in route.goals]
@@ -60,19 +62,17 @@ def markers(route: Route | None, head: Header) -> MarkerArray:
         label.pose.position.z += 8.0
         label.scale.z, label.color = 8.0, white
         drawn.append(label)
-    if route.bounds.fence:
-        drawn += _fence_markers(route.bounds.fence, route, head)
     return MarkerArray(markers=drawn)
 
 
-def _fence_markers(fence: Geofence, route: Route, head: Header) -> Iterator[Marker]:
+def _fence_markers(fence: Geofence, route: Sequence[Waypoint], head: Header) -> Iterator[Marker]:
     """Yield each zone as a cage from the floor to the ceiling, or else over the route's heights."""
-    heights_m = [0.0, *(goal.altitude_m for goal in route.goals)]
+    heights_m = [0.0, *(one.altitude_m for one in route)]
     low_m = min(heights_m) if fence.floor_m is None else fence.floor_m
     high_m = max(heights_m) if fence.ceiling_m is None else fence.ceiling_m
     zones = fence.all_zones
     if not zones:  # A floor and a ceiling alone are drawn around the route.
-        places_ne_m = np.array([one.position_ne_m for one in (route.origin, *route.goals)])
+        places_ne_m = np.array([one.position_ne_m for one in route] or [0j])
         centre_ne_m = complex(places_ne_m.mean())
         zones = (
             Zone((centre_ne_m,), float(abs(places_ne_m - centre_ne_m).max()) + LEVELS_BEYOND_M),

@@ -80,8 +80,6 @@ class GuidanceNode(Node):
         files = MissionFiles(self, parameters, profile, options, site, stops)
         home_elevation_m = files.first.elevation_m if files.first else None
         air = AirAtHome.of(profile, home_elevation_m, told.elevation_m, told.temperature_c)
-        if site.terrain is None:  # A floor or a ceiling may be above sea level.
-            site = replace(site, elevation_m=air.elevation_m or None)
         self.get_logger().info(_profile_text(source, profile, air.elevation_m))
         for warning in (
             *air.warnings,

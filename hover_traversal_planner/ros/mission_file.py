@@ -62,13 +62,12 @@ class MissionFiles:
         too_high = self._air.height_warnings(one.altitude_m for one in file.waypoints)
         for warning in (*file.warnings, *too_high):
             self._log.warning(f"{path}: {warning}")
-        content = (file.origin, file.waypoints, *file.fences)
+        content = (file.origin, file.waypoints, *file.own_site.fences)
         return replace(
             Route.of_file(self._air.waypoints_of(file), file.departure_count),
             anchor=file.origin,
             name=path,
             fingerprint=fingerprint_of(content),
-            fences=file.fences,
-            own_home=file.origin,
+            own_site=file.own_site,
             sources=file.sources,
         )

@@ -55,7 +55,7 @@ class MissionServer:
         rules: StartRules,
     ) -> None:
         self._guidance, self._background, self._header = guidance, background, header
-        self._lists, self._rules = lists, rules
+        self._lists, self._rules, self._log = lists, rules, node.get_logger()
         self._goals: list[_ActionGoal] = []
         self._feedback_s = -math.inf
 
@@ -147,7 +147,7 @@ class MissionServer:
                 Review(route, wind, setup.vehicle, setup.options, setup.site, origin).run
             )
             try:
-                route_cost, *_ = await background.result(
+                route_cost, _, findings = await background.result(
                     job, START_UP_S + patience_s(len(route.goals))
                 )
             finally:
@@ -157,6 +157,8 @@ class MissionServer:
             response.error_code = int(fault)
             response.forecast = convert.forecast_message(None, head)
             return response
+        for finding in findings:
+            self._log.warning(f"plan_mission: {finding}")
         response.planning_time_s = time.monotonic() - began_s
         battery = setup.vehicle.battery
         forecast = Ledger(route, route_cost).forecast(battery.usable_j() if battery else None)

@@ -70,8 +70,9 @@ class Outputs:
                 ),
             )
         route = ledger.route if ledger else None
-        if self._is_new("route", route):
-            self._later(self._markers, lambda: displays.markers(route, head))
+        fence = guidance.fence
+        if self._is_new("route", route) | self._is_new("fence", fence):
+            self._later(self._markers, lambda: displays.markers(route, fence, head))
         flown = flight if flight and flight.motion is not MotionState.STANDBY else None
         if self._is_new("plan", flown and flown.segments):
             self._later(self._trajectory, partial(_trajectory_message, flown, head))

@@ -167,3 +167,26 @@ def test_the_python_functions_read_the_same_files(files, ridge):
         plan_leg(*leg, ground=read_ground(ridge, HOME))
     with pytest.raises(InputError, match="does not cover home"):
         read_ground(ridge, (10, 10))
+
+
+def test_an_item_turns_the_fence_of_the_parameters_on(command):
+    firmware = Firmware("ArduPlane", "", Parameters({"FENCE_TYPE": 2, "FENCE_RADIUS": 250}))
+    Path("own.yaml").write_text(profile.dump(replace(Vehicle.load(), firmware=firmware)))
+    Path("on").write_text(wpl_text([row(207, first=1), *SURVEY]))
+    assert "outside the fence's circle" in command("plan on --vehicle own.yaml").err
+
+
+def test_a_loiter_above_terrain_clears_the_highest_ground_under_its_circle(command, ridge):
+    rows = [
+        up(30),
+        row(18, at(400), 30, first=1, third=120, frame=10),
+        row(16, at(0), 30, frame=10),
+    ]
+    Path("round").write_text(wpl_text(rows))
+    result = command(f"plan round --terrain {ridge} --csv out.csv --json")
+    assert result.status == 0
+    assert series()["altitude_m"].max() == pytest.approx(ridge_m(520, 0) + 30, abs=4)
+
+
+def test_a_limit_that_rules_out_the_wing_is_said(command):
+    assert "flown on the rotors" in command("plan leg.csv --max-power 500 --json").err

@@ -8,11 +8,12 @@ import pytest
 from hover_traversal_planner import Geofence, PlanOptions, Vehicle, Waypoint, Wind, Zone
 from hover_traversal_planner.files.progress import progress_from_text, progress_text
 from hover_traversal_planner.guidance.estimation.battery import Charge
+from hover_traversal_planner.guidance.mission_run import MissionRun
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.guidance.startup import SavedProgress
 from hover_traversal_planner.guidance.status import Activity, Fault
 from hover_traversal_planner.missions.fences import Fence
-from hover_traversal_planner.missions.site import Site
+from hover_traversal_planner.missions.site import OwnSite, Site
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.sim.weather import World
 from support.autopilot_missions import with_pack
@@ -20,6 +21,7 @@ from support.limited_flights import fly_within_limits, limited_mission
 from support.limits import Hills, box, outside_m
 from support.quick_flight import STEP_S, QuickFlight
 from support.routes import survey
+from support.terrain import around_home
 
 START, FAR = Waypoint(0, 0, 30), Waypoint(600, 0, 30)
 WALL = Geofence([Zone.polygon([(-50, -200), (305, -200), (305, 400), (-50, 400)])])
@@ -130,7 +132,9 @@ def test_an_aircraft_that_stands_outside_the_fence_does_not_take_off():
 
 def test_a_missions_own_fence_outlasts_a_restart():
     fences = (Fence(True, (HOME,), 500.0), Fence(False, tuple(map(HOME.moved, (90, 99j, 120)))))
-    route = replace(Route.through([START, FAR]), fences=fences, pads=(START,), own_home=HOME)
+    route = replace(
+        Route.through([START, FAR]), own_site=OwnSite(fences, True, HOME, 500.0), pads=(START,)
+    )
     assert progress_from_text(progress_text(SavedProgress("", (), route))).route == route
 
 
@@ -153,3 +157,106 @@ def test_a_tired_pack_raises_the_alarm_long_before_the_last_hover(true_ohm, is_w
     assert ("by the mission's last hover" in texts(flight, Fault.BATTERY_SHORT)) is is_warned
     flight.finish(400)
     assert (report(None, 0)[0].voltage_v < 10.2) == is_warned
+
+
+class Slope:
+    """A terrain that rises by 1 in 4 from 300 m north of home, with a void if one is given."""
+
+    notes = ()
+
+    def __init__(self, void_m=(0, 0)):
+        def height_m(north_m, _):
+            is_void = (void_m[0] < north_m) & (north_m < void_m[1])
+            return np.where(is_void, np.nan, np.maximum(north_m - 300, 0) / 4)
+
+        self.elevations_m = around_home(height_m)
+
+
+def restarted(start, route, velocity_ne_m_s=0j, **setup):
+    flight = QuickFlight(start, velocity_ne_m_s=velocity_ne_m_s, **setup)
+    mission = MissionRun(route, False)
+    mission.next_index = 1
+    flight.guidance.restore(mission)
+    return flight
+
+
+@pytest.mark.parametrize(
+    "wind", [Wind.from_compass(*one) for one in ((2, 200), (4, 180), (4, 200))]
+)
+def test_a_pause_with_the_wind_behind_stays_in_a_narrow_fence(wind):
+    route = [START, Waypoint(1000, 0, 30)]
+    flight = QuickFlight(START, wind, fence=Geofence([box(route, 10)]))
+    flight.guidance.offer(route)
+    flight.run(20)
+    flight.guidance.pause()
+    flight.run(20)
+    assert flight.sensed.is_still
+    assert max(abs(one.position_ne_m.imag) for one in flight.track) < 8
+    assert not flight.faults
+
+
+def test_the_stop_after_a_restart_heeds_the_ground():
+    flight = restarted(
+        Waypoint(292, 0, 23), Route.through([START, FAR]), 14, site=Site(terrain=Slope())
+    )
+    flight.guidance.place_frame(HOME)
+    flight.run(15)
+    # To brake straight on takes 49 m, which would leave less than 13 m.
+    assert (
+        min(one.altitude_m - max(one.position_ne_m.real - 300, 0) / 4 for one in flight.track) > 16
+    )
+
+
+def test_an_origin_that_comes_late_or_moves_places_the_fence_again():
+    site = Site((Fence(True, (HOME,), 340.0),))
+    flight = restarted(Waypoint(300, 0, 30), Route.through([START, FAR]), 14, site=site)
+    flight.run(0.2)
+    flight.guidance.place_frame(HOME)
+    flight.run(15)
+    assert max(abs(one.position_ne_m) for one in flight.track) < 340
+    flight.guidance.place_frame(HOME.moved(100))
+    assert flight.run(1, lambda: "outside the fence" in texts(flight, Fault.BEYOND_LIMIT))
+
+
+def test_an_aircraft_outside_the_fence_and_below_its_leg_may_come_back():
+    flight = restarted(
+        Waypoint(315, 0, 22), Route.through([START, Waypoint(200, 0, 30)]), fence=WALL
+    )
+    flight.run(4)
+    flight.guidance.resume()
+    flight.finish()
+    assert flight.miss_m(Waypoint(200, 0, 30)) < 1
+
+
+@pytest.mark.parametrize(
+    ("void_m", "own", "words"),
+    [
+        ((-50, 50), OwnSite(elevation_m=500), "under the ground"),
+        ((-50, 50), OwnSite(), "no height above the ground is checked"),
+        ((100, 700), OwnSite(), "does not cover all of the route"),
+    ],
+)
+def test_a_void_at_home_or_on_the_way_to_the_route_is_said(void_m, own, words):
+    flight = QuickFlight(START, site=Site(terrain=Slope(void_m)))
+    flight.guidance.place_frame(HOME)
+    mission = flight.guidance.offer(replace(Route.through([FAR]), own_site=own))
+    flight.run(5)
+    assert words in " ".join((mission.reason, *flight.guidance.status().warnings))
+
+
+def test_under_a_floor_a_list_from_the_ground_begins_with_a_climb():
+    flight = QuickFlight(Waypoint(0, 0, 0), fence=Geofence(floor_m=20))
+    flight.guidance.offer([Waypoint(100, 0, 30), Waypoint(200, 0, 30)])
+    flight.finish()
+    assert min(one.altitude_m for one in flight.track if abs(one.position_ne_m) > 20) > 20
+
+
+def test_a_list_that_leaves_a_missions_own_fence_behind_says_so():
+    own = OwnSite((Fence(True, (HOME,), 900.0),))
+    flight = QuickFlight(START)
+    flight.guidance.offer(replace(Route.through([START, FAR]), anchor=HOME, own_site=own))
+    flight.run(10)
+    assert flight.guidance.fence is not None
+    flight.guidance.offer([Waypoint(0, 1000, 30)])
+    flight.run(1)
+    assert any("set fence_file" in one for one in flight.guidance.status().warnings)

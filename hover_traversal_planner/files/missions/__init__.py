@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from hover_traversal_planner.files.missions import qgc, rows, wpl
 from hover_traversal_planner.files.table import HEADER_WITHIN_LINES, content_lines
-from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Mission, located
+from hover_traversal_planner.missions.site import OwnSite
 from hover_traversal_planner.missions.terrain_following import following_ground
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed, route_of
 from hover_traversal_planner.model.errors import InputError
@@ -40,8 +40,8 @@ class MissionFile:
     """Home's height above sea level, if the file gives it."""
     departure_count: int = 0
     """How many of the first waypoints are a ground station's home and first takeoff."""
-    fences: tuple[Fence, ...] = ()
-    """The file's own, if they have been read."""
+    own_site: OwnSite = field(default_factory=OwnSite)
+    """Only `read_route` fills this in."""
 
     @property
     def sources(self) -> tuple[str, ...]:

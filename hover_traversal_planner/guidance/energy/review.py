@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,7 +19,11 @@ from hover_traversal_planner.model.wind import WindField
 from hover_traversal_planner.planning.operating_limits import OperatingLimits
 from hover_traversal_planner.planning.options import PlanOptions
 from hover_traversal_planner.planning.pack_check import PackCheck
-from hover_traversal_planner.planning.route_check import below_home_warnings, checked_route
+from hover_traversal_planner.planning.route_check import (
+    allowing_unknown_ground,
+    below_home_warnings,
+    checked_route,
+)
 
 SAME_HOME_M = 3.0
 """A route that follows the ground strays as far from its heights anyway."""
@@ -78,34 +83,38 @@ class Review(NamedTuple):
         return ReviewedRoute(cost, bounds, (*findings, *packs.warnings(self.charge), *notes))
 
     def _checked(self) -> tuple[PlanOptions, list[str]]:
-        route, options, site = self.route, self.options, self.site.with_fences(self.route.fences)
-        pads = (*options.pads, *route.pads, *([route.origin] if self.is_on_ground else []))
+        route, options, site = self.route, self.options, self.site.with_own(self.route.own_site)
+        findings = options.warnings(self.vehicle)
         if ground := site.ground_around(self.origin):
             site = replace(site, elevation_m=ground.read().elevation_m)
-        fence = site.fence_around(self.origin)
+            findings += self._home_warnings(ground)
         options = replace(
-            options, fence=fence or options.fence, ground=ground or options.ground, pads=pads
+            options,
+            fence=site.fence_around(self.origin) or options.fence,
+            ground=ground or options.ground,
+            pads=(*options.pads, *route.pads, *([route.origin] if self.is_on_ground else [])),
         )
-        if self.is_on_ground and route.is_joined and options.fence:
-            self._require_start_inside(options.fence)
-        # An aircraft in the air may be beyond a limit already, and must be allowed to come back.
-        places = route.goals if route.is_joined else (route.origin, *route.goals)
-        options, findings = checked_route(places, options, self.vehicle, int(route.is_joined))
-        indices = route.indices if route.is_joined else (0, *route.indices)
-        findings += below_home_warnings(places, options, indices)
-        return options, [
-            *findings,
-            *site.warnings(),
-            *(self._home_warnings(ground) if ground else ()),
-        ]
+        places, indices, first = (route.origin, *route.goals), (0, *route.indices), 0
+        if route.is_joined:
+            # An aircraft in the air may be beyond a limit already, and must be allowed to come
+            # back. So neither its place is checked, nor a climb from there.
+            climbs = len(places) > 2 and places[1].position_ne_m == places[0].position_ne_m
+            first = 1 + climbs
+            options, unknown = allowing_unknown_ground(options, places[0], places[first])
+            findings += unknown
+            if self.is_on_ground and options.fence:
+                self._require_start_inside(options.fence)
+        options, unknown = checked_route(places[first:], options, self.vehicle, first)
+        below = below_home_warnings(places[first:], options, indices[first:])
+        return options, [*findings, *unknown, *below, *site.warnings()]
 
     def _require_start_inside(self, fence: Geofence) -> None:
-        zones = OperatingLimits(float("inf"), replace(fence, floor_m=None), None, 0.0, ())
+        zones = OperatingLimits(math.inf, replace(fence, floor_m=None), None, 0.0, ())
         if breach := zones.breach_of_legs([self.route.origin]):
             raise LimitError(f"the place where the aircraft stands {breach.fact}")
 
     def _home_warnings(self, ground: GroundAround) -> list[str]:
-        warnings, home = ground.read().home_warnings(), self.route.own_home
+        warnings, home = ground.read().home_warnings(), self.route.own_site.home
         if home and abs(height_m := ground.read().height_at_m(home) or 0.0) > SAME_HOME_M:
             warnings.append(
                 f"the mission's home is {abs(height_m):,.0f} m "

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from hover_traversal_planner.guidance.configuration import GuidanceSetup
 from hover_traversal_planner.guidance.estimation.measurements import Measurements
+from hover_traversal_planner.guidance.execution.horizon import with_room_to_stray
 from hover_traversal_planner.guidance.route import Bounds
 from hover_traversal_planner.guidance.status import Fault, Faults, fault_of
 from hover_traversal_planner.guidance.workers import Job
 from hover_traversal_planner.model.ground_patch import GroundPatch
 from hover_traversal_planner.model.state import State
 from hover_traversal_planner.model.trajectory import Trajectory
+from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.model.wind import Wind
 from hover_traversal_planner.planning.mission import plan_stop
 from hover_traversal_planner.planning.operating_limits import KnownGround, LimitKind
@@ -31,21 +34,23 @@ class BoundsWatch:
 
     def __init__(self, setup: GuidanceSetup, measurements: Measurements, faults: Faults) -> None:
         self._setup, self._measurements, self._faults = setup, measurements, faults
-        self._bounds = Bounds()
-        self._options = self._bounds.applied_to(setup.options)
+        self.bounds = Bounds()
+        self._options = self.bounds.applied_to(setup.options)
         self._job: Job[GroundPatch] | None = None
         self._patch: GroundPatch | None = None
-        self._looked_s, self._is_beyond = -math.inf, False
+        self._looked_s = -math.inf
+        self._is_beyond = self._has_news = False
         limits = setup.vehicle.limits
         # Twice the braking from the top speed, which leaves room for a turn before it.
         self._reach_m = SPARE_M + limits.airspeed_m_s**2 / limits.deceleration_m_s2
 
     def keep_to(self, bounds: Bounds) -> None:
-        """Take the bounds of a new route."""
-        if bounds.ground != self._bounds.ground:
+        """Take the bounds of a new route, or of a frame that has moved."""
+        if bounds.ground != self.bounds.ground:
             self.close()
             self._patch = None
-        self._bounds = bounds
+        self._has_news |= bounds.fence != self.bounds.fence
+        self.bounds, self._looked_s = bounds, -math.inf
         self._settle_options()
 
     def close(self) -> None:
@@ -60,8 +65,12 @@ class BoundsWatch:
         Raises:
             UnflyableError: No stop keeps the aircraft's own limits.
         """
-        leg = plan_stop(start, wind, self._setup.vehicle, self._options)
-        text = leg.breach and f"no stop keeps the limits; the one that is flown {leg.breach.fact}"
+        vehicle, options = self._setup.vehicle, self._options
+        roomy = with_room_to_stray(options.fence, [Waypoint(start.north_m, start.east_m, 0.0)] * 2)
+        leg = plan_stop(start, wind, vehicle, replace(options, fence=roomy or options.fence))
+        limits, self._has_news = options.limits_for(vehicle), False
+        breach = limits.breach(leg.trajectory) if limits and leg.breach else None
+        text = f"no stop keeps the limits; the one that is flown {breach.fact}" if breach else None
         self._faults.watch("straying stop", Fault.BEYOND_LIMIT, text)
         return leg.trajectory
 
@@ -69,12 +78,15 @@ class BoundsWatch:
         """Withdraw what was reported of the last stop, since the flight has gone on."""
         self._faults.clear("straying stop")
 
-    def step(self, told_ne_m: complex, is_ours: bool) -> None:
+    def step(self, told_ne_m: complex, is_ours: bool) -> bool:
         """Keep the ground up with the aircraft, and report one that is beyond a limit.
 
         Args:
             told_ne_m: The setpoint's position, which stands in while the aircraft is not seen.
             is_ours: Whether the aircraft is flying our setpoints.
+
+        Returns:
+            Whether a fence or a ground has become known since the last stop was planned.
         """
         now_s, motion = self._measurements.now_s, self._measurements.motion
         self._looked_s = now_s
@@ -86,15 +98,17 @@ class BoundsWatch:
         )
         text = f"the aircraft {breach.fact}" if breach and self._is_beyond else None
         self._faults.watch("bounds", Fault.BEYOND_LIMIT, text)
+        has_news, self._has_news = self._has_news, False
+        return has_news
 
     @property
     def is_due(self) -> bool:
         """Whether it is time for a `step`."""
-        is_bound = self._bounds.fence or self._bounds.ground or self._is_beyond
+        is_bound = self.bounds.fence or self.bounds.ground or self._is_beyond
         return bool(is_bound) and self._measurements.now_s - self._looked_s >= LOOK_PERIOD_S
 
     def _read_ground(self, position_ne_m: complex) -> None:
-        ground, patch, now_s = self._bounds.ground, self._patch, self._measurements.now_s
+        ground, patch, now_s = self.bounds.ground, self._patch, self._measurements.now_s
         has_moved_on = patch is None or abs(position_ne_m - patch.centre_ne_m) > MOVES_ON_M
         if ground and has_moved_on and self._job is None:
             read = partial(GroundPatch.of, ground, position_ne_m, self._reach_m)
@@ -106,10 +120,11 @@ class BoundsWatch:
             text = f"a stop is not checked against the ground here: {fault_of(outcome)[1]}"
             self._faults.watch("ground", Fault.PLANNING_FAILED, text)
         else:
+            self._has_news |= patch is None
             self._patch = outcome
             self._settle_options()
 
     def _settle_options(self) -> None:
         self._faults.clear("ground")
         ground = self._patch and KnownGround(self._patch)
-        self._options = self._bounds._replace(ground=ground).applied_to(self._setup.options)
+        self._options = self.bounds._replace(ground=ground).applied_to(self._setup.options)

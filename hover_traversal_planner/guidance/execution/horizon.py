@@ -85,7 +85,7 @@ def plan_through(
         )
         return [leg.trajectory for leg in legs]
 
-    if fence := _with_room_to_stray(options.fence, [before, *goals]):
+    if fence := with_room_to_stray(options.fence, [before, *goals]):
         with suppress(LimitError):
             return planned(replace(options, fence=fence))
     try:
@@ -94,7 +94,7 @@ def plan_through(
         raise error.renumbered(indices) from None
 
 
-def _with_room_to_stray(fence: Geofence | None, route: Sequence[Waypoint]) -> Geofence | None:
+def with_room_to_stray(fence: Geofence | None, route: Sequence[Waypoint]) -> Geofence | None:
     """Return a fence drawn in by at most half of the room that some legs leave, if any is left."""
     if fence is None or not fence.all_zones:
         return None

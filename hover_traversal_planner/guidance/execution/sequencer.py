@@ -154,6 +154,11 @@ class Sequencer:
         else:
             self._enter(self._at_rest, MissionState.NONE, hold_s=0.0)
 
+    def stop_afresh(self) -> None:
+        """Plan the stop that is being flown again, since more is known of its limits."""
+        if self._motion is MotionState.BRAKING and self._mission is not MissionState.ACTIVE:
+            self._enter(MotionState.STOP_PENDING)
+
     def stand_by(self) -> None:
         """Give up the plan, and stay with the aircraft. The mission keeps its next waypoint."""
         self._is_displaced = True

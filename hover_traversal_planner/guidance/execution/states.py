@@ -76,7 +76,7 @@ MOTION_CHANGES: dict[MotionState, dict[MotionState, str]] = {
     MotionState.BRAKING: {
         MotionState.WAITING: "the stop has ended",
         MotionState.EN_ROUTE: "a resumed or new mission is planned",
-        MotionState.STOP_PENDING: "a new mission",
+        MotionState.STOP_PENDING: "a new mission, or news of the fence or the ground",
     },
 }
 """Every change of motion, with its cause. A state may also be re-entered, or left for STANDBY."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from hover_traversal_planner.model.errors import UnflyableError
@@ -21,8 +21,14 @@ WORTH_M = 0.1
 """A slower stop is taken only if it strays less by this much."""
 
 
-def plan_stop(request: LegRequest) -> Leg:
-    """Return the quickest safe stop. The request's goal plays no part.
+def plan_stop(
+    request: LegRequest, stop_ahead: Callable[[LegRequest, Leg], Leg | None] | None = None
+) -> Leg:
+    """Return the quickest safe stop.
+
+    Args:
+        request: Its goal plays no part.
+        stop_ahead: Is tried first, if the quickest stop crosses the fence or comes too low.
 
     Raises:
         UnflyableError: No stop keeps the aircraft's own limits.
@@ -32,7 +38,10 @@ def plan_stop(request: LegRequest) -> Leg:
     for start in (limited, replace(limited, acceleration_m_s2=0.0, heading_rate_rad_s=0.0)):
         request = replace(request, start=start, goal=replace(request.goal, hold_s=0.0))
         if isinstance(quickest := _as_leg(request, quickest_stop(request)), Leg):
-            leg = _least_breach(request, quickest) if quickest.breach else quickest
+            leg = quickest
+            if stop_ahead and leg.breach and leg.breach.kind is not LimitKind.POWER:
+                leg = stop_ahead(request, quickest) or quickest
+            leg = _least_breach(request, quickest) if leg.breach else leg
             warnings = [RATES_CUT] if start != given else []
             if leg.breach:
                 warnings.append(f"no stop keeps the limits; the best one {leg.breach.fact}")
