@@ -128,7 +128,7 @@ class OperatingLimits:
         if self.fence is not None:
             beyond_m = -self.fence.margins_m(positions_ne_m)
         if self.ground is not None:
-            beyond_m = np.maximum(beyond_m, self._too_low_m(positions_ne_m, altitudes_m))
+            beyond_m = np.maximum(beyond_m, self.too_low_m(positions_ne_m, altitudes_m))
         return beyond_m
 
     def _along(self, path: _Path, may_start_beyond: bool, bulge_m: float = 0.0) -> Breach | None:
@@ -145,7 +145,7 @@ class OperatingLimits:
         if (fence := self.fence) is not None:
             yield from self._fence_rules(fence, path, bulge_m)
         if self.ground is not None:
-            yield _TrackRule(LimitKind.GROUND, self._too_low_m, STEEPEST_GROUND, self._ground_fact)
+            yield _TrackRule(LimitKind.GROUND, self.too_low_m, STEEPEST_GROUND, self._ground_fact)
 
     def _fence_rules(self, fence: Geofence, path: _Path, bulge_m: float) -> Iterator[_TrackRule]:
         floor_m, ceiling_m = fence.floor_m, fence.ceiling_m
@@ -186,7 +186,7 @@ class OperatingLimits:
         heights_m = self.ground.heights_m(positions_ne_m)
         return altitudes_m - np.where(np.isnan(heights_m), UNKNOWN_GROUND_M, heights_m)
 
-    def _too_low_m(self, positions_ne_m: ComplexArray, altitudes_m: FloatArray) -> FloatArray:
+    def too_low_m(self, positions_ne_m: ComplexArray, altitudes_m: FloatArray) -> FloatArray:
         """Return what is lacking of the least clearance, which grows from nothing at a pad."""
         least_m: FloatArray = np.full(altitudes_m.shape, self.min_clearance_m)
         for pad in self.pads:

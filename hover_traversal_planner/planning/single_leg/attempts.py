@@ -13,7 +13,7 @@ from hover_traversal_planner.planning import hover
 from hover_traversal_planner.planning.corridor import STRAIGHT_M
 from hover_traversal_planner.planning.curves import duration_s
 from hover_traversal_planner.planning.leg import Leg, LegKind, LegRequest, off_segment_m
-from hover_traversal_planner.planning.operating_limits import Breach, LimitKind
+from hover_traversal_planner.planning.operating_limits import Breach
 from hover_traversal_planner.planning.single_leg import height
 from hover_traversal_planner.planning.single_leg.costs import costs_of
 from hover_traversal_planner.planning.single_leg.direct import direct_plans
@@ -30,8 +30,6 @@ STEEP_SHARE = 0.9
 """Of the corridor. A track that strays less has no room to give for a change of height."""
 HOPS = (2, 3, 4, 6, 9, 14, 20)
 """The numbers of steps to try for a staircase. Each is about half as many again."""
-NARROWER_SHARE = 0.4
-"""Of how far a plan strayed that came too near the ground: the corridor of a second search."""
 CLIMB_SHARES = (1.0, 0.5, 0.25, 0.1, 0.03)
 """Of the climb limit: the rates for which a level flight may spare the power."""
 
@@ -61,8 +59,6 @@ class LegAttempts:
         """If a plan left the corridor only by its height: its distance, in corridors."""
         self.breach: Breach | None = None
         """How the last plan that the aircraft could fly broke an operating limit."""
-        self._too_low_at_m = 0.0
-        """How far a plan from a hover strayed that came too near the ground."""
 
     def direct(self) -> Leg | None:
         """Return the plan of known shape, if it is the best and keeps to the corridor."""
@@ -75,8 +71,6 @@ class LegAttempts:
     def searched(self) -> Leg | None:
         """Return the best plan that the search finds."""
         request, fixed_m_s = self._request, self._request.options.cruise_airspeed_m_s
-        if self._too_low_at_m:
-            return None  # The search knows nothing of the ground, so it would find the same.
         search = ShapeSearch(request, self._costs, self._corridor_m, self._height_s)
         for only_m_s in dict.fromkeys((fixed_m_s, None)):
             closed = (
@@ -90,15 +84,6 @@ class LegAttempts:
             ):
                 break
         self.corridor_costs_energy = search.corridor_factor > LINE_MAY_WIN
-        return leg
-
-    def nearer_the_line(self) -> Leg | None:
-        """Return the best plan in a narrower corridor, if the ground beside the leg is too high."""
-        if self._too_low_at_m <= STRAIGHT_M:
-            return None
-        options = replace(self._request.options, corridor_m=NARROWER_SHARE * self._too_low_at_m)
-        narrower = LegAttempts(replace(self._request, options=options))
-        leg, self.corridor_costs_energy = narrower.searched(), narrower.corridor_costs_energy
         return leg
 
     def line(self) -> Leg | None:
@@ -166,7 +151,7 @@ class LegAttempts:
             for pieces in height.spread(self._request, level.pieces):
                 if leg := self._verified(pieces, level.cruise_airspeed_m_s):
                     return leg
-            if self.steepness or self._too_low_at_m:
+            if self.steepness:
                 break
         return None
 
@@ -209,8 +194,6 @@ class LegAttempts:
             return None
         if breach := request.breach(trajectory, survey):
             self.breach = breach
-            if self._is_bound and breach.kind is LimitKind.GROUND:
-                self._too_low_at_m = max(across_m, STRAIGHT_M)
             return None
         kind: LegKind = "straight" if across_m <= STRAIGHT_M else "manoeuvre"
         return Leg(trajectory, request.start, request.goal, kind, cruise_airspeed_m_s)

@@ -133,7 +133,7 @@ def _from_hover(request: LegRequest) -> Leg:
         if leg := planner.first([LevelMotion([], request.wind.speed_m_s)]):
             return leg
         raise planner.failure()
-    leg = planner.direct() or planner.searched() or planner.nearer_the_line()
+    leg = planner.direct() or planner.searched()
     if leg is not None and not planner.corridor_costs_energy:
         return leg
     others = [leg, planner.as_staircase() if planner.steepness else None]

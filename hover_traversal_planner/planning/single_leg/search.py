@@ -57,9 +57,9 @@ IN_FLIGHT_S_PER_M = 0.1
 FROM_HOVER_S_PER_CORRIDOR = 30.0
 """From a hover the corridor is a bound. This steep price only leads the zoom back inside."""
 OUTSIDE_FENCE_S_PER_M = 3.0
-"""Likewise for a fence, from any start: seconds of hover for each metre beyond it."""
-IN_FLIGHT_REACH_M = 500.0
-"""No manoeuvre gets further from its leg, so a fence that is further off plays no part."""
+"""Likewise for a fence or a hill, from any start: seconds of hover for each metre beyond it."""
+REACH_M = 500.0
+"""No manoeuvre gets further from its leg, so a limit that is further off plays no part."""
 OVERLAP_PRICE = 2.5
 """Likewise for manoeuvres that overlap: seconds of hover for each second that they do."""
 INTERPOLATION_ERROR_SHARE = 0.02
@@ -106,11 +106,8 @@ class ShapeSearch:
         self._outside_s_per_m = (
             FROM_HOVER_S_PER_CORRIDOR / corridor_m if self._from_hover else IN_FLIGHT_S_PER_M
         )
-        fence, reach_m = (
-            request.options.fence,
-            corridor_m if self._from_hover else IN_FLIGHT_REACH_M,
-        )
-        self._room = room_of(request, fence, reach_m) if fence else None
+        reach_m = min(corridor_m, REACH_M) if self._from_hover else REACH_M
+        self._room = room_of(request, reach_m)
         self._hover_w = float(costs.steady_w(request.wind.speed_m_s))
         ends = Ends(*np.array(ends_of(request)).T.reshape(-1, *_IS_ARRIVAL.shape))
         self._ends = ends._replace(heading_rad=ends.heading_rad - request.course_rad)

@@ -55,7 +55,7 @@ class Swept(NamedTuple):
     off_line_m: FloatArray
     """The farthest that it gets from the leg's segment."""
     outside_m: FloatArray
-    """The farthest that it gets outside the room that a fence leaves."""
+    """The farthest that it gets outside the room that the limits leave."""
 
 
 def sweep(
