@@ -133,7 +133,7 @@ def manoeuvre_pieces(
     request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
 ) -> list[Piece]:
     """Return the motion from an end to a cruise. The heading is not wrapped, so it sets the way."""
-    return _as_pieces(_manoeuvre(request, end, shape, airspeed_m_s, heading_rad))
+    return _as_pieces(_Manoeuvre(request, end, shape, airspeed_m_s).to_heading(heading_rad))
 
 
 def _as_pieces(spans: _Spans) -> list[Piece]:
@@ -141,50 +141,66 @@ def _as_pieces(spans: _Spans) -> list[Piece]:
     return [Piece(time_s, phase, frame, speed, heading) for time_s, speed, heading in spans]
 
 
-def _manoeuvre(
-    request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
-) -> _Spans:
-    limits = request.vehicle.limits
-    jerk_m_s3, bend_rad_s2 = limits.jerk_m_s3, limits.heading_acceleration_rad_s2
-    resting_m_s = max(resting_level(end.airspeed_m_s, end.acceleration_m_s2, jerk_m_s3), 0.0)
-    dip_m_s = airspeed_m_s if shape.dip < 0 else (1 - shape.dip) * min(resting_m_s, airspeed_m_s)
-    envelope = request.envelope
-    ramps = end.ramps(envelope.turning)
-    dip = ramps.curve(end.airspeed_m_s, dip_m_s, end.acceleration_m_s2)
-    rise = ramps.curve(dip_m_s, airspeed_m_s)
-    dip_s, rise_s = duration_s(dip), duration_s(rise)
+class _Manoeuvre:
+    """What a manoeuvre to one airspeed does whatever the heading, since several are tried."""
 
-    delay_s, overlap_s = shape.delay * dip_s, shape.overlap * rise_s
-    if airspeed_m_s > (straight_m_s := request.schedule.transition_from_m_s):
-        overlap_s = min(overlap_s, max(straight_m_s - dip_m_s, 0.0) / end.rise_m_s2)
-    first_m_s = level_at(dip, delay_s, dip_m_s) if delay_s else max(end.airspeed_m_s, resting_m_s)
-    last_m_s = level_at(rise, overlap_s, airspeed_m_s)
-    limit_rad_s = turn_limit_rad_s(
-        request,
-        min(dip_m_s, resting_m_s),
-        max(first_m_s, last_m_s),
-        airspeed_m_s if end.is_arrival and last_m_s > first_m_s else 0.0,
-    )
-    turn = s_curve(
-        end.heading_rad,
-        heading_rad,
-        min(limit_rad_s, shape.turn_rate_rad_s),
-        bend_rad_s2,
-        end.heading_rate_rad_s,
-    )
-    turned_s = delay_s + duration_s(turn)
-    wait_s = max(turned_s - overlap_s - dip_s, 0.0)
-    speed, ramped_s = dip + steady(dip_m_s, wait_s) + rise, dip_s + wait_s + rise_s
-    if envelope.turning is not envelope.straight and ramped_s > turned_s:
-        # Once the turn is over, its power goes to the ramp under way, and to the one after it.
-        levels_m_s = [dip_m_s, airspeed_m_s] if turned_s < dip_s else [airspeed_m_s]
-        speed = _hastened(speed, turned_s, end.ramps(envelope.straight), levels_m_s)
-        ramped_s = duration_s(speed)
-    return side_by_side(
-        speed + steady(airspeed_m_s),
-        steady(end.heading_rad, delay_s) + turn + steady(heading_rad),
-        max(ramped_s, turned_s),
-    )
+    def __init__(self, request: LegRequest, end: End, shape: Shape, airspeed_m_s: float) -> None:
+        limits, envelope = request.vehicle.limits, request.envelope
+        resting_m_s = resting_level(end.airspeed_m_s, end.acceleration_m_s2, limits.jerk_m_s3)
+        resting_m_s = max(resting_m_s, 0.0)
+        dip_m_s = airspeed_m_s
+        if shape.dip >= 0:
+            dip_m_s = (1 - shape.dip) * min(resting_m_s, airspeed_m_s)
+        ramps = end.ramps(envelope.turning)
+        dip = ramps.curve(end.airspeed_m_s, dip_m_s, end.acceleration_m_s2)
+        rise = ramps.curve(dip_m_s, airspeed_m_s)
+        dip_s, rise_s = duration_s(dip), duration_s(rise)
+
+        delay_s, overlap_s = shape.delay * dip_s, shape.overlap * rise_s
+        if airspeed_m_s > (straight_m_s := request.schedule.transition_from_m_s):
+            overlap_s = min(overlap_s, max(straight_m_s - dip_m_s, 0.0) / end.rise_m_s2)
+        first_m_s = max(end.airspeed_m_s, resting_m_s)
+        if delay_s:
+            first_m_s = level_at(dip, delay_s, dip_m_s)
+        last_m_s = level_at(rise, overlap_s, airspeed_m_s)
+        limit_rad_s = turn_limit_rad_s(
+            request,
+            min(dip_m_s, resting_m_s),
+            max(first_m_s, last_m_s),
+            airspeed_m_s if end.is_arrival and last_m_s > first_m_s else 0.0,
+        )
+        self.airspeed_m_s = airspeed_m_s
+        self._end, self._dip_m_s = end, dip_m_s
+        self._dip, self._rise, self._dip_s, self._rise_s = dip, rise, dip_s, rise_s
+        self._delay_s, self._overlap_s = delay_s, overlap_s
+        self._turn_rate_rad_s = min(limit_rad_s, shape.turn_rate_rad_s)
+        self._bend_rad_s2 = limits.heading_acceleration_rad_s2
+        has_power_to_gain = envelope.turning is not envelope.straight
+        self._after_turn = end.ramps(envelope.straight) if has_power_to_gain else None
+
+    def to_heading(self, heading_rad: float, from_rad: float | None = None) -> _Spans:
+        """Return the motion. It starts on the end's own heading, unless another is given."""
+        end, dip_m_s, airspeed_m_s = self._end, self._dip_m_s, self.airspeed_m_s
+        from_rad = end.heading_rad if from_rad is None else from_rad
+        turn = s_curve(
+            from_rad, heading_rad, self._turn_rate_rad_s, self._bend_rad_s2, end.heading_rate_rad_s
+        )
+        turned_s = self._delay_s + duration_s(turn)
+        wait_s = max(turned_s - self._overlap_s - self._dip_s, 0.0)
+        speed = (
+            self._dip + steady(dip_m_s, wait_s) + self._rise if wait_s else self._dip + self._rise
+        )
+        ramped_s = self._dip_s + wait_s + self._rise_s
+        if self._after_turn and ramped_s > turned_s:
+            # Once the turn is over, its power goes to the ramp under way, and to the one after it.
+            levels_m_s = [dip_m_s, airspeed_m_s] if turned_s < self._dip_s else [airspeed_m_s]
+            speed = _hastened(speed, turned_s, self._after_turn, levels_m_s)
+            ramped_s = duration_s(speed)
+        if self._delay_s:
+            turn = steady(from_rad, self._delay_s) + turn
+        return side_by_side(
+            speed + steady(airspeed_m_s), turn + steady(heading_rad), max(ramped_s, turned_s)
+        )
 
 
 def _hastened(speed: Curve, from_s: float, ramps: Ramps, levels_m_s: list[float]) -> Curve:
@@ -263,13 +279,16 @@ class Candidate(NamedTuple):
         slope_m = self.slope_m or -1.0
         last_angle_rad = last_miss_m = None
         offset_ne_m = request.offset_ne_m
+        manoeuvres: tuple[_Manoeuvre, _Manoeuvre] | None = None
         for _ in range(CLOSING_STEPS):
             velocity_ne_m_s, air = cmath.rect(speed_m_s, angle_rad), (speed_m_s, angle_rad)
             if self.is_airspeed:
                 velocity_ne_m_s += wind_ne_m_s
             else:
                 air = cmath.polar(velocity_ne_m_s - wind_ne_m_s)
-            departure, arrival, moved_ne_m = self._manoeuvres(request, ends, wind_ne_m_s, *air)
+            if manoeuvres is None or manoeuvres[0].airspeed_m_s != air[0]:
+                manoeuvres = self._manoeuvres(request, ends, air[0])
+            departure, arrival, moved_ne_m = self._flown(manoeuvres, ends, air[1], wind_ne_m_s)
             gap_m = (offset_ne_m - moved_ne_m) * cmath.rect(1, -cmath.phase(velocity_ne_m_s))
             if gap_m.real < -abs(gap_m.imag) or not velocity_ne_m_s:
                 break  # The manoeuvres overlap by more than a change of direction can mend.
@@ -287,24 +306,29 @@ class Candidate(NamedTuple):
         return None
 
     def _manoeuvres(
+        self, request: LegRequest, ends: tuple[End, End], airspeed_m_s: float
+    ) -> tuple[_Manoeuvre, _Manoeuvre]:
+        """Return the departure and the arrival, which are one if they mirror each other."""
+        departure = _Manoeuvre(request, ends[0], self.shapes[0], airspeed_m_s)
+        is_alike = self.shapes[0] == self.shapes[1] and not request.envelope.is_limited
+        if is_alike and ends[0]._replace(is_arrival=True) == ends[1]:
+            return departure, departure
+        return departure, _Manoeuvre(request, ends[1], self.shapes[1], airspeed_m_s)
+
+    def _flown(
         self,
-        request: LegRequest,
+        manoeuvres: tuple[_Manoeuvre, _Manoeuvre],
         ends: tuple[End, End],
-        wind_ne_m_s: complex,
-        airspeed_m_s: float,
         heading_rad: float,
+        wind_ne_m_s: complex,
     ) -> tuple[_Spans, _Spans, complex]:
-        """Return both manoeuvres for a cruise, and the way that they make good together."""
-        first, last = ends
-        out_rad = first.heading_rad + self.turns_rad[0]
-        back_rad = last.heading_rad + self.turns_rad[1]
+        """Return both motions for the heading of a cruise, and the way that they make good."""
+        out_rad = ends[0].heading_rad + self.turns_rad[0]
+        back_rad = ends[1].heading_rad + self.turns_rad[1]
         out_rad += shortest_turn_rad(out_rad, heading_rad)
         back_rad += shortest_turn_rad(back_rad, heading_rad)
-        if not wind_ne_m_s:
-            last = last._replace(heading_rad=back_rad)
-        departure = _manoeuvre(request, first, self.shapes[0], airspeed_m_s, out_rad)
-        moved_ne_m = way_made_good_ne_m(departure, wind_ne_m_s)
-        if (first, self.shapes[0], out_rad) == (last, self.shapes[1], back_rad):
-            return departure, departure, 2 * moved_ne_m
-        arrival = _manoeuvre(request, last, self.shapes[1], airspeed_m_s, back_rad)
-        return departure, arrival, moved_ne_m + way_made_good_ne_m(arrival, wind_ne_m_s)
+        departure = manoeuvres[0].to_heading(out_rad)
+        if wind_ne_m_s and manoeuvres[0] is manoeuvres[1] and out_rad == back_rad:
+            return departure, departure, 2 * way_made_good_ne_m(departure, wind_ne_m_s)
+        arrival = manoeuvres[1].to_heading(back_rad, None if wind_ne_m_s else back_rad)
+        return departure, arrival, way_made_good_ne_m(departure + arrival, wind_ne_m_s)

@@ -12,7 +12,7 @@ from hover_traversal_planner import (
     plan_leg,
     plan_stop,
 )
-from hover_traversal_planner.planning.single_leg import planner
+from hover_traversal_planner.planning.single_leg import attempts, planner
 from support.cases import random_case
 from support.physics import assert_flyable
 
@@ -40,8 +40,8 @@ def test_random_legs_keep_every_limit_and_seldom_fall_back(request, name):
 @pytest.mark.parametrize("name", ["paper_vehicle", "vehicle", "heavy_vehicle"])
 def test_a_failed_search_gives_a_slower_plan_that_says_so(request, name, monkeypatch):
     vehicle = request.getfixturevalue(name)
-    monkeypatch.setattr(planner, "direct_plans", lambda *_: [])
-    monkeypatch.setattr(planner.ShapeSearch, "candidates", lambda *_: iter(()))
+    monkeypatch.setattr(attempts, "direct_plans", lambda *_: [])
+    monkeypatch.setattr(attempts.ShapeSearch, "candidates", lambda *_: iter(()))
     for seed in range(30):
         start, goal, wind, options = random_case(seed, vehicle)
         leg = plan_leg(start, goal, wind, vehicle, **options)
