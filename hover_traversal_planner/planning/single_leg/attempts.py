@@ -1,5 +1,6 @@
 """The ways to plan one leg to a hover, each verified before it is given out."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
@@ -86,7 +87,7 @@ class LegAttempts:
         self.corridor_costs_energy = search.corridor_factor > LINE_MAY_WIN
         return leg
 
-    def line(self) -> Leg | None:
+    def line(self, to_beat: Leg | None) -> Leg | None:
         """Return the straight line, with the height changing in step if nothing else fits."""
         request, limits = self._request, self._request.vehicle.limits
         turn = (
@@ -94,7 +95,8 @@ class LegAttempts:
             if request.wind.is_calm
             else []
         )
-        line = straight_line(request, self._costs, LineCaps())
+        to_beat_j = to_beat.energy_j if to_beat else math.inf
+        line = straight_line(request, self._costs, LineCaps(energy_j=to_beat_j))
         if leg := self.first([line._replace(pieces=turn + line.pieces)]):
             return leg
         run = request.length_m / max(abs(request.rise_m), 1e-9)
@@ -103,7 +105,7 @@ class LegAttempts:
         if request.envelope.is_limited and request.rise_m > 0:
             tries = sparing_for_climbs(request, rate_m_s)
         for level, rate_m_s in tries:
-            caps = LineCaps(run * rate_m_s, run * limits.vertical_acceleration_m_s2)
+            caps = LineCaps(run * rate_m_s, run * limits.vertical_acceleration_m_s2, to_beat_j)
             try:
                 line = straight_line(level, costs_of(level.vehicle, level.schedule), caps)
             except UnflyableError:

@@ -33,6 +33,8 @@ class LineCaps(NamedTuple):
 
     speed_m_s: float = math.inf
     acceleration_m_s2: float = math.inf
+    energy_j: float = math.inf
+    """Of a plan that is already known. A line that costs more need not be the cheapest."""
 
 
 class _LinePlan(NamedTuple):
@@ -75,10 +77,17 @@ def _cheapest(
     limits, length_m = request.vehicle.limits, request.length_m
     wind_m_s = request.wind.on_course_m_s(ramp_course_rad)
     is_slanted = ramp_course_rad != request.course_rad
-    least_w = min(costs.rotor_w.min(), costs.wing_w.min())
+
+    def least_j(speed_m_s: float) -> float:
+        """Return a bound on the energy at this speed, and at any slower one."""
+        least_w = costs.rotor_w.min()
+        if max(abs(wind_m_s), abs(speed_m_s - wind_m_s)) >= request.schedule.plane_to_hybrid_m_s:
+            least_w = min(least_w, costs.wing_w.min())
+        return float(least_w) * length_m / speed_m_s
+
     speed_m_s = min(_best_cruise_m_s(request, costs), caps.speed_m_s)
     best: _LinePlan | None = None
-    while best is None or least_w * length_m / speed_m_s < best.energy_j:
+    while best is None or least_j(speed_m_s) < min(best.energy_j, caps.energy_j):
         airspeed_m_s, step = abs(speed_m_s - wind_m_s), SLOWER
         is_steerable = not is_slanted or airspeed_m_s > STEERABLE_SHARE * speed_m_s
         if not is_steerable or not request.schedule.may_cruise_at(airspeed_m_s):

@@ -137,7 +137,9 @@ def _from_hover(request: LegRequest) -> Leg:
     if leg is not None and not planner.corridor_costs_energy:
         return leg
     others = [leg, planner.as_staircase() if planner.steepness else None]
-    best = min(filter(None, [*others, planner.line()]), key=lambda leg: leg.energy_j, default=None)
+    best = min(
+        filter(None, [*others, planner.line(leg)]), key=lambda leg: leg.energy_j, default=None
+    )
     if best is None:
         raise planner.failure()
     if any(others) or planner.corridor_costs_energy or planner.steepness or planner.breach:
