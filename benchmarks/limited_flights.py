@@ -39,6 +39,7 @@ def main() -> None:
     print(f"{sum(one.flown.completed for one in flights)} of {len(flights)} complete")
     print(f"{sum(one.flown.stalled_s > 0 for one in flights)} with a stall")
     print(f"{sum(bool(one.flown.warnings) for one in flights)} with a fault")
+    print(f"{sum(one.power_excess > 0.1 for one in flights)} over 10% above the power limit")
     for name, key, form in (
         ("outside the fence, m", "outside_m", "+.2f"),
         ("power over two seconds, above the limit", "power_excess", "+.1%"),

@@ -13,7 +13,7 @@ from stress import ROUTE_VEHICLES
 
 from hover_traversal_planner import LimitError, plan_mission, plan_stop
 from hover_traversal_planner.planning.single_leg.planner import FELL_BACK
-from support.limits import assert_keeps_operating_limits, assert_true_cause, limited_route
+from support.limits import assert_keeps_operating_limits, assert_true_cause, limited_route, pads_of
 from support.routes import assert_flies_route
 
 
@@ -21,7 +21,7 @@ def outcomes_of(seed: int) -> list[str]:
     """Return what became of one route, and of a stop from some time in its plan."""
     vehicle = ROUTE_VEHICLES[seed % len(ROUTE_VEHICLES)]
     route, wind, options = limited_route(seed, vehicle)
-    pads = [one for one in route if one.on_ground]
+    pads = pads_of(route, options["ground"])
     try:
         try:
             plan = plan_mission(route, wind, vehicle, **options)

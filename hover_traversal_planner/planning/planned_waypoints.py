@@ -120,10 +120,19 @@ def goals_of(
             has_shear(wind, before.altitude_m, goal.altitude_m)
             and options.schedule(vehicle).can_hover
         ):
-            for place in _hovers_within(before, goal, wind, vehicle, options):
-                yield PlannedWaypoint(place, None)
+            places = _hovers_within(before, goal, wind, vehicle, options)
+            if _are_clear(places, goal, vehicle, options):
+                yield from (PlannedWaypoint(place, None) for place in places)
         yield PlannedWaypoint(goal, given, tuple(warnings))
         before = goal
+
+
+def _are_clear(
+    places: list[Waypoint], goal: Waypoint, vehicle: Vehicle, options: PlanOptions
+) -> bool:
+    """Whether added hovers keep the limits. Those below a leg's line may be too near the ground."""
+    limits = options.limits_for(vehicle)
+    return not (places and limits and limits.breach_of_legs([*places, goal]))
 
 
 def _is_vertical_from_stop(stop: Waypoint, goal: Waypoint) -> bool:

@@ -178,17 +178,25 @@ class RoutePlanner:
                     LegContext.between(goal, after, self._wind, self._vehicle, self._options)
                 except UnflyableError as error:
                     raise UnflyableError(f"on the leg after it, {error}") from None
-            is_limited = self._options.limits_for(self._vehicle) is not None
-            within = " within the limits" if is_limited else ""
-            raise (LimitError if is_limited else UnflyableError)(
-                f"no way through this waypoint was found{within}, "
-                f"and its wind of {request.wind} allows no hover"
-            )
+            raise self._no_way_through(request)
         if not has_shear(self._wind, start.altitude_m, goal.altitude_m) and not start.climb_m_s:
             return self._to_hover(request)
         with suppress(LimitError):
             return self._by_steps(request, [])
         return self._by_the_route(request)
+
+    def _no_way_through(self, request: LegRequest) -> UnflyableError:
+        """Return the refusal of a waypoint that can neither be passed nor be hovered at."""
+        text = "no way through this waypoint was found"
+        cause = f"its wind of {request.wind} allows no hover"
+        if self._options.limits_for(self._vehicle) is None:
+            return UnflyableError(f"{text}, and {cause}")
+        with suppress(UnflyableError):
+            try:
+                request.options.require_hover(request.wind, self._vehicle)
+            except LimitError as error:
+                cause = str(error)
+        return LimitError(f"{text} within the limits, and {cause}")
 
     def _to_hover(self, request: LegRequest) -> Leg:
         try:

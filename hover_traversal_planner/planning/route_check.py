@@ -32,23 +32,35 @@ AT_ONCE_M = 100_000.0
 """So much of a route is looked at in one go. It bounds the memory."""
 
 
-def _with_pads(options: PlanOptions, route: Sequence[Waypoint]) -> PlanOptions:
-    """Return the options, with the places at which a route takes off or lands among their pads.
-
-    An end of the route counts if it stands on the terrain, or at the height of home without one.
-    """
-    ends = [route[0], route[-1]]
+def _standing_ends(route: Sequence[Waypoint], options: PlanOptions) -> list[int]:
+    """Return which ends of a route stand on the terrain, or at the height of home without one."""
+    ends = sorted({0, len(route) - 1})
     ground_m: FloatArray = np.zeros(len(ends))
     if options.ground is not None:
-        ground_m = options.ground.heights_m(np.array([end.position_ne_m for end in ends]))
-    standing = [
+        ground_m = options.ground.heights_m(np.array([route[end].position_ne_m for end in ends]))
+    return [
         end
         for end, below_m in zip(ends, ground_m, strict=True)
-        if abs(end.altitude_m - below_m) <= PAD_ERROR_M
+        if abs(route[end].altitude_m - below_m) <= PAD_ERROR_M
     ]
-    pads = [*options.pads, *standing, *(place for place in route if place.on_ground)]
+
+
+def _with_pads(
+    options: PlanOptions, route: Sequence[Waypoint], first_index: int
+) -> tuple[PlanOptions, list[str]]:
+    """Return the options with a route's pads, and a warning for each that may not be meant."""
+    standing = _standing_ends(route, options)
+    meant = [*options.pads, *(place for place in route if place.on_ground)]
+    warnings = [
+        f"waypoint {first_index + end + 1:,} is at the height of the terrain, so it is taken as "
+        "a pad, and the least clearance does not hold near it"
+        for end in standing
+        if abs(route[end].altitude_m) > PAD_ERROR_M
+        and all(abs(pad.position_ne_m - route[end].position_ne_m) > PAD_ERROR_M for pad in meant)
+    ]
+    pads = [*meant, *(route[end] for end in standing)]
     places = (Waypoint(pad.north_m, pad.east_m, pad.altitude_m) for pad in pads)
-    return replace(options, pads=tuple(dict.fromkeys(places)))
+    return replace(options, pads=tuple(dict.fromkeys(places))), warnings
 
 
 def checked_route(
@@ -70,7 +82,7 @@ def checked_route(
     """
     if not options.has_bounds:
         return options, []
-    options = _with_pads(options, route)
+    options, warnings = _with_pads(options, route, first_index)
     limits = options.limits_for(vehicle)
     assert limits is not None
     for first, part in _parts(route):
@@ -78,9 +90,9 @@ def checked_route(
             continue
         if options.ground is not None and _is_unknown(breach):
             known = replace(options, ground=KnownGround(options.ground))
-            return checked_route(route, known, vehicle, first_index)[0], [UNKNOWN_GROUND]
+            return checked_route(route, known, vehicle, first_index)[0], [*warnings, UNKNOWN_GROUND]
         raise _first_fault(limits, part, first_index + first, breach)
-    return options, []
+    return options, warnings
 
 
 def allowing_unknown_ground(

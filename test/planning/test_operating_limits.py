@@ -15,6 +15,7 @@ from hover_traversal_planner import (
     Vehicle,
     Waypoint,
     Wind,
+    WindProfile,
     Zone,
     plan_leg,
     plan_mission,
@@ -28,6 +29,7 @@ from support.limits import (
     box,
     limited_route,
     outside_m,
+    pads_of,
     power_w,
 )
 from support.physics import sampled
@@ -48,7 +50,7 @@ def test_a_seeded_route_keeps_all_three_or_is_refused_with_a_true_cause(seed):
         assert_true_cause(error, route, wind, vehicle, options)
     else:
         assert_flies_route(plan.legs, plan.waypoints[1:], options["pass_radius_m"])
-        assert_keeps_operating_limits(plan.legs, [one for one in route if one.on_ground], options)
+        assert_keeps_operating_limits(plan.legs, pads_of(route, options["ground"]), options)
 
 
 @pytest.mark.parametrize("from_deg", [0, 30, 150, 200])
@@ -213,3 +215,29 @@ def test_a_pack_that_cannot_give_the_peak_is_said_with_the_power_that_it_can():
 def test_a_limit_that_makes_no_sense_is_an_input_error(make):
     with pytest.raises(InputError):
         make()
+
+
+def test_an_end_that_meets_a_hill_is_taken_as_a_pad_with_a_warning():
+    hill = Hills(((500j, 30.0, 60.0),))
+    (warning,) = plan_mission(LEG, CROSSWIND, VEHICLE, ground=hill).warnings
+    assert warning.startswith("waypoint 2 is at the height of the terrain, so it is taken as a pad")
+    meant = [Waypoint(0, 0, 0), LEG[0], Waypoint(0, 500, 60), replace(LEG[1], on_ground=True)]
+    assert not plan_mission(meant, CROSSWIND, VEHICLE, ground=hill).warnings
+
+
+def test_a_pass_with_no_way_through_it_names_the_power_limit_that_allows_no_hover_there():
+    vehicle = Vehicle.load("quadplane_paper")
+    route, wind, options = limited_route(101760, vehicle)
+    with pytest.raises(LimitError, match="in which the power limit of 284 W allows a hover") as met:
+        plan_mission(route, wind, vehicle, **options)
+    assert_true_cause(met.value, route, wind, vehicle, options)
+
+
+@pytest.mark.parametrize("is_reversed", [False, True])
+def test_a_steep_leg_in_shear_is_not_flown_below_its_line_into_a_hill(is_reversed):
+    route = [Waypoint(0, 0, 60), Waypoint(0, 25, 45, fly_through=True), Waypoint(0, 400, 45)]
+    route = route[::-1] if is_reversed else route
+    wind = WindProfile((0, 80), (Wind.from_compass(1, 90), Wind.from_compass(5, 90)))
+    options = {"ground": Hills(((-30j, 65.0, 55.0),)), "min_clearance_m": 10}
+    plan = plan_mission(route, wind, VEHICLE, **options)
+    assert_keeps_operating_limits(plan.legs, [], options)

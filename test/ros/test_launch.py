@@ -140,7 +140,7 @@ def launch_to_its_end(name, **arguments):
     return done.returncode, done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("name", ["params_file", "mission_file", "vehicle"])
+@pytest.mark.parametrize("name", ["params_file", "mission_file", "vehicle", "fence_file"])
 def test_a_missing_file_stops_the_launch(name, tmp_path):
     arguments = {name: tmp_path / "none.yaml", "respawn": "true"}
     status, printed = launch_to_its_end("simulation.launch.py", **arguments)

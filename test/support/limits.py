@@ -160,6 +160,16 @@ def limited_route(seed, vehicle):
     return route, wind, options
 
 
+def pads_of(route, ground):
+    """Return where a route stands on the ground: as it says, or with an end within 1 m of it."""
+    ends = [
+        end
+        for end in (route[0], route[-1])
+        if abs(end.altitude_m - ground.heights_m(end.position_ne_m)) <= 1
+    ]
+    return [*ends, *(one for one in route if one.on_ground)]
+
+
 def outside_m(zone, places):
     """Return how far some places are on the wrong side of a zone, by the angle that it winds."""
     corners = list(zone.corners_ne_m)
@@ -280,7 +290,7 @@ def _reach_m_s(vehicle, limit_w):
 
 def assert_true_cause(error, route, wind, vehicle, options):
     """Assert that a refusal names a waypoint, and that the limit which it names is broken there."""
-    text, pads = str(error), [one for one in route if one.on_ground]
+    text, pads = str(error), pads_of(route, options["ground"])
     if "power limit" in text:
         reach_m_s = _reach_m_s(vehicle, options["max_power_w"])
         if "is too low" in text:

@@ -11,7 +11,7 @@ SLACK = 1.01
 
 def sampled(legs, step_s=0.01):
     """Sample legs evenly, leaving out a last step too short to difference over."""
-    step_s = max(step_s, sum(leg.duration_s for leg in legs) / 60_000)
+    step_s = max(step_s, min(sum(leg.duration_s for leg in legs) / 60_000, 0.1))
     flight = Sample.joined(chunk for _, chunk in evenly(legs, step_s))
     keep = np.append(np.diff(flight.time_s) > step_s / 5, True)
     return Sample(*(field[keep] for field in flight))
