@@ -121,18 +121,16 @@ def goals_of(
             and options.schedule(vehicle).can_hover
         ):
             places = _hovers_within(before, goal, wind, vehicle, options)
-            if _are_clear(places, goal, vehicle, options):
+            if places and _is_clear([before, *places, goal], vehicle, options):
                 yield from (PlannedWaypoint(place, None) for place in places)
         yield PlannedWaypoint(goal, given, tuple(warnings))
         before = goal
 
 
-def _are_clear(
-    places: list[Waypoint], goal: Waypoint, vehicle: Vehicle, options: PlanOptions
-) -> bool:
-    """Whether added hovers keep the limits. Those below a leg's line may be too near the ground."""
+def _is_clear(way: list[Waypoint], vehicle: Vehicle, options: PlanOptions) -> bool:
+    """Whether a way keeps the limits. One by added hovers may be below its leg, and too low."""
     limits = options.limits_for(vehicle)
-    return not (places and limits and limits.breach_of_legs([*places, goal]))
+    return limits is None or limits.breach_of_legs(way) is None
 
 
 def _is_vertical_from_stop(stop: Waypoint, goal: Waypoint) -> bool:

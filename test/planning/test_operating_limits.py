@@ -241,3 +241,8 @@ def test_a_steep_leg_in_shear_is_not_flown_below_its_line_into_a_hill(is_reverse
     options = {"ground": Hills(((-30j, 65.0, 55.0),)), "min_clearance_m": 10}
     plan = plan_mission(route, wind, VEHICLE, **options)
     assert_keeps_operating_limits(plan.legs, [], options)
+
+
+def test_a_climb_in_shear_is_not_put_off_until_after_a_hill():
+    route, wind, options = limited_route(204351, VEHICLE)
+    assert_keeps_operating_limits(plan_mission(route, wind, VEHICLE, **options).legs, [], options)

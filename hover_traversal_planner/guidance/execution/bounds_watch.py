@@ -113,6 +113,8 @@ class BoundsWatch:
         if ground and has_moved_on and self._job is None:
             read = partial(GroundPatch.of, ground, position_ne_m, self._reach_m)
             self._job = Job(self._setup.workers.missions, read, now_s)
+        if not has_moved_on:  # It has come back to the ground that is known.
+            self._faults.clear("ground")
         if self._job is None or not self._job.is_over(now_s):
             return
         outcome, self._job = self._job.outcome(), None
