@@ -25,6 +25,8 @@ STRAYS_M, UNSAID_S = 3.5, 1.0
 """What the guidance may leave unsaid, and for how long: it looks four times a second."""
 CLEARANCE_M = 10.0
 POWER_SLACK, OVER_FOR_S = 1.02, 1.0
+FORECAST_LAGS_S = 15.0
+"""A forecast that failed in a gale is stale until the next has been asked for and planned."""
 HARMLESS = ("pause", "cancel", "new list", "bad list", "worker", "battery")
 """These troubles do not move the aircraft off its plan."""
 
@@ -47,6 +49,7 @@ class LimitedFaultedFlight(FaultedFlight):
             "max_power_w": round(draw.uniform(560, 760)),
         }
         self._beyond_s = self._over_s = 0.0
+        self._gale_s = -math.inf
         self._has_excuse = self._beyond_m(start.position_ne_m, start.altitude_m) > 0
         return self._limits
 
@@ -76,7 +79,7 @@ class LimitedFaultedFlight(FaultedFlight):
         return super().may_refuse(mission) or (mission.fault is Fault.UNFLYABLE and is_in_the_way)
 
     def is_true(self, fault, text):
-        if fault is Fault.BEYOND_LIMIT and "the aircraft is" in text:
+        if fault is Fault.BEYOND_LIMIT and ("the aircraft is" in text or "a gust" in text):
             return self._has_excuse
         is_doomed = "no stop keeps" in text or "even the best stop" in text
         is_doomed = (is_doomed and self._has_excuse) or self._needs_hover_in_gale(text)
@@ -84,13 +87,19 @@ class LimitedFaultedFlight(FaultedFlight):
 
     def _needs_hover_in_gale(self, text):
         """Where the limits leave no room for a turn, the wind aloft may allow no hover either."""
+        return "hover" in text and self.time_s - self._gale_s < FORECAST_LAGS_S
+
+    def _has_gale(self):
         winds = self.aircraft.wind, self.guidance.measurements.wind
-        return "hover" in text and max(one.at(HIGHEST_M).speed_m_s for one in winds) > 7.5
+        heights_m = LOWEST_WAYPOINT_M, HIGHEST_M
+        return max(one.at(at_m).speed_m_s for one in winds for at_m in heights_m) > 7.5
 
     def step(self):
         if not self.setpoints and self.sensed.is_under_way:
             self._has_excuse = True
         super().step()
+        if self._has_gale():
+            self._gale_s = self.time_s
         texts = [text for _, text in self.guidance.faults.newest_first()]
         self._has_excuse |= any("no stop keeps" in text or "best stop" in text for text in texts)
         self._has_excuse |= any(not one.name.startswith(HARMLESS) for one in self.troubles)

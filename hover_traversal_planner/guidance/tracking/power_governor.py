@@ -29,13 +29,16 @@ CLIMBING_SHARE = 0.3
 ANSWER_S = 0.3
 """The power follows a change of setpoint with about this lag."""
 AIMED_SHARE = 0.98
-"""Of the limit: where the measured power is held, so that a gust finds some room."""
+"""Of the limit: where the measured power is held, so that a gust finds some room. Where the plan
+itself takes more it is held at that, or an aircraft that flies as its profile says would lag."""
 
 CREEP_M_S = 1.0
 """A flight that is slower than this over the ground is not held back, nor a climb below a third."""
 YIELDS_M_S, YIELDS_FOR_S = 1.5, 10.0
 """A gust may push the aircraft back along its track so fast. Over this time that fades, and it
 creeps on whatever it draws, since to wait for ever would empty the battery."""
+LEANS_M_S2 = 0.3
+"""A hover may always gain airspeed so fast, or a strong gust would carry it off."""
 STEERS_FROM_M_S = 2.5
 """At a lower airspeed the heading is not that of the air's flow, and is left as it is."""
 HALVINGS = 7
@@ -84,14 +87,15 @@ class PowerGovernor:
             measurements: They give the power that is drawn.
             step_s: The time since that setpoint.
         """
-        self._listen(last, measurements.charge.power_w, step_s)
+        aimed_w = clamp(planned.power_w, AIMED_SHARE * self._limit_w, self._limit_w)
+        self._listen(last, measurements.charge.power_w, aimed_w, step_s)
         self._was_held, self.is_holding_back = self.is_holding_back, False
         self._watch_slowness(wanted, planned, last, step_s)
         modes = {wanted.mode, last.mode, measurements.mode or last.mode}
         if self._vehicle.autopilot and modes not in ({FlightMode.QUAD}, {FlightMode.PLANE}):
             return wanted  # An autopilot flies its transitions in its own way.
-        if abs(planned.velocity_ne_m_s) < CREEP_M_S:
-            wanted = self._climbing_slower(wanted, planned, last)
+        if abs(planned.velocity_ne_m_s) <= CREEP_M_S:
+            return self._leaning_slower(self._climbing_slower(wanted, planned, last), last, step_s)
         return self._flying_slower(wanted, planned, last, step_s) if step_s else wanted
 
     def release(self) -> None:
@@ -100,7 +104,7 @@ class PowerGovernor:
         self._mean_w = self._held_s = 0.0
         self._faults.clear("power", "held back")
 
-    def _listen(self, last: Sample, power_w: float | None, step_s: float) -> None:
+    def _listen(self, last: Sample, power_w: float | None, aimed_w: float, step_s: float) -> None:
         """Turn each new measurement into the rates that would bring the power to the limit."""
         share = min(step_s / ANSWER_S, 1.0)
         self._answered_m_s2 += share * (last.acceleration_m_s2 - self._answered_m_s2)
@@ -108,7 +112,7 @@ class PowerGovernor:
         if power_w is None:
             self._most_m_s2 = self._most_climb_m_s = math.inf
         elif power_w != self._measured_w:
-            spare = (AIMED_SHARE * self._limit_w - power_w) / self._hover_w
+            spare = (aimed_w - power_w) / self._hover_w
             self._most_m_s2 = self._answered_m_s2 + spare / SPEEDING_SHARE
             self._most_climb_m_s = self._answered_m_s + spare / CLIMBING_SHARE
         self._measured_w = power_w
@@ -133,8 +137,8 @@ class PowerGovernor:
         self._held_s = clamp(self._held_s + (step_s if is_slow else -step_s), 0.0, SLOWED_FOR_S)
         if self._held_s == SLOWED_FOR_S:
             text = (
-                f"the power limit of {self._limit_w:g} W keeps the aircraft slower than its plan, "
-                "since it draws more than its profile says"
+                f"the power limit of {self._limit_w:g} W keeps the aircraft slower than its plan; "
+                "it draws more than its profile says, or a gust has kept it from the wing"
             )
             self._faults.watch("held back", Fault.BEYOND_LIMIT, text)
         elif not self._held_s:
@@ -156,6 +160,20 @@ class PowerGovernor:
             climb_m_s=climb_m_s, climb_acceleration_m_s2=min(wanted.climb_acceleration_m_s2, 0.0)
         )
 
+    def _leaning_slower(self, wanted: Sample, last: Sample, step_s: float) -> Sample:
+        """Return a hover that meets a gust no faster than the limit allows, and so drifts a bit."""
+        hardest_m_s2 = self._vehicle.limits.acceleration_m_s2
+        mode = _flown_mode(wanted, last)
+        power_w = partial(self._power_w, wanted._replace(mode=mode, airspeed_m_s=last.airspeed_m_s))
+        most_m_s2 = self._most_within_limit(power_w, min(LEANS_M_S2, hardest_m_s2), hardest_m_s2)
+        less_m_s = max(wanted.airspeed_m_s - last.airspeed_m_s - most_m_s2 * step_s, 0.0)
+        if most_m_s2 == hardest_m_s2 or not (less_m_s or wanted.acceleration_m_s2 > most_m_s2):
+            return wanted
+        wanted = _slowed(wanted, cmath.rect(less_m_s, wanted.heading_rad))
+        rate_m_s2 = most_m_s2 if less_m_s else min(wanted.acceleration_m_s2, most_m_s2)
+        wanted = _accelerating(wanted, rate_m_s2)
+        return wanted._replace(power_w=self._power_w(wanted._replace(mode=mode), rate_m_s2))
+
     def _flying_slower(
         self, wanted: Sample, planned: Sample, last: Sample, step_s: float
     ) -> Sample:
@@ -164,7 +182,7 @@ class PowerGovernor:
             (wanted.airspeed_m_s - last.airspeed_m_s) / step_s, wanted.acceleration_m_s2
         )
         asked_m_s2 = clamp(asked_m_s2, -limits.deceleration_m_s2, limits.acceleration_m_s2)
-        mode = wanted.mode if wanted.mode is last.mode else FlightMode.HYBRID
+        mode = _flown_mode(wanted, last)
         least_m_s2 = -limits.deceleration_m_s2
         if mode is FlightMode.PLANE:  # The wing is never slowed towards its stall.
             spare_m_s = last.airspeed_m_s - self._schedule.wing_cruise_floor_m_s
@@ -178,7 +196,7 @@ class PowerGovernor:
             abs(planned.velocity_ne_m_s),
         )
         was_held = self._was_held and airspeed_m_s < wanted.airspeed_m_s
-        if (most_m_s2 >= asked_m_s2 and not was_held) or speed_m_s <= CREEP_M_S:
+        if most_m_s2 >= asked_m_s2 and not was_held:
             return wanted
         along = planned.velocity_ne_m_s / speed_m_s
         slowest_m_s = (CREEP_M_S + YIELDS_M_S) * self._yielded_s / YIELDS_FOR_S - YIELDS_M_S
@@ -212,6 +230,10 @@ class PowerGovernor:
             middle = (low + high) / 2
             low, high = (middle, high) if power_w(middle) <= self._limit_w else (low, middle)
         return low
+
+
+def _flown_mode(wanted: Sample, last: Sample) -> FlightMode:
+    return wanted.mode if wanted.mode is last.mode else FlightMode.HYBRID
 
 
 def _accelerating(wanted: Sample, acceleration_m_s2: float) -> Sample:
