@@ -215,7 +215,7 @@ class FaultedFlight(QuickFlight):
     def _has_stopped_aloft(self):
         flight = self.guidance.flight
         is_near_limit = self.steady_wind.at(flight.final_hover.altitude_m).speed_m_s > 7.5
-        is_braking = flight.motion is MotionState.BRAKING
+        is_braking = flight.motion in (MotionState.STOP_PENDING, MotionState.BRAKING)
         return self.highest_hover_m < HIGHEST_M and (is_braking or is_near_limit)
 
     def _is_battery_short(self):
