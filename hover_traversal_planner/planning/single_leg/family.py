@@ -133,7 +133,7 @@ def manoeuvre_pieces(
     request: LegRequest, end: End, shape: Shape, airspeed_m_s: float, heading_rad: float
 ) -> list[Piece]:
     """Return the motion from an end to a cruise. The heading is not wrapped, so it sets the way."""
-    return _as_pieces(_Manoeuvre(request, end, shape, airspeed_m_s).to_heading(heading_rad))
+    return _as_pieces(_RampedManoeuvre(request, end, shape, airspeed_m_s).to_heading(heading_rad))
 
 
 def _as_pieces(spans: _Spans) -> list[Piece]:
@@ -141,7 +141,7 @@ def _as_pieces(spans: _Spans) -> list[Piece]:
     return [Piece(time_s, phase, frame, speed, heading) for time_s, speed, heading in spans]
 
 
-class _Manoeuvre:
+class _RampedManoeuvre:
     """What a manoeuvre to one airspeed does whatever the heading, since several are tried."""
 
     def __init__(self, request: LegRequest, end: End, shape: Shape, airspeed_m_s: float) -> None:
@@ -279,7 +279,7 @@ class Candidate(NamedTuple):
         slope_m = self.slope_m or -1.0
         last_angle_rad = last_miss_m = None
         offset_ne_m = request.offset_ne_m
-        manoeuvres: tuple[_Manoeuvre, _Manoeuvre] | None = None
+        manoeuvres: tuple[_RampedManoeuvre, _RampedManoeuvre] | None = None
         for _ in range(CLOSING_STEPS):
             velocity_ne_m_s, air = cmath.rect(speed_m_s, angle_rad), (speed_m_s, angle_rad)
             if self.is_airspeed:
@@ -307,17 +307,17 @@ class Candidate(NamedTuple):
 
     def _manoeuvres(
         self, request: LegRequest, ends: tuple[End, End], airspeed_m_s: float
-    ) -> tuple[_Manoeuvre, _Manoeuvre]:
+    ) -> tuple[_RampedManoeuvre, _RampedManoeuvre]:
         """Return the departure and the arrival, which are one if they mirror each other."""
-        departure = _Manoeuvre(request, ends[0], self.shapes[0], airspeed_m_s)
+        departure = _RampedManoeuvre(request, ends[0], self.shapes[0], airspeed_m_s)
         is_alike = self.shapes[0] == self.shapes[1] and not request.envelope.is_limited
         if is_alike and ends[0]._replace(is_arrival=True) == ends[1]:
             return departure, departure
-        return departure, _Manoeuvre(request, ends[1], self.shapes[1], airspeed_m_s)
+        return departure, _RampedManoeuvre(request, ends[1], self.shapes[1], airspeed_m_s)
 
     def _flown(
         self,
-        manoeuvres: tuple[_Manoeuvre, _Manoeuvre],
+        manoeuvres: tuple[_RampedManoeuvre, _RampedManoeuvre],
         ends: tuple[End, End],
         heading_rad: float,
         wind_ne_m_s: complex,
