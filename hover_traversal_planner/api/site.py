@@ -17,7 +17,7 @@ from hover_traversal_planner.missions.steps import home_of
 from hover_traversal_planner.model import air
 from hover_traversal_planner.model.errors import InputError, quoted
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.ground import Ground, Terrain
+from hover_traversal_planner.model.ground import Ground, Terrain, elevation_as_stated_m
 from hover_traversal_planner.model.paths import FileName, user_path
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.weather import Weather
@@ -42,8 +42,7 @@ def over_terrain(mission: Mission, terrain: Terrain | None, elevation_m: float |
     """
     if terrain is None:
         return mission
-    # Ground stations write 0 where they do not know it.
-    stated_m = mission.home_altitude_m or None if elevation_m is None else elevation_m
+    stated_m = elevation_as_stated_m(elevation_m, mission.home_altitude_m)
     ground = Ground(terrain, home_of(mission), stated_m)
     warnings = [*mission.warnings, *ground.home_warnings()]
     return replace(mission, ground=ground, home_altitude_m=ground.elevation_m, warnings=warnings)

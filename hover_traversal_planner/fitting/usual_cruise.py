@@ -11,7 +11,7 @@ from hover_traversal_planner.flights.samples import PowerSamples
 from hover_traversal_planner.flights.stages import LEVEL_M_S
 from hover_traversal_planner.model.firmware import UsualCruise
 from hover_traversal_planner.model.parameters.safeguards import switch_against_airspeed
-from hover_traversal_planner.model.parameters.table import CRUISE_THROTTLES, default_settings
+from hover_traversal_planner.model.parameters.table import CRUISE_THROTTLES
 
 SAME_SPEED_SHARE = 0.05
 """An owner's true airspeed and the autopilot's equivalent one differ so much at 1,000 m."""
@@ -37,7 +37,7 @@ def usual_cruise(
     flown_m_s = round(float(np.median(level.airspeed_m_s)), 2) if level else None
     firmware = setup.firmware()
     if firmware and switch_against_airspeed(firmware.settings):
-        settings = {**default_settings(firmware.name), **firmware.settings}
+        settings = firmware.settings_with_defaults()
         if flown_m_s and not given_m_s and flown and (then := flown.firmware()):
             settings |= then.settings
         if flown_m_s and given_m_s and abs(given_m_s / flown_m_s - 1) > SAME_SPEED_SHARE:

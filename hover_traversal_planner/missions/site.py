@@ -11,8 +11,7 @@ from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.firmware import Firmware
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.geofence import Geofence
-from hover_traversal_planner.model.ground import GroundAround, Terrain
-from hover_traversal_planner.model.parameters.table import default_settings
+from hover_traversal_planner.model.ground import GroundAround, Terrain, elevation_as_stated_m
 
 ANYWHERE = Place(0.0, 0.0)
 """Stands in for an unknown origin. The fence of a parameter lies around home, wherever that is."""
@@ -55,8 +54,7 @@ class Site:
         return replace(
             self,
             fences=tuple(dict.fromkeys((*self.fences, *own.fences))),
-            # Ground stations write 0 where they do not know it.
-            elevation_m=own.elevation_m or None if self.elevation_m is None else self.elevation_m,
+            elevation_m=elevation_as_stated_m(self.elevation_m, own.elevation_m),
             is_fence_turned_on=own.turns_fence_on,
         )
 
@@ -89,7 +87,7 @@ class Site:
     def _airspace(self, home: Place) -> Airspace:
         if (firmware := self.firmware) is None:
             return Airspace(self.fences)
-        settings = {**default_settings(firmware.name), **firmware.settings}
+        settings = firmware.settings_with_defaults()
         if self.is_fence_turned_on:
             settings["FENCE_ENABLE"] = 1
         mission = Mission(home_altitude_m=self.elevation_m, autopilot=firmware.name)

@@ -12,6 +12,7 @@ from hover_traversal_planner.model.limits import Limits
 from hover_traversal_planner.model.parameters.table import (
     ARDUPLANE,
     PX4,
+    default_settings,
     settings_in,
     value_warnings,
 )
@@ -96,6 +97,10 @@ class Firmware:
     def settings(self) -> Mapping[str, float]:
         """The parameters under the table's names, in SI units and degrees, with no defaults."""
         return settings_in(self.name, self.parameters)
+
+    def settings_with_defaults(self) -> dict[str, float]:
+        """Return those settings, and the autopilot's default for each that is not given."""
+        return {**default_settings(self.name), **self.settings}
 
     @property
     def release(self) -> tuple[int, int] | None:

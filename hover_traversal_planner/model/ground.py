@@ -64,6 +64,12 @@ class GroundHeights(Protocol):
         """Return the altitude of the ground at some places, with NaN for each that is unknown."""
 
 
+def elevation_as_stated_m(given_m: float | None, in_file_m: float | None) -> float | None:
+    """Return home's elevation as its owner gives it, or else as a mission's file does."""
+    # Ground stations write 0 where they do not know it.
+    return in_file_m or None if given_m is None else given_m
+
+
 class Ground:
     """A terrain in the frame around one home.
 

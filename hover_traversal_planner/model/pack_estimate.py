@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hover_traversal_planner.model.numerics import FloatArray
+from hover_traversal_planner.model.numerics import FloatArray, clamp
 from hover_traversal_planner.model.pack import Pack
 
 FIRST_CHARGES = np.linspace(0.04, 1.04, 51)[:, None]
@@ -98,7 +98,7 @@ class PackEstimate:
         chances /= chances.sum()
         sensor_v, more_ohm = (chances * offsets).sum(axis=(1, 2)).tolist()
         learnt = replace(
-            pack.shifted(min(max(sensor_v / pack.cells, -0.5), 0.5)),
+            pack.shifted(clamp(sensor_v / pack.cells, -0.5, 0.5)),
             capacity_mah=pack.capacity_mah * math.exp((chances * np.log(CAPACITY_SHARES)).sum()),
             resistance_ohm=max(self._resistance_ohm + more_ohm, 0.0),
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hover_traversal_planner.model.firmware import COMMANDED_BY, Firmware, Measured, Reached
 from hover_traversal_planner.model.limits import Limits
-from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4, default_settings
+from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 
 _AS_FLOWN = re.compile(r"limits\.(\w+) is \S+ as flown")
 """In the note that `fit` leaves in a profile if the aircraft fell short of a parameter."""
@@ -49,7 +49,7 @@ def _is_stale_copy(firmware: Firmware, key: str, limit: float, measured: Measure
     stage = {"climb_m_s": measured.rotor_climb, "descent_m_s": measured.rotor_descent}.get(key)
     if stage is None:
         return False
-    settings = {**default_settings(firmware.name), **firmware.settings}
+    settings = firmware.settings_with_defaults()
     height_m, time_s = abs(stage.climb_m), stage.duration_s
     if slow_part := _SLOW_PARTS.get((firmware.name, key)):
         slow_m, slow_m_s = (settings[name] for name in slow_part)

@@ -191,11 +191,12 @@ class RoutePlanner:
         cause = f"its wind of {request.wind} allows no hover"
         if self._options.limits_for(self._vehicle) is None:
             return UnflyableError(f"{text}, and {cause}")
-        with suppress(UnflyableError):
-            try:
-                request.options.require_hover(request.wind, self._vehicle)
-            except LimitError as error:
-                cause = str(error)
+        try:
+            request.options.require_hover(request.wind, self._vehicle)
+        except LimitError as error:
+            cause = str(error)
+        except UnflyableError:
+            pass  # The wind is above the aircraft's own limit, as the cause already says.
         return LimitError(f"{text} within the limits, and {cause}")
 
     def _to_hover(self, request: LegRequest) -> Leg:
@@ -266,7 +267,7 @@ def stop(request: LegRequest) -> Leg:
     request.vehicle.require_hover(request.wind, request.options.modes)
     if request.wind.speed_m_s > request.schedule.rotor_top_m_s:
         request = replace(request, schedule=free)
-    return plan_stop(request, optimal.stop_ahead)
+    return plan_stop(request)
 
 
 def _require_hover(request: LegRequest) -> None:

@@ -104,9 +104,9 @@ class Review(NamedTuple):
             findings += unknown
             if self.is_on_ground and options.fence:
                 self._require_start_inside(options.fence)
-        options, unknown = checked_route(places[first:], options, self.vehicle, first)
+        options, warnings = checked_route(places[first:], options, self.vehicle, first)
         below = below_home_warnings(places[first:], options, indices[first:])
-        return options, [*findings, *unknown, *below, *site.warnings()]
+        return options, [*findings, *warnings, *below, *site.warnings()]
 
     def _require_start_inside(self, fence: Geofence) -> None:
         zones = OperatingLimits(math.inf, replace(fence, floor_m=None), None, 0.0, ())

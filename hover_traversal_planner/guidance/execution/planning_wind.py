@@ -4,7 +4,7 @@ from hover_traversal_planner.guidance.configuration import LIGHT_WIND_M_S, Guida
 from hover_traversal_planner.guidance.estimation.wind import WindEstimate
 from hover_traversal_planner.guidance.route import Route
 from hover_traversal_planner.model.numerics import capped
-from hover_traversal_planner.model.wind import CALM_M_S, Wind, WindField, WindProfile
+from hover_traversal_planner.model.wind import Wind, WindField, WindProfile
 
 BLEND_M = 5.0
 """A wind that is set at one height blends into the wind by height over at least this distance."""
@@ -23,12 +23,12 @@ class PlanningWind:
     """The estimate, cut down to the hover limit at the heights where the aircraft must hover."""
 
     def __init__(self, estimate: WindEstimate, setup: GuidanceSetup) -> None:
-        self._estimate = estimate
+        self._estimate, self._vehicle, self._options = estimate, setup.vehicle, setup.options
         self.hover_limit_m_s = setup.options.hover_limit_m_s(setup.vehicle)
 
     def allows_hover(self, wind: Wind) -> bool:
         """Return whether the aircraft can hover in a wind."""
-        return wind.speed_m_s <= self.hover_limit_m_s + CALM_M_S
+        return self._options.can_hover_in(wind, self._vehicle)
 
     def has_shelter(self, low_m: float, high_m: float) -> bool:
         """Return whether the real wind allows a hover at any height in a range."""

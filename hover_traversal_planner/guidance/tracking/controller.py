@@ -139,7 +139,8 @@ class TrackingController:
 
     def steer(self, measurements: Measurements, step_s: float) -> Sample:
         """Return the next setpoint."""
-        wanted, vehicle = self.reference.now(), self.reference.trajectory.vehicle
+        wanted = planned = self.reference.now()
+        vehicle = self.reference.trajectory.vehicle
         if measurements.is_closed_loop:
             rate = min(self.progress_rate, 1.0)
             wanted = wanted._replace(
@@ -151,7 +152,6 @@ class TrackingController:
                 wanted, measurements.motion, measurements.wind.velocity_ne_m_s
             )
             if self._governor:
-                planned = self.reference.now()
                 wanted = self._governor.held_back(
                     wanted, planned, self.setpoint, measurements, step_s
                 )

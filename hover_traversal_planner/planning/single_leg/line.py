@@ -120,6 +120,6 @@ def _best_cruise_m_s(request: LegRequest, costs: Costs) -> float:
         return ground_speed_m_s(fixed_m_s, course_rad, wind)
     airspeeds_m_s = costs.cruise_speeds_m_s.ravel()
     speeds_m_s = headway_m_s(airspeeds_m_s, wind.on_course_m_s(course_rad))
-    best = (speeds_m_s / costs.steady_w(airspeeds_m_s)).argmax()
+    best = (speeds_m_s / costs.cruise_w.ravel()).argmax()
     airspeed_m_s = airspeeds_m_s[best if speeds_m_s[best] > 0 else -1]
     return ground_speed_m_s(float(airspeed_m_s), course_rad, wind)

@@ -1,6 +1,5 @@
 """One leg by the optimal strategy: a known shape, a search or a straight line."""
 
-import cmath
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -8,7 +7,7 @@ from itertools import islice
 
 from hover_traversal_planner.model.errors import LimitError, UnflyableError
 from hover_traversal_planner.model.piece import Phase
-from hover_traversal_planner.model.waypoint import SAME_PLACE_M, Waypoint
+from hover_traversal_planner.model.waypoint import SAME_PLACE_M
 from hover_traversal_planner.model.wind_triangle import ground_speed_m_s
 from hover_traversal_planner.planning.corridor import STRAIGHT_M
 from hover_traversal_planner.planning.curves import resting_level
@@ -26,8 +25,6 @@ from hover_traversal_planner.planning.verify import broken_rule, turns_in_transi
 
 BELOW_TRANSITION = 0.95
 """Of the airspeed at which an autopilot's transition begins: where the rotors may turn again."""
-AHEAD_RATIOS = (1.4, 2.0)
-"""Of the way that the quickest stop takes: where a stop on the course is tried. Chosen by trial."""
 FELL_BACK = "the search found no plan, so this is a slower one that is always feasible"
 
 
@@ -43,28 +40,6 @@ def plan(request: LegRequest) -> Leg:
     if leg.max_cross_track_m > max(request.options.corridor_m, STRAIGHT_M):
         warnings.append(f"from this state the track strays {leg.max_cross_track_m:.0f} m")
     return replace(leg, warnings=(*leg.warnings, *warnings)) if warnings else leg
-
-
-def stop_ahead(request: LegRequest, quickest: Leg) -> Leg | None:
-    """Return a stop on the present course that keeps the limits, if one is found.
-
-    With the wind behind, the quickest stop swings far aside as it turns its nose round.
-    """
-    start, limits = request.start, request.limits
-    velocity_ne_m_s = quickest.trajectory.at(0.0).velocity_ne_m_s
-    reach_m = abs(quickest.end.position_ne_m - start.position_ne_m)
-    here = Waypoint(start.north_m, start.east_m, start.altitude_m)
-    for ratio in AHEAD_RATIOS if limits and velocity_ne_m_s else ():
-        at_ne_m = start.position_ne_m + cmath.rect(ratio * reach_m, cmath.phase(velocity_ne_m_s))
-        goal = Waypoint(at_ne_m.real, at_ne_m.imag, quickest.end.altitude_m)
-        if limits is None or limits.breach_of_legs([here, goal]):
-            return None
-        options = replace(request.options, strategy="optimal", cruise_airspeed_m_s=None)
-        attempts = LegAttempts(replace(request, goal=goal, options=options))
-        with suppress(UnflyableError):
-            if leg := attempts.direct() or attempts.searched():
-                return leg
-    return None
 
 
 def _from_flight(request: LegRequest) -> Leg:
@@ -114,7 +89,7 @@ def _after_flying_straight(request: LegRequest, airspeed_m_s: float) -> Leg | No
 
 
 def _after_stopping(request: LegRequest) -> Leg:
-    stop = plan_stop(request, stop_ahead)
+    stop = plan_stop(request)
     if stop.breach:
         raise LimitError(f"even the best stop from this state {stop.breach.fact}")
     rest = _from_hover(replace(request, start=stop.trajectory.end_state))

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from hover_traversal_planner.model.errors import UnflyableError
@@ -11,24 +13,21 @@ from hover_traversal_planner.model.piece import Piece
 from hover_traversal_planner.model.waypoint import Waypoint
 from hover_traversal_planner.planning.leg import Leg, LegRequest
 from hover_traversal_planner.planning.operating_limits import LimitKind
+from hover_traversal_planner.planning.single_leg.attempts import LegAttempts
 from hover_traversal_planner.planning.single_leg.stop import quickest_stop, swerve, within_limits
 from hover_traversal_planner.planning.verify import broken_rule, turns_in_transition
 
 RATES_CUT = "the rates at the start break a limit, so the plan starts from the nearest that do not"
+AHEAD_RATIOS = (1.4, 2.0)
+"""Of the way that the quickest stop takes: where a stop on the course is tried. Chosen by trial."""
 SWERVES_DEG = (0, 15, 30, 50, 70, 90, 120, 150, 180, 225)
 """The turns that a stop may begin with, to either side. Chosen by trial on seeded fences."""
 WORTH_M = 0.1
 """A slower stop is taken only if it strays less by this much."""
 
 
-def plan_stop(
-    request: LegRequest, stop_ahead: Callable[[LegRequest, Leg], Leg | None] | None = None
-) -> Leg:
-    """Return the quickest safe stop.
-
-    Args:
-        request: Its goal plays no part.
-        stop_ahead: Is tried first, if the quickest stop crosses the fence or comes too low.
+def plan_stop(request: LegRequest) -> Leg:
+    """Return the quickest safe stop. The request's goal plays no part.
 
     Raises:
         UnflyableError: No stop keeps the aircraft's own limits.
@@ -39,14 +38,38 @@ def plan_stop(
         request = replace(request, start=start, goal=replace(request.goal, hold_s=0.0))
         if isinstance(quickest := _as_leg(request, quickest_stop(request)), Leg):
             leg = quickest
-            if stop_ahead and leg.breach and leg.breach.kind is not LimitKind.POWER:
-                leg = stop_ahead(request, quickest) or quickest
+            if leg.breach and leg.breach.kind is not LimitKind.POWER:
+                leg = _stop_ahead(request, quickest) or quickest
             leg = _least_breach(request, quickest) if leg.breach else leg
             warnings = [RATES_CUT] if start != given else []
             if leg.breach:
                 warnings.append(f"no stop keeps the limits; the best one {leg.breach.fact}")
             return replace(leg, warnings=tuple(warnings)) if warnings else leg
     raise UnflyableError(f"no stop keeps the limits: {quickest}")
+
+
+def _stop_ahead(request: LegRequest, quickest: Leg) -> Leg | None:
+    """Return a stop on the present course that keeps the limits, if one is found.
+
+    With the wind behind, the quickest stop swings far aside as it turns its nose round.
+    """
+    start, limits = request.start, request.limits
+    velocity_ne_m_s = quickest.trajectory.at(0.0).velocity_ne_m_s
+    reach_m = abs(quickest.end.position_ne_m - start.position_ne_m)
+    here = Waypoint(start.north_m, start.east_m, start.altitude_m)
+    if limits is None or not velocity_ne_m_s:
+        return None
+    for ratio in AHEAD_RATIOS:
+        at_ne_m = start.position_ne_m + cmath.rect(ratio * reach_m, cmath.phase(velocity_ne_m_s))
+        goal = Waypoint(at_ne_m.real, at_ne_m.imag, quickest.end.altitude_m)
+        if limits.breach_of_legs([here, goal]):
+            return None
+        options = replace(request.options, strategy="optimal", cruise_airspeed_m_s=None)
+        attempts = LegAttempts(replace(request, goal=goal, options=options))
+        with suppress(UnflyableError):
+            if leg := attempts.direct() or attempts.searched():
+                return leg
+    return None
 
 
 def _as_leg(request: LegRequest, pieces: list[Piece], is_quickest: bool = True) -> Leg | str:
