@@ -9,6 +9,7 @@ from hover_traversal_planner.api.fit import fit
 from hover_traversal_planner.api.forecast import forecast
 from hover_traversal_planner.api.optimize import optimize
 from hover_traversal_planner.api.route import read_fence, read_ground
+from hover_traversal_planner.api.watch import watch
 from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.model.air import density_kg_m3
 from hover_traversal_planner.model.errors import (
@@ -29,6 +30,7 @@ from hover_traversal_planner.planning.leg import Leg
 from hover_traversal_planner.planning.mission import MissionPlan, plan_leg, plan_mission, plan_stop
 from hover_traversal_planner.planning.options import PaperSettings, PlanOptions
 from hover_traversal_planner.rewriting.optimization import Optimization
+from hover_traversal_planner.watching.outlook import Outlook
 
 __version__ = "0.1.0"
 
@@ -42,6 +44,7 @@ __all__ = [
     "LimitError",
     "MissionPlan",
     "Optimization",
+    "Outlook",
     "PaperSettings",
     "Phase",
     "PlanOptions",
@@ -63,4 +66,5 @@ __all__ = [
     "plan_stop",
     "read_fence",
     "read_ground",
+    "watch",
 ]

@@ -10,9 +10,10 @@ import os
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from pymavlink import mavutil
@@ -72,15 +73,27 @@ class Failsafe(NamedTuple):
     within_m: float
 
 
+class Bystander(Protocol):
+    """Someone who has links of their own to the simulator, and may use the station's."""
+
+    ports: Sequence[int]
+    speed: float
+    """Of the simulator, over real time."""
+
+    def take_turn(self, station: Station, heard: Sequence[mavlink.MAVLink_message]) -> None:
+        """Act, after the station has taken what it has just heard."""
+
+
 @dataclass(frozen=True)
 class Surroundings:
-    """What a flight of ArduPlane meets beside its mission."""
+    """What a flight meets beside its mission. PX4 takes only the last."""
 
     fence: tuple[Item, ...] = ()
     ground: SimulatedGround | None = None
     failsafe: Failsafe | None = None
     ending_words: tuple[str, ...] = ()
     """A text of the autopilot's that holds any of these leaves the flight unfinished."""
+    beside: Bystander | None = None
 
 
 class UnfinishedFlightError(RuntimeError):
@@ -111,20 +124,23 @@ def fly(
         folder, port = Path(name), simulators.free_port()
         link = mavutil.mavlink_connection(f"udpin:127.0.0.1:{port}")
         home = mission.home, mission.home_altitude_m
+        ports, speed = [port], ARDUPLANE_SPEED if is_arduplane else PX4_SPEED
+        if around.beside:
+            ports, speed = [port, *around.beside.ports], around.beside.speed
         if is_arduplane:
             world = {"SIM_WIND_SPD": wind_m_s, "SIM_WIND_DIR": from_deg}
             world["MIS_OPTIONS"] = 4 * (landings > 1)
             world["TERRAIN_ENABLE"] = int(around.ground is not None)
             parameters = ARDUPLANE_WORLD | world | aircraft.parameters
             simulator = simulators.start_arduplane(
-                folder, [port], *home, ARDUPLANE_SPEED, parameters, aircraft.frame
+                folder, ports, *home, speed, parameters, aircraft.frame
             )
         else:
-            built_in = simulators.built_in_simulator(*home, PX4_SPEED)
+            built_in = simulators.built_in_simulator(*home, speed)
             parameters = PX4_WORLD | aircraft.parameters
-            simulator = simulators.start_px4(folder, [port], built_in, parameters)
+            simulator = simulators.start_px4(folder, ports, built_in, parameters)
         try:
-            landings = _Station(link, mission, around).fly(landings, simulator)
+            landings = Station(link, mission, around).fly(landings, simulator)
         finally:
             simulator.close()
             link.close()
@@ -147,20 +163,20 @@ def totals(track: dict[str, np.ndarray]) -> dict[str, float]:
     }
 
 
-class _Station:
+class Station:
     """Uploads a mission, arms the aircraft in its mission mode, and waits for the last landing."""
 
     def __init__(self, link: mavutil.mavfile, mission: Mission, around: Surroundings) -> None:
         self._link, self._is_arduplane = link, mission.autopilot == ARDUPLANE
         self._system = 1
-        self._mav = mavlink.MAVLink(link, 255, 190)
-        self._mav.robust_parsing = True
+        self.mav = mavlink.MAVLink(link, 255, 190)
+        self.mav.robust_parsing = True
         self._power_module = mavlink.MAVLink(link, self._system, mavlink.MAV_COMP_ID_BATTERY)
         home = (0, 0, 0, 0, *vars(mission.home).values(), mission.home_altitude_m)
         self._items = [Item("", 0, 0, Command.WAYPOINT, home)] * self._is_arduplane + mission.items
-        self._state, self._texts, self._airspeed_m_s = "upload", list[str](), 0.0
+        self.state, self.texts, self._airspeed_m_s = "upload", list[str](), 0.0
         self._again_s, self._power_reports = 0.0, 0
-        self._around, self._item, self._clock_s = around, 0, 0.0
+        self._around, self._item, self.clock_s = around, 0, 0.0
         self._uploads = {mavlink.MAV_MISSION_TYPE_MISSION: self._items}
         if around.fence:
             self._uploads[mavlink.MAV_MISSION_TYPE_FENCE] = list(around.fence)
@@ -170,83 +186,87 @@ class _Station:
     def fly(self, landings: int, simulator: Kept) -> int:
         """Return the number of landings. A failsafe may have left some out."""
         deadline_s = time.monotonic() + PATIENCE_S
-        while self._landings < landings and self._state != "ended":
+        while self._landings < landings and self.state != "ended":
             simulator.require_running()
-            if time.monotonic() > deadline_s or self._clock_s > LONGEST_FLIGHT_S:
-                raise UnfinishedFlightError(f"the flight did not end: {self._texts[-8:]}")
+            if time.monotonic() > deadline_s or self.clock_s > LONGEST_FLIGHT_S:
+                raise UnfinishedFlightError(f"the flight did not end: {self.texts[-8:]}")
             if time.monotonic() > self._again_s:
                 self._again_s = time.monotonic() + 0.3
                 self._ask()
             self._link.select(0.2)
-            for message in self._mav.parse_buffer(self._link.recv() or b"") or ():
+            heard = self.mav.parse_buffer(self._link.recv() or b"") or ()
+            for message in heard:
                 self._hear(message)
+            if self._around.beside:
+                self._around.beside.take_turn(self, heard)
         time.sleep(0.5)
         return self._landings
 
     def _ask(self) -> None:
-        self._mav.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
-        if self._is_arduplane and not any("EKF3 active" in text for text in self._texts):
+        self.mav.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
+        if self._is_arduplane and not any("EKF3 active" in text for text in self.texts):
             return
-        if self._state == "upload":
+        if self.state == "upload":
             kind, items = next(iter(self._uploads.items()))
-            self._mav.mission_count_send(self._system, 1, len(items), kind)
+            self.mav.mission_count_send(self._system, 1, len(items), kind)
         elif not self._has_ground:
             request = mavlink.MAVLINK_MSG_ID_TERRAIN_REQUEST
-            self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, request, 200_000)
-            self._mav.terrain_check_send(*scaled(self._around.ground.centre))
+            self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, request, 200_000)
+            self.mav.terrain_check_send(*scaled(self._around.ground.centre))
         elif not self._is_arduplane and self._power_reports < POWER_REPORTS_BEFORE_ARMING:
             for stream in (mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW, mavlink.MAVLINK_MSG_ID_VFR_HUD):
-                self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
-        elif self._state == "arm":
-            self._arming_since_s = min(self._arming_since_s, self._clock_s or math.inf)
-            if self._is_arduplane and self._clock_s > self._arming_since_s + LONGEST_ARMING_S:
-                raise UnfinishedFlightError(f"{REFUSED} to arm: {self._texts[-3:]}")
+                self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
+        elif self.state == "arm":
+            self._arming_since_s = min(self._arming_since_s, self.clock_s or math.inf)
+            if self._is_arduplane and self.clock_s > self._arming_since_s + LONGEST_ARMING_S:
+                raise UnfinishedFlightError(f"{REFUSED} to arm: {self.texts[-3:]}")
             if self._around.failsafe:
                 for name in ("GLOBAL_POSITION_INT", "MISSION_CURRENT"):
                     stream = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
-                    self._command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
+                    self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
             mode = (ARDUPLANE_AUTO,) if self._is_arduplane else (4, 4)
-            self._command(mavlink.MAV_CMD_DO_SET_MODE, 1, *mode)
-            self._command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+            self.command(mavlink.MAV_CMD_DO_SET_MODE, 1, *mode)
+            self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
 
-    def _command(self, command: int, *parameters: float) -> None:
-        self._mav.command_long_send(self._system, 1, command, 0, *(*parameters, *[0] * 7)[:7])
+    def command(self, command: int, *parameters: float) -> None:
+        """Send one, and wait for no answer."""
+        self.mav.command_long_send(self._system, 1, command, 0, *(*parameters, *[0] * 7)[:7])
 
     def _hear(self, message: mavlink.MAVLink_message) -> None:
         kind = message.get_type()
         if kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
             self._again_s = time.monotonic() + 2
             self._send_item(message.seq, message.mission_type)
-        elif kind == "MISSION_ACK" and self._state == "upload":
+        elif kind == "MISSION_ACK" and self.state == "upload":
             if message.type == mavlink.MAV_MISSION_ACCEPTED:
                 self._uploads.pop(message.mission_type, None)
-                self._state, self._again_s = "upload" if self._uploads else "arm", 0.0
+                self.state, self._again_s = "upload" if self._uploads else "arm", 0.0
             elif message.type == mavlink.MAV_MISSION_UNSUPPORTED:
                 raise UnfinishedFlightError(f"{REFUSED} an item")
             else:
-                self._texts.append(f"the upload was refused with code {message.type}")
+                self.texts.append(f"the upload was refused with code {message.type}")
         elif kind == "STATUSTEXT":
-            self._texts.append(message.text)
+            self.texts.append(message.text)
             if any(words in message.text for words in self._around.ending_words):
                 raise UnfinishedFlightError(message.text)
             self._landings += (
                 "Land complete" if self._is_arduplane else "Landing detected"
             ) in message.text
-            if self._state == "fly" and "Throttle disarmed" in message.text:
-                self._state = "ended"
+            if self.state == "fly" and "Throttle disarmed" in message.text:
+                self.state = "ended"
         elif kind == "TERRAIN_REQUEST" and self._around.ground:
-            answer(self._around.ground, self._mav, message)
+            answer(self._around.ground, self.mav, message)
         elif kind == "TERRAIN_REPORT" and self._around.ground:
             is_of_centre = (message.lat, message.lon) == scaled(self._around.ground.centre)
             self._has_ground |= is_of_centre and message.spacing > 0 and not message.pending
         elif kind == "MISSION_CURRENT":
             self._item = message.seq
         elif kind == "GLOBAL_POSITION_INT":
-            self._clock_s = message.time_boot_ms / 1000
+            self.clock_s = message.time_boot_ms / 1000
             self._fail_safe_if_due(Place(message.lat / 1e7, message.lon / 1e7))
         elif kind == "HEARTBEAT" and message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED:
             in_mission = message.custom_mode in (ARDUPLANE_AUTO, 4 << 16 | 4 << 24)
-            self._state = "fly" if in_mission and self._state == "arm" else self._state
+            self.state = "fly" if in_mission and self.state == "arm" else self.state
         elif kind == "VFR_HUD":
             self._airspeed_m_s = max(message.airspeed, 0.0)
         elif kind == "SERVO_OUTPUT_RAW" and not self._is_arduplane:
@@ -258,13 +278,9 @@ class _Station:
         """A return that is asked for flies as a failsafe's does, but is never ignored."""
         failsafe = self._around.failsafe
         is_armed = failsafe and not self._has_failed_safe and self._item >= failsafe.from_item
-        if (
-            is_armed
-            and self._state == "fly"
-            and place.distance_m(failsafe.near) < failsafe.within_m
-        ):
+        if is_armed and self.state == "fly" and place.distance_m(failsafe.near) < failsafe.within_m:
             self._has_failed_safe = True
-            self._command(mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH)
+            self.command(mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH)
 
     def _send_item(self, index: int, kind: int) -> None:
         if kind not in self._uploads:
@@ -274,7 +290,7 @@ class _Station:
         if item.command == Command.DO_JUMP:
             first[0] = [one.label for one in self._items].index(first[0])
         place = (round(item.parameter(number) * 1e7) for number in (5, 6))
-        self._mav.mission_item_int_send(
+        self.mav.mission_item_int_send(
             self._system,
             1,
             index,

@@ -13,8 +13,6 @@ from hover_traversal_planner.telemetry.dialect import Message, mavlink
 with needs_extra("mavlink", "the bridge"):
     from pymavlink import mavutil
 
-"""The dialect. ArduPilot's holds all of the common one, which PX4 speaks."""
-
 RETRY_S = 1.0
 """Between tries to open a link, so that a missing device does not keep a core busy."""
 CONNECT_S = 0.3
@@ -39,6 +37,8 @@ class Link:
         self.connection = connection
         self.trouble = ""
         """Why the link is not open."""
+        self.noise_bytes = 0
+        """So many have come that were part of no sound message."""
         self.mav = mavlink.MAVLink(self, 1, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER)
         self.mav.robust_parsing = True
         self._port: Any = None
@@ -57,6 +57,8 @@ class Link:
                 messages += self.mav.parse_buffer(data) or []
         except OSError as error:
             self.close(str(error))
+        noise = (one for one in messages if one.get_msgId() == mavlink.MAVLINK_MSG_ID_BAD_DATA)
+        self.noise_bytes += sum(len(one.data) for one in noise)
         return [message for message in messages if message.get_msgId() >= 0]
 
     def write(self, data: bytes) -> None:

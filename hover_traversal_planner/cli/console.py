@@ -69,21 +69,29 @@ def warn_folded(warnings: Sequence[str]) -> None:
         complain("warning", f"and {more} more; --json has them all")
 
 
+def plain_console(stderr: bool = False) -> Console:
+    """Return a console that takes no text for markup."""
+    return Console(markup=False, highlight=False, emoji=False, stderr=stderr)
+
+
 def show(renderable: RenderableType) -> None:
     """Write a table to standard output."""
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = plain_console()
     with console.capture() as capture:
         console.print(renderable)
-    _write(capture.get())
+    write(capture.get())
 
 
 def show_json(document: object) -> None:
     """Write a document to standard output."""
-    _write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+    write(json.dumps(document, indent=2, allow_nan=False) + "\n")
 
 
-def _write(text: str) -> None:
-    """Write to standard output. A reader that has had enough must not change the exit status."""
+def write(text: str) -> bool:
+    """Write to standard output, and return whether anyone still reads it.
+
+    A reader that has had enough must not change the exit status.
+    """
     try:
         print(text, end="", flush=True)
     except OSError as error:
@@ -91,6 +99,8 @@ def _write(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"the report cannot be written: {error.strerror}") from None
+        return False
+    return True
 
 
 @contextmanager

@@ -148,6 +148,11 @@ def add_day(parser: argparse.ArgumentParser) -> None:
     keep_abbreviations(parser, "--t", dest="temperature", type=float)
     add_weather(parser)
     add_fence(parser)
+    add_days_aircraft(parser)
+
+
+def add_days_aircraft(parser: argparse.ArgumentParser) -> None:
+    """Add what may differ today from the profile."""
     add = parser.add_argument_group("today's aircraft, where it is not the profile's").add_argument
     add("--mass", type=float, metavar="KG", help="the takeoff mass")
     add("--battery-wh", type=float, metavar="WH", help="the energy of a full battery")

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from hover_traversal_planner import __version__
-from hover_traversal_planner.cli import fit, forecast, optimize, plan, simulate
+from hover_traversal_planner.cli import fit, forecast, optimize, plan, simulate, watch
 from hover_traversal_planner.cli.console import Exit, complain, termination_as_interruption
 from hover_traversal_planner.model.errors import HoverTraversalError, UnflyableError
 
@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for command in (plan, simulate, fit, forecast, optimize):
+    for command in (plan, simulate, fit, forecast, optimize, watch):
         command.add_parser(commands)
     args = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):

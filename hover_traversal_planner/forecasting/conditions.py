@@ -12,8 +12,6 @@ from hover_traversal_planner.model.firmware import Measured
 from hover_traversal_planner.model.ground import Ground
 from hover_traversal_planner.model.wind import ChangingWind, WindField
 
-THINNING_PER_M = 4.9e-5
-"""How the true airspeed grows with height in the standard atmosphere, at one equivalent speed."""
 WIND_PERIOD_S = 120.0
 """A wind that changes from hour to hour is taken to be steady for so long."""
 LEAST_HEADWAY = 0.03
@@ -55,7 +53,7 @@ class Conditions:
         self.costs, self.control, self.wind, self.ground = costs, control, wind, ground
         self.true_at_home = costs.vehicle.true_per_equivalent
         measured = costs.vehicle.measured or Measured()
-        self._pitot_scale, self.turn_share = measured.airspeed_scale, measured.turn_share
+        self.turn_share = measured.turn_share
         self._top_m_s = costs.vehicle.limits.airspeed_m_s
         self.full_throttle_w = max(
             costs.level_w(control.cruise_m_s * self.true_at_home)
@@ -80,7 +78,7 @@ class Conditions:
 
     def true_per_equivalent(self, altitude_m: float) -> float:
         """Return the true airspeed over the one that the autopilot reads, at a height."""
-        return self.true_at_home * self._pitot_scale * math.exp(THINNING_PER_M * round(altitude_m))
+        return self.costs.true_per_read(altitude_m)
 
     def true_airspeed_m_s(
         self, equivalent_m_s: float, altitude_m: float, wind_ne_m_s: complex

@@ -5,6 +5,10 @@ A stage that `fit` measured is charged as measured. The profile's curves stand i
 
 from __future__ import annotations
 
+import copy
+import math
+from typing import NamedTuple
+
 import numpy as np
 
 from hover_traversal_planner.model.firmware import Measured
@@ -19,8 +23,19 @@ MOST_CLIMB_COST = 1.0
 """Of the power of a hover: rotors are built to give about twice that."""
 LEAST_TAILWIND_M_S = 1.5
 """A log with less tailwind than this, which may be the estimate's error, tells nothing of it."""
+THINNING_PER_M = 4.9e-5
+"""How the true airspeed grows with height in the standard atmosphere, at one equivalent speed."""
 CURVE_STEP_M_S = 0.5
 """The power on the rotors is looked up in a table this fine, which is quicker than its formula."""
+
+
+class Corrections(NamedTuple):
+    """What a flight has shown so far, over what the profile predicts."""
+
+    wing_power: float = 1.0
+    rotor_power: float = 1.0
+    airspeed: float = 1.0
+    """The true airspeed, at the same reading."""
 
 
 class FlightCosts:
@@ -29,6 +44,8 @@ class FlightCosts:
     def __init__(self, vehicle: Vehicle) -> None:
         self.vehicle, self._measured = vehicle, vehicle.measured or Measured()
         measured, wing = self._measured, vehicle.power.plane
+        self._true_per_read = vehicle.true_per_equivalent * measured.airspeed_scale
+        self._stage_ratio = 1.0
         self._wing_terms = wing.steady_w[::-1]
         self._wing_range_m_s = wing.min_airspeed_m_s, wing.max_airspeed_m_s
         self._turning_w = wing.turning_w
@@ -57,6 +74,28 @@ class FlightCosts:
             behind_m_s = measured.rotor_climb.wind_from_behind_m_s if measured.rotor_climb else 0.0
             gain_m_s = stage.end_airspeed_m_s - stage.start_airspeed_m_s + behind_m_s
             self.transition_m_s2 = gain_m_s / stage.duration_s
+
+    def corrected(self, corrections: Corrections) -> FlightCosts:
+        """Return the costs of the same aircraft with other powers. Its motion is the same."""
+        other, (wing, rotors, airspeed) = copy.copy(self), corrections
+        other._true_per_read *= airspeed
+        other._wing_terms = tuple(wing * term for term in self._wing_terms)
+        other._turning_w *= wing
+        other.wing_climb_n *= wing
+        other._wing_descent_n *= wing
+        other._rotor_curve_w = [rotors * power_w for power_w in self._rotor_curve_w]
+        other.hover_w *= rotors
+        other._rotor_climb_n *= rotors
+        other._rotor_descent_n *= rotors
+        other._tailwind_n_s_m *= rotors
+        other._descent_from_w *= rotors
+        other._braking_hover_w *= rotors
+        other._stage_ratio *= rotors
+        return other
+
+    def true_per_read(self, altitude_m: float) -> float:
+        """Return the true airspeed over the one that the autopilot reads, at a height."""
+        return self._true_per_read * math.exp(THINNING_PER_M * round(altitude_m))
 
     def level_w(self, airspeed_m_s: float) -> float:
         """Return the power of straight and level flight on the wing."""
@@ -114,20 +153,21 @@ class FlightCosts:
     def speed_up_w(self, airspeed_m_s: float) -> float:
         """Return the power in the first part of a transition."""
         if self._measured.speed_up:
-            return self._measured.speed_up.power_w
-        return float(self.vehicle.power_w(FlightMode.HYBRID, airspeed_m_s, self.transition_m_s2))
+            return self._stage_ratio * self._measured.speed_up.power_w
+        power_w = self.vehicle.power_w(FlightMode.HYBRID, airspeed_m_s, self.transition_m_s2)
+        return self._stage_ratio * float(power_w)
 
     def blend_w(self, wing_w: float, airspeed_m_s: float) -> float:
         """Return the power while the rotors run down, given what the wing alone would take."""
         if self._measured.blend:
-            return max(self._measured.blend.power_w, wing_w)
-        hybrid_w = float(self.vehicle.power_w(FlightMode.HYBRID, airspeed_m_s))
+            return max(self._stage_ratio * self._measured.blend.power_w, wing_w)
+        hybrid_w = self._stage_ratio * float(self.vehicle.power_w(FlightMode.HYBRID, airspeed_m_s))
         return (wing_w + max(hybrid_w, wing_w)) / 2
 
     def assist_w(self, wing_w: float, airspeed_m_s: float) -> float:
         """Return the power while the rotors help the wing."""
         if self._measured.assist:
-            return max(self._measured.assist.power_w, wing_w)
+            return max(self._stage_ratio * self._measured.assist.power_w, wing_w)
         return self.blend_w(wing_w, airspeed_m_s)
 
     def _on_curve_w(self, airspeed_m_s: float) -> float:

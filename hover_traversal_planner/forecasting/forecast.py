@@ -158,10 +158,7 @@ class Forecast:
     @cached_property
     def discharges(self) -> tuple[Discharge, ...]:
         """The charge and the voltage of each pack that the profile describes, row by row."""
-        packs = self.vehicle.battery.packs if self.vehicle.battery else ()
-        return tuple(
-            discharge.discharge_of(pack, self.track, self.day.start_charge) for pack in packs
-        )
+        return discharge.discharges_of(self.vehicle.battery, self.track, self.day)
 
     @property
     def used_mah(self) -> float | None:
@@ -193,9 +190,9 @@ class Forecast:
 
         It is None if the profile has no battery.
         """
-        if self._available_j is None:
+        if self.available_j is None:
             return None
-        return max(self._available_j - self.energy_j, 0.0) / self.sortie.pilot.costs.hover_w
+        return max(self.available_j - self.energy_j, 0.0) / self.sortie.pilot.costs.hover_w
 
     @property
     def cruise_airspeed_m_s(self) -> float | None:
@@ -270,18 +267,18 @@ class Forecast:
     @cached_property
     def no_return(self) -> NoReturn | None:
         """The point from which home is out of reach, if there is one and the battery is known."""
-        if self._available_j is None:
+        if self.available_j is None:
             return None
-        return point_of_no_return(self.sortie, self.track, self.wind, self._available_j)
+        return point_of_no_return(self.sortie, self.track, self.wind, self.available_j)
 
     @cached_property
     def wind_limit(self) -> WindLimit | None:
         """The strongest wind that the mission stands. None if it falls short in calm air."""
-        return strongest_wind(self.sortie, self._available_j)
+        return strongest_wind(self.sortie, self.available_j)
 
     @cached_property
-    def _available_j(self) -> float | None:
-        """The energy before the reserve or a failsafe, whichever comes first."""
+    def available_j(self) -> float | None:
+        """The energy before the reserve or a failsafe, whichever comes first, if that is known."""
         limits_j = (
             discharge.energy_before_failsafe_j(self.sortie, one, self.energy_j)
             for one in self.discharges
@@ -291,7 +288,7 @@ class Forecast:
     @property
     def _usable_j(self) -> float | None:
         battery = self.vehicle.battery
-        return discharge.usable_j(battery, self.track, self.day.start_charge) if battery else None
+        return discharge.usable_j(battery, self.track, self.day) if battery else None
 
 
 def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle, day: Day) -> Forecast:
@@ -319,7 +316,7 @@ def forecast_mission(mission: Mission, wind: WindField, vehicle: Vehicle, day: D
         *risks.flight_warnings(sortie, track),
     ]
     if vehicle.battery:
-        usable_j = discharge.usable_j(vehicle.battery, track, day.start_charge)
+        usable_j = discharge.usable_j(vehicle.battery, track, day)
         warnings += shortfall_warnings(usable_j - float(track.energy_j[-1]))
         if usable_j < vehicle.battery.usable_j(day.start_charge):
             warnings.append(

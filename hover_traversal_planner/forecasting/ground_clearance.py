@@ -136,7 +136,7 @@ def weak_climb(prepared: PreparedMission, track: Track, wind: WindField) -> Weak
     is_steeper = np.diff(track.altitude_m, prepend=0.0) > sure_m_s * track.step_s
     if ground is None or not (is_steeper & np.isin(track.kind, WING_KINDS)).any():
         return None
-    aircraft = pilot.on_the_ground(wind, prepared.goals)
+    aircraft = prepared.at_start(wind)
     aircraft.conditions.control = pilot.weak_control
     try:
         weak = pilot.fly_all(aircraft, prepared.goals).track()

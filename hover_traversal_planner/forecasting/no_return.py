@@ -37,18 +37,19 @@ class NoReturn(NamedTuple):
 
 
 def point_of_no_return(
-    prepared: PreparedMission, track: Track, wind: WindField, usable_j: float
+    prepared: PreparedMission, track: Track, wind: WindField, usable_j: float, caution: float = 1.0
 ) -> NoReturn | None:
     """Return the first point from which the autopilot's return costs more than is left.
 
-    A mission that ends within its reserve, on a pad away from home, may still have one.
+    A mission that ends within its reserve, on a pad away from home, may still have one. Every
+    return is taken to cost `caution` times its forecast.
     """
-    rough_j = track.energy_j + _rough_return_j(prepared, track, wind)
+    rough_j = track.energy_j + caution * _rough_return_j(prepared, track, wind)
     # After the last approach has begun, the aircraft would not be sent home any more.
     last_cruise = np.flatnonzero(np.isin(track.kind, (FlightKind.CRUISE, FlightKind.ROTOR_FLIGHT)))
     rough_j = rough_j[: last_cruise.max(initial=0) + 1]
     lands_at_home = abs(track.position_ne_m[-1]) < prepared.pilot.control.cruise_m_s
-    if lands_at_home and track.energy_j[-1] <= usable_j:
+    if lands_at_home and caution * track.energy_j[-1] <= usable_j:
         return None
     # The rough cost says where to look, and a return that is flown from there corrects it.
     error_j, errors_j = 0.0, list[float]()
@@ -56,7 +57,7 @@ def point_of_no_return(
         is_beyond = rough_j + error_j > usable_j
         row = int(np.argmax(is_beyond if is_beyond.any() else rough_j))
         home = return_from_row(prepared, track, wind, row)
-        flown_j = float(home.energy_j[-1]) if home else math.inf
+        flown_j = caution * float(home.energy_j[-1]) if home else math.inf
         errors_j.append(
             min(track.energy_j[row] + flown_j, usable_j * NO_RETURN_RATIO) - rough_j[row]
             if rough_j[row] < math.inf
@@ -95,6 +96,8 @@ def return_from_row(
 
     It begins `early_s` before the end of that row, which on a steady leg may be long.
     """
+    if row == 0 and prepared.under_way:
+        return _return_from(prepared, prepared.at_start(wind))
     flight = prepared.pilot.on_the_ground(wind, prepared.goals)
     time_s = float(track.time_s[row]) - early_s
     position_ne_m = complex(np.interp(time_s, track.time_s, track.position_ne_m))

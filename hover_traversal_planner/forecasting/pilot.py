@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from hover_traversal_planner.forecasting import on_rotors, on_wing
 from hover_traversal_planner.forecasting.conditions import Conditions, WingControl
-from hover_traversal_planner.forecasting.flight_costs import FlightCosts
+from hover_traversal_planner.forecasting.flight_costs import Corrections, FlightCosts
 from hover_traversal_planner.forecasting.point_mass import STEP_S, PointMass
 from hover_traversal_planner.missions.steps import Step
 from hover_traversal_planner.model.errors import UnflyableError
@@ -90,6 +90,12 @@ class Pilot(ABC):
     ) -> None:
         self.costs, self.settings, self.ground = costs, settings, ground
 
+    def corrected(self, corrections: Corrections, settings: Mapping[str, float]) -> Pilot:
+        """Return the pilot of the same aircraft with other powers, and some other settings."""
+        return type(self)(
+            self.costs.corrected(corrections), {**self.settings, **settings}, self.ground
+        )
+
     def on_the_ground(self, wind: WindField, goals: Sequence[PlacedStep]) -> PointMass:
         """Return a flight that stands at home, facing as the aircraft did in its log."""
         aircraft = PointMass(Conditions(self.costs, self.control, wind, self.ground))
@@ -120,15 +126,28 @@ class Pilot(ABC):
         """
         for goal in goals:
             try:
-                self.fly(aircraft, goal)
+                if aircraft.is_touching_down:
+                    self.touch_down(aircraft, goal, self.landing_descent(aircraft, goal))
+                else:
+                    self.fly(aircraft, goal)
             except UnflyableError as error:
                 raise UnflyableError(f"{goal.step.item.where}: {error}") from None
             aircraft.goal += 1
+            aircraft.loitered_s = aircraft.loitered_turns = 0.0
+            aircraft.is_touching_down = False
         return aircraft
 
     @abstractmethod
     def fly(self, aircraft: PointMass, goal: PlacedStep) -> None:
         """Fly one goal, until the autopilot would go on to the next."""
+
+    @abstractmethod
+    def landing_descent(self, aircraft: PointMass, goal: PlacedStep) -> Callable[[float], float]:
+        """Return the rate of the last descent of a landing or a return, by the height."""
+
+    @abstractmethod
+    def loiter_radius_m(self, step: Step) -> float:
+        """Return the radius of a loiter on the wing, negative if it is anticlockwise."""
 
     @abstractmethod
     def aim_along(self, aircraft: PointMass, line: Line) -> complex:

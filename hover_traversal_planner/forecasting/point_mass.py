@@ -55,6 +55,10 @@ class PointMass:
     """The height of the ground under it, above home."""
     follows_ground: bool = False
     """Whether the autopilot keeps its height above that."""
+    loitered_s: float = 0.0
+    """What was done of its first goal before the forecast began. So are the next two."""
+    loitered_turns: float = 0.0
+    is_touching_down: bool = False
 
     _rows: array[float] = field(default_factory=lambda: array("d", [0.0] * ROW_LENGTH))
 
@@ -64,12 +68,19 @@ class PointMass:
         other._rows = self._rows[-ROW_LENGTH:]
         return other
 
-    def move_to(self, position_ne_m: complex, altitude_m: float, time_s: float) -> None:
-        """Begin the record afresh, from a place in the air at some time of the flight."""
-        self.position_ne_m, self.time_s, self.on_ground = position_ne_m, time_s, False
+    def move_to(
+        self,
+        position_ne_m: complex,
+        altitude_m: float,
+        time_s: float,
+        kind: FlightKind = FlightKind.HOVER,
+    ) -> None:
+        """Begin the record afresh, from a place at some time of the flight."""
+        self.position_ne_m, self.time_s = position_ne_m, time_s
+        self.on_ground = kind is FlightKind.GROUND
         self.altitude_m = self.demanded_m = altitude_m
         self._rows = array("d")
-        self.spend(FlightKind.HOVER, 0.0, 0.0)
+        self.spend(kind, 0.0, 0.0)
 
     def track(self, first_row: int = 0) -> Track:
         """Return the record so far, from one of its rows on."""

@@ -13,19 +13,32 @@ from hover_traversal_planner.forecasting.pilot import Pilot, PlacedStep
 from hover_traversal_planner.forecasting.point_mass import PointMass
 from hover_traversal_planner.forecasting.px4 import Px4Pilot
 from hover_traversal_planner.forecasting.settings import settings_of
+from hover_traversal_planner.forecasting.under_way import UnderWay
 from hover_traversal_planner.missions.fences import Fence
 from hover_traversal_planner.missions.items import Command, Mission
-from hover_traversal_planner.missions.jumps import FlowRules
+from hover_traversal_planner.missions.jumps import Bookmark, FlowRules
 from hover_traversal_planner.missions.steps import Action, Itinerary, Step, itinerary
 from hover_traversal_planner.missions.waypoints import RoutePoint, placed
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.failsafes import FailsafeRules
 from hover_traversal_planner.model.geodesy import Place
-from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M
+from hover_traversal_planner.model.ground import USUAL_CLEARANCE_M, Ground
+from hover_traversal_planner.model.pack_estimate import PackState
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.vehicle import Vehicle
 from hover_traversal_planner.model.wind import WindField
 
 ENDS = (Action.LAND, Action.RETURN)
+
+
+class PackInUse(NamedTuple):
+    """A pack that has been drawn from."""
+
+    state: PackState
+    energy_share: float
+    """What it still holds, as a share of the energy that the profile gives it."""
+    counted_mah: float
+    """What the autopilot has counted out of it."""
 
 
 class Day(NamedTuple):
@@ -44,6 +57,8 @@ class Day(NamedTuple):
     """Where the weather is for, if the wind is a weather's."""
     given_battery_wh: float | None = None
     """The energy of a full battery, if the owner gives another than the profile's."""
+    packs: tuple[PackInUse, ...] = ()
+    """Each of the profile's as it is now, if a flight has shown that."""
 
 
 @dataclass(frozen=True)
@@ -56,10 +71,21 @@ class PreparedMission:
     warnings: list[str]
     mission: Mission
     """All of its items, flown or not."""
+    under_way: UnderWay | None = None
+    """Where the flight begins, if not on the ground at home."""
 
     @classmethod
-    def of(cls, mission: Mission, vehicle: Vehicle) -> PreparedMission:
+    def of(
+        cls,
+        mission: Mission,
+        vehicle: Vehicle,
+        start: Bookmark | None = None,
+        is_under_way: bool = False,
+    ) -> PreparedMission:
         """Return a mission as the vehicle's autopilot takes it, or else as the file's does.
+
+        With a `start` it is only the rest of the mission. If the flight `is_under_way`, that needs
+        no takeoff, and the caller is to fill in `under_way`.
 
         Raises:
             InputError: The mission has nothing to fly, is too long, or has a wrong item.
@@ -76,14 +102,16 @@ class PreparedMission:
                 f"the profile {vehicle.name} holds no autopilot parameters, so the defaults of "
                 f"{mission.autopilot} are assumed, with the profile's airspeeds"
             )
-        settings = settings_of(vehicle, mission.autopilot)
+        pilot = pilot_of(vehicle, mission.autopilot, mission.ground)
+        settings = pilot.settings
         rules = FlowRules(settings, firmware.release if firmware else None)
-        flown = itinerary(mission, settings, rules)
-        pilot_type = ArduPlanePilot if mission.autopilot == ARDUPLANE else Px4Pilot
-        steps = _from_ground_to_ground(flown, warnings)
+        flown = itinerary(mission, settings, rules, start)
+        if all(step.action is Action.DELAY for step in flown.steps):
+            raise InputError("no item that is left of the mission leads anywhere")
+        steps = flown.steps if is_under_way else _from_ground(flown, warnings)
+        steps = _to_ground(flown, steps, warnings)
         stops = [RoutePoint(step.item.where, step.place, step.altitude_m) for step in steps]
         positions = [waypoint.position_ne_m for waypoint in placed(stops, flown.home)]
-        pilot = pilot_type(FlightCosts(vehicle), settings, mission.ground)
         return cls(pilot, flown, goals_of(steps, positions), [*warnings, *flown.warnings], mission)
 
     @property
@@ -93,7 +121,20 @@ class PreparedMission:
 
     def fly(self, wind: WindField) -> PointMass:
         """Return the whole flight in a wind, or raise `UnflyableError`."""
-        return self.pilot.fly_all(self.pilot.on_the_ground(wind, self.goals), self.goals)
+        return self.pilot.fly_all(self.at_start(wind), self.goals)
+
+    def at_start(self, wind: WindField) -> PointMass:
+        """Return the aircraft before the first goal."""
+        aircraft = self.pilot.on_the_ground(wind, self.goals)
+        if self.under_way:
+            self.under_way.put(aircraft)
+        return aircraft
+
+
+def pilot_of(vehicle: Vehicle, autopilot: str, ground: Ground | None) -> Pilot:
+    """Return an autopilot's mission mode, as it is set up on an aircraft."""
+    pilot_type = ArduPlanePilot if autopilot == ARDUPLANE else Px4Pilot
+    return pilot_type(FlightCosts(vehicle), settings_of(vehicle, autopilot), ground)
 
 
 def goals_of(steps: Sequence[Step], positions_ne_m: Sequence[complex]) -> list[PlacedStep]:
@@ -101,21 +142,23 @@ def goals_of(steps: Sequence[Step], positions_ne_m: Sequence[complex]) -> list[P
     return list(map(PlacedStep, steps, positions_ne_m, [*positions_ne_m[1:], None]))
 
 
-def _from_ground_to_ground(flown: Itinerary, warnings: list[str]) -> list[Step]:
-    """Return the steps from the first takeoff on. A missing takeoff or landing is added."""
+def _from_ground(flown: Itinerary, warnings: list[str]) -> list[Step]:
+    """Return the steps from the first takeoff on. A missing takeoff is added."""
     steps = list(dropwhile(lambda step: step.action is Action.DELAY, flown.steps))
-    first, last = steps[0], steps[-1]
-    if first.action is not Action.TAKEOFF:
+    if (first := steps[0]).action is not Action.TAKEOFF:
         warnings.append(
             "the mission has no takeoff, so a vertical climb to its first item is assumed"
         )
         item = first.item._replace(command=Command.TAKEOFF)
         steps.insert(0, Step(Action.TAKEOFF, item, flown.home, max(first.altitude_m, 0.0)))
-    if last.action not in ENDS:
-        if flown.autopilot == ARDUPLANE:
-            warnings.append(
-                "the mission has no landing, so ArduPlane's return after it is included"
-            )
-        item = last.item._replace(command=Command.RETURN_TO_LAUNCH)
-        steps.append(Step(Action.RETURN, item, flown.home, 0.0, on_rotors=last.on_rotors))
     return steps
+
+
+def _to_ground(flown: Itinerary, steps: list[Step], warnings: list[str]) -> list[Step]:
+    """Return some steps, with a return after them if they end in the air."""
+    if (last := steps[-1]).action in ENDS:
+        return steps
+    if flown.autopilot == ARDUPLANE:
+        warnings.append("the mission has no landing, so ArduPlane's return after it is included")
+    item = last.item._replace(command=Command.RETURN_TO_LAUNCH)
+    return [*steps, Step(Action.RETURN, item, flown.home, 0.0, on_rotors=last.on_rotors)]

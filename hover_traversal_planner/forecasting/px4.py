@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -200,7 +200,7 @@ class Px4Pilot(Pilot):
             self.change_height_on_rotors(aircraft, step.altitude_m)
         if step.hold_s:
             aircraft.position_ne_m = goal.position_ne_m
-            on_rotors.hold(aircraft, step.hold_s)
+            on_rotors.hold(aircraft, step.hold_s - aircraft.loitered_s)
         aircraft.leg_start = goal.position_ne_m, step.altitude_m
 
     def _head_for(
@@ -239,9 +239,13 @@ class Px4Pilot(Pilot):
             lambda *_: abs(aircraft.altitude_m - height_m) < within_m,
         )
 
+    def loiter_radius_m(self, step: Step) -> float:
+        """It is the item's, or else NAV_LOITER_RAD."""
+        return step.radius_m if abs(step.radius_m) > 1 else self.settings["NAV_LOITER_RAD"]
+
     def _loiter(self, aircraft: PointMass, goal: PlacedStep) -> None:
         step = goal.step
-        radius_m = step.radius_m if abs(step.radius_m) > 1 else self.settings["NAV_LOITER_RAD"]
+        radius_m = self.loiter_radius_m(step)
         on_the_way_m = (
             aircraft.altitude_m if step.action is Action.LOITER_TO_HEIGHT else step.altitude_m
         )
@@ -251,7 +255,8 @@ class Px4Pilot(Pilot):
         self._circle_to(aircraft, goal, radius_m, step.altitude_m)
 
         def is_done(time_s: float, turns: float) -> bool:
-            return time_s >= step.hold_s and turns >= step.turns
+            has_waited = time_s + aircraft.loitered_s >= step.hold_s
+            return has_waited and turns + aircraft.loitered_turns >= step.turns
 
         self.circle(aircraft, goal, radius_m, step.altitude_m, is_done)
         if step.item.parameter(1 if step.action is Action.LOITER_TO_HEIGHT else 2) > 0:
@@ -283,9 +288,12 @@ class Px4Pilot(Pilot):
             aircraft, goal.position_ne_m, aircraft.altitude_m, given["NAV_ACC_RAD"], stops=False
         )
         on_rotors.hold(aircraft, SETTLE_S)
-        # With no rangefinder it slows by its height above home, wherever the ground is.
-        slowing = (given[name] for name in ("MPC_LAND_SPEED", "MPC_LAND_ALT2", "MPC_LAND_ALT1"))
-        self.touch_down(aircraft, goal, self.slowing_descent(*slowing))
+        self.touch_down(aircraft, goal, self.landing_descent(aircraft, goal))
+
+    def landing_descent(self, aircraft: PointMass, goal: PlacedStep) -> Callable[[float], float]:
+        """With no rangefinder it slows by its height above home, wherever the ground is."""
+        names = ("MPC_LAND_SPEED", "MPC_LAND_ALT2", "MPC_LAND_ALT1")
+        return self.slowing_descent(*(self.settings[name] for name in names))
 
     def _return(self, aircraft: PointMass, goal: PlacedStep) -> None:
         given = self.settings

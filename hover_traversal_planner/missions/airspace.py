@@ -82,11 +82,23 @@ def turns_fence_on(mission: Mission) -> bool:
     )
 
 
+def heeds_stored_fence(mission: Mission, settings: Mapping[str, float]) -> bool:
+    """Return whether an autopilot keeps to the polygons and circles that it holds."""
+    if mission.autopilot != ARDUPLANE:
+        return True
+    return bool(_kinds_of_fence(mission, settings) & safeguards.FENCE_AREAS)
+
+
+def _kinds_of_fence(mission: Mission, settings: Mapping[str, float]) -> int:
+    """Return the bits of ArduPlane's FENCE_TYPE that are on at some time in a flight."""
+    is_on = turns_fence_on(mission) or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
+    return int(settings["FENCE_TYPE"]) if is_on else 0
+
+
 def _on_arduplane(
     mission: Mission, home: Place, settings: Mapping[str, float], drawn: Sequence[Fence]
 ) -> Airspace:
-    is_on = turns_fence_on(mission) or settings["FENCE_ENABLE"] or settings["FENCE_AUTOENABLE"]
-    kinds = int(settings["FENCE_TYPE"]) if is_on else 0
+    kinds = _kinds_of_fence(mission, settings)
     fences, limits, unseen, unmodelled = list(drawn), {}, [], []
     if kinds & safeguards.FENCE_CIRCLE:
         fences.append(Fence(True, (home,), settings["FENCE_RADIUS"], "FENCE_RADIUS"))

@@ -16,6 +16,8 @@ from hover_traversal_planner.model.waypoint import MAX_WAYPOINTS
 
 MAX_ITEMS = 65_535
 """MAVLink counts items in sixteen bits."""
+NO_NUMBER = -1
+"""The number of an item that is in no mission, such as a return that the pilot commands."""
 
 
 class Command(IntEnum):

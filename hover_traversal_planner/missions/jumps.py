@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
+from types import MappingProxyType
 from typing import NamedTuple
 
 from hover_traversal_planner.missions.items import (
@@ -31,6 +34,8 @@ MAX_STEPS = 200_000
 """Items met while following jumps: three times the most that a file holds."""
 MOST_LISTED = 8
 """A warning names no more items than this."""
+LASTING = POSITIONED | {Command.DO_CHANGE_SPEED, Command.DO_VTOL_TRANSITION}
+"""These leave a place, a height, a speed or a flight mode to the items after them."""
 
 
 class FlownOrder(NamedTuple):
@@ -58,15 +63,74 @@ class FlowRules(NamedTuple):
         return autopilot == ARDUPLANE and is_new and not keeps
 
 
-def flown_order(mission: Mission, rules: FlowRules | None = None) -> FlownOrder:
-    """Follow a mission's jumps, up to a landing or a return that no takeoff follows.
+class Bookmark(NamedTuple):
+    """How far an autopilot has come in a mission."""
 
-    With no rules, the newest version's hold, and a return always ends the flight.
+    at: int = 0
+    """The index of the item that it goes on from."""
+    jumps_taken: Mapping[int, int] = MappingProxyType({})
+    """How often it has taken each jump, by the jump's index."""
+    in_force: tuple[Item, ...] = ()
+    """The last item of each kind that it has left behind, and that still bears on the flight."""
+
+    def past(self, item: Item) -> Bookmark:
+        """Return the bookmark with one more item left behind."""
+        if item.command not in LASTING:
+            return self
+        others = (one for one in self.in_force if _kind_of(one) != _kind_of(item))
+        return self._replace(in_force=(*others, item))
+
+
+def _kind_of(item: Item) -> tuple[int, float]:
+    """An airspeed and a least ground speed can both be in force."""
+    return item.command, item.parameter(1) if item.command == Command.DO_CHANGE_SPEED else 0.0
+
+
+def bookmarks_from(mission: Mission, rules: FlowRules, start: Bookmark) -> Iterator[Bookmark]:
+    """Yield a bookmark for each item that is met from one on, endless jumps included.
 
     Raises:
         InputError: A jump has no single target, or the flight is longer than the limits.
     """
-    walk, flown = _Walk(mission, rules), list[Item]()
+    walk, behind = _Walk(mission, rules, start, repeats_endless=True), start
+    for item in walk:
+        yield Bookmark(walk.index, dict(walk.taken), behind.in_force)
+        behind = behind.past(item)
+
+
+class Loop(NamedTuple):
+    """A jump back, and the items that it repeats."""
+
+    first: int
+    """The index of its target."""
+    jump: int
+    repeats: int
+    """Negative if it is endless."""
+
+
+def loops_of(mission: Mission) -> list[Loop]:
+    """Return every jump back. One that is broken is left out, since it may never be met."""
+    walk, loops = _Walk(mission, None, Bookmark()), []
+    for index in (at for at, item in enumerate(mission.items) if item.command in JUMPS):
+        with suppress(InputError):
+            target, repeats = walk.read_jump(index)
+            if target <= index and repeats:
+                loops.append(Loop(target, index, repeats))
+    return loops
+
+
+def flown_order(
+    mission: Mission, rules: FlowRules | None = None, start: Bookmark | None = None
+) -> FlownOrder:
+    """Follow a mission's jumps, up to a landing or a return that no takeoff follows.
+
+    With no rules, the newest version's hold, and a return always ends the flight. With no `start`
+    it is flown from its first item.
+
+    Raises:
+        InputError: A jump has no single target, or the flight is longer than the limits.
+    """
+    walk, flown = _Walk(mission, rules, start or Bookmark()), list[Item]()
     landed_after: int | None = None
     reached_by_then = positions = 0
     for item in walk:
@@ -101,7 +165,16 @@ def flown_order(mission: Mission, rules: FlowRules | None = None) -> FlownOrder:
 class _Walk:
     """Yields the items one by one, so that a fault in one that is never met does no harm."""
 
-    def __init__(self, mission: Mission, rules: FlowRules | None) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        rules: FlowRules | None,
+        start: Bookmark,
+        repeats_endless: bool = False,
+    ) -> None:
+        self._start, self._repeats_endless = start, repeats_endless
+        self.index = start.at
+        """That of the item that was just yielded."""
         self._items, self._autopilot, self._rules = mission.items, mission.autopilot, rules
         self._restarts_counts = (rules or FlowRules({}, None)).restarts_counts(mission.autopilot)
         self.joining_return: Item | None = None
@@ -113,7 +186,7 @@ class _Walk:
             if item.command == Command.JUMP_TAG:
                 self._labels.setdefault((True, item.parameter(1)), []).append(index)
         self._jumps: dict[int, tuple[int, int]] = {}
-        self._taken: dict[int, int] = {}
+        self.taken = dict(start.jumps_taken)
         self._finished: set[int] = set()
         # These two are dictionaries because a set does not keep its order.
         self.reached: dict[int, None] = {}
@@ -121,7 +194,7 @@ class _Walk:
         self.endless_jump: Item | None = None
 
     def __iter__(self) -> Iterator[Item]:
-        index = 0
+        index = self._start.at
         for _ in range(MAX_STEPS):
             if index == len(self._items):
                 return
@@ -130,7 +203,7 @@ class _Walk:
                 index = self._after_jump(index)
             else:
                 joined = self._joined_at(index)
-                self.is_joining = joined is not None
+                self.index, self.is_joining = index, joined is not None
                 yield self._items[index]
                 index = index + 1 if joined is None else joined
         raise _too_long(f"{MAX_STEPS:,} items")
@@ -140,7 +213,9 @@ class _Walk:
         item, rules = self._items[index], self._rules
         if item.command != Command.RETURN_TO_LAUNCH or rules is None or self.joining_return:
             return None
-        flown = (self._items[at] for at in reversed(self.reached))
+        flown = chain(
+            (self._items[at] for at in reversed(self.reached)), reversed(self._start.in_force)
+        )
         here = next((one.place for one in flown if one.command in POSITIONED and one.place), None)
         joined = landing_sequence_of_return(self._items, self._autopilot, rules.settings, here)
         self.joining_return = None if joined is None else item
@@ -148,7 +223,7 @@ class _Walk:
 
     def _after_jump(self, index: int) -> int:
         if index not in self._jumps:
-            self._jumps[index] = self._read_jump(index)
+            self._jumps[index] = self.read_jump(index)
         target, repeats = self._jumps[index]
         if index in self._finished and repeats > 0:
             self._finished.discard(index)
@@ -158,15 +233,16 @@ class _Walk:
                 else "is used up, as in PX4, in ArduPilot before 4.7, or by bit 3 of MIS_OPTIONS"
             )
             self.warnings[f"the count of a jump within a loop {rule}"] = None
-        if self._taken.get(index, 0) < repeats or (repeats < 0 and target > index):
-            self._taken[index] = self._taken.get(index, 0) + 1
+        is_always_taken = repeats < 0 and (target > index or self._repeats_endless)
+        if self.taken.get(index, 0) < repeats or is_always_taken:
+            self.taken[index] = self.taken.get(index, 0) + 1
             return target
         if self._restarts_counts:
-            self._taken[index] = 0
+            self.taken[index] = 0
         self._finished.add(index)
         return index + 1
 
-    def _read_jump(self, index: int) -> tuple[int, int]:
+    def read_jump(self, index: int) -> tuple[int, int]:
         """Return the index of a jump's target, and its count, which is negative if endless."""
         item = self._items[index]
         with located(item.where):

@@ -25,7 +25,7 @@ from hover_traversal_planner.missions.items import (
     command_name,
     located,
 )
-from hover_traversal_planner.missions.jumps import FlowRules, flown_order
+from hover_traversal_planner.missions.jumps import Bookmark, FlowRules, flown_order
 from hover_traversal_planner.missions.returns import goes_home_first
 from hover_traversal_planner.model.errors import InputError, require_number
 from hover_traversal_planner.model.geodesy import Place
@@ -128,7 +128,10 @@ class Itinerary:
 
 
 def itinerary(
-    mission: Mission, settings: Mapping[str, float], rules: FlowRules | None = None
+    mission: Mission,
+    settings: Mapping[str, float],
+    rules: FlowRules | None = None,
+    start: Bookmark | None = None,
 ) -> Itinerary:
     """Return what a mission means to its autopilot.
 
@@ -136,13 +139,20 @@ def itinerary(
         mission: The items, and the autopilot that reads them.
         settings: Those of the autopilot's settings that are known.
         rules: For a flight in the autopilot's own mission mode. See `flown_order`.
+        start: For the rest of a flight that is under way. That may have no step.
 
     Raises:
         InputError: The mission has nothing to fly, or an item is wrong or cannot be foreseen.
     """
-    order = flown_order(mission, rules)
+    order = flown_order(mission, rules, start)
     joining = order.joining_return
+    if start is None and not any(item.command in mav.POSITIONED for item in order.items):
+        raise InputError("the file has no navigation item, so there is nothing to fly")
     reader = _Reader(mission, order.items, settings)
+    for item in start.in_force if start else ():
+        with located(item.where):
+            reader.read(item)
+    reader.steps.clear()
     for item in order.items:
         try:
             if item is joining:
@@ -177,8 +187,6 @@ class _Reader:
         self._is_arduplane = mission.autopilot == ARDUPLANE
         self._notes: dict[str, str] = {}
         self._ignored: Counter[int] = Counter()
-        if not any(item.command in mav.POSITIONED for item in flown):
-            raise InputError("the file has no navigation item, so there is nothing to fly")
         self.home = mission.home or self._first_place(flown)
         self.steps: list[Step] = []
         self._home_altitude_m, self._ground = mission.home_altitude_m, mission.ground
@@ -259,8 +267,8 @@ class _Reader:
 
     def warnings(self) -> list[str]:
         warnings = [f"{where}: {text}" for text, where in self._notes.items()]
-        lowest = min(self.steps, key=lambda step: step.altitude_m)
-        if lowest.altitude_m < -SAME_HEIGHT_M and not self._ground:
+        lowest = min(self.steps, key=lambda step: step.altitude_m, default=None)
+        if lowest and lowest.altitude_m < -SAME_HEIGHT_M and not self._ground:
             warnings.append(
                 f"{lowest.item.where}: the route goes {-lowest.altitude_m:,.0f} m below home"
             )

@@ -27,6 +27,13 @@ class Discharge:
     resting_v: FloatArray
     voltage_v: FloatArray | None
     """Under load. None if the pack's resistance is unknown."""
+    counted_before_mah: float = 0.0
+    """What the autopilot had counted out of the pack by the first of those times."""
+
+    @property
+    def counted_mah(self) -> FloatArray:
+        """The autopilot's count of the charge that is used."""
+        return self.counted_before_mah + self.used_mah
 
     @property
     def charge(self) -> FloatArray:

@@ -77,7 +77,7 @@ class FailsafeRules:
             (one.resting_v / one.pack.cells - empty_v) / max(full_v - empty_v, 0.01), 0, 1
         )
         if (capacity_mah := settings[f"{prefix}_CAPACITY"]) > 0:
-            charge = np.minimum(charge, 1 - one.used_mah / capacity_mah)
+            charge = np.minimum(charge, 1 - one.counted_mah / capacity_mah)
         return np.asarray(charge)
 
     def _of_arduplane(self, prefix: str, one: Discharge) -> Iterator[Failsafe]:
@@ -100,8 +100,8 @@ class FailsafeRules:
             if (least_mah := settings[name := f"{prefix}_{level}_MAH"]) > 0:
                 yield Failsafe(
                     "charge",
-                    capacity_mah - one.used_mah < least_mah,
-                    f"the flight uses {one.used_mah[-1]:,.0f} of {capacity_mah:,.0f} mAh, "
+                    capacity_mah - one.counted_mah < least_mah,
+                    f"the flight uses {one.counted_mah[-1]:,.0f} of {capacity_mah:,.0f} mAh, "
                     "and leaves "
                     f"less than the {least_mah:,.0f} mAh of {name}, which sets off the failsafe",
                     remedy=remedy,

@@ -54,6 +54,13 @@ class Place:
         offset_ne_m = _offset_ne_m(self, other)
         return Waypoint(offset_ne_m.real, offset_ne_m.imag, altitude_m, hold_s)
 
+    def offset_ne_m(self, other: Place) -> complex:
+        """Return where another place is in this one's frame. Unlike `to`, it remembers nothing."""
+        line = Geodesic.WGS84.Inverse(
+            self.latitude_deg, self.longitude_deg, other.latitude_deg, other.longitude_deg
+        )
+        return cmath.rect(line["s12"], math.radians(line["azi1"])) + 0j
+
     def moved(self, offset_ne_m: complex) -> Place:
         """Return the place at a position in the frame around this one."""
         range_m, azimuth_rad = cmath.polar(offset_ne_m)
@@ -82,9 +89,4 @@ def change_of_frame(old: Place, new: Place, about_ne_m: complex) -> Callable[[co
     return changed
 
 
-@lru_cache(maxsize=MAX_WAYPOINTS)
-def _offset_ne_m(origin: Place, other: Place) -> complex:
-    line = Geodesic.WGS84.Inverse(
-        origin.latitude_deg, origin.longitude_deg, other.latitude_deg, other.longitude_deg
-    )
-    return cmath.rect(line["s12"], math.radians(line["azi1"])) + 0j
+_offset_ne_m = lru_cache(maxsize=MAX_WAYPOINTS)(Place.offset_ne_m)

@@ -47,9 +47,13 @@ def verdict_keys(judgement: Judgement) -> dict[str, object]:
     }
 
 
-def verdict_lines(judgement: Judgement) -> RenderableType:
-    """Return one line with the verdict, then its reasons by gravity, then what was not checked."""
+def verdict_lines(judgement: Judgement, headline: Text | None = None) -> RenderableType:
+    """Return one line with the verdict, then its reasons by gravity, then what was not checked.
+
+    The first line is that for a flight which has not begun, unless another is given.
+    """
     word, style, advice = HEADLINES[judgement.verdict]
+    headline = headline or Text.assemble((f"Verdict: {word}", style), f", {advice}")
     rows = Table.grid(padding=(0, 2))
     for reason in judgement.reasons[:MOST_REASONS]:
         label, colour, _ = HEADLINES[reason.verdict]
@@ -65,7 +69,7 @@ def verdict_lines(judgement: Judgement) -> RenderableType:
         name = checks[0] if len(checks) == 1 else ""
         text = why if name else f"{', '.join(checks)}: {why}"
         rows.add_row("not checked", name, Text(printable(text)))
-    return Group(Text(), Text.assemble((f"Verdict: {word}", style), f", {advice}"), rows)
+    return Group(Text(), headline, rows)
 
 
 def hours_keys(hours: Sequence[HourOfStart]) -> dict[str, object]:

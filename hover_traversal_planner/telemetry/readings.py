@@ -19,6 +19,20 @@ UNKNOWN_MV, UNKNOWN = 65_535, -1
 """MAVLink's marks for a voltage that is not known, and for a current or a charge."""
 AUTOPILOTS = {mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA: ARDUPLANE, mavlink.MAV_AUTOPILOT_PX4: PX4}
 """By the field `autopilot` of a heartbeat."""
+_NO_AIRCRAFT = (
+    mavlink.MAV_TYPE_GCS,
+    mavlink.MAV_TYPE_ANTENNA_TRACKER,
+    mavlink.MAV_TYPE_GROUND_ROVER,
+    mavlink.MAV_TYPE_SURFACE_BOAT,
+    mavlink.MAV_TYPE_SUBMARINE,
+    mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
+    mavlink.MAV_TYPE_GIMBAL,
+)
+"""These may run an autopilot's software too, and share the aircraft's link."""
+JOULES_PER_COUNT = 100.0
+"""Of a BATTERY_STATUS's `energy_consumed`."""
+_HEADER_BYTES, _LIST_IDS = 10, struct.Struct("<6x3I")
+"""Of MAVLink 2, and the payload of a MISSION_CURRENT, which ends in one id for each list."""
 _INTEGER_FORMATS = {
     mavlink.MAV_PARAM_TYPE_UINT8: "<B",
     mavlink.MAV_PARAM_TYPE_INT8: "<b",
@@ -46,6 +60,38 @@ class WindReading(NamedTuple):
 
     wind: Wind
     variance_m2_s2: float | None
+
+
+def is_of_aircraft(heartbeat: Message) -> bool:
+    """Return whether a heartbeat is that of an aircraft's autopilot."""
+    is_autopilot = heartbeat.autopilot != mavlink.MAV_AUTOPILOT_INVALID
+    return is_autopilot and heartbeat.type not in _NO_AIRCRAFT
+
+
+def firmware_version(autopilot_version: Message) -> str:
+    """Read the version in an AUTOPILOT_VERSION."""
+    return ".".join(map(str, autopilot_version.flight_sw_version.to_bytes(4, "big")[:3]))
+
+
+def stored_list_ids(mission_current: Message) -> tuple[int, ...]:
+    """Read the checksums of the mission, the fence and the rally points. Zero is unknown.
+
+    PX4 sends them. The dialect lacks these fields, so they are taken from the bytes.
+    """
+    frame = bytes(mission_current.get_msgbuf())
+    is_second_version = frame[:1] == bytes([mavlink.PROTOCOL_MARKER_V2])
+    payload = frame[_HEADER_BYTES : _HEADER_BYTES + frame[1]] if is_second_version else b""
+    return _LIST_IDS.unpack_from(payload.ljust(_LIST_IDS.size, b"\0"))
+
+
+def consumption(message: Message) -> tuple[float, float]:
+    """Read the mAh and the joules that a battery's message says were used. Few give both."""
+    used_mah = getattr(message, "current_consumed", UNKNOWN)
+    energy = getattr(message, "energy_consumed", UNKNOWN)
+    return (
+        math.nan if used_mah < 0 else used_mah,
+        math.nan if energy < 0 else JOULES_PER_COUNT * energy,
+    )
 
 
 def pack_reading(message: Message) -> PackReading:

@@ -28,16 +28,6 @@ from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
 NEAR_WRAPPING_V = 60.0
 """A pack above this may wrap round in the older messages once it is full."""
-_NO_AIRCRAFT = (
-    mavlink.MAV_TYPE_GCS,
-    mavlink.MAV_TYPE_ANTENNA_TRACKER,
-    mavlink.MAV_TYPE_GROUND_ROVER,
-    mavlink.MAV_TYPE_SURFACE_BOAT,
-    mavlink.MAV_TYPE_SUBMARINE,
-    mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
-    mavlink.MAV_TYPE_GIMBAL,
-)
-"""These may run an autopilot's software too, and share the aircraft's link."""
 _SOURCES: dict[SignalName, str] = {
     "equivalent_airspeed": "VFR_HUD.airspeed",
     "altitude": "VFR_HUD.alt",
@@ -57,12 +47,7 @@ def signals_of(messages: Iterable[tuple[float, Message]]) -> Signals:
     for time_s, message in messages:
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
         if aircraft is None:
-            is_aircraft = (
-                kind == "HEARTBEAT"
-                and message.autopilot != mavlink.MAV_AUTOPILOT_INVALID
-                and message.type not in _NO_AIRCRAFT
-            )
-            if not is_aircraft:
+            if not (kind == "HEARTBEAT" and readings.is_of_aircraft(message)):
                 continue
             aircraft = _SignalRecorder(source, readings.AUTOPILOTS.get(message.autopilot))
         is_upload = kind.startswith("MISSION_") and message.target_system == aircraft.source[0]
@@ -162,8 +147,7 @@ class _SignalRecorder:
             self._version = found[1]
 
     def on_autopilot_version(self, time_s: float, message: Message) -> None:
-        numbers = message.flight_sw_version.to_bytes(4, "big")[:3]
-        self._version = self._version or ".".join(map(str, numbers))
+        self._version = self._version or readings.firmware_version(message)
 
     def on_home_position(self, time_s: float, message: Message) -> None:
         degrees = message.latitude / readings.PER_DEGREE, message.longitude / readings.PER_DEGREE

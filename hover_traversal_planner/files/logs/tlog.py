@@ -3,7 +3,7 @@
 import io
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
 
 from hover_traversal_planner.files.logs.stream import CHUNK_BYTES
 from hover_traversal_planner.flights.signals import Signals
@@ -18,11 +18,16 @@ _LONGEST_BYTES = 300
 
 def read(file: io.BufferedReader) -> Signals:
     """Return the signals of the first aircraft in a `.tlog`, or raise `InputError`."""
-    return signals_of(_messages(file))
+    return signals_of(messages(file, READ_IDS))
 
 
-def _messages(file: io.BufferedReader) -> Iterator[tuple[float, Message]]:
-    """Yield the messages that are wanted, decoding no others and stepping over damage."""
+def messages(
+    file: io.BufferedReader, wanted: Container[int], on_damage: Callable[[], None] = lambda: None
+) -> Iterator[tuple[float, Message]]:
+    """Yield the messages with some ids and their times, decoding no others.
+
+    Damage is stepped over, and `on_damage` is called for it.
+    """
     parser, data = mavlink.MAVLink(None), b""
     while True:
         more = file.read(CHUNK_BYTES)
@@ -30,13 +35,15 @@ def _messages(file: io.BufferedReader) -> Iterator[tuple[float, Message]]:
         end = len(data) - (_LONGEST_BYTES if more else 8)
         while (found := _FRAME_START.search(data, at)) and found.end() < end:
             start = found.end() - 1
+            if found.start() > at:
+                on_damage()
             if data[start] == 0xFE:
                 size, identity = data[start + 1] + 8, data[start + 5]
             else:
                 size = data[start + 1] + 12 + 13 * (data[start + 2] & 1)
                 identity = int.from_bytes(data[start + 7 : start + 10], "little")
             at = start + size
-            if identity in READ_IDS:
+            if identity in wanted:
                 try:
                     message = parser.decode(bytearray(data[start:at]))
                 except mavlink.MAVError:

@@ -24,7 +24,7 @@ from hover_traversal_planner.forecasting.pilot import (
 )
 from hover_traversal_planner.forecasting.point_mass import STEP_S, PointMass
 from hover_traversal_planner.missions.items import SEA_LEVEL_FRAMES, TERRAIN_FRAMES, Command
-from hover_traversal_planner.missions.steps import Step
+from hover_traversal_planner.missions.steps import Action, Step
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.model.parameters.arduplane import (
@@ -79,15 +79,22 @@ class Landing:
     def land(self, aircraft: PointMass, goal: PlacedStep) -> None:
         """Fly a landing item, from the approach to the touchdown."""
         item = goal.step.item
-        believed_m = self.believed_ground_m(goal, aircraft.altitude_m)
+        believed_m = self.slows_above_m(goal, aircraft.altitude_m)
         if is_by_spiral(self._settings, goal.step):
-            believed_m = goal.step.altitude_m if self._settings["RNGFND_LANDING"] else 0.0
             # The item's altitude is then that of the approach.
             is_relative = item.frame not in SEA_LEVEL_FRAMES and item.parameter(7) > 0
             self._spiral(aircraft, goal, item.parameter(7) if is_relative else aircraft.altitude_m)
         else:
             self._level_approach(aircraft, goal)
         self._brake_and_descend(aircraft, goal, aircraft.altitude_m, believed_m)
+
+    def slows_above_m(self, goal: PlacedStep, level_m: float) -> float:
+        """Return what any landing or return takes for the ground. See `believed_ground_m`."""
+        if goal.step.action is Action.RETURN:
+            return 0.0
+        if is_by_spiral(self._settings, goal.step):
+            return goal.step.altitude_m if self._settings["RNGFND_LANDING"] else 0.0
+        return self.believed_ground_m(goal, level_m)
 
     def believed_ground_m(self, goal: PlacedStep, level_m: float) -> float:
         """Return the height above home that a landing takes for the ground, to slow down by.
@@ -111,7 +118,7 @@ class Landing:
         top_m, most_m = aircraft.altitude_m, goal.step.item.parameter(1)
         bottom_m = min(max(top_m - most_m, 0.0) if most_m > 0 else 0.0, top_m)
         believed_m = 0.0 if self._settings["RNGFND_LANDING"] else goal.step.altitude_m
-        on_rotors.move_vertically(aircraft, bottom_m, self._descent(believed_m))
+        on_rotors.move_vertically(aircraft, bottom_m, self.descent(believed_m))
         self._pilot.change_height_on_rotors(aircraft, top_m)
         aircraft.leg_start = None
 
@@ -299,9 +306,10 @@ class Landing:
         self, aircraft: PointMass, goal: PlacedStep, height_m: float, believed_m: float
     ) -> None:
         self._come_to_hover(aircraft, goal, height_m)
-        self._pilot.touch_down(aircraft, goal, self._descent(believed_m))
+        self._pilot.touch_down(aircraft, goal, self.descent(believed_m))
 
-    def _descent(self, believed_m: float) -> Callable[[float], float]:
+    def descent(self, believed_m: float) -> Callable[[float], float]:
+        """Return the rate of a descent to what is taken for the ground, by the height."""
         slow_below_m = believed_m + self._settings["Q_LAND_FINAL_ALT"]
         slow_m_s = self._settings["Q_LAND_FINAL_SPD"]
         return self._pilot.slowing_descent(slow_m_s, slow_below_m, slow_below_m + SLOWING_SPAN_M)

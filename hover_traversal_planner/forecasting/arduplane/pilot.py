@@ -278,14 +278,19 @@ class ArduPlanePilot(Pilot):
             on_wing.step(aircraft, FlightKind.CRUISE, 0.0, wanted_m_s, step.altitude_m, STEP_S)
         aircraft.leg_start = None
 
-    def _radius_m(self, step: Step) -> float:
+    def landing_descent(self, aircraft: PointMass, goal: PlacedStep) -> Callable[[float], float]:
+        """It slows down above what it takes for the ground."""
+        return self._landing.descent(self._landing.slows_above_m(goal, aircraft.altitude_m))
+
+    def loiter_radius_m(self, step: Step) -> float:
+        """A timed loiter gives only the sense of its circle."""
         usual_m = self.settings["WP_LOITER_RAD"]
         if abs(step.radius_m) > 1 and step.action is not Action.LOITER_TIME:
             return _stored_radius_m(step)
         return -abs(usual_m) if step.radius_m < 0 else usual_m
 
     def _loiter(self, aircraft: PointMass, goal: PlacedStep) -> None:
-        step, radius_m = goal.step, self._radius_m(goal.step)
+        step, radius_m = goal.step, self.loiter_radius_m(goal.step)
         line, slope_m = self._leg_to(aircraft, goal)
         may_hover = self.settings["Q_GUIDED_MODE"] and step.action is not Action.LOITER_TURNS
         if step.on_rotors:
@@ -297,7 +302,7 @@ class ArduPlanePilot(Pilot):
             self._landing.brake(aircraft, goal.position_ne_m, step.altitude_m, HOVER_WITHIN_M)
             if step.action is Action.LOITER_TO_HEIGHT:
                 self.change_height_on_rotors(aircraft, step.altitude_m)
-            on_rotors.hold(aircraft, step.hold_s)
+            on_rotors.hold(aircraft, step.hold_s - aircraft.loitered_s)
             weathervane(self.settings, aircraft, aircraft.altitude_m)
             return
 
@@ -311,8 +316,8 @@ class ArduPlanePilot(Pilot):
             )
             must_be_on_height = step.action is Action.LOITER_TO_HEIGHT
             return (
-                time_s >= step.hold_s
-                and turns >= _stored_turns(step.turns)
+                time_s + aircraft.loitered_s >= step.hold_s
+                and turns + aircraft.loitered_turns >= _stored_turns(step.turns)
                 and not (must_be_on_height and is_off_height)
             )
 

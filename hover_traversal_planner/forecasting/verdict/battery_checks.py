@@ -53,7 +53,7 @@ def battery_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
         )
         yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
     track = flight.track
-    usable_j = discharge.usable_j(battery, track, flight.day.start_charge)
+    usable_j = discharge.usable_j(battery, track, flight.day)
     if flight.high.energy_j > usable_j:
         fails = bool(track.energy_j[-1] > usable_j)
         ratio = 1.0 if fails else flight.high_ratio
@@ -76,6 +76,8 @@ def battery_findings(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
 
 
 def _remedy(flight: JudgedFlight) -> str:
+    if flight.is_airborne:
+        return "land sooner"
     if flight.day.start_charge < NEARLY_FULL:
         return "charge it fully, or shorten the mission"
     return "shorten the mission, or fly a larger pack"
@@ -154,6 +156,7 @@ def _at_high_estimate(flight: JudgedFlight, best: Discharge) -> Discharge:
     loaded_v = weak.voltage_v if best.voltage_v is None else best.voltage_v
     return replace(
         high,
+        counted_before_mah=best.counted_before_mah,
         voltage_v=loaded_v - np.hypot(resting_error_v, loaded_v - weak.voltage_v),
         resting_v=best.resting_v - resting_error_v,
     )
@@ -163,7 +166,7 @@ def _of_arduplanes_voltage(
     flight: JudgedFlight, prefix: str, best: Discharge
 ) -> Iterator[Reason | Unchecked]:
     settings = flight.settings
-    if best.resting_v[0] < settings[f"{prefix}_ARM_VOLT"]:
+    if not flight.prepared.under_way and best.resting_v[0] < settings[f"{prefix}_ARM_VOLT"]:
         sentence = (
             f"the pack starts at {best.resting_v[0]:.2f} V, and ArduPlane does not arm below the "
             f"{settings[f'{prefix}_ARM_VOLT']:g} V of {prefix}_ARM_VOLT; charge it"

@@ -79,16 +79,17 @@ def _margins_m(fences: Fences, track: Track) -> FloatArray:
 
 def _of_areas(flight: JudgedFlight, airspace: Airspace) -> Iterator[Reason]:
     fences = Fences(airspace.fences, flight.prepared.itinerary.home, airspace.is_any_enough)
-    if flight.prepared.itinerary.autopilot != ARDUPLANE:
+    if flight.prepared.itinerary.autopilot != ARDUPLANE and not flight.prepared.under_way:
         yield from _of_px4s_items(flight, fences)
     margins_m = _margins_m(fences, flight.track)
     if (margins_m < 0).any():
         name = _wrong_side_text(fences.nearest(flight.track.position_ne_m[np.argmin(margins_m)]))
-        sentence = f"the track goes {-margins_m.min():,.0f} m {name}; " + (
-            "home itself is on the wrong side of a fence, so move that or the pad"
-            if margins_m[0] < 0
-            else "move the route, and leave room for its turns"
-        )
+        remedy = "move the route, and leave room for its turns"
+        if margins_m[0] < 0 and flight.prepared.under_way:
+            remedy = "the aircraft is on the wrong side of a fence already"
+        elif margins_m[0] < 0:
+            remedy = "home itself is on the wrong side of a fence, so move that or the pad"
+        sentence = f"the track goes {-margins_m.min():,.0f} m {name}; {remedy}"
         yield Reason(Verdict.NO_GO, Topic.FENCE, flight.first_item(margins_m < 0), sentence)
         return
     yield from list(_near_areas(flight, fences, margins_m)) or _of_departures(flight, fences)

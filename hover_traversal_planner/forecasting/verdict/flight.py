@@ -15,6 +15,7 @@ from hover_traversal_planner.forecasting.prepared_mission import Day, PreparedMi
 from hover_traversal_planner.forecasting.track import Track
 from hover_traversal_planner.model.discharge import Discharge
 from hover_traversal_planner.model.errors import UnflyableError
+from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.numerics import BoolArray
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.vehicle import Vehicle
@@ -56,6 +57,12 @@ class JudgedFlight:
         """The high estimate of the energy over the best."""
         return self.high.energy_j / max(float(self.track.energy_j[-1]), 1.0)
 
+    @property
+    def is_airborne(self) -> bool:
+        """Whether it begins in the air, where it is too late for most remedies."""
+        start = self.prepared.under_way
+        return start is not None and start.kind is not FlightKind.GROUND
+
     def departures(self, is_level: bool = False) -> tuple[Track, ...]:
         """Return the flight to the first item after the takeoff, from other ways of standing.
 
@@ -63,7 +70,8 @@ class JudgedFlight:
         `is_level` it turns only after that, as a simulated one nearly does with the wind behind it.
         """
         pilot, goals, tracks = self.prepared.pilot, self.prepared.goals, []
-        for side in range(HEADINGS) if self.prepared.itinerary.autopilot == ARDUPLANE else ():
+        is_open = self.prepared.itinerary.autopilot == ARDUPLANE and not self.prepared.under_way
+        for side in range(HEADINGS) if is_open else ():
             aircraft = pilot.on_the_ground(self.wind, goals)
             aircraft.heading_rad = math.tau * side / HEADINGS
             if is_level:

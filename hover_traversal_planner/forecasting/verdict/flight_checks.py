@@ -88,20 +88,21 @@ def _of_wind(flight: JudgedFlight) -> Iterator[Reason]:
             ("COM_WIND_MAX", limit_m_s, is_aloft, action is not None, "PX4 leaves the mission")
         )
     winds_m_s = abs(track.wind_ne_m_s)
+    remedy = "be ready to take over" if flight.is_airborne else "wait for less wind"
     for name, limit_m_s, is_among, is_sure, effect in limits:
         strongest_m_s = float(winds_m_s[is_among].max(initial=0.0))
         if limit_m_s > 0 and strongest_m_s + flight.high.wind_error_m_s > limit_m_s:
             is_above = strongest_m_s > limit_m_s
             sentence = (
                 f"the wind of {strongest_m_s:.1f} m/s is {'above' if is_above else 'close to'} "
-                f"{name}, {limit_m_s:.3g} m/s, beyond which {effect}; wait for less wind"
+                f"{name}, {limit_m_s:.3g} m/s, beyond which {effect}; {remedy}"
             )
             item = flight.first_item(is_among & (winds_m_s >= strongest_m_s))
             yield Reason(graded(is_above and is_sure), Topic.WIND, item, sentence)
     if flight.high.is_wind_too_strong:
         sentence = (
             f"with {flight.high.wind_error_m_s:.1f} m/s more wind the aircraft makes no headway; "
-            "command a higher airspeed, or wait for less wind"
+            f"command a higher airspeed, or {remedy}"
         )
         yield Reason(Verdict.MARGINAL, Topic.WIND, None, sentence)
 
@@ -134,14 +135,16 @@ def _of_weather(flight: JudgedFlight) -> Iterator[Reason | Unchecked]:
 def _of_times(flight: JudgedFlight) -> Iterator[Reason]:
     track, settings = flight.track, flight.settings
     if (most_s := settings.get("COM_FLT_TIME_MAX", 0)) > 0:
-        longest_s = max(float(one.time_s[-1]) for one in (track, *flight.high.tracks))
+        flown_s = start.flown_s if (start := flight.prepared.under_way) else 0.0
+        time_s = flown_s + track.time_s
+        longest_s = flown_s + max(float(one.time_s[-1]) for one in (track, *flight.high.tracks))
         if longest_s > most_s:
             sentence = (
                 f"the flight takes up to {longest_s:,.0f} s, and PX4 returns after the {most_s:g} "
                 "s of COM_FLT_TIME_MAX; shorten the mission"
             )
-            item = flight.first_item(track.time_s >= min(most_s, track.time_s[-1]))
-            yield Reason(graded(bool(track.time_s[-1] > most_s)), Topic.FAILSAFE, item, sentence)
+            item = flight.first_item(time_s >= min(most_s, time_s[-1]))
+            yield Reason(graded(bool(time_s[-1] > most_s)), Topic.FAILSAFE, item, sentence)
     is_helped = np.isin(track.kind, (FlightKind.TRANSITION, FlightKind.ASSIST))
     lasted_s = track.time_s - np.maximum.accumulate(np.where(is_helped, 0.0, track.time_s))
     lasted_s -= flight.prepared.pilot.control.blend_s
@@ -163,6 +166,8 @@ def _of_takeoff_times(flight: JudgedFlight) -> Iterator[Reason]:
         return
     rises_m = np.diff(track.altitude_m, prepend=0.0)
     for goal, rows in zip(goals, track.rows_by_goal(len(goals)), strict=True):
+        if flight.is_airborne and goal is goals[0]:
+            continue  # The limit counts from a lift-off that is past.
         is_climb = track.kind[rows] == FlightKind.ROTOR_CLIMB
         needed_s, rise_m = track.step_s[rows] @ is_climb, rises_m[rows] @ is_climb
         most_s = max(ratio * rise_m / max(settings["Q_PILOT_SPD_UP"], 0.1), LEAST_TAKEOFF_LIMIT_S)

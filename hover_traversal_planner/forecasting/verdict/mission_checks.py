@@ -49,9 +49,10 @@ PAYLOAD_CLEAR_M = 3.0
 
 def mission_reasons(prepared: PreparedMission) -> Iterator[Reason]:
     """Yield all that needs no flight to be found."""
-    yield from refusals(prepared)
+    if not prepared.under_way:
+        yield from refusals(prepared)
     yield from _of_parameters(prepared)
-    if text := stale_home_text(prepared.itinerary):
+    if not prepared.under_way and (text := stale_home_text(prepared.itinerary)):
         yield _marginal(Topic.AUTOPILOT, prepared.goals[0].step.item, text)
     for item in prepared.itinerary.items:
         yield from _of_an_item(prepared, item)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
+from hover_traversal_planner.missions.items import NO_NUMBER
 from hover_traversal_planner.model.wording import named_items
 
 
@@ -72,14 +73,12 @@ class Judgement:
         return cls(tuple(reasons), tuple(one for one in found if isinstance(one, Unchecked)))
 
     @classmethod
-    def of_unflyable(cls, why: str) -> Judgement:
+    def of_unflyable(cls, why: str, remedy: str = "wait for less wind") -> Judgement:
         """Return the judgement where no flight can be forecast, which is always for the wind."""
         others = (
             Unchecked(one, "no flight can be forecast") for one in Topic if one is not Topic.WIND
         )
-        return cls(
-            (Reason(Verdict.NO_GO, Topic.WIND, None, f"{why}; wait for less wind"),), tuple(others)
-        )
+        return cls((Reason(Verdict.NO_GO, Topic.WIND, None, f"{why}; {remedy}"),), tuple(others))
 
     @property
     def verdict(self) -> Verdict:
@@ -97,7 +96,7 @@ def merged(reasons: Iterable[Reason]) -> list[Reason]:
     items: dict[Reason, list[int]] = {}
     for reason in reasons:
         items.setdefault(reason._replace(item=None), []).extend(
-            [] if reason.item is None else [reason.item]
+            [] if reason.item is None or reason.item == NO_NUMBER else [reason.item]
         )
     return [
         reason._replace(item=numbers[0], sentence=f"{named_items(numbers)}: {reason.sentence}")

@@ -100,7 +100,7 @@ class FailsafeWatch:
             np.insert(one, 0, 0.0) for one in (steps_s.cumsum(), np.repeat(loads_w, STEPS))
         )
         discharge = discharge_at(state.pack, time_s, ratio * power_w, state.charge)
-        counted = replace(discharge, used_mah=discharge.used_mah + self._counted_mah(pack))
+        counted = replace(discharge, counted_before_mah=self._counted_mah(pack))
         return [one.sentence for one in self._rules.set_off_by(counted) if not one.only_warns]
 
     def _counted_mah(self, pack: Pack) -> float:

@@ -1,0 +1,1 @@
+"""What is heard of an autopilot, and the little that is sent to it."""
