@@ -88,7 +88,10 @@ FLEET = {
 }
 
 
-def _row(command: int, at: complex | None = None, height_m: float = 0, *first: float) -> tuple:
+def mission_row(
+    command: int, at: complex | None = None, height_m: float = 0, *first: float
+) -> tuple:
+    """Return an item at a position from home, with its first parameters."""
     place = (0, 0) if at is None else tuple(round(x, 7) for x in vars(HOME.moved(at)).values())
     return command, (*first, 0, 0, 0, 0)[:4], place, round(height_m)
 
@@ -100,15 +103,17 @@ def rows_of(kind: str, draw: random.Random, cruise_m_s: float) -> list[tuple]:
     high_m = low_m + (high_m - low_m) * size
 
     def to(x: float, y: float, height_m: float) -> tuple:
-        return _row(Command.WAYPOINT, unit * complex(x, y), height_m)
+        return mission_row(Command.WAYPOINT, unit * complex(x, y), height_m)
 
     def speed(share: float) -> tuple:
-        return _row(Command.DO_CHANGE_SPEED, None, 0, 0, round(cruise_m_s * share), -1)
+        return mission_row(Command.DO_CHANGE_SPEED, None, 0, 0, round(cruise_m_s * share), -1)
 
     def loiter(x: float, y: float, height_m: float) -> tuple:
-        return _row(Command.LOITER_TIME, unit * complex(x, y), height_m, draw.choice((5, 10, 20)))
+        return mission_row(
+            Command.LOITER_TIME, unit * complex(x, y), height_m, draw.choice((5, 10, 20))
+        )
 
-    up, down = _row(Command.VTOL_TAKEOFF, None, low_m), _row(Command.VTOL_LAND, 0j)
+    up, down = mission_row(Command.VTOL_TAKEOFF, None, low_m), mission_row(Command.VTOL_LAND, 0j)
     if kind == "survey":
         gap = draw.uniform(0.07, 0.14)
         lines = [to(0.5 + 0.7 * ((n + 1) // 2 % 2), gap * (n // 2), high_m) for n in range(12)]
@@ -119,19 +124,24 @@ def rows_of(kind: str, draw: random.Random, cruise_m_s: float) -> list[tuple]:
     if kind == "delivery":
         there = [to(0.8, 0, high_m), to(1.6, 0.1, high_m), to(2.1, 0, low_m)]
         back = [to(1.7, 0.4, high_m), to(0.5, 0.1, low_m), down]
-        return [up, *there, _row(Command.VTOL_LAND, unit * 2.6), up, *back]
+        return [up, *there, mission_row(Command.VTOL_LAND, unit * 2.6), up, *back]
     if kind == "inspection":
         return [up, loiter(0.7, 0, low_m), loiter(0.8, 0.7, low_m), loiter(0, 0.8, low_m), down]
     if kind == "hop":
-        top = _row(Command.VTOL_TAKEOFF, None, high_m)
-        return [top, to(0.5, 0, high_m), _row(Command.VTOL_LAND, unit * 1.05)]
+        top = mission_row(Command.VTOL_TAKEOFF, None, high_m)
+        return [top, to(0.5, 0, high_m), mission_row(Command.VTOL_LAND, unit * 1.05)]
     if kind == "climb":
         top_m = high_m + 150 * size
         out = [to(0.8, 0, high_m), speed(0.92), to(2.5, 0.3, top_m), speed(1.08)]
         return [up, *out, to(2.4, 1.6, top_m), speed(0.95), to(0.5, 0.3, low_m), down]
     if kind == "patrol":
         lap = [to(0.6, 0, high_m), to(1.3, 0, high_m), to(1.3, 0.7, high_m), to(0.6, 0.7, high_m)]
-        return [up, *lap, _row(Command.DO_JUMP, None, 0, 2, 1), _row(Command.RETURN_TO_LAUNCH)]
+        return [
+            up,
+            *lap,
+            mission_row(Command.DO_JUMP, None, 0, 2, 1),
+            mission_row(Command.RETURN_TO_LAUNCH),
+        ]
     # The flight that the profile is fitted to: some speeds, a climb, a descent and a loiter.
     level = [to(0.8, 0, low_m + 15), speed(0.85), to(0.8, 1, low_m + 15), speed(1.15)]
     slopes = [to(-0.4, 1, low_m + 15), speed(0.93), to(-0.4, -0.2, low_m + 120 * size), speed(1.04)]

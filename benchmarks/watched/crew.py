@@ -83,6 +83,7 @@ class Crew:
         """How far the newest line of the watch was behind the simulator's clock."""
         self.loads: list[tuple[float, float]] = []
         """The simulator's clock, and the processor time that the watch had taken by then."""
+        self.used_mah = 0
         self._armed_s: float | None = None
         self._clock_s = self._wind_set_s = 0.0
 
@@ -91,6 +92,7 @@ class Crew:
         station.mav.set_send_callback(self._record)
         for message in heard:
             self._record(message)
+            self.used_mah = max(self.used_mah, getattr(message, "current_consumed", 0))
         self.texts = station.texts
         if station.state != "fly" or station.clock_s == self._clock_s:
             return

@@ -25,7 +25,7 @@ FULLEST_OVER_NOMINAL = 1.2
 def discharges_of(battery: Battery | None, track: Track, day: Day) -> tuple[Discharge, ...]:
     """Return how each pack runs down as it gives its share of a flight's power."""
     whole_w, discharges = track.step_j / np.maximum(track.step_s, 1e-9), []
-    for (pack, charge), _, counted_mah in _packs_at_start(battery, day) if battery else ():
+    for (pack, charge, _), _, counted_mah in _packs_at_start(battery, day) if battery else ():
         discharge = discharge_at(pack, track.time_s, _shares(pack, track) * whole_w, charge)
         discharges.append(replace(discharge, counted_before_mah=counted_mah))
     return tuple(discharges)

@@ -134,7 +134,7 @@ class Pilot(ABC):
                 raise UnflyableError(f"{goal.step.item.where}: {error}") from None
             aircraft.goal += 1
             aircraft.loitered_s = aircraft.loitered_turns = 0.0
-            aircraft.is_touching_down = False
+            aircraft.is_approaching = aircraft.is_touching_down = False
         return aircraft
 
     @abstractmethod

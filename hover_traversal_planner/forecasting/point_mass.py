@@ -56,8 +56,9 @@ class PointMass:
     follows_ground: bool = False
     """Whether the autopilot keeps its height above that."""
     loitered_s: float = 0.0
-    """What was done of its first goal before the forecast began. So are the next two."""
+    """What was done of its first goal before the forecast began. So are the next three."""
     loitered_turns: float = 0.0
+    is_approaching: bool = False
     is_touching_down: bool = False
 
     _rows: array[float] = field(default_factory=lambda: array("d", [0.0] * ROW_LENGTH))

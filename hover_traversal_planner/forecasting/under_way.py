@@ -22,6 +22,8 @@ class UnderWay(NamedTuple):
     loitered_s: float = 0.0
     """What it has done of its present item, if that is a loiter. So is the next."""
     loitered_turns: float = 0.0
+    is_approaching: bool = False
+    """Whether its present item is a landing or a return, which it has begun on the wing."""
     is_touching_down: bool = False
     """Whether only the vertical descent is left of its present item."""
 
@@ -30,7 +32,10 @@ class UnderWay(NamedTuple):
         aircraft.move_to(self.position_ne_m, self.altitude_m, 0.0, self.kind)
         aircraft.velocity_ne_m_s, aircraft.heading_rad = self.velocity_ne_m_s, self.heading_rad
         aircraft.loitered_s, aircraft.loitered_turns = self.loitered_s, self.loitered_turns
-        aircraft.is_touching_down = self.is_touching_down
+        aircraft.is_approaching, aircraft.is_touching_down = (
+            self.is_approaching,
+            self.is_touching_down,
+        )
         if self.kind in (*WING_KINDS, FlightKind.TRANSITION):
             through_air_ne_m_s = self.velocity_ne_m_s - aircraft.wind_ne_m_s
             if self.kind in WING_KINDS:

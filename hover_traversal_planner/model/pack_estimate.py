@@ -37,6 +37,8 @@ class PackState(NamedTuple):
     pack: Pack
     charge: float
     """As a share of that pack's capacity."""
+    capacity_error: float = 0.0
+    """The standard deviation of that capacity, as a share of it, if it is estimated."""
 
 
 class PackEstimate:
@@ -97,12 +99,14 @@ class PackEstimate:
         chances = np.exp((misfit.min() - misfit) / 2)
         chances /= chances.sum()
         sensor_v, more_ohm = (chances * offsets).sum(axis=(1, 2)).tolist()
+        log_share = (chances * np.log(CAPACITY_SHARES)).sum()
+        error = math.sqrt((chances * (np.log(CAPACITY_SHARES) - log_share) ** 2).sum())
         learnt = replace(
             pack.shifted(clamp(sensor_v / pack.cells, -0.5, 0.5)),
-            capacity_mah=pack.capacity_mah * math.exp((chances * np.log(CAPACITY_SHARES)).sum()),
+            capacity_mah=pack.capacity_mah * math.exp(log_share),
             resistance_ohm=max(self._resistance_ohm + more_ohm, 0.0),
         )
-        return PackState(learnt, float((chances * self._charges()).sum()))
+        return PackState(learnt, float((chances * self._charges()).sum()), error)
 
     def _charges(self) -> FloatArray:
         return FIRST_CHARGES - self._used_mah / (CAPACITY_SHARES * self._pack.capacity_mah)

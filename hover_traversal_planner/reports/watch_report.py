@@ -112,9 +112,8 @@ def summary_lines(summary: WatchSummary) -> RenderableType:
     """Return what was seen, and the last verdict."""
     if summary.last is None:
         return Text("No aircraft was heard.")
-    facts = {
-        "Watched": f"{_time_text(summary.watched_s)}, {_time_text(summary.airborne_s)} of it in the air"
-    }
+    watched, airborne = _time_text(summary.watched_s), _time_text(summary.airborne_s)
+    facts = {"Watched": f"{watched}, {airborne} of it in the air"}
     if summary.unknown_s:
         facts["No data"] = f"for {_time_text(summary.unknown_s)}"
     if known := summary.last_known:

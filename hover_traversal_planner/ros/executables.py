@@ -22,6 +22,11 @@ def autopilot_bridge() -> int:
     return _main("autopilot_bridge")
 
 
+def monitor_node() -> int:
+    """Run the watch of an autopilot's own flight."""
+    return _main("monitor_node")
+
+
 def demo_node() -> int:
     """Run the demonstration's operator."""
     return _main("demo_node")

@@ -96,7 +96,9 @@ class Appraisal:
             findings, is_known = [*findings, doubt(Topic.BATTERY, NO_BATTERY_DATA)], False
         occasion = setup, state.chapter, ahead is None, has_battery
         review = self._reviewed(setup, occasion, ahead, home, wind, time_s)
-        judgement = Judgement.of([*findings, *self._other_findings(setup, review, has_battery)])
+        judgement = Judgement.in_order(
+            [*findings, *self._other_findings(setup, review, has_battery)]
+        )
         judgement = self._steady.steadied(judgement, time_s)
         flown_s = 0.0 if is_on_ground else time_s - review.time_s
         used_j = self._battery.used_j - self._used_at_review_j

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from hover_traversal_planner.forecasting.flight_costs import Corrections, FlightCosts
+from hover_traversal_planner.forecasting.flight_costs import Corrections
 from hover_traversal_planner.forecasting.under_way import UnderWay
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.telemetry import modes
@@ -48,7 +48,7 @@ class FlightState:
         self._battery, self._notices = battery, notices
         self.wind, self.power = (
             LearntWind(briefing.wind),
-            LearntPower(FlightCosts(briefing.vehicle).hover_w),
+            LearntPower(),
         )
         self.phase, self.present_item = PhaseOfFlight(), PresentItem()
         self.progress: MissionProgress | None = None
@@ -91,6 +91,7 @@ class FlightState:
         return Situation(
             under_way,
             fix.place,
+            fix.climb_m_s,
             self.progress.bookmark if self.progress else None,
             Corrections(*self.power.ratios, self.wind.airspeed_ratio),
             is_armed=heard.is_armed(),
@@ -157,4 +158,5 @@ class FlightState:
         self.mean_power_w += share * (power_w - self.mean_power_w)
         if self._last and self._last.time_s - self.phase.since_s >= SETTLED_AFTER_S:
             wind_ne_m_s = self.wind.field().at(height_m).velocity_ne_m_s
-            self.power.observe(costs, kind, (self._last, fix), wind_ne_m_s, power_w)
+            fixes, is_measured = (self._last, fix), self.wind.is_measured
+            self.power.observe(costs, kind, fixes, wind_ne_m_s, is_measured, power_w)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Topic, Unchecked, Verdict
+from hover_traversal_planner.forecasting.verdict.reasons import Verdict
 from hover_traversal_planner.missions.items import Mission
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.wording import plural
-from hover_traversal_planner.watching.appraisal import Appraisal, doubt
+from hover_traversal_planner.watching.appraisal import Appraisal
 from hover_traversal_planner.watching.flight_state import FlightState
 from hover_traversal_planner.watching.learning.battery import LearntBattery
 from hover_traversal_planner.watching.link.contact import Contact
@@ -158,16 +158,14 @@ class FlightWatch:
             return None
         text = _no_mission_text(contact, self._briefing.mission)
         self._lacking_since_s = time_s if self._lacking_since_s is None else self._lacking_since_s
-        if time_s - self._lacking_since_s > MISSION_DUE_S:
+        if time_s - self._lacking_since_s > MISSION_DUE_S and contact.heard.is_armed():
             self._notices.warn_once(text)
         return text
 
     def _unknown(self, time_s: float, why: str) -> Outlook:
         if self._last_verdict is Verdict.NO_GO:
             why = f"{why}; the last verdict was no go"
-        unchecked = (Unchecked(check, "the aircraft's state is unknown") for check in Topic)
-        judgement = Judgement.of([doubt(Topic.AUTOPILOT, why), *unchecked])
-        return Outlook(time_s, judgement, used_j=self._used_j(time_s))
+        return replace(Outlook.unknown(time_s, why), used_j=self._used_j(time_s))
 
 
 def _item(contact: Contact, time_s: float) -> int | None:

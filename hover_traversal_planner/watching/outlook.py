@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Verdict
+from hover_traversal_planner.forecasting.verdict.reasons import (
+    Judgement,
+    Reason,
+    Topic,
+    Unchecked,
+    Verdict,
+)
 from hover_traversal_planner.model.wind import Wind
 
 LANDED = "landed"
@@ -53,6 +59,13 @@ class Outlook:
     last_reachable_item: int | None = None
     wind: Wind | None = None
     power_ratio: float | None = None
+
+    @classmethod
+    def unknown(cls, time_s: float, why: str) -> Outlook:
+        """Return the outlook of an aircraft whose state is unknown."""
+        reason = Reason(Verdict.MARGINAL, Topic.AUTOPILOT, None, why)
+        unchecked = (Unchecked(check, "the aircraft's state is unknown") for check in Topic)
+        return cls(time_s, Judgement((reason,), tuple(unchecked)))
 
     @property
     def verdict(self) -> Verdict | None:

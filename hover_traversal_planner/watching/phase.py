@@ -97,7 +97,9 @@ class PhaseOfFlight:
         gain_m_s2 = (airspeed_m_s - _airspeed_m_s(last)) / (fix.time_s - last.time_s)
         if self.kind in (FlightKind.CRUISE, FlightKind.BRAKING):
             return FlightKind.BRAKING
-        is_transition = gain_m_s2 > SPEEDING_UP_M_S2 and not is_rotor_mode
+        is_transition = (
+            gain_m_s2 > SPEEDING_UP_M_S2 and fix.climb_m_s > -LEVEL_M_S and not is_rotor_mode
+        )
         return FlightKind.TRANSITION if is_transition else FlightKind.ROTOR_FLIGHT
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from hover_traversal_planner.forecasting.forecast import Forecast
+from hover_traversal_planner.forecasting.high_estimate import DEVIATIONS
 from hover_traversal_planner.forecasting.no_return import point_of_no_return, return_from_row
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, Day, PreparedMission
 from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Unchecked
@@ -136,7 +138,10 @@ def _never_ends(prepared: PreparedMission) -> bool:
 
 
 def _caution(home: Forecast) -> float:
-    return home.energy_high_j / home.energy_j if home.energy_j else 1.0
+    """Return what a return's cost is multiplied by, for its own error and that of the packs."""
+    of_flight = home.energy_high_j / home.energy_j - 1 if home.energy_j else 0.0
+    of_packs = max((one.state.capacity_error for one in home.day.packs), default=0.0)
+    return 1 + math.hypot(of_flight, DEVIATIONS * of_packs)
 
 
 def _reaction_j(home: Forecast) -> float:

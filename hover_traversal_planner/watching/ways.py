@@ -24,12 +24,14 @@ from hover_traversal_planner.missions.steps import LOITERS, Action
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.arduplane import RETURN_AS_QRTL
+from hover_traversal_planner.watching.phase import LEVEL_M_S
 from hover_traversal_planner.watching.setup import FlightSetup
 
 ROTOR_KINDS = (*STILL_KINDS, FlightKind.ROTOR_FLIGHT, FlightKind.BRAKING)
-BRAKES_WITHIN_M, OVER_PAD_M = 400.0, 15.0
+BRAKES_WITHIN_M, OVER_PAD_M = 400.0, 40.0
 """An aircraft that has left the wing within the first of a pad stays on the rotors. That is the
 braking from 35 m/s. Within the second, a descent is the last one."""
+TOUCHING_M = 1.0
 REPORT_LAGS_S = 3.0
 """A waypoint that is behind the aircraft by less flight than this has been passed."""
 
@@ -39,6 +41,7 @@ class Situation(NamedTuple):
 
     under_way: UnderWay
     place: Place
+    climb_m_s: float
     bookmark: Bookmark | None
     corrections: Corrections
     is_armed: bool
@@ -85,7 +88,7 @@ class Ways:
         prepared = self._read("rest", bookmark)
         first, *later = prepared.goals
         if _is_done(first, now.under_way) and (later or first.step.action in ENDS):
-            return self._from_here(prepared, later, now) if later else None
+            return self._from_here(prepared, later, now, is_begun=False) if later else None
         return self._from_here(prepared, _at_flown_airspeed(prepared, now), now)
 
     def home(self, now: Situation) -> PreparedMission:
@@ -104,7 +107,7 @@ class Ways:
         is_near = abs(pad.position_ne_m - now.under_way.position_ne_m) < BRAKES_WITHIN_M
         if now.is_returning and is_near and not self._setup.is_arduplane:
             settings["RTL_RETURN_ALT"] = 0.0  # Its climb is behind it.
-        return self._from_here(prepared, prepared.goals, now, settings)
+        return self._from_here(prepared, prepared.goals, now, settings, now.is_returning)
 
     def landing(self, now: Situation, place: Place) -> PreparedMission:
         """Return a landing on the rotors at a place."""
@@ -134,18 +137,21 @@ class Ways:
         goals: list[PlacedStep],
         now: Situation,
         settings: dict[str, float] | None = None,
+        is_begun: bool = True,
     ) -> PreparedMission:
+        """Return some goals from the present state. `is_begun` tells of the first of them."""
         start, first = now.under_way, goals[0]
         is_a_stop = first.step.action in (Action.LAND, *LOITERS.values())
         if is_a_stop and _has_braked_for(first, now):
             goals = [first._replace(step=first.step._replace(on_rotors=True)), *goals[1:]]
-        is_over_pad = abs(first.position_ne_m - start.position_ne_m) < OVER_PAD_M
-        is_descending = start.kind is FlightKind.ROTOR_DESCENT or (
-            start.kind is FlightKind.HOVER and start.altitude_m < first.step.altitude_m + 1
-        )
-        start = start._replace(
-            is_touching_down=first.step.action in ENDS and is_over_pad and is_descending
-        )
+        away_m = abs(first.position_ne_m - start.position_ne_m)
+        is_at_ground = start.altitude_m < first.step.altitude_m + TOUCHING_M
+        is_coming_down = now.is_on_rotors and (now.climb_m_s < -LEVEL_M_S or is_at_ground)
+        if first.step.action in ENDS:
+            start = start._replace(
+                is_approaching=is_begun and start.kind in WING_KINDS,
+                is_touching_down=is_begun and is_coming_down and away_m < OVER_PAD_M,
+            )
         return replace(
             prepared,
             pilot=prepared.pilot.corrected(now.corrections, settings or {}),

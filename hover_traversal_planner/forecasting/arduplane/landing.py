@@ -131,8 +131,14 @@ class Landing:
         """Fly a return as Q_RTL_MODE says, and land."""
         given, home_ne_m = self._settings, goal.position_ne_m
         low_m, mode = given["Q_RTL_ALT"], given["Q_RTL_MODE"]
-        if not aircraft.on_wing and not aircraft.on_ground:
-            self._climb_for_return(aircraft, abs(home_ne_m - aircraft.position_ne_m))
+        away_m, is_hovering = abs(home_ne_m - aircraft.position_ne_m), not aircraft.on_wing
+        # Hovering low and near home, it turns at once to QRTL, and so flies no spiral.
+        is_low_and_near = aircraft.altitude_m < low_m and away_m < self._cone_m()
+        mode = (
+            RETURN_AS_QRTL if mode == RETURN_BY_SPIRAL and is_hovering and is_low_and_near else mode
+        )
+        if is_hovering and not aircraft.on_ground:
+            self._climb_for_return(aircraft, away_m)
         high_m = aircraft.altitude_m if given["RTL_ALTITUDE"] < 0 else given["RTL_ALTITUDE"]
         line = Line.between(aircraft.position_ne_m, home_ne_m)
         goal = goal._replace(step=goal.step._replace(on_rotors=False))
@@ -177,11 +183,15 @@ class Landing:
         """A return that begins on the rotors first climbs on them, the less the nearer it is."""
         given = self._settings
         top_m, mode = given["Q_RTL_ALT"], given["Q_RTL_MODE"]
-        cone_m = ON_ROTORS_WITHIN * max(abs(given["WP_LOITER_RAD"]), abs(given["RTL_RADIUS"]))
+        cone_m = self._cone_m()
         if mode == RETURN_AS_QRTL or (mode != RETURN_AND_CIRCLE and away_m < cone_m):
             least_m = min(max(given["Q_RTL_ALT_MIN"], given["Q_LAND_FINAL_ALT"]), top_m)
             wanted_m = max(top_m * min(away_m / cone_m, 1.0), least_m, aircraft.altitude_m)
             self._pilot.change_height_on_rotors(aircraft, wanted_m)
+
+    def _cone_m(self) -> float:
+        given = self._settings
+        return ON_ROTORS_WITHIN * max(abs(given["WP_LOITER_RAD"]), abs(given["RTL_RADIUS"]))
 
     def _stopping_m(self, ground_m_s: float) -> float:
         return ground_m_s**2 / (2 * self._pilot.braking_m_s2)
@@ -193,7 +203,11 @@ class Landing:
         cruise_m_s, given = self._control.cruise_m_s, self._settings
         nearest_m = max(ON_ROTORS_WITHIN * self._stopping_m(cruise_m_s), given["Q_APPROACH_DIST"])
         is_near = abs(goal.position_ne_m - aircraft.position_ne_m) < nearest_m
-        if is_near or goal.step.on_rotors or self._options & NO_APPROACH:
+        if (
+            (is_near and not aircraft.is_approaching)
+            or goal.step.on_rotors
+            or self._options & NO_APPROACH
+        ):
             return
         if not aircraft.rotors_run and self.pull_out_margin_m_s(aircraft) < 0:
             return

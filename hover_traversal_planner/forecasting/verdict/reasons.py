@@ -69,6 +69,13 @@ class Judgement:
         """Sort what the checks have found."""
         found = list(found)
         reasons = merged(one for one in found if isinstance(one, Reason))
+        return cls.in_order([*reasons, *(one for one in found if isinstance(one, Unchecked))])
+
+    @classmethod
+    def in_order(cls, found: Iterable[Reason | Unchecked]) -> Judgement:
+        """Sort findings whose sentences name their items already, as other judgements' do."""
+        found = list(found)
+        reasons = [one for one in found if isinstance(one, Reason)]
         reasons.sort(key=lambda one: (-one.verdict.gravity, list(Topic).index(one.check)))
         return cls(tuple(reasons), tuple(one for one in found if isinstance(one, Unchecked)))
 

@@ -5,14 +5,28 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
 from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict
-from hover_traversal_planner.guidance.energy.calibration import Calibration
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.numerics import GRAVITY_M_S2
 from hover_traversal_planner.watching.link.heard import Fix
 
+WING_MEMORY_S, WING_PRIOR_S = 300.0, 15.0
+"""What the wing has drawn fades over the first time, which is longer than a leg. The profile is
+trusted like the second time of measurement."""
+ROTORS_ERROR, ONE_SECONDS_ERROR = 0.03, 0.1
+"""Of the power on the rotors: what the profile's lastingly errs by, and a single reading."""
+ERROR_PER_M_S = {
+    FlightKind.ROTOR_CLIMB: 0.03,
+    FlightKind.HOVER: 0.01,
+    FlightKind.ROTOR_DESCENT: 0.03,
+}
+"""What each m/s of wind adds to that, since the wing resists vertical motion by how it faces the
+wind. A simulated climb in 5 m/s costs up to a fifth more, and the landing after it no more."""
+UNMEASURED_WIND_M_S = 6.0
+"""Until the wind is known, the error is taken to be that of such a wind."""
 BELIEVED_RATIOS = (0.6, 3.0)
 """No aircraft flies on less than the first, so its current sensor misses something. More than the
 second is taken as that."""
@@ -22,24 +36,38 @@ LONGEST_STEP_S = 3.0
 """Between two fixes that are further apart, the turn and the climb are unknown."""
 
 
+@dataclass
+class _VerticalFlight:
+    """All the flight of one kind over a spot. It is priced later, once the wind is known."""
+
+    duration_s: float = 0.0
+    energy_j: float = 0.0
+    climb_m: float = 0.0
+    nose_ne_s: complex = 0j
+    """The direction of the nose, summed over the time."""
+
+    def predicted_j(self, costs: FlightCosts, wind_ne_m_s: complex) -> float:
+        tailwind_m_s = (wind_ne_m_s * self.nose_ne_s.conjugate()).real / self.duration_s
+        wind_m_s, climb_m_s = abs(wind_ne_m_s), self.climb_m / self.duration_s
+        return self.duration_s * costs.vertical_w(
+            climb_m_s, wind_m_s, (wind_m_s + tailwind_m_s) / 2
+        )
+
+
 class LearntPower:
-    """One ratio for the wing and one for the rotors. Each leans on the other until it is flown."""
+    """One ratio for the wing, and one for the rotors.
 
-    def __init__(self, hover_w: float) -> None:
-        self._calibration = Calibration(hover_w)
-        self._has_data = False
+    Attributes:
+        ratios: What to multiply the profile's power by, on the wing and on the rotors.
+        overall: Measured over predicted energy, once any has been measured.
+    """
 
-    @property
-    def overall(self) -> float | None:
-        """Measured over predicted energy, once any has been measured."""
-        return self._calibration.overall if self._has_data else None
-
-    @property
-    def ratios(self) -> tuple[float, float]:
-        """What to multiply the profile's power by, on the wing and on the rotors."""
-        least, most = BELIEVED_RATIOS
-        wing, rotors = (1.0 if one < least else min(one, most) for one in self._measured_ratios())
-        return wing, rotors
+    def __init__(self) -> None:
+        self.ratios: tuple[float, float] = 1.0, 1.0
+        self.overall: float | None = None
+        self._measured = self.ratios
+        self._wing_j = self._wing_predicted_j = 0.0
+        self._vertical: dict[FlightKind, _VerticalFlight] = {}
 
     def observe(
         self,
@@ -47,53 +75,45 @@ class LearntPower:
         kind: FlightKind,
         fixes: tuple[Fix, Fix],
         wind_ne_m_s: complex,
+        is_wind_measured: bool,
         power_w: float,
     ) -> None:
         """Take the flight between two fixes, all of which was of one kind.
 
         Args:
             costs: The profile's, with no correction.
-            kind: Of that flight. One in which the wing and the rotors share the weight is ignored.
+            kind: Of that flight. One that is neither on the wing nor over a spot is ignored.
             fixes: The earlier and the later.
             wind_ne_m_s: At the aircraft.
+            is_wind_measured: Or else it is only assumed.
             power_w: As measured.
         """
         before, after = fixes
         if not 0 < (step_s := after.time_s - before.time_s) <= LONGEST_STEP_S:
             return
-        climb_m_s = (after.altitude_m - before.altitude_m) / step_s
-        first_ne_m_s, second_ne_m_s = (one.velocity_ne_m_s - wind_ne_m_s for one in fixes)
-        if kind in WING_KINDS and after.equivalent_m_s and first_ne_m_s:
-            turn_rad_s = cmath.phase(second_ne_m_s / first_ne_m_s) / step_s
-            gain_m2_s2 = (abs(second_ne_m_s) ** 2 - abs(first_ne_m_s) ** 2) / 2
-            gain_m_s = climb_m_s + gain_m2_s2 / GRAVITY_M_S2 / step_s
-            level_w = costs.level_w(after.equivalent_m_s * costs.vehicle.true_per_equivalent)
-            predicted_w = costs.wing_w(level_w, turn_rad_s * abs(second_ne_m_s), gain_m_s)
-            kind = FlightKind.CRUISE
+        if kind in WING_KINDS:
+            keep = math.exp(-step_s / WING_MEMORY_S)
+            predicted_j = _wing_w(costs, before, after, wind_ne_m_s) * step_s
+            self._wing_j = keep * self._wing_j + power_w * step_s
+            self._wing_predicted_j = keep * self._wing_predicted_j + predicted_j
         elif kind in STILL_KINDS:
-            tailwind_m_s = (wind_ne_m_s / cmath.rect(1.0, after.heading_rad)).real
-            from_behind_m_s = (abs(wind_ne_m_s) + tailwind_m_s) / 2
-            predicted_w = costs.vertical_w(climb_m_s, abs(wind_ne_m_s), from_behind_m_s)
-            kind = FlightKind.HOVER
-        elif kind is FlightKind.ROTOR_FLIGHT:
-            predicted_w, kind = (
-                costs.rotor_flight_w(abs(second_ne_m_s), climb_m_s),
-                FlightKind.HOVER,
-            )
+            flown = self._vertical.setdefault(kind, _VerticalFlight())
+            flown.duration_s += step_s
+            flown.energy_j += power_w * step_s
+            flown.climb_m += after.altitude_m - before.altitude_m
+            flown.nose_ne_s += cmath.rect(step_s, after.heading_rad)
         else:
             return
-        self._calibration.learn(kind, power_w * step_s, predicted_w * step_s, step_s)
-        self._has_data = True
+        self._weigh(costs, wind_ne_m_s, is_wind_measured)
 
     def reasons(self) -> Iterator[Reason]:
         """Yield a reason if the profile and the current sensor cannot both be right."""
-        ratio = max(self._measured_ratios(), key=lambda one: abs(math.log(max(one, 1e-3))))
-        if ratio < BELIEVED_RATIOS[0]:
+        if (ratio := min(self._measured)) < BELIEVED_RATIOS[0]:
             sentence = (
                 f"the aircraft reports only {ratio:.0%} of the power that its profile predicts, so "
                 "the battery may be emptier than counted; check the current sensor and the profile"
             )
-        elif ratio > REMARKABLE_RATIO:
+        elif (ratio := max(self._measured)) > REMARKABLE_RATIO:
             sentence = (
                 f"the aircraft draws {ratio:.1f} times the power that its profile predicts; the "
                 "forecast allows for that, but something is wrong with one of them"
@@ -102,6 +122,36 @@ class LearntPower:
             return
         yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
 
-    def _measured_ratios(self) -> tuple[float, float]:
-        factor = self._calibration.factor
-        return factor(FlightKind.CRUISE), factor(FlightKind.HOVER)
+    def _weigh(self, costs: FlightCosts, wind_ne_m_s: complex, is_wind_measured: bool) -> None:
+        prior_j = WING_PRIOR_S * costs.level_w(costs.vehicle.speeds.hybrid_to_plane_m_s)
+        wing = (self._wing_j + prior_j) / (self._wing_predicted_j + prior_j)
+        wind_m_s = abs(wind_ne_m_s) if is_wind_measured else UNMEASURED_WIND_M_S
+        measured_j, predicted_j = self._wing_j, self._wing_predicted_j
+        weights = excess = 0.0
+        for kind, flown in self._vertical.items():
+            own_j = flown.predicted_j(costs, wind_ne_m_s)
+            noise = ONE_SECONDS_ERROR / math.sqrt(flown.duration_s)
+            weight = math.hypot(ROTORS_ERROR, ERROR_PER_M_S[kind] * wind_m_s, noise) ** -2
+            weights, excess = weights + weight, excess + weight * (flown.energy_j / own_j - 1)
+            measured_j, predicted_j = measured_j + flown.energy_j, predicted_j + own_j
+        excess = excess / weights if weights else 0.0
+        # An excess within its own error counts for little, and one well beyond it in full.
+        surety = excess**2 * weights
+        self._measured = wing, 1 + excess * surety / (1 + surety)
+        least, most = BELIEVED_RATIOS
+        on_wing, on_rotors = (1.0 if one < least else min(one, most) for one in self._measured)
+        self.ratios, self.overall = (on_wing, on_rotors), measured_j / predicted_j
+
+
+def _wing_w(costs: FlightCosts, before: Fix, after: Fix, wind_ne_m_s: complex) -> float:
+    """Return the profile's power for the turn, the climb and the gain of speed between fixes."""
+    step_s, to_true = after.time_s - before.time_s, costs.vehicle.true_per_equivalent
+    first_ne_m_s, second_ne_m_s = (one.velocity_ne_m_s - wind_ne_m_s for one in (before, after))
+    turn_rad_s = cmath.phase(second_ne_m_s * first_ne_m_s.conjugate()) / step_s
+    gain_m = after.altitude_m - before.altitude_m
+    gain_m += (abs(second_ne_m_s) ** 2 - abs(first_ne_m_s) ** 2) / (2 * GRAVITY_M_S2)
+    equivalent_m_s = after.equivalent_m_s or abs(second_ne_m_s) / costs.true_per_read(
+        after.altitude_m
+    )
+    level_w = costs.level_w(equivalent_m_s * to_true)
+    return costs.wing_w(level_w, turn_rad_s * abs(second_ne_m_s), gain_m / step_s)

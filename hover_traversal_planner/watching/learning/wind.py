@@ -29,6 +29,9 @@ DRIFT_M2_S3 = 0.0025
 """How fast the wind's variance grows. A new headwind is then followed within about 20 s."""
 LARGEST_SURPRISE = 4.0
 """In standard deviations. A measurement that is further off counts as only this far."""
+TURN_MEMORY_S, TURNED = 20.0, 0.5
+"""The scale is learnt only while the nose is so far, in radians, from its mean of that time. On one
+course a wind that changes would be taken for it."""
 SCALES = (0.85, 1.15)
 """A sensor that is further off is broken, and is not believed."""
 MEASURED_AFTER = 5
@@ -44,6 +47,7 @@ class LearntWind:
         """The correction to the north and to the east, and the scale."""
         self._covariance = np.diag([FIRST_WIND_M_S**2, FIRST_WIND_M_S**2, FIRST_SCALE**2])
         self._count, self._time_s = 0, math.inf
+        self._mean_nose_ne, self._has_turned = 0j, False
 
     @property
     def is_measured(self) -> bool:
@@ -79,6 +83,9 @@ class LearntWind:
         step_s, self._time_s = max(fix.time_s - self._time_s, 0.0), fix.time_s
         self._covariance += np.diag([DRIFT_M2_S3 * step_s] * 2 + [0.0])
         nose_ne = cmath.rect(1.0, fix.heading_rad)
+        share = min(step_s / TURN_MEMORY_S, 1.0) if self._count else 1.0
+        self._mean_nose_ne += share * (nose_ne - self._mean_nose_ne)
+        self._has_turned = abs(nose_ne - self._mean_nose_ne) > TURNED
         over_ground_m_s = fix.velocity_ne_m_s / nose_ne
         # Across the nose the autopilot knows more than we do, since it has the sideslip too.
         seen_m_s = over_ground_m_s if reported_ne_m_s is None else reported_ne_m_s / nose_ne
@@ -105,8 +112,12 @@ class LearntWind:
         variance_m2_s2 = slopes @ self._covariance @ slopes + error_m_s**2
         most_m_s = LARGEST_SURPRISE * math.sqrt(variance_m2_s2)
         gains = self._covariance @ slopes / variance_m2_s2
+        if not self._has_turned:
+            gains[2] = 0.0
         self._state += gains * clamp(surprise_m_s, -most_m_s, most_m_s)
-        self._covariance -= np.outer(gains, gains) * variance_m2_s2
+        # Joseph's form, which holds for any gains.
+        kept = np.eye(3) - np.outer(gains, slopes)
+        self._covariance = kept @ self._covariance @ kept.T + np.outer(gains, gains) * error_m_s**2
 
 
 def _share(height_m: float) -> float:
