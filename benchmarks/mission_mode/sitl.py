@@ -167,13 +167,13 @@ class Station:
     """Uploads a mission, arms the aircraft in its mission mode, and waits for the last landing."""
 
     def __init__(self, link: mavutil.mavfile, mission: Mission, around: Surroundings) -> None:
-        self._link, self._is_arduplane = link, mission.autopilot == ARDUPLANE
+        self._link, self.is_arduplane = link, mission.autopilot == ARDUPLANE
         self._system = 1
         self.mav = mavlink.MAVLink(link, 255, 190)
         self.mav.robust_parsing = True
         self._power_module = mavlink.MAVLink(link, self._system, mavlink.MAV_COMP_ID_BATTERY)
         home = (0, 0, 0, 0, *vars(mission.home).values(), mission.home_altitude_m)
-        self._items = [Item("", 0, 0, Command.WAYPOINT, home)] * self._is_arduplane + mission.items
+        self._items = [Item("", 0, 0, Command.WAYPOINT, home)] * self.is_arduplane + mission.items
         self.state, self.texts, self._airspeed_m_s = "upload", list[str](), 0.0
         self._again_s, self._power_reports = 0.0, 0
         self._around, self._item, self.clock_s = around, 0, 0.0
@@ -181,12 +181,17 @@ class Station:
         if around.fence:
             self._uploads[mavlink.MAV_MISSION_TYPE_FENCE] = list(around.fence)
         self._has_ground, self._has_failed_safe = around.ground is None, False
-        self._landings, self._arming_since_s = 0, math.inf
+        self._landings, self._all_landings, self._arming_since_s = 0, 1, math.inf
+
+    @property
+    def has_landed(self) -> bool:
+        """Whether the flight is over."""
+        return self._landings >= self._all_landings or self.state == "ended"
 
     def fly(self, landings: int, simulator: Kept) -> int:
         """Return the number of landings. A failsafe may have left some out."""
-        deadline_s = time.monotonic() + PATIENCE_S
-        while self._landings < landings and self.state != "ended":
+        deadline_s, self._all_landings = time.monotonic() + PATIENCE_S, landings
+        while not self.has_landed:
             simulator.require_running()
             if time.monotonic() > deadline_s or self.clock_s > LONGEST_FLIGHT_S:
                 raise UnfinishedFlightError(f"the flight did not end: {self.texts[-8:]}")
@@ -204,7 +209,7 @@ class Station:
 
     def _ask(self) -> None:
         self.mav.heartbeat_send(mavlink.MAV_TYPE_GCS, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 0)
-        if self._is_arduplane and not any("EKF3 active" in text for text in self.texts):
+        if self.is_arduplane and not any("EKF3 active" in text for text in self.texts):
             return
         if self.state == "upload":
             kind, items = next(iter(self._uploads.items()))
@@ -213,18 +218,18 @@ class Station:
             request = mavlink.MAVLINK_MSG_ID_TERRAIN_REQUEST
             self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, request, 200_000)
             self.mav.terrain_check_send(*scaled(self._around.ground.centre))
-        elif not self._is_arduplane and self._power_reports < POWER_REPORTS_BEFORE_ARMING:
+        elif not self.is_arduplane and self._power_reports < POWER_REPORTS_BEFORE_ARMING:
             for stream in (mavlink.MAVLINK_MSG_ID_SERVO_OUTPUT_RAW, mavlink.MAVLINK_MSG_ID_VFR_HUD):
                 self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
         elif self.state == "arm":
             self._arming_since_s = min(self._arming_since_s, self.clock_s or math.inf)
-            if self._is_arduplane and self.clock_s > self._arming_since_s + LONGEST_ARMING_S:
+            if self.clock_s > self._arming_since_s + LONGEST_ARMING_S:
                 raise UnfinishedFlightError(f"{REFUSED} to arm: {self.texts[-3:]}")
             if self._around.failsafe:
                 for name in ("GLOBAL_POSITION_INT", "MISSION_CURRENT"):
                     stream = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
                     self.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 200_000)
-            mode = (ARDUPLANE_AUTO,) if self._is_arduplane else (4, 4)
+            mode = (ARDUPLANE_AUTO,) if self.is_arduplane else (4, 4)
             self.command(mavlink.MAV_CMD_DO_SET_MODE, 1, *mode)
             self.command(mavlink.MAV_CMD_COMPONENT_ARM_DISARM, 1)
 
@@ -250,7 +255,7 @@ class Station:
             if any(words in message.text for words in self._around.ending_words):
                 raise UnfinishedFlightError(message.text)
             self._landings += (
-                "Land complete" if self._is_arduplane else "Landing detected"
+                "Land complete" if self.is_arduplane else "Landing detected"
             ) in message.text
             if self.state == "fly" and "Throttle disarmed" in message.text:
                 self.state = "ended"
@@ -269,7 +274,7 @@ class Station:
             self.state = "fly" if in_mission and self.state == "arm" else self.state
         elif kind == "VFR_HUD":
             self._airspeed_m_s = max(message.airspeed, 0.0)
-        elif kind == "SERVO_OUTPUT_RAW" and not self._is_arduplane:
+        elif kind == "SERVO_OUTPUT_RAW" and not self.is_arduplane:
             self._power_reports += 1
             propellers = simulators.built_in_propellers(message)
             simulators.report_power(self._power_module, propellers, self._airspeed_m_s)
@@ -285,7 +290,7 @@ class Station:
     def _send_item(self, index: int, kind: int) -> None:
         if kind not in self._uploads:
             return
-        item, unset = self._uploads[kind][index], 0.0 if self._is_arduplane else math.nan
+        item, unset = self._uploads[kind][index], 0.0 if self.is_arduplane else math.nan
         first = [unset if value is None else value for value in item.parameters[:4]]
         if item.command == Command.DO_JUMP:
             first[0] = [one.label for one in self._items].index(first[0])

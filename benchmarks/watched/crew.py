@@ -18,6 +18,8 @@ from pymavlink.dialects.v20 import ardupilotmega as mavlink
 from support import simulators
 
 WIND_STEP_S = 5.0
+PX4_STREAMS = (mavlink.MAVLINK_MSG_ID_BATTERY_STATUS, mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE)
+"""PX4 sends these to a ground station, but not in the minimal mode of our links."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,11 @@ class Crew:
         self.texts = station.texts
         if station.state != "fly" or station.clock_s == self._clock_s:
             return
+        if self._armed_s is None:  # As a ground station's log has them, with what PX4 sends seldom.
+            station.mav.param_request_list_send(1, 1)
+            station.command(mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAVLINK_MSG_ID_HOME_POSITION)
+            for stream in PX4_STREAMS if not station.is_arduplane else ():
+                station.command(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, 1_000_000)
         self._clock_s, self._armed_s = station.clock_s, self._armed_s or station.clock_s
         if self._wind and self._clock_s > self._wind_set_s + WIND_STEP_S:
             self._wind_set_s = self._clock_s

@@ -21,6 +21,7 @@ from hover_traversal_planner.model import profile
 from watched.crew import Crew, RisingWind, WatchProcess
 
 DEVELOPED_ON, KEPT_ASIDE = ("trainer", "highland", "heavy"), ("nimble", "courier", "scout")
+PX4_KINDS = ("patrol", "inspection", "delivery", "survey")
 SPEED = 8
 FAILSAFE_WORDS = ("is low", "is critical")
 
@@ -39,7 +40,8 @@ class Flight:
 def profile_of(name: str, folder: Path) -> Path:
     """Return the file of an aircraft's profile, fitted to one flight of it."""
     if not (path := folder / f"{name}.yaml").exists():
-        path.write_text(profile.dump(verdicts.fitted(name, folder)))
+        fitted = judge.fitted if name.startswith("px4") else verdicts.fitted
+        path.write_text(profile.dump(fitted(name, folder)))
     return path
 
 
@@ -60,6 +62,15 @@ def sound_flight(seed: int, names: tuple[str, ...], folder: Path) -> Flight:
     write_mission(path, rows_of(KINDS[seed % len(KINDS)], draw, cruise_m_s), elevation_m)
     aircraft = with_pack(replace(aircraft, parameters=aircraft.parameters | _failsafes(draw)))
     return Flight(name, Case(aircraft, path, draw.randint(0, 5), draw.randrange(0, 360, 5)))
+
+
+def px4_flight(seed: int, names: tuple[str, ...], folder: Path) -> Flight:
+    """Return an everyday mission for PX4, whose simulator has no wind and no real pack."""
+    name, kind = names[0], PX4_KINDS[seed % len(PX4_KINDS)]
+    aircraft, elevation_m, cruise_m_s, _ = FLEET[name]
+    path = folder / f"px4-{seed}.plan"
+    write_mission(path, rows_of(kind, random.Random(seed), cruise_m_s), elevation_m)
+    return Flight(name, Case(aircraft, path, 0, 0))
 
 
 def short_flight(seed: int, names: tuple[str, ...], folder: Path) -> Flight:

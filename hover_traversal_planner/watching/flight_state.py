@@ -117,8 +117,8 @@ class FlightState:
         if items is not None and (before is None or items != before.told.items):
             self.progress, self._setup = MissionProgress(setup.mission, setup.rules), setup
             self.present_item, self.chapter = PresentItem(), self.chapter + 1
-        current = contact.heard.fresh("MISSION_CURRENT", time_s)
-        if (progress := self.progress) is None or items is None or current is None:
+        seq = contact.heard.present_item(time_s)
+        if (progress := self.progress) is None or items is None or seq is None:
             return
         progress.take_jumps(contact.jumps_told, time_s)
         contact.jumps_told.clear()
@@ -126,7 +126,7 @@ class FlightState:
         unseen_m, self._item_heard_s = fastest_m_s * max(time_s - self._item_heard_s, 0.0), time_s
         left = progress.bookmark
         # ArduPlane counts home as item 0, and reports that before its mission has begun.
-        index = max(current.seq - 1, 0) if setup.is_arduplane else current.seq
+        index = max(seq - 1, 0) if setup.is_arduplane else seq
         is_flying = self.has_flown and self.phase.kind is not FlightKind.GROUND
         if progress.follow(index, fix.place, unseen_m, self.has_flown) and left and is_flying:
             self.chapter += 1

@@ -55,7 +55,7 @@ class FlightWatch:
         """Return the outlook at the next second of the autopilot's clock."""
         heard, has_battery = contact.heard, self.battery.is_fresh(time_s)
         if has_battery:
-            self.battery.learn(contact.parameters)
+            self.battery.learn(contact.parameters, time_s)
         fix, heartbeat = heard.fix(time_s), heard.fresh("HEARTBEAT", time_s)
         if fix is None or heartbeat is None:
             return self._unknown(time_s, _silence_text(contact, time_s))
@@ -152,8 +152,7 @@ class FlightWatch:
                 return "the autopilot holds no mission"
             if not is_before_flight and (item is None or not (progress and progress.bookmark)):
                 return "the autopilot does not report an item of this mission"
-            current = contact.heard.fresh("MISSION_CURRENT", time_s)
-            if current and current.seq > len(items) - (not setup.is_arduplane):
+            if item is not None and item > len(items):
                 return f"the autopilot is at item {item}, which the mission does not have"
             return None
         text = _no_mission_text(contact, self._briefing.mission)
@@ -170,8 +169,8 @@ class FlightWatch:
 
 def _item(contact: Contact, time_s: float) -> int | None:
     """Return the present item as a ground station numbers it."""
-    current = contact.heard.fresh("MISSION_CURRENT", time_s)
-    return None if current is None else int(current.seq) + (contact.autopilot != ARDUPLANE)
+    seq = contact.heard.present_item(time_s)
+    return seq if seq is None or contact.autopilot == ARDUPLANE else seq + 1
 
 
 def _silence_text(contact: Contact, time_s: float) -> str:

@@ -105,7 +105,7 @@ class Watcher:
             self._is_lost = True
             self.notices.warn("the link is lost; the figures are unknown until it is back")
         if not is_silent:
-            contact.ask(now_s, self._flight.battery.is_fresh)
+            contact.ask(now_s, self._flight.battery.age_s)
         return self._new_outlooks(contact, now_s)
 
     def hear_noise(self, now_s: float) -> None:

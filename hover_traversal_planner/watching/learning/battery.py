@@ -19,6 +19,8 @@ from hover_traversal_planner.watching.learning.pack_tally import PackTally
 from hover_traversal_planner.watching.notices import Notices
 
 BATTERY_MESSAGES = ("BATTERY_STATUS", "SYS_STATUS", "BATTERY2")
+FRESH_PACK_S = 8.0
+"""ArduPlane reports its packs in turn, one a second, and a report or two may be lost."""
 AS_FULL_RATIO, RECHARGED_RATIO = 0.99, 1.05
 """After its count begins again, a pack is another if its voltage is back to the first share of the
 old one's first, or has risen to the second of its last. A rest alone raises it by less."""
@@ -35,10 +37,13 @@ class _FollowedPack:
         self.is_voltage_plausible = True
         self.earlier_mah = self.earlier_j = 0.0
         """What it gave before the present count began."""
+        self.time_s = -math.inf
+        """Its use is carried on from its last reading to this time."""
 
     @property
     def used_j(self) -> float:
-        return self.earlier_j + self.tally.used_j
+        since_s = max(self.tally.age_s(self.time_s), 0.0)
+        return self.earlier_j + self.tally.used_j + since_s * self.tally.power_w
 
     def is_replaced_by(self, tally: PackTally) -> bool:
         old, voltage_v = self.tally, tally.first_voltage_v
@@ -47,6 +52,7 @@ class _FollowedPack:
 
     def go_on_with(self, tally: PackTally) -> None:
         self.earlier_mah, self.earlier_j = self.earlier_mah + self.tally.used_mah, self.used_j
+        self.time_s = -math.inf
         tally.first_voltage_v, self.tally = self.tally.first_voltage_v, tally
 
 
@@ -79,8 +85,12 @@ class LearntBattery:
 
     def is_fresh(self, time_s: float) -> bool:
         """Return whether every pack has lately reported its voltage and its current."""
+        return self.age_s(time_s) <= FRESH_PACK_S
+
+    def age_s(self, time_s: float) -> float:
+        """Return how long ago the last of them did so, which is infinite if one never has."""
         tallies = (self._tallies.get(number) for number in self._profiles)
-        return all(one and one.is_fresh(time_s) for one in tallies)
+        return max(one.age_s(time_s) if one else math.inf for one in tallies)
 
     @property
     def has_count(self) -> bool:
@@ -97,9 +107,10 @@ class LearntBattery:
         """By the newest readings."""
         return sum(one.tally.power_w for one in self._packs.values())
 
-    def learn(self, parameters: Mapping[str, float]) -> None:
+    def learn(self, parameters: Mapping[str, float], time_s: float) -> None:
         """Weigh the newest voltages. Call it once a second, while `is_fresh`."""
         for number, one in self._packs.items():
+            one.time_s = time_s
             if one.pack is None or one.estimate is None:
                 continue
             _, voltage_v, current_a, _ = one.tally.reading

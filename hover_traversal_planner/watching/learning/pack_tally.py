@@ -8,8 +8,6 @@ from hover_traversal_planner.model.numerics import clamp
 from hover_traversal_planner.model.pack import COULOMBS_PER_MAH
 from hover_traversal_planner.telemetry.readings import JOULES_PER_COUNT, PackReading
 
-FRESH_PACK_S = 8.0
-"""ArduPlane reports its packs in turn, one a second, and a report or two may be lost."""
 RESET_MAH = 10.0
 """A count that falls by more has been reset. A current that charges the pack takes back less."""
 
@@ -35,9 +33,9 @@ class PackTally:
         """By the newest reading."""
         return self.reading.voltage_v * self.reading.current_a
 
-    def is_fresh(self, time_s: float) -> bool:
-        """Return whether the newest reading still counts."""
-        return time_s - self._time_s <= FRESH_PACK_S
+    def age_s(self, time_s: float) -> float:
+        """Return how old the newest reading is."""
+        return time_s - self._time_s
 
     def is_reset_by(self, counted_mah: float) -> bool:
         """Return whether the autopilot has begun its count again."""

@@ -27,6 +27,8 @@ ERROR_PER_M_S = {
 wind. A simulated climb in 5 m/s costs up to a fifth more, and the landing after it no more."""
 UNMEASURED_WIND_M_S = 6.0
 """Until the wind is known, the error is taken to be that of such a wind."""
+SAME_WIND_S = 30.0
+"""The wind that so much flight on the wing shows is taken for that of the takeoff before it."""
 BELIEVED_RATIOS = (0.6, 3.0)
 """No aircraft flies on less than the first, so its current sensor misses something. More than the
 second is taken as that."""
@@ -45,10 +47,13 @@ class _VerticalFlight:
     climb_m: float = 0.0
     nose_ne_s: complex = 0j
     """The direction of the nose, summed over the time."""
+    wind_ne_m_s: complex = 0j
+    is_wind_measured: bool = False
+    wing_since_s: float = 0.0
 
-    def predicted_j(self, costs: FlightCosts, wind_ne_m_s: complex) -> float:
-        tailwind_m_s = (wind_ne_m_s * self.nose_ne_s.conjugate()).real / self.duration_s
-        wind_m_s, climb_m_s = abs(wind_ne_m_s), self.climb_m / self.duration_s
+    def predicted_j(self, costs: FlightCosts) -> float:
+        tailwind_m_s = (self.wind_ne_m_s * self.nose_ne_s.conjugate()).real / self.duration_s
+        wind_m_s, climb_m_s = abs(self.wind_ne_m_s), self.climb_m / self.duration_s
         return self.duration_s * costs.vertical_w(
             climb_m_s, wind_m_s, (wind_m_s + tailwind_m_s) / 2
         )
@@ -98,13 +103,17 @@ class LearntPower:
             self._wing_predicted_j = keep * self._wing_predicted_j + predicted_j
         elif kind in STILL_KINDS:
             flown = self._vertical.setdefault(kind, _VerticalFlight())
-            flown.duration_s += step_s
+            flown.duration_s, flown.wing_since_s = flown.duration_s + step_s, 0.0
             flown.energy_j += power_w * step_s
             flown.climb_m += after.altitude_m - before.altitude_m
             flown.nose_ne_s += cmath.rect(step_s, after.heading_rad)
         else:
             return
-        self._weigh(costs, wind_ne_m_s, is_wind_measured)
+        for flown in self._vertical.values():
+            flown.wing_since_s += step_s if kind in WING_KINDS else 0.0
+            if flown.wing_since_s < SAME_WIND_S:
+                flown.wind_ne_m_s, flown.is_wind_measured = wind_ne_m_s, is_wind_measured
+        self._weigh(costs)
 
     def reasons(self) -> Iterator[Reason]:
         """Yield a reason if the profile and the current sensor cannot both be right."""
@@ -122,14 +131,14 @@ class LearntPower:
             return
         yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
 
-    def _weigh(self, costs: FlightCosts, wind_ne_m_s: complex, is_wind_measured: bool) -> None:
+    def _weigh(self, costs: FlightCosts) -> None:
         prior_j = WING_PRIOR_S * costs.level_w(costs.vehicle.speeds.hybrid_to_plane_m_s)
         wing = (self._wing_j + prior_j) / (self._wing_predicted_j + prior_j)
-        wind_m_s = abs(wind_ne_m_s) if is_wind_measured else UNMEASURED_WIND_M_S
         measured_j, predicted_j = self._wing_j, self._wing_predicted_j
         weights = excess = 0.0
         for kind, flown in self._vertical.items():
-            own_j = flown.predicted_j(costs, wind_ne_m_s)
+            own_j = flown.predicted_j(costs)
+            wind_m_s = abs(flown.wind_ne_m_s) if flown.is_wind_measured else UNMEASURED_WIND_M_S
             noise = ONE_SECONDS_ERROR / math.sqrt(flown.duration_s)
             weight = math.hypot(ROTORS_ERROR, ERROR_PER_M_S[kind] * wind_m_s, noise) ** -2
             weights, excess = weights + weight, excess + weight * (flown.energy_j / own_j - 1)

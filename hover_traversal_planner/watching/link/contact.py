@@ -81,8 +81,8 @@ class Contact:
             self.stored.take_from_station(message)
             self.list_requests.take(message, False, now_s)
 
-    def ask(self, now_s: float, has_battery: Callable[[float], bool]) -> None:
-        """Send the requests that are due. `has_battery` tells whether that is fresh at a time."""
+    def ask(self, now_s: float, battery_age_s: Callable[[float], float]) -> None:
+        """Send the requests that are due. `battery_age_s` tells how old that is at a time."""
         if self._mav is None:
             return
         time_s = self.clock.time_s(now_s)
@@ -92,7 +92,7 @@ class Contact:
         second = math.floor(now_s if time_s is None else time_s)
         if second != self._asked_in_second:
             self._asked_in_second = second
-            self._message_requests.step(self.heard, not has_battery(second), second)
+            self._message_requests.step(self.heard, battery_age_s(second), second)
 
     def after_reboot(self) -> Contact:
         """Return the contact with the same autopilot, which has kept its lists and parameters."""

@@ -25,7 +25,7 @@ FRESH_S = {
     "AUTOPILOT_VERSION": math.inf,
 }
 """For how long each kind counts. Several may be lost in a row at the autopilots' default rates."""
-UNKNOWN_HEADING = 65_535
+UNKNOWN_HEADING = NO_ITEM = 65_535
 FASTEST_M_S = 150.0
 """No quadplane flies so fast, so a greater airspeed or wind is a sensor's fault."""
 
@@ -71,6 +71,11 @@ class Heard:
         """Return the newest message of a kind, unless it is stale."""
         is_fresh = kind in self._newest and self.age_s(kind, time_s) <= FRESH_S[kind]
         return self._newest[kind][1] if is_fresh else None
+
+    def present_item(self, time_s: float) -> int | None:
+        """Return the `seq` of the mission's present item, if that is known."""
+        current = self.fresh("MISSION_CURRENT", time_s)
+        return None if current is None or current.seq == NO_ITEM else int(current.seq)
 
     def is_armed(self) -> bool:
         """Return what the last heartbeat said."""

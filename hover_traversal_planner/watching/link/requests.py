@@ -41,11 +41,15 @@ ASKED_AT_AGE_S = {
     "EXTENDED_SYS_STATE": 1.0,
     "GLOBAL_POSITION_INT": 2.0,
     "VFR_HUD": 2.0,
+    "BATTERY_STATUS": 3.0,
+    "SYS_STATUS": 4.0,
     "MISSION_CURRENT": 3.0,
     "HOME_POSITION": 10.0,
     "AUTOPILOT_VERSION": math.inf,
 }
 """A message that is not streamed is asked for singly, once the last is this old."""
+OF_BATTERY = ("BATTERY_STATUS", "SYS_STATUS")
+"""Either will do, so both have the age of the last sound reading."""
 MOST_UNANSWERED, SELDOM_S = 5, 30.0
 """A message that was asked for so often in vain is then asked for only so often."""
 
@@ -63,12 +67,13 @@ class MessageRequests:
         self._mav, self._target = mav, target
         self._unanswered: dict[str, tuple[int, float]] = {}
 
-    def step(self, heard: Heard, lacks_battery: bool, time_s: float) -> None:
+    def step(self, heard: Heard, battery_age_s: float, time_s: float) -> None:
         """Send the requests of one second of the autopilot's clock."""
-        due = {kind: heard.age_s(kind, time_s) >= age_s for kind, age_s in ASKED_AT_AGE_S.items()}
-        for kind, is_due in (due | {"BATTERY_STATUS": lacks_battery}).items():
+        for kind, due_at_s in ASKED_AT_AGE_S.items():
+            age_s = battery_age_s if kind in OF_BATTERY else heard.age_s(kind, time_s)
             count, asked_s = self._unanswered.get(kind, (0, -math.inf))
-            if not is_due or heard.age_s(kind, time_s) <= time_s - asked_s < math.inf:
+            is_due = age_s >= due_at_s
+            if not is_due or age_s <= time_s - asked_s < math.inf:
                 count = 0
             asked_s = min(asked_s, time_s)
             if is_due and (count < MOST_UNANSWERED or time_s - asked_s >= SELDOM_S):
