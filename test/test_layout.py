@@ -79,7 +79,7 @@ def test_a_released_path_still_works(module, name):
     assert callable(getattr(import_module(f"hover_traversal_planner.{module}"), name))
 
 
-@pytest.mark.parametrize("name", ["fit", "forecast", "optimize"])
+@pytest.mark.parametrize("name", ["fit", "forecast", "optimize", "watch"])
 def test_no_module_shadows_a_function(name):
     assert callable(getattr(hover_traversal_planner, name))
     assert not list(PACKAGE.glob(name)) + list(PACKAGE.glob(f"{name}.py"))

@@ -18,7 +18,7 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 FIT = "fit examples/flight.bin --mass 3.9 --battery-wh 32 --hover-wind 8 --output mine.yaml"
-COMMANDS = ("plan", "simulate", "fit", "forecast", "optimize")
+COMMANDS = ("plan", "simulate", "fit", "forecast", "optimize", "watch")
 
 
 def blocks(text, *languages):

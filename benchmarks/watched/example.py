@@ -28,7 +28,7 @@ ROOT, AIRCRAFT = Path(__file__).parents[2], "highland"
 FIRST_STAMP_S = 1_767_258_000
 PERIOD_S = 0.9
 EVENTS = ("MISSION_", "PARAM_VALUE", "STATUSTEXT", "HOME_POSITION")
-LEFT_OUT = ("ATTITUDE", "SYSTEM_TIME", "SYS_STATUS")
+LEFT_OUT = ("ATTITUDE", "SYSTEM_TIME", "SYS_STATUS", "COMMAND_ACK")
 
 
 def thinned(log: bytes) -> bytes:
@@ -50,15 +50,16 @@ def thinned(log: bytes) -> bytes:
 
 
 def tutorial_flight(folder: Path) -> flights.Flight:
-    """Return a flight 4 km to the east and back, with a west wind that rises on the way out."""
+    """Return a delivery 9 km to the west, into a wind that rises soon after the takeoff."""
     aircraft, elevation_m, _, _ = FLEET[AIRCRAFT]
-    turns = ((2000j, 70), (4000j, 70), (300 + 4000j, 70), (300 + 2000j, 70), (100 + 600j, 40))
+    turns = ((-3000j, 70), (500 - 6000j, 70), (-8400j, 40))
     rows = [mission_row(Command.WAYPOINT, *one) for one in turns]
-    rows = [mission_row(Command.VTOL_TAKEOFF, None, 30), *rows, mission_row(Command.VTOL_LAND, 0j)]
+    ends = mission_row(Command.VTOL_TAKEOFF, None, 30), mission_row(Command.VTOL_LAND, -9000j)
+    rows = [ends[0], *rows, ends[1]]
     write_mission(path := folder / "headwind.waypoints", rows, elevation_m)
     failsafe = {"BATT_CAPACITY": 2600, "BATT_LOW_MAH": 400, "RTL_ALTITUDE": 40}
     aircraft = replace(aircraft, parameters=aircraft.parameters | failsafe)
-    return flights.Flight("mine", Case(aircraft, path, 1, 270), rising=RisingWind(1, 6, 30, 60))
+    return flights.Flight("mine", Case(aircraft, path, 1, 270), rising=RisingWind(1, 7, 60, 40))
 
 
 def main() -> None:

@@ -28,6 +28,8 @@ from hover_traversal_planner.watching.setup import FlightSetup
 from hover_traversal_planner.watching.steady_verdict import SteadyVerdict
 from hover_traversal_planner.watching.ways import Situation, Ways
 
+HOME_ROWS_PER_S = 1000
+"""So many time steps of a return take about 1% of a core."""
 PILOT_HAS_IT = (
     "the aircraft flies as the pilot commands, so no end can be foreseen; the figures are those of "
     "a return"
@@ -57,6 +59,8 @@ class Appraisal:
         self._ways: Ways | None = None
         self._review: Review | None = None
         self._used_at_review_j = 0.0
+        self._home: tuple[float, float | None] = 0.0, None
+        """When the return was last flown, and what it cost."""
         self._occasion: object = None
         self._steady = SteadyVerdict()
 
@@ -102,7 +106,7 @@ class Appraisal:
         judgement = self._steady.steadied(judgement, time_s)
         flown_s = 0.0 if is_on_ground else time_s - review.time_s
         used_j = self._battery.used_j - self._used_at_review_j
-        home_j = _home_j(home, wind, now)
+        home_j = 0.0 if _is_at_home(now) else self._home_j(home, wind, review, time_s)
         remaining_j, remaining_s = review.remaining(flown_s) or (None, None)
         outlook = Outlook(
             time_s,
@@ -173,6 +177,19 @@ class Appraisal:
             review = self._review = Review.of(time_s, ahead, home, wind, self._day(setup, time_s))
         return review
 
+    def _home_j(
+        self, home: PreparedMission, wind: WindField, review: Review, time_s: float
+    ) -> float | None:
+        """Return the cost of the return. It is flown anew each second, unless it is very long."""
+        if review.home is None or review.time_s == time_s:
+            self._home = time_s, review.home.energy_j if review.home else None
+        elif (time_s - self._home[0]) * HOME_ROWS_PER_S >= len(review.home.track.time_s):
+            try:
+                self._home = time_s, home.fly(wind).energy_j
+            except UnflyableError:
+                self._home = time_s, None
+        return self._home[1]
+
     def _day(self, setup: FlightSetup, time_s: float) -> Day:
         if not self._battery.is_fresh(time_s):
             return setup.day
@@ -215,13 +232,6 @@ class Appraisal:
 def _is_at_home(now: Situation) -> bool:
     start = now.under_way
     return start.kind is FlightKind.GROUND and abs(start.position_ne_m) < LANDS_AT_HOME_M
-
-
-def _home_j(home: PreparedMission, wind: WindField, now: Situation) -> float | None:
-    try:
-        return 0.0 if _is_at_home(now) else home.fly(wind).energy_j
-    except UnflyableError:
-        return None
 
 
 def _is_in_last_landing(ahead: PreparedMission | None, now: Situation) -> bool:

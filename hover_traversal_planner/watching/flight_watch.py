@@ -34,6 +34,8 @@ class FlightWatch:
         self._briefing, self._notices = briefing, notices
         self.battery = LearntBattery(briefing.vehicle.battery, briefing.day.start_charge, notices)
         self._setup: FlightSetup | None = None
+        self._at_rest: tuple[Home, float] | None = None
+        """Where it last stood disarmed, and what the battery had given by then."""
         self._armed_at: Home | None = None
         self._was_armed: bool | None = None
         self._used_before_j: float | None = None
@@ -93,13 +95,13 @@ class FlightWatch:
         self._appraisal = Appraisal(self._state, self.battery, self._notices)
 
     def _follow_arming(self, is_armed: bool, fix: Fix) -> None:
-        if is_armed and self._was_armed is False:
-            self._used_before_j = self.battery.used_j
+        if not is_armed:
+            self._at_rest = home_at(fix.place, fix.home_elevation_m), self.battery.used_j
+        is_arming = is_armed and self._was_armed is False
+        if self._at_rest and (is_arming or not (is_armed or self._state.has_flown)):
+            self._armed_at, self._used_before_j = self._at_rest
+        if is_arming:
             self._begin_flight()
-        elif not is_armed and not self._state.has_flown:
-            self._used_before_j = self.battery.used_j
-        if (not is_armed and not self._state.has_flown) or (is_armed and self._was_armed is False):
-            self._armed_at = home_at(fix.place, fix.home_elevation_m)
         self._was_armed = is_armed
 
     def _used_j(self, time_s: float) -> float | None:
@@ -131,7 +133,7 @@ class FlightWatch:
             is_stored = contact.stored.lists[MISSION].items is not None
             source = "the autopilot's mission" if is_stored else "the file's mission"
             count = f"{len(told.items):,} {plural('item', len(told.items))}"
-            is_news = self._items_told is not None and self._was_stored
+            is_news = bool(self._items_told) and self._was_stored
             self._notices.tell(f"{source} has {'changed, and now has ' if is_news else ''}{count}")
             self._items_told, self._was_stored = told.items, is_stored
             if self._is_over and is_news and not contact.heard.is_armed():
@@ -170,7 +172,9 @@ class FlightWatch:
 def _item(contact: Contact, time_s: float) -> int | None:
     """Return the present item as a ground station numbers it."""
     seq = contact.heard.present_item(time_s)
-    return seq if seq is None or contact.autopilot == ARDUPLANE else seq + 1
+    if contact.autopilot == ARDUPLANE:
+        return seq or None  # It reports home until its mission has begun.
+    return None if seq is None else seq + 1
 
 
 def _silence_text(contact: Contact, time_s: float) -> str:

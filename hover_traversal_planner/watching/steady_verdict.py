@@ -9,6 +9,8 @@ WORSENS_AFTER_S = 4.0
 FIRST_RECOVERY_S, LONGEST_RECOVERY_S = 30.0, 240.0
 """A verdict improves once it has been better for the first time. That doubles with each relapse,
 so a flight that stays on the edge keeps the graver verdict."""
+STILL_IN_DOUBT_RATIO = 4.0
+"""It takes so many times as long if the check that failed is still marginal."""
 
 
 class SteadyVerdict:
@@ -27,7 +29,10 @@ class SteadyVerdict:
             is_graver = judgement.verdict.gravity > shown.verdict.gravity
             if self._other_since_s is None or is_graver != self._is_other_graver:
                 self._other_since_s, self._is_other_graver = time_s, is_graver
-            if time_s - self._other_since_s < (WORSENS_AFTER_S if is_graver else self._recovery_s):
+            wait_s = WORSENS_AFTER_S if is_graver else self._recovery_s
+            if not is_graver and shown.reasons[0].check in (one.check for one in judgement.reasons):
+                wait_s = min(STILL_IN_DOUBT_RATIO * wait_s, LONGEST_RECOVERY_S)
+            if time_s - self._other_since_s < wait_s:
                 return shown
             if not is_graver:
                 self._recovery_s = min(2 * self._recovery_s, LONGEST_RECOVERY_S)

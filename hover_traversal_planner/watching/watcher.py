@@ -23,7 +23,7 @@ from hover_traversal_planner.watching.setup import Briefing
 WATCHED_IDS = frozenset(
     getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
     for kinds in (FRESH_S, TIMED_MESSAGES, BATTERY_MESSAGES, TRANSFER_MESSAGES)
-    for kind in (*kinds, "PARAM_VALUE", "STATUSTEXT")
+    for kind in (*kinds, "PARAM_VALUE", "STATUSTEXT", "COMMAND_ACK")
 )
 """No other message need be decoded."""
 WINGED_TYPES = (

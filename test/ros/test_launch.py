@@ -12,8 +12,8 @@ from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
-from hover_traversal_planner.msg import GuidanceStatus
-from support.ros import PATIENCE_S, waypoint_list
+from hover_traversal_planner.msg import GuidanceStatus, Verdict
+from support.ros import LATCHED, PATIENCE_S, waypoint_list
 from support.scenarios import (
     PAPER_PARAMETERS,
     fly_the_papers_leg,
@@ -199,3 +199,17 @@ def demo(tmp_path):
 def test_the_demo_draws_its_figure(new_probe, tmp_path):
     new_probe("/demo").wait((tmp_path / "demo.png").exists)
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+@launch_pytest.fixture
+def monitor():
+    flown = pathlib.Path(__file__).parents[1] / "flown"
+    replay = {"connection": str(flown / "px4_patrol.tlog"), "vehicle": str(flown / "px4.yaml")}
+    return including("monitor.launch.py", {"namespace": "watched", "reserve": "0.99", **replay})
+
+
+@pytest.mark.launch(fixture=monitor)
+def test_the_monitor_takes_its_arguments(new_probe):
+    probe = new_probe("/watched")
+    probe.listen(Verdict, "verdict", LATCHED)
+    assert probe.next("verdict", lambda one: one.verdict == "no_go").reasons[0].check == "battery"

@@ -38,12 +38,14 @@ def write_tile(folder, south_deg, west_deg, elevation_m, zipped=False, points=12
     return folder / f"{name}.zip"
 
 
-def write_geotiff(path, elevation_m, crs="EPSG:4326", cell=2e-4, unit=None, unit_m=1.0, cells=700):
-    """Write a GeoTIFF with `HOME` in its middle."""
+def write_geotiff(
+    path, elevation_m, crs="EPSG:4326", cell=2e-4, unit=None, unit_m=1.0, cells=700, home=HOME
+):
+    """Write a GeoTIFF with `home` in its middle."""
     import rasterio
     from rasterio import warp
 
-    (x,), (y,) = warp.transform("EPSG:4326", crs, [HOME[1]], [HOME[0]])
+    (x,), (y,) = warp.transform("EPSG:4326", crs, [home[1]], [home[0]])
     offsets = cell * (np.arange(cells) + 0.5 - cells / 2)
     xs, ys = np.meshgrid(x + offsets, y - offsets)
     longitudes, latitudes = map(np.array, warp.transform(crs, "EPSG:4326", xs.ravel(), ys.ravel()))

@@ -51,10 +51,14 @@ class Contact:
         """Take a message of this autopilot's, at a time by our own clock."""
         kind, time_s = message.get_type(), self.clock.time_s(now_s) or 0.0
         self.heard.take(message, time_s)
-        if kind in TRANSFER_MESSAGES:
-            self.stored.take_from_autopilot(message, time_s)
+        if kind in (*TRANSFER_MESSAGES, "COMMAND_ACK"):
             addressee = message.target_system, message.target_component
-            self.list_requests.take(message, addressee == (self.source[0], OWN_COMPONENT), now_s)
+            is_ours = addressee == (self.source[0], OWN_COMPONENT)
+            # An old autopilot addresses its COMMAND_ACK to nobody.
+            self.list_requests.is_link_shared |= not is_ours and any(addressee)
+            if kind != "COMMAND_ACK":
+                self.stored.take_from_autopilot(message, time_s)
+                self.list_requests.take(message, is_ours, now_s)
         elif kind == "MISSION_CURRENT":
             self.stored.take_current(message)
         elif kind == "PARAM_VALUE" and message.param_id in self._names:

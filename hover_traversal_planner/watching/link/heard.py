@@ -10,6 +10,7 @@ from typing import NamedTuple
 from hover_traversal_planner.model.air import ELEVATIONS_M
 from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.geodesy import Place
+from hover_traversal_planner.model.waypoint import MAX_ALTITUDE_M
 from hover_traversal_planner.telemetry import readings
 from hover_traversal_planner.telemetry.dialect import Message, mavlink
 
@@ -27,7 +28,7 @@ FRESH_S = {
 """For how long each kind counts. Several may be lost in a row at the autopilots' default rates."""
 UNKNOWN_HEADING = NO_ITEM = 65_535
 FASTEST_M_S = 150.0
-"""No quadplane flies so fast, so a greater airspeed or wind is a sensor's fault."""
+"""No quadplane flies so fast, so a greater speed or wind is a sensor's fault."""
 
 
 class Fix(NamedTuple):
@@ -88,6 +89,9 @@ class Heard:
         if position is None or (place := _place(position.lat, position.lon)) is None:
             return None
         velocity_ne_m_s, climb_m_s = readings.ground_velocity(position)
+        is_too_high = abs(position.relative_alt) > 1000 * MAX_ALTITUDE_M
+        if is_too_high or max(abs(velocity_ne_m_s), abs(climb_m_s)) > FASTEST_M_S:
+            return None
         has_heading = position.hdg != UNKNOWN_HEADING
         return Fix(
             time_s=position.time_boot_ms / 1000,

@@ -114,7 +114,12 @@ class ParameterRequests:
 
 
 class ListRequests:
-    """Downloads one list at a time, and gives way to anyone else's transfer."""
+    """Downloads one list at a time, and gives way to anyone else's transfer.
+
+    A ground station on the same link may take a reply to us for one to itself, if it begins a
+    transfer while our request is on its way. So once the link is known to be shared, a list is read
+    only if it is unknown or has been seen to change.
+    """
 
     def __init__(
         self, mav: Any, target: tuple[int, int], autopilot: str, stored: StoredLists
@@ -127,6 +132,8 @@ class ListRequests:
         """The index of the item that is awaited, or None for the count."""
         self._tries, self._sent_s = 0, -math.inf
         self._quiet_from_s: float | None = None
+        self.is_link_shared = False
+        """Whether the autopilot has been heard to answer someone else."""
         self._left_until_s = dict.fromkeys(KINDS, -math.inf)
 
     @property
@@ -146,6 +153,7 @@ class ListRequests:
             self._give_up(now_s)
         elif (download := self._stored.lists[kind].download) is None:
             self._end(mavlink.MAV_MISSION_ACCEPTED)
+            self._left_until_s[kind] = now_s + ANSWER_S
         elif len(download.items) != self._asked_for:
             self._asked_for, self._tries = len(download.items), 0
             self._ask(now_s)
@@ -174,7 +182,9 @@ class ListRequests:
             MISSION_AGAIN_S if kind == MISSION else OTHER_LISTS_AGAIN_S,
             AGAIN_PER_ITEM_S * len(stored.items or ()),
         )
-        is_old = self._is_arduplane and time_s - stored.read_s > period_s
+        is_old = (
+            self._is_arduplane and not self.is_link_shared and time_s - stored.read_s > period_s
+        )
         return now_s >= self._left_until_s[kind] and (is_old or self._stored.is_wanted(kind))
 
     def _ask(self, now_s: float) -> None:
