@@ -40,7 +40,11 @@ def main() -> None:
     """Print the figures."""
     with tempfile.TemporaryDirectory() as name:
         ground = write_geotiff(
-            Path(name) / "flat.tif", lambda north, _: 0 * north, cell=1e-3, cells=400, home=(47, 8)
+            Path(name) / "flat.tif",
+            lambda north, _: 500 + 0 * north,
+            cell=1e-3,
+            cells=400,
+            home=(47, 8),
         )
         for count in (12, 100, 700):
             flat, over = (share_of_a_core(count, one, Path(name)) for one in (None, ground))

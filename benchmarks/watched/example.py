@@ -50,11 +50,11 @@ def thinned(log: bytes) -> bytes:
 
 
 def tutorial_flight(folder: Path) -> flights.Flight:
-    """Return a delivery 9 km to the west, into a wind that rises soon after the takeoff."""
+    """Return a delivery 10 km to the west, into a wind that rises soon after the takeoff."""
     aircraft, elevation_m, _, _ = FLEET[AIRCRAFT]
-    turns = ((-3000j, 70), (500 - 6000j, 70), (-8400j, 40))
+    turns = ((-3000j, 70), (500 - 6000j, 70), (-9400j, 40))
     rows = [mission_row(Command.WAYPOINT, *one) for one in turns]
-    ends = mission_row(Command.VTOL_TAKEOFF, None, 30), mission_row(Command.VTOL_LAND, -9000j)
+    ends = mission_row(Command.VTOL_TAKEOFF, None, 30), mission_row(Command.VTOL_LAND, -10_000j)
     rows = [ends[0], *rows, ends[1]]
     write_mission(path := folder / "headwind.waypoints", rows, elevation_m)
     failsafe = {"BATT_CAPACITY": 2600, "BATT_LOW_MAH": 400, "RTL_ALTITUDE": 40}

@@ -123,6 +123,8 @@ def summary_lines(summary: WatchSummary) -> RenderableType:
     if first := summary.first_no_go:
         facts["First no go"] = f"at {first.time_s:,.0f} s: {first.reasons[0].sentence}"
     judged = summary.last_judged or summary.last
+    if judged is not summary.last and summary.last.reasons:
+        facts["At the end"] = f"there was no verdict: {summary.last.reasons[0].sentence}"
     headline = _headline(judged)
     if judged.verdict is not None:
         headline.append(f", as it last stood at {judged.time_s:,.0f} s")

@@ -123,12 +123,11 @@ class Appraisal:
             is_on_ground or _is_in_last_landing(ahead, now)
         )
         reachable = review.ahead.last_reachable_item if review.ahead else None
+        left_s = review.turn_back_in_s(flown_s, used_j, home_j, state.mean_power_w)
         return replace(
             outlook,
             battery_margin_j=review.margin_j(flown_s, used_j, home_j),
-            turn_back_in_s=review.turn_back_in_s(flown_s, used_j, home_j, state.mean_power_w)
-            if may_turn_back
-            else None,
+            turn_back_in_s=self._steady.steadied_time(left_s if may_turn_back else None),
             last_reachable_item=None if reachable == NO_NUMBER else reachable,
         )
 

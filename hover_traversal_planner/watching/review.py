@@ -101,7 +101,8 @@ class Review:
             flown_s: Since the review.
             used_j: Likewise.
             home_j: The cost of a return from now, or None if it cannot be flown.
-            power_w: The mean of late, at which a flight with no end goes on.
+            power_w: The mean of late, at which a flight with no end goes on, unless a cruise
+                takes more.
         """
         if self.home is None or home_j is None:
             return 0.0
@@ -110,7 +111,7 @@ class Review:
         spare_j = available_j - used_j - _caution(self.home) * home_j - _reaction_j(self.home)
         times_s = [] if self.no_return_s is None else [self.no_return_s - flown_s]
         if self.is_open_ended or self.ahead is None:
-            times_s.append(spare_j / max(power_w, 1.0))
+            times_s.append(spare_j / max(power_w, _cruise_w(self.home)))
         if not times_s:
             return None
         return max(min(times_s), 0.0) if spare_j > 0 else 0.0
@@ -144,10 +145,13 @@ def _caution(home: Forecast) -> float:
     return 1 + math.hypot(of_flight, DEVIATIONS * of_packs)
 
 
-def _reaction_j(home: Forecast) -> float:
+def _cruise_w(home: Forecast) -> float:
     pilot = home.sortie.pilot
-    cruise_m_s = pilot.control.cruise_m_s * home.vehicle.true_per_equivalent
-    return 2 * REACTION_S * pilot.costs.level_w(cruise_m_s)
+    return pilot.costs.level_w(pilot.control.cruise_m_s * home.vehicle.true_per_equivalent)
+
+
+def _reaction_j(home: Forecast) -> float:
+    return 2 * REACTION_S * _cruise_w(home)
 
 
 def _no_return_s(ahead: Forecast, home: Forecast) -> float | None:

@@ -1,4 +1,4 @@
-"""A verdict that does not flicker."""
+"""A verdict and a call to turn back that do not flicker."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ FIRST_RECOVERY_S, LONGEST_RECOVERY_S = 30.0, 240.0
 so a flight that stays on the edge keeps the graver verdict."""
 STILL_IN_DOUBT_RATIO = 4.0
 """It takes so many times as long if the check that failed is still marginal."""
+CALL_WITHDRAWN_AT_S = 30.0
+"""Once the time to turn back is up, it stays so until there is this much again."""
 
 
 class SteadyVerdict:
@@ -21,6 +23,13 @@ class SteadyVerdict:
         self._other_since_s: float | None = None
         self._is_other_graver = False
         self._recovery_s = FIRST_RECOVERY_S
+        self._is_time_up = False
+
+    def steadied_time(self, turn_back_in_s: float | None) -> float | None:
+        """Take the time to turn back of a moment, and return the one to show."""
+        most_s = CALL_WITHDRAWN_AT_S if self._is_time_up else 0.0
+        self._is_time_up = turn_back_in_s is not None and turn_back_in_s <= most_s
+        return 0.0 if self._is_time_up else turn_back_in_s
 
     def steadied(self, judgement: Judgement, time_s: float) -> Judgement:
         """Take the judgement of a moment, and return the last one that had the verdict to show."""

@@ -105,10 +105,12 @@ def test_bad_input_is_refused_with_its_cause(words, cause, capsys, monkeypatch):
     assert cause in capsys.readouterr().err
 
 
-def test_a_hill_on_the_way_is_a_no_go_until_it_is_passed(tmp_path, played_profile, capsys):
+def test_a_hill_on_the_way_is_a_no_go(tmp_path, played_profile, capsys):
     def elevation_m(latitudes_deg, longitudes_deg):
         north_m = (latitudes_deg - HOME.latitude_deg) * 111_200
-        return 55.0 * ((abs(north_m - 1500) < 100) & (longitudes_deg < HOME.longitude_deg + 0.003))
+        return 500 + 55.0 * (
+            (abs(north_m - 1500) < 100) & (longitudes_deg < HOME.longitude_deg + 0.003)
+        )
 
     ground = write_geotiff(tmp_path / "hill.tif", elevation_m, cell=5e-4, cells=200, home=(47, 8))
     rows = mission(2500, 2500 + 2500j, 2500j)
