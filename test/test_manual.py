@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 
 import hover_traversal_planner
+from hover_traversal_planner.cli.console import show
 from hover_traversal_planner.cli.main import main
+from hover_traversal_planner.reports import watch_report
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -24,6 +26,9 @@ COMMANDS = ("plan", "simulate", "fit", "forecast", "optimize", "watch")
 def blocks(text, *languages):
     found = re.findall(r"^ *```(\w*)\n(.*?)^ *```", text, re.MULTILINE | re.DOTALL)
     return [body for language, body in found if language in languages]
+
+
+REPLAY, _, LIVE_DISPLAY = blocks(PAGES["docs/tutorials/watch.md"], "text")
 
 
 def commands_in(text):
@@ -64,7 +69,7 @@ def test_the_commands_run_and_print_the_totals_that_are_shown(page, capsys):
         assert main(arguments) == 0, arguments
     printed = capsys.readouterr().out
     totals = r"^(Distance|Energy|Margin|Before|After)  +\+?([\d.,]+)"
-    for name, shown in re.findall(totals, PAGES[page], re.MULTILINE):
+    for name, shown in re.findall(totals, PAGES[page].replace(LIVE_DISPLAY, ""), re.MULTILINE):
         found = re.findall(rf"{name} +\+?([\d.,]+)", printed)
         expected, *numbers = [float(number.replace(",", "")) for number in (shown, *found)]
         assert pytest.approx(expected, rel=0.02) in numbers
@@ -76,6 +81,21 @@ def test_the_programs_run_and_print_something(page, capsys):
     for program in programs_of(page):
         exec(compile(program, page, "exec"), {})
         assert capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("checkout")
+def test_the_tutorial_shows_the_verdicts_and_the_display_of_the_recorded_flight(capsys):
+    outlooks = {
+        one.time_s: one
+        for one in hover_traversal_planner.watch("examples/headwind.tlog", "mine.yaml")
+    }
+    rows = re.findall(r"^ *(\d+) .*  (go|marginal|no go)$", REPLAY, re.MULTILINE)
+    assert len(rows) > 5
+    assert [outlooks[int(time_s)].verdict for time_s, _ in rows] == [
+        word.replace(" ", "_") for _, word in rows
+    ]
+    show(watch_report.display(outlooks[240]))
+    assert capsys.readouterr().out.split()[:40] == LIVE_DISPLAY.split()[:40]
 
 
 def test_the_tutorials_are_among_the_pages_that_are_run():

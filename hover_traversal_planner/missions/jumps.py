@@ -98,7 +98,7 @@ def bookmarks_from(mission: Mission, rules: FlowRules, start: Bookmark) -> Itera
         behind = behind.past(item)
 
 
-class Loop(NamedTuple):
+class JumpLoop(NamedTuple):
     """A jump back, and the items that it repeats."""
 
     first: int
@@ -108,14 +108,14 @@ class Loop(NamedTuple):
     """Negative if it is endless."""
 
 
-def loops_of(mission: Mission) -> list[Loop]:
+def loops_of(mission: Mission) -> list[JumpLoop]:
     """Return every jump back. One that is broken is left out, since it may never be met."""
     walk, loops = _Walk(mission, None, Bookmark()), []
     for index in (at for at, item in enumerate(mission.items) if item.command in JUMPS):
         with suppress(InputError):
             target, repeats = walk.read_jump(index)
             if target <= index and repeats:
-                loops.append(Loop(target, index, repeats))
+                loops.append(JumpLoop(target, index, repeats))
     return loops
 
 

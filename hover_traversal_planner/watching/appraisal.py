@@ -23,10 +23,10 @@ from hover_traversal_planner.watching.learning.battery import LearntBattery
 from hover_traversal_planner.watching.link.heard import Fix
 from hover_traversal_planner.watching.notices import Notices
 from hover_traversal_planner.watching.outlook import LANDED, Outlook
-from hover_traversal_planner.watching.review import LANDS_AT_HOME_M, Review
+from hover_traversal_planner.watching.review import LANDS_AT_HOME_M, FlightReview
 from hover_traversal_planner.watching.setup import FlightSetup
 from hover_traversal_planner.watching.steady_verdict import SteadyVerdict
-from hover_traversal_planner.watching.ways import Situation, Ways
+from hover_traversal_planner.watching.ways import StateInFlight, Ways
 
 HOME_ROWS_PER_S = 1000
 """So many time steps of a return take about 1% of a core."""
@@ -57,7 +57,7 @@ class Appraisal:
         self._state, self._battery, self._notices = state, battery, notices
         self._setup: FlightSetup | None = None
         self._ways: Ways | None = None
-        self._review: Review | None = None
+        self._review: FlightReview | None = None
         self._used_at_review_j = 0.0
         self._home: tuple[float, float | None] = 0.0, None
         """When the return was last flown, and what it cost."""
@@ -65,7 +65,7 @@ class Appraisal:
         self._steady = SteadyVerdict()
 
     def outlook(
-        self, setup: FlightSetup, now: Situation, fix: Fix, time_s: float, lacking: str | None
+        self, setup: FlightSetup, now: StateInFlight, fix: Fix, time_s: float, lacking: str | None
     ) -> Outlook:
         """Return the figures of the rest of the flight, and the verdict.
 
@@ -134,7 +134,7 @@ class Appraisal:
     def _way_ahead(
         self,
         ways: Ways,
-        now: Situation,
+        now: StateInFlight,
         home: PreparedMission,
         wind: WindField,
         fix: Fix,
@@ -166,18 +166,20 @@ class Appraisal:
         home: PreparedMission,
         wind: WindField,
         time_s: float,
-    ) -> Review:
+    ) -> FlightReview:
         """Return the standing review, or a new one if that is due or the occasion is another."""
         review = self._review
         if occasion != self._occasion:
             self._occasion, self._steady, review = occasion, SteadyVerdict(), None
         if review is None or time_s - review.time_s >= review.period_s:
             self._used_at_review_j = self._battery.used_j
-            review = self._review = Review.of(time_s, ahead, home, wind, self._day(setup, time_s))
+            review = self._review = FlightReview.of(
+                time_s, ahead, home, wind, self._day(setup, time_s)
+            )
         return review
 
     def _home_j(
-        self, home: PreparedMission, wind: WindField, review: Review, time_s: float
+        self, home: PreparedMission, wind: WindField, review: FlightReview, time_s: float
     ) -> float | None:
         """Return the cost of the return. It is flown anew each second, unless it is very long."""
         if review.home is None or review.time_s == time_s:
@@ -195,7 +197,7 @@ class Appraisal:
         return self._battery.put_into(setup.day, setup.told.autopilot, setup.pilot.settings)
 
     def _other_findings(
-        self, setup: FlightSetup, review: Review, has_battery: bool
+        self, setup: FlightSetup, review: FlightReview, has_battery: bool
     ) -> Iterator[Reason | Unchecked]:
         state = self._state
         of_battery = (Topic.BATTERY, Topic.FAILSAFE)
@@ -211,7 +213,7 @@ class Appraisal:
         if state.progress and state.progress.are_laps_uncounted and state.errand is Errand.MISSION:
             yield doubt(Topic.AUTOPILOT, LAPS_UNCOUNTED)
 
-    def _landed(self, setup: FlightSetup, now: Situation, time_s: float) -> Outlook:
+    def _landed(self, setup: FlightSetup, now: StateInFlight, time_s: float) -> Outlook:
         """A flight that is over has no verdict, which could be taken for that of the next."""
         battery, self._occasion = setup.vehicle.battery, None
         is_known = battery is not None and self._battery.is_fresh(time_s)
@@ -228,11 +230,11 @@ class Appraisal:
         )
 
 
-def _is_at_home(now: Situation) -> bool:
+def _is_at_home(now: StateInFlight) -> bool:
     start = now.under_way
     return start.kind is FlightKind.GROUND and abs(start.position_ne_m) < LANDS_AT_HOME_M
 
 
-def _is_in_last_landing(ahead: PreparedMission | None, now: Situation) -> bool:
+def _is_in_last_landing(ahead: PreparedMission | None, now: StateInFlight) -> bool:
     """By then a return would cost more than the landing, whatever the battery has left."""
     return ahead is not None and len(ahead.goals) == 1 and now.is_on_rotors and now.has_left_wing

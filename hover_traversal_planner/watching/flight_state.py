@@ -20,7 +20,7 @@ from hover_traversal_planner.watching.phase import PhaseOfFlight
 from hover_traversal_planner.watching.present_item import PresentItem
 from hover_traversal_planner.watching.progress import MissionProgress
 from hover_traversal_planner.watching.setup import Briefing, FlightSetup
-from hover_traversal_planner.watching.ways import Situation
+from hover_traversal_planner.watching.ways import StateInFlight
 
 SETTLED_AFTER_S = 2.0
 """The power of a kind of flight is learnt only once that has lasted so long."""
@@ -60,7 +60,7 @@ class FlightState:
 
     def observe(
         self, setup: FlightSetup, contact: Contact, fix: Fix, heartbeat: Message, time_s: float
-    ) -> Situation:
+    ) -> StateInFlight:
         """Take the fresh reports of one second, and return where that leaves the aircraft."""
         heard = contact.heard
         power_w = self._battery.power_w if self._battery.is_fresh(time_s) else None
@@ -88,7 +88,7 @@ class FlightState:
         )
         self._is_seen_from_ground |= kind is FlightKind.GROUND
         is_first_sight = self.phase.wing_s == -math.inf and not self._is_seen_from_ground
-        return Situation(
+        return StateInFlight(
             under_way,
             fix.place,
             fix.climb_m_s,

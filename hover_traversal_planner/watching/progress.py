@@ -10,7 +10,7 @@ from hover_traversal_planner.missions.items import JUMPS, STOPS, Mission
 from hover_traversal_planner.missions.jumps import (
     Bookmark,
     FlowRules,
-    Loop,
+    JumpLoop,
     bookmarks_from,
     loops_of,
 )
@@ -35,12 +35,12 @@ class MissionProgress:
         self._mission, self._rules, self._loops = mission, rules, loops_of(mission)
         self.bookmark: Bookmark | None = None
         self.turns_off = 0
-        self._uncounted: set[Loop] = set()
+        self._uncounted: set[JumpLoop] = set()
         self._told: dict[int, tuple[int, float]] = {}
         self._time_s = 0.0
 
     @property
-    def loop(self) -> Loop | None:
+    def loop(self) -> JumpLoop | None:
         """The innermost that the present item is in."""
         return min(self._loops_here(), key=lambda one: one.jump - one.first, default=None)
 
@@ -98,7 +98,7 @@ class MissionProgress:
                 self._uncounted.discard(loop)
                 del self._told[loop.jump]
 
-    def _loops_here(self) -> Iterator[Loop]:
+    def _loops_here(self) -> Iterator[JumpLoop]:
         at = self.bookmark.at if self.bookmark else -1
         return (loop for loop in self._loops if loop.first <= at <= loop.jump)
 

@@ -29,7 +29,7 @@ LANDS_AT_HOME_M = 50.0
 
 
 @dataclass(frozen=True)
-class Review:
+class FlightReview:
     """Its figures are from its own time on. None is unknown."""
 
     time_s: float
@@ -50,7 +50,7 @@ class Review:
         home: PreparedMission,
         wind: WindField,
         day: Day,
-    ) -> Review:
+    ) -> FlightReview:
         """Forecast and judge the way `ahead`, or the way `home` if no other can be foreseen.
 
         Raises:

@@ -36,7 +36,7 @@ REPORT_LAGS_S = 3.0
 """A waypoint that is behind the aircraft by less flight than this has been passed."""
 
 
-class Situation(NamedTuple):
+class StateInFlight(NamedTuple):
     """All that the ways depend on, beside the setup."""
 
     under_way: UnderWay
@@ -69,7 +69,7 @@ class Ways:
         self._setup = setup
         self._kept: dict[str, tuple[object, PreparedMission]] = {}
 
-    def rest_of_mission(self, now: Situation) -> PreparedMission | None:
+    def rest_of_mission(self, now: StateInFlight) -> PreparedMission | None:
         """Return it, or None if the aircraft has made its last landing.
 
         Raises:
@@ -91,7 +91,7 @@ class Ways:
             return self._from_here(prepared, later, now, is_begun=False) if later else None
         return self._from_here(prepared, _at_flown_airspeed(prepared, now), now)
 
-    def home(self, now: Situation) -> PreparedMission:
+    def home(self, now: StateInFlight) -> PreparedMission:
         """Return the autopilot's return, which may join the mission's landing. See above."""
         bookmark = now.bookmark or Bookmark()
         if not self._setup.is_arduplane:  # PX4 returns as whatever it is.
@@ -109,7 +109,7 @@ class Ways:
             settings["RTL_RETURN_ALT"] = 0.0  # Its climb is behind it.
         return self._from_here(prepared, prepared.goals, now, settings, now.is_returning)
 
-    def landing(self, now: Situation, place: Place) -> PreparedMission:
+    def landing(self, now: StateInFlight, place: Place) -> PreparedMission:
         """Return a landing on the rotors at a place."""
         bookmark = Bookmark().past(_transition(MULTICOPTER))
         prepared = self._read(
@@ -135,7 +135,7 @@ class Ways:
         self,
         prepared: PreparedMission,
         goals: list[PlacedStep],
-        now: Situation,
+        now: StateInFlight,
         settings: dict[str, float] | None = None,
         is_begun: bool = True,
     ) -> PreparedMission:
@@ -173,7 +173,7 @@ def _transition(state: int) -> Item:
     )
 
 
-def _has_braked_for(goal: PlacedStep, now: Situation) -> bool:
+def _has_braked_for(goal: PlacedStep, now: StateInFlight) -> bool:
     is_near = abs(goal.position_ne_m - now.under_way.position_ne_m) < BRAKES_WITHIN_M
     return now.is_on_rotors and now.has_left_wing and is_near
 
@@ -189,7 +189,7 @@ def _is_done(goal: PlacedStep, start: UnderWay) -> bool:
     return is_passed_through and is_behind and is_close
 
 
-def _at_flown_airspeed(prepared: PreparedMission, now: Situation) -> list[PlacedStep]:
+def _at_flown_airspeed(prepared: PreparedMission, now: StateInFlight) -> list[PlacedStep]:
     """Return the goals, with the airspeed that is seen until the mission commands another."""
     goals, commanded_m_s = prepared.goals, prepared.goals[0].step.airspeed_m_s
     if not now.airspeed_error_m_s:
