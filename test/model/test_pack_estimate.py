@@ -27,7 +27,7 @@ def learnt(capacity_mah=5000, charge=1.0, resistance_ohm=0.02, sensor_v=0.0):
     [{}, {"capacity_mah": 3200}, {"charge": 0.75}, {"resistance_ohm": 0.04}, {"sensor_v": 0.12}],
 )
 def test_half_way_the_charge_that_is_left_and_the_resistance_are_known(truth):
-    left_mah, (pack, charge) = learnt(**truth)
+    left_mah, (pack, charge, _) = learnt(**truth)
     assert charge * pack.capacity_mah == pytest.approx(left_mah, abs=0.08 * PROFILE.capacity_mah)
     assert pack.resistance_ohm == pytest.approx(truth.get("resistance_ohm", 0.02), rel=0.2)
 
@@ -35,7 +35,7 @@ def test_half_way_the_charge_that_is_left_and_the_resistance_are_known(truth):
 def test_the_voltage_of_another_pack_is_not_learnt_from():
     estimate = PackEstimate(PROFILE, 0.9)
     assert not estimate.observe(11.5, 20, 500, 90)
-    assert estimate.state() == (PROFILE, pytest.approx(0.8))
+    assert estimate.state()[:2] == (PROFILE, pytest.approx(0.8))
 
 
 def test_the_second_half_of_the_charge_holds_less_energy():
