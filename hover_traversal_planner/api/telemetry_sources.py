@@ -19,7 +19,7 @@ from hover_traversal_planner.watching.watcher import WATCHED_IDS, Watcher
 POLL_S, DOWNLOADING_POLL_S = 0.02, 0.002
 """Between two looks at a link. A download is hurried, since PX4 serves nobody else during it."""
 WAITING_TOLD_AFTER_S = 5.0
-LIKE_A_CONNECTION = re.compile(r"/dev/|[a-zA-Z]{3,}:|[\w.-]+:\d+$|COM\d")
+LIKE_A_CONNECTION = re.compile(r"/dev/|[a-zA-Z]{3,}:|[\w.-]+:\d+$|COM\d|\d+$")
 """A source that is no file is refused as a connection if it starts like this, or else as a file."""
 
 
@@ -64,7 +64,9 @@ class LiveSource:
                 f"{link.connection} is not open, and is tried again: {link.trouble}"
             )
         elif watcher.contact is None and now_s - self._opened_s > WAITING_TOLD_AFTER_S:
-            watcher.notices.warn_once(f"no aircraft has been heard on {link.connection} yet")
+            watcher.notices.warn_once(
+                f"nothing has been heard of {watcher.sought} on {link.connection} yet"
+            )
         # A forecast may have taken a while, but the link was silent only until it was last read.
         return outlooks + watcher.step(now_s)
 
@@ -107,11 +109,13 @@ class ReplayedSource:
                     return outlooks
         except OSError as error:
             raise InputError(f"{self._name} cannot be read: {error.strerror}") from None
-        if not self._has_outlooks:
+        if self._watcher.contact is None:
             raise InputError(
-                f"{self._name} holds no telemetry of a quadplane; give a .tlog, as a ground "
-                "station records it, or set an on-board log beside its mission with forecast"
+                f"{self._name} holds no telemetry of {self._watcher.sought}; give a .tlog, as a "
+                "ground station records it, or set an on-board log beside its mission with forecast"
             )
+        if not self._has_outlooks:
+            raise InputError(f"{self._name} does not hold two seconds of the aircraft's position")
         return None
 
     def pause(self) -> None:

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from hover_traversal_planner.api.telemetry_sources import LiveSource, ReplayedSource
 
 MOST_SYSTEM_ID = 255
+NOT_YOUR_AIRCRAFT = (
+    f"the figures are those of the built-in aircraft {DEFAULT_VEHICLE}, and not of yours; give the "
+    "profile that fit has written as the vehicle"
+)
 
 
 class Watch:
@@ -153,7 +157,11 @@ def watch(
     briefing = Briefing(
         today.vehicle, today.day, wind or Wind(), settle, from_file, tuple(own_fences)
     )
-    return Watch(open_source(source, briefing, on_notice or _ignore, tell_pilot, system_id))
+    tell = on_notice or _ignore
+    opened = open_source(source, briefing, tell, tell_pilot, system_id)
+    if vehicle == DEFAULT_VEHICLE:
+        tell(Notice(NOT_YOUR_AIRCRAFT, is_warning=True))
+    return Watch(opened)
 
 
 def _ignore(_: Notice) -> None:

@@ -57,12 +57,10 @@ def point_of_no_return(
         is_beyond = rough_j + error_j > usable_j
         row = int(np.argmax(is_beyond if is_beyond.any() else rough_j))
         home = return_from_row(prepared, track, wind, row)
-        flown_j = caution * float(home.energy_j[-1]) if home else math.inf
-        errors_j.append(
-            min(track.energy_j[row] + flown_j, usable_j * NO_RETURN_RATIO) - rough_j[row]
-            if rough_j[row] < math.inf
-            else 0.0
-        )
+        whole_j = usable_j * NO_RETURN_RATIO
+        if home:
+            whole_j = track.energy_j[row] + caution * float(home.energy_j[-1])
+        errors_j.append(whole_j - rough_j[row] if rough_j[row] < math.inf else 0.0)
         error_j = max(errors_j[-2:])
     total_j = rough_j + error_j
     if not (total_j > usable_j).any():

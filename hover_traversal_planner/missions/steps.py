@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -150,7 +151,7 @@ def itinerary(
         raise InputError("the file has no navigation item, so there is nothing to fly")
     reader = _Reader(mission, order.items, settings)
     for item in start.in_force if start else ():
-        with located(item.where):
+        with suppress(InputError):  # It is behind the aircraft, and only its effect is wanted.
             reader.read(item)
     reader.steps.clear()
     for item in order.items:

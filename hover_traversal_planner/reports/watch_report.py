@@ -5,7 +5,6 @@ from __future__ import annotations
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from hover_traversal_planner.forecasting.verdict.reasons import Verdict
 from hover_traversal_planner.model.battery import JOULES_PER_WH
 from hover_traversal_planner.reports.verdict_report import HEADLINES, verdict_keys, verdict_lines
 from hover_traversal_planner.reports.wording import duration_text, facts_table, printable
@@ -76,10 +75,11 @@ def turn_back_text(outlook: Outlook) -> str:
     left_s = outlook.turn_back_in_s
     if left_s is None:
         return UNKNOWN if outlook.battery_margin_j is None else "not called for"
-    if outlook.verdict is Verdict.GO:
-        when = f"in {_calm_time_text(left_s)}" if left_s else "now"
-        return f"not called for, but home is out of reach {when}"
-    return f"in {_calm_time_text(left_s)}" if left_s else "NOW"
+    if left_s:
+        return f"in {_calm_time_text(left_s)}"
+    return (
+        "NOW" if outlook.is_return_cheaper else "a return would not help: LAND as soon as you can"
+    )
 
 
 class RunningLog:

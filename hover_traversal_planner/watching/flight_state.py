@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from hover_traversal_planner.forecasting.flight_costs import Corrections
 from hover_traversal_planner.forecasting.under_way import UnderWay
+from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Unchecked, Verdict
 from hover_traversal_planner.model.flight_kind import WING_KINDS, FlightKind
 from hover_traversal_planner.telemetry import modes
-from hover_traversal_planner.telemetry.dialect import Message
+from hover_traversal_planner.telemetry.dialect import Message, mavlink
 from hover_traversal_planner.telemetry.modes import Errand
 from hover_traversal_planner.watching.learning.battery import LearntBattery
 from hover_traversal_planner.watching.learning.power import LearntPower
@@ -26,6 +28,12 @@ SETTLED_AFTER_S = 2.0
 """The power of a kind of flight is learnt only once that has lasted so long."""
 MEAN_POWER_S = 20.0
 """The time over which the power of late is averaged. It is about one circle."""
+WIND_UNMEASURED = "it is measured only on the wing, and until then the given one is assumed"
+LAPS_UNCOUNTED = (
+    "the laps that were flown unseen are unknown, so the most that can be left are forecast"
+)
+IN_FAILSAFE = "the autopilot reports a failsafe, and what it will do about that is not forecast"
+FAILSAFE_STATES = (mavlink.MAV_STATE_CRITICAL, mavlink.MAV_STATE_EMERGENCY)
 ERRAND_NEWS = {
     Errand.MISSION: "the autopilot flies the mission",
     Errand.RETURN: "the aircraft is returning",
@@ -56,20 +64,21 @@ class FlightState:
         self._setup: FlightSetup | None = None
         self._last: Fix | None = None
         self._lift_off_s = self._item_heard_s = self._item_since_s = math.inf
-        self._is_seen_from_ground = False
+        self._is_seen_from_ground = self._is_in_failsafe = False
 
     def observe(
         self, setup: FlightSetup, contact: Contact, fix: Fix, heartbeat: Message, time_s: float
     ) -> StateInFlight:
         """Take the fresh reports of one second, and return where that leaves the aircraft."""
         heard = contact.heard
-        power_w = self._battery.power_w if self._battery.is_fresh(time_s) else None
+        power_w = self._battery.power_w(time_s)
         extended_state = heard.fresh("EXTENDED_SYS_STATE", time_s)
         kind = self.phase.observe(fix, heartbeat, extended_state, power_w, setup.pilot)
         if kind is not FlightKind.GROUND and not self.has_flown:
             self.has_flown, self._lift_off_s = True, time_s
         self._follow_errand(modes.errand_of(contact.autopilot, heartbeat.custom_mode), kind, time_s)
         self._follow_mission(setup, contact, fix, time_s)
+        self._is_in_failsafe = heard.is_armed() and heartbeat.system_status in FAILSAFE_STATES
         position_ne_m = setup.told.home.place.offset_ne_m(fix.place)
         if self._last is None or fix.time_s > self._last.time_s:
             ground = setup.mission.ground
@@ -102,6 +111,16 @@ class FlightState:
             is_qrtl=setup.is_arduplane and heartbeat.custom_mode == modes.ARDUPLANE_QRTL,
         )
 
+    def findings(self) -> Iterator[Reason | Unchecked]:
+        """Yield what is in doubt, and what the autopilot itself says is wrong."""
+        yield from self.power.reasons()
+        if not self.wind.is_measured:
+            yield Unchecked(Topic.WIND, WIND_UNMEASURED)
+        if self.progress and self.progress.are_laps_uncounted and self.errand is Errand.MISSION:
+            yield Reason(Verdict.MARGINAL, Topic.AUTOPILOT, None, LAPS_UNCOUNTED)
+        if self._is_in_failsafe:
+            yield Reason(Verdict.MARGINAL, Topic.FAILSAFE, None, IN_FAILSAFE)
+
     def _follow_errand(self, errand: Errand, kind: FlightKind, time_s: float) -> None:
         if errand is self.errand:
             return
@@ -114,7 +133,8 @@ class FlightState:
         self, setup: FlightSetup, contact: Contact, fix: Fix, time_s: float
     ) -> None:
         items, before = setup.told.items, self._setup
-        if items is not None and (before is None or items != before.told.items):
+        is_same = before and (items, setup.told.uploads) == (before.told.items, before.told.uploads)
+        if items is not None and not is_same:
             self.progress, self._setup = MissionProgress(setup.mission, setup.rules), setup
             self.present_item, self.chapter = PresentItem(), self.chapter + 1
         seq = contact.heard.present_item(time_s)
@@ -134,6 +154,8 @@ class FlightState:
                 f"the autopilot has been sent from item {items[left.at].number} to item "
                 f"{items[index].number}, and the forecast follows it"
             )
+        if progress.are_laps_uncounted:
+            self._notices.warn_once(LAPS_UNCOUNTED)
         if progress.bookmark != left:
             self.present_item.begin_item()
             self._item_since_s = time_s
@@ -160,3 +182,5 @@ class FlightState:
             wind_ne_m_s = self.wind.field().at(height_m).velocity_ne_m_s
             fixes, is_measured = (self._last, fix), self.wind.is_measured
             self.power.observe(costs, kind, fixes, wind_ne_m_s, is_measured, power_w)
+        if self.power.is_sensor_blind:
+            self._battery.distrust_current()

@@ -4,27 +4,29 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hover_traversal_planner.forecasting.verdict.reasons import Verdict
-from hover_traversal_planner.missions.items import Mission
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Topic, Verdict
+from hover_traversal_planner.missions.items import Item, Mission
 from hover_traversal_planner.model.errors import InputError
-from hover_traversal_planner.model.flight_kind import FlightKind
-from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.wording import plural
+from hover_traversal_planner.watching import missing
 from hover_traversal_planner.watching.appraisal import Appraisal
+from hover_traversal_planner.watching.arming import Arming
 from hover_traversal_planner.watching.flight_state import FlightState
 from hover_traversal_planner.watching.learning.battery import LearntBattery
 from hover_traversal_planner.watching.link.contact import Contact
-from hover_traversal_planner.watching.link.heard import FRESH_S, Fix, Home, home_at
+from hover_traversal_planner.watching.link.heard import Fix, Home, home_at
 from hover_traversal_planner.watching.link.stored_lists import MISSION
 from hover_traversal_planner.watching.notices import Notices
 from hover_traversal_planner.watching.outlook import LANDED, Outlook
+from hover_traversal_planner.watching.prospect import PILOT_HAS_IT, prospect_of
 from hover_traversal_planner.watching.setup import Briefing, FlightSetup, Told
+from hover_traversal_planner.watching.ways import Ways
 
 SAME_HOME_M = 5.0
 """A home that has moved by less is kept. On the ground it wanders with the GPS."""
-MISSION_DUE_S = 20.0
-"""A mission that is still unknown after so long is worth a warning."""
-NO_HOME = "home is unknown, since the takeoff was not seen; give a --mission that has it"
+READ_AGAIN_S = 30.0
+"""A mission that the aircraft does not follow is read again so often."""
+CUT_IN_THE_AIR = Reason(Verdict.NO_GO, Topic.AUTOPILOT, None, "the aircraft was disarmed in flight")
 
 
 class FlightWatch:
@@ -32,57 +34,70 @@ class FlightWatch:
 
     def __init__(self, briefing: Briefing, notices: Notices) -> None:
         self._briefing, self._notices = briefing, notices
-        self.battery = LearntBattery(briefing.vehicle.battery, briefing.day.start_charge, notices)
-        self._setup: FlightSetup | None = None
-        self._at_rest: tuple[Home, float] | None = None
-        """Where it last stood disarmed, and what the battery had given by then."""
-        self._armed_at: Home | None = None
-        self._was_armed: bool | None = None
-        self._used_before_j: float | None = None
-        """What the battery had given by the arming. None if that was not seen."""
-        self._items_told: object = None
+        self.battery = LearntBattery(briefing.vehicle, briefing.day.start_charge, notices)
+        self._arming, self._missing = Arming(), missing.MissingVerdict(notices)
+        self._ways: Ways | None = None
+        self._landed_at: int | None = None
+        """The item at which the flight has ended, or 0 if that is unknown."""
+        self._announced: tuple[Item, ...] | None = None
+        """The last mission that the user was told of."""
         self._was_stored = False
-        self._lacking_since_s: float | None = None
-        self._last_verdict: Verdict | None = None
-        self._is_over = False
+        """Whether that was the autopilot's own."""
         self._begin_flight()
 
     def restart(self) -> None:
         """Expect an autopilot that has rebooted."""
         self.battery.restart()
-        self._was_armed = self._used_before_j = self._lacking_since_s = None
+        self._arming = Arming()
         self._begin_flight()
 
     def outlook(self, contact: Contact, time_s: float) -> Outlook:
         """Return the outlook at the next second of the autopilot's clock."""
-        heard, has_battery = contact.heard, self.battery.is_fresh(time_s)
-        if has_battery:
-            self.battery.learn(contact.parameters, time_s)
+        self.battery.learn(contact.parameters, time_s)
+        try:
+            outlook = self._outlook(contact, time_s)
+        except InputError as error:
+            outlook = Outlook.unknown(time_s, f"no flight can be forecast: {error}")
+        outlook = replace(outlook, used_j=self._used_j(time_s))
+        return self._missing.explained(outlook, contact.heard.is_armed())
+
+    def _outlook(self, contact: Contact, time_s: float) -> Outlook:
+        heard = contact.heard
         fix, heartbeat = heard.fix(time_s), heard.fresh("HEARTBEAT", time_s)
         if fix is None or heartbeat is None:
-            return self._unknown(time_s, _silence_text(contact, time_s))
-        self._follow_arming(heard.is_armed(), fix)
-        if (home := self._home(contact, time_s)) is None:
-            return self._unknown(time_s, NO_HOME)
-        try:
-            outlook = self._forecast(contact, self._set_up(contact, home), fix, time_s)
-        except InputError as error:
-            self._notices.warn_once(f"no flight can be forecast: {error}")
-            return self._unknown(time_s, f"no flight can be forecast: {error}")
-        self._last_verdict, self._is_over = outlook.verdict, outlook.doing == LANDED
-        return replace(outlook, used_j=self._used_j(time_s))
+            return Outlook.unknown(time_s, missing.of_state(contact, time_s))
+        item, has_flown = missing.present_item(contact, time_s), self._state.has_flown
+        is_arming = self._arming.observe(heard.is_armed(), fix, self.battery.used_j, has_flown)
+        if self._arming.is_cut_in_the_air:
+            self._notices.warn_once(CUT_IN_THE_AIR.sentence)
+            return Outlook(time_s, Judgement.of([CUT_IN_THE_AIR]), has_verdict=True)
+        if (home := self._home(contact, fix, time_s)) is None:
+            return Outlook.unknown(time_s, missing.NO_HOME)
+        ways = self._ways_of(contact, home, time_s)
+        is_sent_on = bool(self._landed_at and item and item > self._landed_at)
+        if is_arming or (is_sent_on and not heard.is_armed()):
+            self._begin_flight()
 
-    def _forecast(self, contact: Contact, setup: FlightSetup, fix: Fix, time_s: float) -> Outlook:
-        state, heartbeat = self._state, contact.heard.fresh("HEARTBEAT", time_s)
+        setup, state = ways.setup, self._state
         now = state.observe(setup, contact, fix, heartbeat, time_s)
-        is_on_ground = now.under_way.kind is FlightKind.GROUND
-        lacking = self._lacking(contact, setup, is_on_ground and not now.has_flown, time_s)
-        outlook = self._appraisal.outlook(setup, now, fix, time_s, lacking)
+        lacking: str | None
+        if setup.told.items is None:
+            lacking = missing.of_mission(contact, self._briefing.mission)
+        else:
+            lacking = missing.of_place_in(len(setup.told.items), item, now.has_flown)
+        prospect = prospect_of(ways, state, now, fix, lacking)
+        if prospect.is_unheard and not lacking:
+            stored = contact.stored.lists[MISSION]
+            stored.is_in_doubt |= time_s - stored.read_s > READ_AGAIN_S
+        elif prospect.why_not not in (None, PILOT_HAS_IT, lacking):
+            self._notices.warn_once(str(prospect.why_not))
+        outlook = self._appraisal.outlook(setup, now, prospect, time_s)
+        self._landed_at = (item or 0) if outlook.doing == LANDED else None
         progress = None if lacking else state.progress
         loop, bookmark = (progress.loop, progress.bookmark) if progress else (None, None)
         return replace(
             outlook,
-            item=setup.mission.items[bookmark.at].number if bookmark else _item(contact, time_s),
+            item=setup.mission.items[bookmark.at].number if bookmark else item,
             lap=progress.lap if progress else None,
             laps=loop.repeats + 1 if loop and loop.repeats > 0 else None,
             phase=now.under_way.kind.label,
@@ -92,107 +107,46 @@ class FlightWatch:
 
     def _begin_flight(self) -> None:
         self._state = FlightState(self._briefing, self.battery, self._notices)
-        self._appraisal = Appraisal(self._state, self.battery, self._notices)
-
-    def _follow_arming(self, is_armed: bool, fix: Fix) -> None:
-        if not is_armed:
-            self._at_rest = home_at(fix.place, fix.home_elevation_m), self.battery.used_j
-        is_arming = is_armed and self._was_armed is False
-        if self._at_rest and (is_arming or not (is_armed or self._state.has_flown)):
-            self._armed_at, self._used_before_j = self._at_rest
-        if is_arming:
-            self._begin_flight()
-        self._was_armed = is_armed
+        self._appraisal = Appraisal(self._state, self.battery)
+        self._landed_at = None
 
     def _used_j(self, time_s: float) -> float | None:
-        if not self.battery.is_fresh(time_s):
+        if self.battery.why_unknown(time_s):
             return None
-        if self._used_before_j is None:
+        if (before_j := self._arming.used_before_j) is None:
             return self.battery.used_j if self.battery.has_count else None
-        return max(self.battery.used_j - self._used_before_j, 0.0)
+        return max(self.battery.used_j - before_j, 0.0)
 
-    def _home(self, contact: Contact, time_s: float) -> Home | None:
+    def _home(self, contact: Contact, fix: Fix, time_s: float) -> Home | None:
         """Return the autopilot's word, or else where it was armed, or else a mission's home."""
-        home = contact.heard.home(time_s) or self._armed_at
-        if home is None and (fix := contact.heard.fix(time_s)):
+        home = contact.heard.home(time_s) or self._arming.home
+        if home is None:
             place = contact.stored.home() or (self._briefing.mission or Mission()).home
             home = home_at(place, fix.home_elevation_m) if place else None
-        if home and self._setup:
-            kept = self._setup.told.home
+        if home and self._ways:
+            kept = self._ways.setup.told.home
             moved_m = abs(kept.place.offset_ne_m(home.place))
             risen_m = abs((home.elevation_m or 0.0) - (kept.elevation_m or 0.0))
             return kept if max(moved_m, risen_m) < SAME_HOME_M else home
         return home
 
-    def _set_up(self, contact: Contact, home: Home) -> FlightSetup:
-        told = Told.by(contact, home, self._briefing.mission)
-        if self._setup is not None and told == self._setup.told:
-            return self._setup
-        self._setup = FlightSetup.of(self._briefing, told)
-        if told.items is not None and told.items != self._items_told:
+    def _ways_of(self, contact: Contact, home: Home, time_s: float) -> Ways:
+        """Return the ways of the present setup, and tell the user what is new in that."""
+        told = Told.by(contact, home, self._briefing.mission, time_s)
+        if self._ways is not None and told == self._ways.setup.told:
+            return self._ways
+        self._ways = Ways(FlightSetup.of(self._briefing, told))
+        if told.items is not None and told.items != self._announced:
             is_stored = contact.stored.lists[MISSION].items is not None
             source = "the autopilot's mission" if is_stored else "the file's mission"
             count = f"{len(told.items):,} {plural('item', len(told.items))}"
-            is_news = bool(self._items_told) and self._was_stored
-            self._notices.tell(f"{source} has {'changed, and now has ' if is_news else ''}{count}")
-            self._items_told, self._was_stored = told.items, is_stored
-            if self._is_over and is_news and not contact.heard.is_armed():
+            is_change = bool(self._announced) and self._was_stored
+            self._notices.tell(
+                f"{source} has {'changed, and now has ' if is_change else ''}{count}"
+            )
+            self._announced, self._was_stored = told.items, is_stored
+            if is_change and self._landed_at is not None and not contact.heard.is_armed():
                 self._begin_flight()
-        for warning in self._setup.warnings:
+        for warning in self._ways.setup.warnings:
             self._notices.warn_once(warning)
-        return self._setup
-
-    def _lacking(
-        self, contact: Contact, setup: FlightSetup, is_before_flight: bool, time_s: float
-    ) -> str | None:
-        """Return why the mission, or the place in it, is unknown."""
-        items, item = setup.told.items, _item(contact, time_s)
-        if items is not None:
-            self._lacking_since_s = None
-            progress = self._state.progress
-            if not items:
-                return "the autopilot holds no mission"
-            if not is_before_flight and (item is None or not (progress and progress.bookmark)):
-                return "the autopilot does not report an item of this mission"
-            if item is not None and item > len(items):
-                return f"the autopilot is at item {item}, which the mission does not have"
-            return None
-        text = _no_mission_text(contact, self._briefing.mission)
-        self._lacking_since_s = time_s if self._lacking_since_s is None else self._lacking_since_s
-        if time_s - self._lacking_since_s > MISSION_DUE_S and contact.heard.is_armed():
-            self._notices.warn_once(text)
-        return text
-
-    def _unknown(self, time_s: float, why: str) -> Outlook:
-        if self._last_verdict is Verdict.NO_GO:
-            why = f"{why}; the last verdict was no go"
-        return replace(Outlook.unknown(time_s, why), used_j=self._used_j(time_s))
-
-
-def _item(contact: Contact, time_s: float) -> int | None:
-    """Return the present item as a ground station numbers it."""
-    seq = contact.heard.present_item(time_s)
-    if contact.autopilot == ARDUPLANE:
-        return seq or None  # It reports home until its mission has begun.
-    return None if seq is None else seq + 1
-
-
-def _silence_text(contact: Contact, time_s: float) -> str:
-    heard = contact.heard
-    if min(heard.age_s(kind, time_s) for kind in FRESH_S) >= FRESH_S["GLOBAL_POSITION_INT"]:
-        return "the link is lost"
-    if heard.fresh("HEARTBEAT", time_s) is None:
-        return "the autopilot sends no heartbeat, so its mode is unknown"
-    return "the autopilot reports no position"
-
-
-def _no_mission_text(contact: Contact, from_file: Mission | None) -> str:
-    stored, count = contact.stored.lists[MISSION], contact.stored.item_count
-    if stored.items is not None or stored.is_outdated:
-        return "the autopilot's mission has changed, and the new one has not been read"
-    if from_file:
-        return (
-            f"the autopilot's mission has {count} items and the file's {len(from_file.items)}, and "
-            "its own has not been read; give the file that was uploaded"
-        )
-    return "the autopilot's mission has not been read; on a link that only receives, give --mission"
+        return self._ways

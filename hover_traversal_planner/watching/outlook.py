@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from hover_traversal_planner.forecasting.verdict.reasons import (
@@ -34,7 +35,7 @@ class Outlook:
         battery_margin_j: What is left above the reserve at that last touchdown. If no end can be
             foreseen, it is what a return from now would leave.
         turn_back_in_s: Until the last moment for a return that keeps the reserve and sets off no
-            failsafe, at the high estimate. It is also None if there is no such moment.
+            failsafe, at the high estimate. It is also None if no return is called for.
         last_reachable_item: The last that the battery completes, or 0 for none.
         wind: At the aircraft, as it is measured or else assumed.
         power_ratio: The measured power over the profile's. The figures here allow for it.
@@ -71,6 +72,11 @@ class Outlook:
     def verdict(self) -> Verdict | None:
         """It is equal to `go`, `marginal` or `no_go`, or it is None."""
         return self.judgement.verdict if self.has_verdict else None
+
+    @property
+    def is_return_cheaper(self) -> bool:
+        """Whether a return can be flown, and takes less than going on, if that has an end."""
+        return self.home_j is not None and self.home_j < (self.remaining_j or math.inf)
 
     @property
     def reasons(self) -> tuple[Reason, ...]:

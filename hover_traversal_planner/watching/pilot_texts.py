@@ -16,6 +16,7 @@ TURN_BACK_SOON_S = 60.0
 LEAST_GAP_S, REPEAT_S = 10.0, 60.0
 """Texts are at least the first apart. One that calls for action is said again after the second."""
 MOST_REPEATS = 2
+TIME_IS_UP = "now"
 UNKNOWN_FOR_S = 15.0
 """A verdict that has been missing for so long is worth a text."""
 
@@ -38,12 +39,14 @@ class PilotTexts:
     def due(self, outlook: Outlook) -> PilotText | None:
         """Take the next outlook, and return the text to send now, if any."""
         time_s = outlook.time_s
-        if outlook.phase == FlightKind.GROUND.label or time_s < self._sent_s:
-            self._subject, self._sent_s, self._verdict_s = Verdict.GO, -math.inf, -math.inf
+        is_on_ground = outlook.phase == FlightKind.GROUND.label
+        if time_s < self._verdict_s or (is_on_ground and outlook.verdict is not Verdict.NO_GO):
+            self._subject, self._sent_s, self._verdict_s = Verdict.GO, -math.inf, time_s
             return None
-        if outlook.verdict is not None:
+        if outlook.verdict is not None or self._verdict_s == -math.inf:
             self._verdict_s = time_s
-        elif not UNKNOWN_FOR_S < time_s - self._verdict_s < math.inf:
+        is_waiting = outlook.verdict is None and time_s - self._verdict_s <= UNKNOWN_FOR_S
+        if is_waiting and outlook.turn_back_in_s != 0:
             return None
         subject, text = _news(outlook)
         is_urgent = text.severity == mavlink.MAV_SEVERITY_CRITICAL
@@ -51,7 +54,7 @@ class PilotTexts:
             if not is_urgent or self._repeats >= MOST_REPEATS or time_s - self._sent_s < REPEAT_S:
                 return None
             self._repeats += 1
-        elif time_s - self._sent_s < LEAST_GAP_S and subject != "now":
+        elif time_s - self._sent_s < LEAST_GAP_S and subject != TIME_IS_UP:
             return None
         else:
             self._repeats = 0
@@ -62,21 +65,20 @@ class PilotTexts:
 def _news(outlook: Outlook) -> tuple[object, PilotText]:
     """Return what there is to say, and a subject by which the same news is known again."""
     verdict, left_s = outlook.verdict, outlook.turn_back_in_s
-    # A mission that safely ends elsewhere passes a point of no return, and needs no warning of it.
-    is_called_for = left_s is not None and verdict is not Verdict.GO
-    if is_called_for and left_s == 0:
-        return "now", PilotText(mavlink.MAV_SEVERITY_CRITICAL, "Watch: turn back now")
-    if is_called_for and left_s is not None and left_s <= TURN_BACK_SOON_S:
-        return "soon", PilotText(
-            mavlink.MAV_SEVERITY_WARNING, f"Watch: turn back in {left_s:.0f} s"
-        )
+    if left_s == 0:
+        text = "turn back now" if outlook.is_return_cheaper else "land as soon as you can"
+        return TIME_IS_UP, PilotText(mavlink.MAV_SEVERITY_CRITICAL, f"Watch: {text}")
+    if left_s is not None and left_s <= TURN_BACK_SOON_S:
+        text = f"Watch: turn back in {left_s:.0f} s"
+        return "soon", PilotText(mavlink.MAV_SEVERITY_WARNING, text)
     if verdict is None:
         return None, PilotText(mavlink.MAV_SEVERITY_WARNING, "Watch: no forecast, data is missing")
     if verdict is Verdict.NO_GO:
         check = outlook.reasons[0].check.value
         return (verdict, check), PilotText(mavlink.MAV_SEVERITY_CRITICAL, f"Watch: NO GO, {check}")
-    if verdict is Verdict.MARGINAL and outlook.doing != Errand.PILOT:
-        check = outlook.reasons[0].check.value
-        return verdict, PilotText(mavlink.MAV_SEVERITY_WARNING, f"Watch: marginal, {check}")
-    text = "Watch: go" if verdict is Verdict.GO else "Watch: a return is still possible"
-    return Verdict.GO, PilotText(mavlink.MAV_SEVERITY_INFO, text)
+    if verdict is Verdict.GO:
+        return verdict, PilotText(mavlink.MAV_SEVERITY_INFO, "Watch: go")
+    check = (
+        "flown by the pilot" if outlook.doing == Errand.PILOT else outlook.reasons[0].check.value
+    )
+    return verdict, PilotText(mavlink.MAV_SEVERITY_WARNING, f"Watch: marginal, {check}")

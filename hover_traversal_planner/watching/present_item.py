@@ -9,6 +9,7 @@ from collections import deque
 from contextlib import suppress
 
 from hover_traversal_planner.forecasting.prepared_mission import PreparedMission
+from hover_traversal_planner.missions.items import POSITIONED, Item
 from hover_traversal_planner.missions.steps import LOITERS, Action
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
@@ -23,6 +24,8 @@ to give up the wing."""
 AIRSPEED_SAMPLES, OTHER_AIRSPEED_M_S, LEVEL_M_S = 21, 1.0, 1.5
 """If the median of so many seconds of level flight is off by the second figure, another airspeed
 has been commanded. A change of speed takes less than half of them."""
+WIDEST_DETOUR_M = 600.0
+"""No turn and no spiral leads so much further from a goal, beyond a loiter's circle."""
 LONGEST_STEP_S = 3.0
 
 
@@ -31,7 +34,9 @@ class PresentItem:
 
     def __init__(self) -> None:
         self.loitered_s = self.loitered_turns = self._on_rotors_s = 0.0
-        self.is_circling = False
+        self.is_circling = self.is_going_elsewhere = False
+        self._nearest_m = math.inf
+        self._item: Item | None = None
         self._last: tuple[float, complex] | None = None
         self._commanded_m_s: float | None = None
         self._errors_m_s: deque[float] = deque(maxlen=AIRSPEED_SAMPLES)
@@ -51,7 +56,7 @@ class PresentItem:
     def begin_item(self) -> None:
         """Forget the loiter, since the autopilot has gone on, or will begin it again."""
         self.loitered_s = self.loitered_turns = 0.0
-        self.is_circling = False
+        self.is_circling, self._nearest_m = False, math.inf
 
     def observe(self, rest: PreparedMission, wind: WindField, fix: Fix) -> None:
         """Take one fix of a flight in the mission, and the rest of that with no flown airspeed."""
@@ -60,6 +65,7 @@ class PresentItem:
         out_ne_m = rest.under_way.position_ne_m - goal.position_ne_m
         last_s, last_ne_m = self._last or (fix.time_s, out_ne_m)
         step_s, self._last = min(fix.time_s - last_s, LONGEST_STEP_S), (fix.time_s, out_ne_m)
+        self._observe_heading_for(rest, abs(out_ne_m))
         if kind in (*WING_KINDS, FlightKind.GROUND):
             self._on_rotors_s = 0.0
         elif kind is FlightKind.ROTOR_FLIGHT and goal.step.action is Action.WAYPOINT:
@@ -76,6 +82,16 @@ class PresentItem:
         elif kind in STILL_KINDS and goal.step.hold_s and abs(out_ne_m) < ON_SPOT_M:
             self.loitered_s += step_s
         self._observe_airspeed(rest, wind, fix)
+
+    def _observe_heading_for(self, rest: PreparedMission, away_m: float) -> None:
+        step = rest.goals[0].step
+        if step.item is not self._item:  # A waypoint counts as passed before that is reported.
+            self._item, self._nearest_m = step.item, away_m
+        self._nearest_m = min(self._nearest_m, away_m)
+        has_place = step.item.command in POSITIONED and step.item.place is not None
+        is_flown_to = has_place and step.action is not Action.TAKEOFF
+        allowed_m = self._nearest_m + WIDEST_DETOUR_M + 2 * abs(rest.pilot.loiter_radius_m(step))
+        self.is_going_elsewhere = is_flown_to and away_m > allowed_m
 
     def _observe_airspeed(self, rest: PreparedMission, wind: WindField, fix: Fix) -> None:
         assert rest.under_way is not None

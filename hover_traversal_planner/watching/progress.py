@@ -28,13 +28,11 @@ class MissionProgress:
 
     Attributes:
         bookmark: None until an item has been reported.
-        turns_off: How often the autopilot has left the mission's order.
     """
 
     def __init__(self, mission: Mission, rules: FlowRules) -> None:
         self._mission, self._rules, self._loops = mission, rules, loops_of(mission)
         self.bookmark: Bookmark | None = None
-        self.turns_off = 0
         self._uncounted: set[JumpLoop] = set()
         self._told: dict[int, tuple[int, float]] = {}
         self._time_s = 0.0
@@ -76,7 +74,6 @@ class MissionProgress:
             found = self._next_time_at(index, before, place, PASSED_WITHIN_M + unseen_m)
             is_out_of_order = found is None and not self.are_laps_uncounted
             self.bookmark = found or self._sent_to(index, before)
-            self.turns_off += found is None
         if unseen_m > PASSED_WITHIN_M:
             self._uncounted |= set(self._loops_here())
         self._uncounted &= set(self._loops_here())
@@ -128,8 +125,16 @@ class MissionProgress:
 
     def _sent_to(self, index: int, before: Bookmark) -> Bookmark:
         """The autopilot keeps its counts of the jumps, unless it is sent back to the start."""
-        is_restart = not any(item.command in STOPS for item in self._mission.items[:index])
+        items = self._mission.items
+        is_restart = not any(item.command in STOPS for item in items[:index])
         is_in_no_loop = not any(loop.first <= index <= loop.jump for loop in self._loops)
         if is_restart and is_in_no_loop:
             return self._first_time_at(index)
+        for loop in self._loops:
+            is_used_up = 0 < loop.repeats <= before.jumps_taken.get(loop.jump, 0)
+            is_to_start = not any(one.command in STOPS for one in items[loop.first : index])
+            if is_used_up and loop.first <= index < before.at <= loop.jump and is_to_start:
+                # One lap more than we have counted on: its count may have begun again.
+                before = before._replace(jumps_taken={**before.jumps_taken, loop.jump: 1})
+                self._uncounted.add(loop)
         return before._replace(at=index)

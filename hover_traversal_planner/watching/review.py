@@ -11,18 +11,22 @@ from hover_traversal_planner.forecasting.forecast import Forecast
 from hover_traversal_planner.forecasting.high_estimate import DEVIATIONS
 from hover_traversal_planner.forecasting.no_return import point_of_no_return, return_from_row
 from hover_traversal_planner.forecasting.prepared_mission import ENDS, Day, PreparedMission
-from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Unchecked
+from hover_traversal_planner.forecasting.verdict.mission_checks import mission_reasons
+from hover_traversal_planner.forecasting.verdict.reasons import Judgement, Reason, Topic, Unchecked
 from hover_traversal_planner.missions.steps import Action
 from hover_traversal_planner.model.errors import UnflyableError
 from hover_traversal_planner.model.flight_kind import FlightKind
 from hover_traversal_planner.model.parameters.table import ARDUPLANE
 from hover_traversal_planner.model.wind import WindField
+from hover_traversal_planner.watching.learning.wind import REFERENCE_M
 
 REACTION_S = 5.0
 """From the call to turn back until the return begins. The way flown in that time is flown back."""
 ROWS_PER_S, LEAST_PERIOD_S = 250.0, 2.0
 """A review is made again after a second for every so many time steps of its flights. That keeps
 the work under 5% of a core however long the mission is, and a replay alike on every computer."""
+NEW_WIND_M_S, HURRY = 1.0, 3.0
+"""Once the wind differs by the first from a review's, it stands only for a part of its time."""
 ROWS_OF_TERRAIN = 1500
 """The checks against the ground take as long as so many more time steps."""
 LANDS_AT_HOME_M = 50.0
@@ -63,18 +67,26 @@ class FlightReview:
             on = _forecast(ahead, wind, day, findings)
         if judged := on or (back if ahead is None else None):
             findings += [*judged.judgement.reasons, *judged.judgement.unchecked]
+        if ahead is not None:
+            said = {one.sentence for one in mission_reasons(ahead)}
+            doubts = (one.sentence for one in mission_reasons(home) if one.sentence not in said)
+            findings += [Unchecked(Topic.LANDING, f"for a return: {one}") for one in doubts]
         is_open_ended = ahead is None or _never_ends(ahead)
         no_return_s = _no_return_s(on, back) if on and back and ahead is not home else None
         return cls(time_s, tuple(findings), on, back, no_return_s, is_open_ended)
 
-    @property
-    def period_s(self) -> float:
-        """How long this review stands, if nothing happens."""
+    def is_due(self, time_s: float, wind: WindField) -> bool:
+        """Return whether the next review is."""
         flights = [one for one in (self.ahead, self.home) if one]
         rows = sum(len(one.track.time_s) for one in flights)
         if any(one.sortie.mission.ground for one in flights):
             rows += ROWS_OF_TERRAIN
-        return max(rows / ROWS_PER_S, LEAST_PERIOD_S)
+        now, *then = (
+            one.at(REFERENCE_M).velocity_ne_m_s for one in (wind, *(x.wind for x in flights))
+        )
+        is_new_wind = any(abs(one - now) > NEW_WIND_M_S for one in then)
+        period_s = rows / ROWS_PER_S / (HURRY if is_new_wind else 1.0)
+        return time_s - self.time_s >= max(period_s, LEAST_PERIOD_S)
 
     def remaining(self, flown_s: float) -> tuple[float, float] | None:
         """Return the energy and the time that are left after some more flight."""
@@ -105,7 +117,7 @@ class FlightReview:
                 takes more.
         """
         if self.home is None or home_j is None:
-            return 0.0
+            return 0.0 if self.ahead is None or self.is_open_ended else None
         if (available_j := self.home.available_j) is None:
             return None
         spare_j = available_j - used_j - _caution(self.home) * home_j - _reaction_j(self.home)
@@ -155,14 +167,12 @@ def _reaction_j(home: Forecast) -> float:
 
 
 def _no_return_s(ahead: Forecast, home: Forecast) -> float | None:
-    """Return the last moment for a return, if the mission needs one or ends elsewhere."""
+    """Return the last moment for a return, unless going on is safe, or fits and costs less."""
     if ahead.available_j is None or home.available_j is None:
         return None
-    ends_ne_m = ahead.track.position_ne_m[-1], home.track.position_ne_m[-1]
-    ends_alike = abs(ends_ne_m[0] - ends_ne_m[1]) < LANDS_AT_HOME_M
     is_enough = ahead.energy_j <= ahead.available_j
-    is_surely_enough = ahead.energy_high_j <= ahead.available_j
-    if ends_alike and (is_surely_enough or (is_enough and ahead.energy_j <= home.energy_j)):
+    is_surely_enough = ahead.energy_high_j <= ahead.available_j and not _never_ends(ahead.sortie)
+    if is_surely_enough or (is_enough and ahead.energy_j <= home.energy_j):
         return None
     # The search flies straight home. A return that joins the mission's landing costs more or less.
     straight = return_from_row(ahead.sortie, ahead.track, ahead.wind, 0)

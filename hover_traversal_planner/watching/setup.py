@@ -27,6 +27,8 @@ from hover_traversal_planner.watching.link.contact import Contact
 from hover_traversal_planner.watching.link.heard import Home
 from hover_traversal_planner.watching.link.stored_lists import FENCE, MISSION, RALLY
 
+FEWEST_PARAMETERS = 30
+"""Any version of either autopilot has more of those that we read."""
 SAME_PLACE_DEG = 2e-5
 """Old autopilots and old files round a place to two metres."""
 
@@ -66,9 +68,14 @@ class Told(NamedTuple):
     """Of the mission. None if that is unknown."""
     fence: tuple[Item, ...] | None
     has_rally_points: bool
+    is_fence_on: bool
+    """Whether the autopilot reports its fence as on, as it does after a command or a switch."""
+    is_mission_in_doubt: bool
+    uploads: int
+    """How often PX4 was seen to take a mission, which starts its jumps afresh."""
 
     @classmethod
-    def by(cls, contact: Contact, home: Home, from_file: Mission | None) -> Told:
+    def by(cls, contact: Contact, home: Home, from_file: Mission | None, time_s: float) -> Told:
         """Return what an autopilot has told so far. A file stands in until it tells its mission."""
         stored = contact.stored
         mission, items = stored.lists[MISSION], None
@@ -78,8 +85,18 @@ class Told(NamedTuple):
             is_as_long = stored.item_count in (None, len(from_file.items))
             items = tuple(from_file.items) if is_as_long else None
         fence = None if stored.is_wanted(FENCE) else stored.lists[FENCE].items
-        parameters, has_rally = dict(contact.parameters), bool(stored.lists[RALLY].items)
-        return cls(contact.autopilot, contact.version, parameters, home, items, fence, has_rally)
+        return cls(
+            contact.autopilot,
+            contact.version,
+            dict(contact.parameters),
+            home,
+            items,
+            fence,
+            has_rally_points=bool(stored.lists[RALLY].items),
+            is_fence_on=contact.heard.is_fence_on(time_s),
+            is_mission_in_doubt=mission.is_in_doubt,
+            uploads=0 if contact.autopilot == ARDUPLANE else mission.uploads,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +132,14 @@ class FlightSetup:
         except InputError as error:
             settled = briefing.settle(mission, vehicle, False)
             findings.append(_marginal(Topic.TERRAIN, f"{error}; the ground is taken to be flat"))
+        if told.is_mission_in_doubt:
+            why = "its mission may have changed unseen, and has not been read again"
+            findings.append(Unchecked(Topic.AUTOPILOT, why))
+        if len(told.parameters) < FEWEST_PARAMETERS:
+            why = "the aircraft's own parameters have not been read, so the profile's count"
+            findings += [
+                Unchecked(one, why) for one in (Topic.AUTOPILOT, Topic.FAILSAFE, Topic.FENCE)
+            ]
         mission, vehicle = settled.mission, settled.vehicle
         pilot = pilot_of(vehicle, told.autopilot, mission.ground)
         fences = _fences(briefing, told, heeds_stored_fence(mission, pilot.settings), findings)
@@ -153,6 +178,8 @@ def _with_autopilot(vehicle: Vehicle, told: Told, warnings: list[str]) -> Vehicl
         own = Firmware(told.autopilot)
     live = AutopilotSetup.of(told.parameters, told.autopilot).firmware()
     values = {**under_table_names(own.parameters), **(live.parameters if live else {})}
+    if told.is_fence_on and told.autopilot == ARDUPLANE:
+        values["FENCE_ENABLE"] = 1
     firmware = replace(own, version=told.version or own.version, parameters=Parameters(values))
     return replace(vehicle, firmware=firmware)
 

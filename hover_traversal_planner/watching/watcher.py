@@ -69,6 +69,11 @@ class Watcher:
         if mav:
             mav.srcComponent = OWN_COMPONENT
 
+    @property
+    def sought(self) -> str:
+        """What it listens for, in words."""
+        return "a quadplane" if self._system_id is None else f"system {self._system_id}"
+
     def take(self, message: Message, now_s: float) -> list[Outlook]:
         """Take a message at a time by our own clock, and return the outlooks that fall due."""
         kind, source = message.get_type(), (message.get_srcSystem(), message.get_srcComponent())
@@ -84,9 +89,11 @@ class Watcher:
             contact.catch_up()
         self._heard_s, self._is_lost, outlooks = now_s, False, []
         if kind in TIMED_MESSAGES:
-            if contact.clock.has_gone_back(message):
+            if not contact.clock.take(message, now_s):
+                if not contact.clock.has_started_again:
+                    return []
                 contact = self._reboot(contact)
-            contact.clock.take(message, now_s)
+                contact.clock.take(message, now_s)
             outlooks = self._new_outlooks(contact, now_s)
         contact.take(message, now_s)
         if kind in BATTERY_MESSAGES and (time_s := contact.clock.time_s(now_s)) is not None:

@@ -21,6 +21,7 @@ from hover_traversal_planner.missions.items import (
 )
 from hover_traversal_planner.missions.jumps import Bookmark
 from hover_traversal_planner.missions.steps import LOITERS, Action
+from hover_traversal_planner.model.errors import InputError
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
 from hover_traversal_planner.model.geodesy import Place
 from hover_traversal_planner.model.parameters.arduplane import RETURN_AS_QRTL
@@ -66,7 +67,7 @@ class Ways:
     """Reading a mission takes long, so each way is kept until its items change."""
 
     def __init__(self, setup: FlightSetup) -> None:
-        self._setup = setup
+        self.setup = setup
         self._kept: dict[str, tuple[object, PreparedMission]] = {}
 
     def rest_of_mission(self, now: StateInFlight) -> PreparedMission | None:
@@ -78,11 +79,12 @@ class Ways:
         kind, bookmark = now.under_way.kind, now.bookmark or Bookmark()
         if kind is FlightKind.GROUND and not now.has_flown:
             prepared = self._read("start", bookmark, is_under_way=False)
-            if len(prepared.goals) == 2 and prepared.goals[0].step.item.number == (
-                prepared.goals[1].step.item.number
-            ):  # Only the landing of the flight before is left, so the next begins afresh.
+            if prepared.itinerary.steps[0].action in ENDS:
+                # It still reports the landing of the flight before, and the next begins afresh.
                 prepared = self._read("whole", Bookmark(), is_under_way=False)
             return self._from_here(prepared, prepared.goals, now)
+        if now.bookmark is None:
+            raise InputError("its present item is a jump")
         if now.keeps_to_rotors:
             bookmark = bookmark.past(_transition(MULTICOPTER))
         prepared = self._read("rest", bookmark)
@@ -92,12 +94,17 @@ class Ways:
         return self._from_here(prepared, _at_flown_airspeed(prepared, now), now)
 
     def home(self, now: StateInFlight) -> PreparedMission:
-        """Return the autopilot's return, which may join the mission's landing. See above."""
+        """Return the autopilot's return, which may join the mission's landing.
+
+        Raises:
+            InputError: That landing cannot be forecast.
+        """
         bookmark = now.bookmark or Bookmark()
-        if not self._setup.is_arduplane:  # PX4 returns as whatever it is.
+        if not self.setup.is_arduplane:  # PX4 returns as whatever it is.
             bookmark = bookmark.past(_transition(MULTICOPTER if now.is_on_rotors else FIXED_WING))
-        if now.under_way.kind is FlightKind.GROUND:  # It would have to lift off first.
-            now = now._replace(under_way=now.under_way._replace(kind=FlightKind.HOVER))
+        if now.under_way.kind is FlightKind.GROUND:  # It would have to be armed and lift off.
+            hovering = now.under_way._replace(kind=FlightKind.HOVER)
+            now = now._replace(under_way=hovering, is_armed=True)
         returning = _commanded("the return", Command.RETURN_TO_LAUNCH, None)
         prepared = self._read("return", bookmark, returning)
         pad = prepared.goals[-1]
@@ -105,7 +112,7 @@ class Ways:
             return self.landing(now, pad.step.place)
         settings: dict[str, float] = {"Q_RTL_MODE": RETURN_AS_QRTL} if now.is_qrtl else {}
         is_near = abs(pad.position_ne_m - now.under_way.position_ne_m) < BRAKES_WITHIN_M
-        if now.is_returning and is_near and not self._setup.is_arduplane:
+        if now.is_returning and is_near and not self.setup.is_arduplane:
             settings["RTL_RETURN_ALT"] = 0.0  # Its climb is behind it.
         return self._from_here(prepared, prepared.goals, now, settings, now.is_returning)
 
@@ -123,11 +130,11 @@ class Ways:
         """Return the mission from a bookmark on, or from an order that is given there."""
         key = bookmark, order
         if name not in self._kept or self._kept[name][0] != key:
-            mission = self._setup.mission
+            mission = self.setup.mission
             if order:
                 bookmark = bookmark._replace(at=len(mission.items))
                 mission = replace(mission, items=[*mission.items, order])
-            read = PreparedMission.of(mission, self._setup.vehicle, bookmark, is_under_way)
+            read = PreparedMission.of(mission, self.setup.vehicle, bookmark, is_under_way)
             self._kept[name] = key, read
         return self._kept[name][1]
 

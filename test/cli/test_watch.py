@@ -90,13 +90,14 @@ def test_the_exit_status_is_that_of_the_last_verdict(mine, capsys):
         (["nothing.tlog"], "nothing.tlog cannot be read"),
         (["examples"], "examples cannot be read"),
         (["examples/flight.bin"], "give a .tlog"),
+        (["14551"], "udpin:127.0.0.1:14540"),
         (["udp:14550"], "udpin:127.0.0.1:14540"),
         (["127.0.0.1:14550"], "udpin:127.0.0.1:14540"),
         ([str(EXAMPLE), "--tell-pilot"], "no pilot to tell"),
         ([str(EXAMPLE), "--mission", "examples/survey.csv"], "give a .plan or a QGC WPL"),
         ([str(EXAMPLE), "--temperature", "300"], "temperature"),
         ([str(EXAMPLE), "--system-id", "0"], "system id"),
-        ([str(EXAMPLE), "--system-id", "9"], "no telemetry"),
+        ([str(EXAMPLE), "--system-id", "9"], "no telemetry of system 9"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(words, cause, capsys, monkeypatch):

@@ -52,6 +52,7 @@ class PlayedAutopilot:
         self.position_ne_m = self.velocity_ne_m_s = 0j
         self.height_m = self.climb_m_s = self.heading_rad = self.power_w = 0.0
         self.transfer, self.refusals, self.is_uploading = None, 0, False
+        self.counts, self.charge_state = True, 1
         self.reboot()
 
     def reboot(self):
@@ -157,7 +158,8 @@ class PlayedAutopilot:
                 -1 if self.is_px4 else self.used_j // 100,
             )
             current = round(100 * self.power_w / volts)
-            mav.battery_status_send(0, 0, 0, 0, cells, current, int(self.used_mah), int(energy), -1)
+            counts = (int(self.used_mah), int(energy)) if self.counts else (-1, -1)
+            mav.battery_status_send(0, 0, 0, 0, cells, current, *counts, -1, 0, self.charge_state)
         elif kind == "EXTENDED_SYS_STATE":
             mav.extended_sys_state_send(3 + self.is_on_wing, 1 + is_flying)
         elif kind == "HOME_POSITION":

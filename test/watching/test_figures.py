@@ -126,7 +126,7 @@ def test_the_autopilots_own_failsafe_counts_as_soon_as_it_is_set():
     needed_mah = (flight.last.used_j + flight.last.remaining_j) / 15.5 / 3.6
     flight.autopilot.parameters["BATT_LOW_MAH"] = round(5000 - 0.9 * needed_mah)
     flight.autopilot.announce("BATT_LOW_MAH")
-    outlook = flight.run(3)
+    outlook = flight.run(7)
     assert (outlook.verdict, outlook.reasons[0].check) == ("no_go", "failsafe")
     assert outlook.battery_margin_j > 0
 
@@ -166,7 +166,7 @@ def test_a_current_sensor_that_reads_far_too_low_is_not_taken_for_a_frugal_aircr
     blind.autopilot.wing_w, blind.autopilot.hover_w = WING_W / 10, HOVER_W / 10
     true, outlook = (one.take_off().run(200) for one in (honest, blind))
     assert outlook.remaining_j == pytest.approx(true.remaining_j, rel=0.05)
-    assert outlook.verdict == "marginal"
+    assert (outlook.verdict, outlook.used_j, outlook.battery_margin_j) == (None, None, None)
     assert "current sensor" in outlook.reasons[0].sentence
 
 
@@ -214,3 +214,59 @@ def test_a_replay_gives_the_figures_of_the_live_watch(tmp_path):
         (one.time_s, one.item, one.verdict) for one in flight.outlooks
     ]
     assert replayed[200].remaining_j == pytest.approx(flight.outlooks[200].remaining_j)
+
+
+def test_a_current_sensor_that_dies_in_flight_does_not_make_the_margin_grow():
+    flight = WatchedFlight(mission(9000)).take_off()
+    flight.run(400)
+    flight.autopilot.wing_w = 0
+    assert flight.run(60).battery_margin_j is None
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "state", "verdict"),
+    [(ARDUPLANE, 2, "no_go"), (PX4, 2, "marginal"), (PX4, 3, "no_go")],
+)
+def test_the_autopilots_own_alarm_counts_whatever_the_forecast_says(autopilot, state, verdict):
+    flight = WatchedFlight(mission(3000), autopilot).take_off()
+    assert flight.run(100).verdict == "go"
+    flight.autopilot.charge_state = state
+    outlook = flight.run(7)
+    assert (outlook.verdict, outlook.turn_back_in_s) == (verdict, 0 if verdict == "no_go" else None)
+
+
+def test_a_fence_that_is_turned_on_by_a_command_counts():
+    flight = WatchedFlight(mission(3000))
+    flight.autopilot.lists[FENCE] = [at(5003, 0j, first=2000)]
+    assert flight.take_off().run(40).verdict == "go"
+    geofence = 1 << 20
+    flight.autopilot.mav.sys_status_send(geofence, geofence, geofence, 0, 0, -1, -1, *[0] * 6)
+    assert flight.run(7).reasons[0].check == "fence"
+
+
+def test_the_time_to_turn_back_from_a_long_loiter_is_within_the_endurance():
+    rows = mission(1000, at(Command.LOITER_TIME, 2000, 60, 7200))
+    outlook = WatchedFlight(rows, vehicle=aircraft(100)).take_off().run(60)
+    endurance_s = (0.8 * 100 * 3600 - outlook.used_j) / WING_W
+    assert 0.6 * endurance_s < outlook.turn_back_in_s < endurance_s
+
+
+def test_what_is_in_doubt_about_a_return_is_said_before_one_is_commanded():
+    flight = WatchedFlight(mission(3000))
+    flight.autopilot.parameters = {"Q_RTL_MODE": 0}
+    unchecked = flight.take_off().run(60).judgement.unchecked
+    assert any("for a return: with Q_RTL_MODE 0" in one.why for one in unchecked)
+
+
+def test_a_parameter_that_changes_does_not_cut_short_a_verdict_that_is_held():
+    flight = WatchedFlight(mission(9000))
+    flight.vehicle = replace(
+        flight.vehicle, limits=replace(flight.vehicle.limits, hover_wind_m_s=4)
+    )
+    flight.begin_watch()
+    flight.autopilot.wind_ne_m_s = 5j
+    assert flight.take_off().run(80).verdict == "no_go"
+    flight.autopilot.wind_ne_m_s, flight.autopilot.parameters = 0, {"WP_RADIUS": 55}
+    flight.run(20)
+    flight.autopilot.announce("WP_RADIUS")
+    assert flight.run(3).verdict == "no_go"

@@ -152,3 +152,25 @@ def test_a_second_flight_begins_afresh():
     assert outlook.lap == 1
     assert outlook.used_j + outlook.remaining_j == pytest.approx(whole_j, rel=0.08)
     assert outlook.battery_margin_j == pytest.approx(0.8 * 500 * 3600 - 2 * whole_j, rel=0.02)
+
+
+def test_a_jump_whose_count_has_begun_again_leaves_the_laps_unknown():
+    """PX4 counts afresh when the same mission is uploaded again, and tells only the uploader."""
+    flight = WatchedFlight(patrol(1), PX4).take_off()
+    flight.until(lambda one: one.lap == 2)
+    flight.autopilot.jumps.clear()
+    flight.until(lambda one: one.item == 5)
+    flight.until(lambda one: one.item == 2)
+    outlook = flight.run(6)
+    assert (outlook.lap, outlook.verdict) == (None, "marginal")
+
+
+def test_after_a_stop_at_another_pad_the_rest_is_judged_once_it_is_sent_on():
+    stop = [at(Command.VTOL_LAND, 1500), at(Command.VTOL_TAKEOFF, None, 60)]
+    flight = WatchedFlight(mission(1000, *stop, 500)).take_off()
+    flight.until(lambda _: not flight.autopilot.is_armed)
+    assert flight.run(3).doing == "landed"
+    flight.autopilot.index = 3
+    outlook = flight.run(3)
+    assert outlook.verdict is not None
+    assert outlook.remaining_j > WING_W * 1500 / AIRSPEED_M_S

@@ -6,9 +6,10 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 from hover_traversal_planner.files.missions import MissionText
+from hover_traversal_planner.missions.items import Command
 from hover_traversal_planner.model.parameters.table import ARDUPLANE, PX4
 from support.missions import wpl_text
-from support.played_autopilot import MISSION, RTL, mission
+from support.played_autopilot import MISSION, RTL, at, mission
 from support.watched import WatchedFlight, aircraft
 
 BOTH = pytest.mark.parametrize("autopilot", [ARDUPLANE, PX4])
@@ -77,7 +78,7 @@ def test_the_pilot_is_told_a_few_times_in_short_texts_and_not_at_all_on_a_good_d
     def texts_of(battery_wh):
         flight = WatchedFlight(mission(6000), vehicle=aircraft(battery_wh), tells_pilot=True)
         flight.take_off().to_the_end()
-        return [one.text for one in flight.autopilot.heard if one.get_type() == "STATUSTEXT"]
+        return texts_to_pilot(flight)
 
     assert texts_of(500) == []
     texts = texts_of(60)
@@ -195,6 +196,89 @@ def test_on_a_link_that_only_receives_an_upload_replaces_the_file(tmp_path, sees
         station.mission_count_send(1, 1, 4)
         for seq in range(4):
             served.send_item(station, (1, 1), MISSION, seq)
+    served.mav.mission_request_int_send(*STATION, 3)
     served.mav.mission_ack_send(*STATION, mavlink.MAV_MISSION_ACCEPTED)
     after = flight.run(3)
     assert after.remaining_j > 3 * before.remaining_j if sees_items else after.verdict is None
+
+
+@pytest.mark.parametrize("event", ["gap", "reboot", "broken-off upload"])
+def test_on_a_shared_link_the_mission_is_read_again_whenever_it_may_have_changed_unseen(event):
+    flight = WatchedFlight(mission(1000))
+    served, before = flight.autopilot, flight.run(8)
+    served.lists[MISSION] = mission(5000)
+    served.mav.command_ack_send(mavlink.MAV_CMD_DO_SET_MODE, 0, 0, 0, *STATION)
+    flight.hears = event != "gap"
+    flight.exchange() if flight.hears else flight.deliver(served.sent[-1])
+    flight.run(8)
+    flight.hears = True
+    if event == "reboot":
+        served.reboot()
+    elif event != "gap":
+        served.mav.mission_request_int_send(*STATION, 2)
+        served.mav.mission_ack_send(*STATION, mavlink.MAV_MISSION_OPERATION_CANCELLED)
+    for _ in range(10):
+        served.mav.command_ack_send(mavlink.MAV_CMD_DO_SET_MODE, 0, 0, 0, *STATION)
+        flight.run(1)
+    assert flight.last.remaining_j > 2 * before.remaining_j
+
+
+def test_a_mission_that_is_cleared_is_dropped_even_on_a_link_that_only_receives(tmp_path):
+    flight = WatchedFlight(mission(500), from_file=from_file(tmp_path, mission(500)))
+    flight.is_heard = False
+    flight.run(10)
+    flight.autopilot.lists[MISSION] = []
+    assert flight.run(3).verdict is None
+
+
+def test_an_order_to_fly_somewhere_is_no_upload_but_leaves_a_doubt(tmp_path):
+    """ArduPlane accepts a guided flight's one item as it does a whole mission."""
+    flight = WatchedFlight(mission(500), from_file=from_file(tmp_path, mission(500)))
+    flight.is_heard = False
+    flight.run(10)
+    flight.autopilot.mav.mission_ack_send(*STATION, mavlink.MAV_MISSION_ACCEPTED)
+    outlook = flight.run(3)
+    assert outlook.verdict == "go"
+    assert any("changed unseen" in one.why for one in outlook.judgement.unchecked)
+    assert any("parameters have not been read" in one.why for one in outlook.judgement.unchecked)
+
+
+def test_an_aircraft_that_flies_another_mission_of_the_same_length_gets_no_verdict(tmp_path):
+    flight = WatchedFlight(mission(-5000), from_file=from_file(tmp_path, mission(5000)))
+    flight.is_heard = False
+    outlook = flight.take_off().run(110)
+    assert (outlook.verdict, outlook.remaining_j) == (None, None)
+    assert flight.told("flies away from item 2")
+
+
+def test_it_gives_a_station_that_it_cannot_hear_time_to_finish_before_it_reads_px4():
+    flight = WatchedFlight(mission(1000), PX4)
+    flight.run(10)
+    flight.autopilot.heard.clear()
+    flight.autopilot.lists[MISSION] = mission(5000)
+    flight.run(2)
+    assert transfers_of_the_watch(flight) == []
+    assert flight.run(4).remaining_j > 0
+
+
+def texts_to_pilot(flight):
+    return [one.text for one in flight.autopilot.heard if one.get_type() == "STATUSTEXT"]
+
+
+def test_a_pilot_who_never_gets_a_verdict_is_told_so():
+    flight = WatchedFlight(mission(3000), tells_pilot=True)
+    flight.autopilot.muted.add("BATTERY_STATUS")
+    flight.take_off().run(60)
+    assert texts_to_pilot(flight) == ["Watch: no forecast, data is missing"]
+
+
+def test_a_pilot_is_not_sent_home_when_going_on_costs_less():
+    rows = [*mission(4000)[:-1], at(Command.VTOL_LAND, 8000)]
+    flight = WatchedFlight(rows, vehicle=aircraft(68), tells_pilot=True).take_off()
+    flight.until(lambda one: one.item == 3)
+    flight.run(150)
+    assert flight.last.turn_back_in_s is None
+    assert not any("turn back" in one for one in texts_to_pilot(flight))
+    flight.autopilot.wing_w *= 3
+    flight.until(lambda one: one.turn_back_in_s == 0)
+    assert texts_to_pilot(flight)[-1] == "Watch: land as soon as you can"

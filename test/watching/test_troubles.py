@@ -41,7 +41,7 @@ def test_a_lost_link_makes_every_figure_unknown_and_loses_no_second_and_no_energ
     ("silent", "unknown", "words"),
     [
         ("BATTERY_STATUS", {"battery_margin_j", "used_j"}, "no voltage and current"),
-        ("MISSION_CURRENT", {"remaining_j", "item"}, "does not report an item"),
+        ("MISSION_CURRENT", {"remaining_j", "battery_margin_j", "item"}, "does not report an item"),
         (
             "GLOBAL_POSITION_INT",
             {"remaining_j", "home_j", "battery_margin_j", "item"},
@@ -58,6 +58,8 @@ def test_a_report_that_stops_makes_unknown_what_rests_on_it(silent, unknown, wor
     assert {name for name in names if getattr(outlook, name) is None} == unknown
     assert outlook.verdict is None
     assert words in outlook.reasons[0].sentence
+    flight.run(10)
+    assert len(flight.told(words)) == 1
 
 
 def test_silence_does_not_hide_that_the_last_verdict_was_no_go():
@@ -211,3 +213,89 @@ def test_its_memory_does_not_grow_from_lap_to_lap():
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert held[1] - held[0] < 20_000
+
+
+def sagging(served):
+    served.voltage = lambda used_mah, power_w: 16.8 - used_mah / 4000 - power_w / 300
+
+
+def test_a_pack_that_was_first_heard_under_load_is_not_taken_for_a_fresh_one_after_a_reboot():
+    flight = WatchedFlight(mission(3000), vehicle=aircraft(150))
+    served = flight.autopilot
+    sagging(served)
+    flight.take_off().run(15)
+    flight.begin_watch()
+    left_j = flight.to_the_end().battery_margin_j
+    last_v = served.voltage(served.used_mah, 0)
+    served.reboot()
+    served.voltage = lambda *_: last_v
+    outlook = flight.run(12)
+    assert outlook.battery_margin_j + outlook.remaining_j == pytest.approx(left_j, rel=0.01)
+
+
+def test_messages_that_come_late_are_no_reboot_and_count_nothing_twice():
+    flight = WatchedFlight(mission(5000)).take_off()
+    flight.run(100)
+    flight.autopilot.second()
+    late = list(flight.autopilot.sent)
+    flight.run(6)
+    flight.autopilot.sent += late
+    assert flight.run(5).used_j == pytest.approx(flight.autopilot.used_j, rel=0.01)
+    assert not flight.told("reboot")
+
+
+def test_joined_in_flight_with_no_count_and_no_percentage_the_battery_is_unknown():
+    flight = WatchedFlight(mission(5000))
+    flight.autopilot.counts = False
+    assert flight.take_off().run(200).used_j == pytest.approx(flight.autopilot.used_j, rel=0.02)
+    flight.begin_watch()
+    outlook = flight.run(10)
+    assert (outlook.verdict, outlook.battery_margin_j) == (None, None)
+
+
+def test_after_a_gap_the_verdict_is_that_of_now_at_once():
+    flight = WatchedFlight(mission(6000), vehicle=aircraft(100)).take_off()
+    assert flight.run(60).verdict == "go"
+    flight.hears, flight.autopilot.wing_w = False, 4 * flight.autopilot.wing_w
+    flight.run(200)
+    flight.hears = True
+    assert flight.until(lambda one: one.verdict).verdict == "no_go"
+
+
+def test_once_an_item_that_cannot_be_modelled_is_passed_the_rest_is_forecast():
+    _, command, values = at(Command.WAYPOINT, 1000, 60)
+    flight = WatchedFlight(mission((1, command, values), 3000)).take_off()
+    assert flight.run(50).remaining_j is None
+    flight.until(lambda one: one.item == 3)
+    assert flight.run(2).verdict == "go"
+
+
+def test_a_mission_of_too_many_laps_is_refused_and_the_way_home_is_kept():
+    flight = WatchedFlight(
+        mission(1000, 2000, at(Command.DO_JUMP, first=2, second=2000))
+    ).take_off()
+    outlook = flight.run(60)
+    assert "limit of 2,500 items" in outlook.reasons[0].sentence
+    assert outlook.home_j > 0
+
+
+def test_an_aircraft_that_is_disarmed_in_flight_has_not_landed():
+    flight = WatchedFlight(mission(5000)).take_off()
+    flight.run(60)
+    served = flight.autopilot
+    served.second()
+    served.mav.heartbeat_send(1, 3, 1, 10, 3)
+    served.is_armed = False
+    outlook = flight.run(3)
+    assert (outlook.verdict, outlook.doing) == ("no_go", None)
+    assert flight.told("disarmed in flight")
+
+
+def test_the_drift_before_a_fix_is_no_position():
+    flight = WatchedFlight(mission(5000))
+    flight.autopilot.muted.add("GLOBAL_POSITION_INT")
+    flight.run(1)
+    for second in range(21, 30):
+        flight.autopilot.mav.global_position_int_send(1000 * second, 2276, 18, 0, 0, 0, 0, 0, 0)
+        flight.run(1)
+    assert flight.last.reasons[0].sentence == "the autopilot reports no position"

@@ -131,13 +131,14 @@ class Landing:
         """Fly a return as Q_RTL_MODE says, and land."""
         given, home_ne_m = self._settings, goal.position_ne_m
         low_m, mode = given["Q_RTL_ALT"], given["Q_RTL_MODE"]
-        away_m, is_hovering = abs(home_ne_m - aircraft.position_ne_m), not aircraft.on_wing
+        away_m = abs(home_ne_m - aircraft.position_ne_m)
+        is_hovering = not aircraft.on_wing and not aircraft.on_ground
         # Hovering low and near home, it turns at once to QRTL, and so flies no spiral.
         is_low_and_near = aircraft.altitude_m < low_m and away_m < self._cone_m()
         mode = (
             RETURN_AS_QRTL if mode == RETURN_BY_SPIRAL and is_hovering and is_low_and_near else mode
         )
-        if is_hovering and not aircraft.on_ground:
+        if is_hovering:
             self._climb_for_return(aircraft, away_m)
         high_m = aircraft.altitude_m if given["RTL_ALTITUDE"] < 0 else given["RTL_ALTITUDE"]
         line = Line.between(aircraft.position_ne_m, home_ne_m)

@@ -129,7 +129,8 @@ def _set_off(flight: JudgedFlight, best: Discharge, high: Discharge) -> list[Rea
         for failsafe in flight.prepared.failsafes.set_off_by(one):
             verdict = graded(one is best and not failsafe.only_warns)
             item = flight.first_item(failsafe.fired)
-            sentence = f"{lead}{failsafe.sentence}; {failsafe.remedy or _remedy(flight)}"
+            remedy = None if flight.is_airborne else failsafe.remedy
+            sentence = f"{lead}{failsafe.sentence}; {remedy or _remedy(flight)}"
             reasons.setdefault(failsafe.watches, Reason(verdict, Topic.FAILSAFE, item, sentence))
     return list(reasons.values())
 

@@ -8,8 +8,8 @@ from hover_traversal_planner.model.numerics import clamp
 from hover_traversal_planner.model.pack import COULOMBS_PER_MAH
 from hover_traversal_planner.telemetry.readings import JOULES_PER_COUNT, PackReading
 
-RESET_MAH = 10.0
-"""A count that falls by more has been reset. A current that charges the pack takes back less."""
+RESET_MAH, RESET_SHARE = 10.0, 0.5
+"""A count that falls by more than both has begun again. Less is a message that was held up."""
 
 
 class PackTally:
@@ -20,12 +20,11 @@ class PackTally:
         used_j: Likewise.
         has_count: Whether the autopilot reports a count.
         reading: The newest.
-        first_voltage_v: The first that was heard.
     """
 
     def __init__(self, reading: PackReading, time_s: float) -> None:
         self.used_mah = self.used_j = 0.0
-        self.has_count, self.reading, self.first_voltage_v = False, reading, reading.voltage_v
+        self.has_count, self.reading = False, reading
         self._time_s, self._counts = time_s, (math.nan, math.nan)
 
     @property
@@ -39,11 +38,16 @@ class PackTally:
 
     def is_reset_by(self, counted_mah: float) -> bool:
         """Return whether the autopilot has begun its count again."""
-        return counted_mah < self._counts[0] - RESET_MAH
+        return counted_mah < min(self._counts[0] - RESET_MAH, RESET_SHARE * self._counts[0])
+
+    def forget_time(self) -> None:
+        """Expect a clock that has begun again."""
+        self._time_s = -math.inf
 
     def take(self, reading: PackReading, counts: tuple[float, float], time_s: float) -> None:
         """Take a reading that has a voltage and a current, with its counts of mAh and J."""
-        step_s, before = max(time_s - self._time_s, 0.0), self.reading
+        step_s = max(time_s - self._time_s, 0.0) if self._time_s > -math.inf else 0.0
+        before = self.reading
         step_mah = (before.current_a + reading.current_a) / 2 * step_s / COULOMBS_PER_MAH
         used_mah, (counted_mah, counted_j) = self.used_mah + step_mah, counts
         # A count is cut to whole units. One that stands still while current flows is not believed.

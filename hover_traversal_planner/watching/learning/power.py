@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from hover_traversal_planner.forecasting.flight_costs import FlightCosts
 from hover_traversal_planner.forecasting.verdict.reasons import Reason, Topic, Verdict
 from hover_traversal_planner.model.flight_kind import STILL_KINDS, WING_KINDS, FlightKind
-from hover_traversal_planner.model.numerics import GRAVITY_M_S2
+from hover_traversal_planner.model.numerics import GRAVITY_M_S2, clamp
 from hover_traversal_planner.watching.link.heard import Fix
 
 WING_MEMORY_S, WING_PRIOR_S = 300.0, 15.0
@@ -29,9 +29,12 @@ UNMEASURED_WIND_M_S = 6.0
 """Until the wind is known, the error is taken to be that of such a wind."""
 SAME_WIND_S = 30.0
 """The wind that so much flight on the wing shows is taken for that of the takeoff before it."""
-BELIEVED_RATIOS = (0.6, 3.0)
+LEAST_RATIO, MOST_RATIO = 0.6, 3.0
 """No aircraft flies on less than the first, so its current sensor misses something. More than the
 second is taken as that."""
+RECENT_S, RECENT_PRIOR_S = 30.0, 10.0
+"""A sensor that fails shows in the power of the first time. The second, of cruise, is added to both
+sides, so that a glide with the motor off is not taken for that."""
 REMARKABLE_RATIO = 1.4
 """Wind, ice and a heavy load explain less than this. More is another aircraft's profile."""
 LONGEST_STEP_S = 3.0
@@ -65,12 +68,14 @@ class LearntPower:
     Attributes:
         ratios: What to multiply the profile's power by, on the wing and on the rotors.
         overall: Measured over predicted energy, once any has been measured.
+        is_sensor_blind: Whether less power has been reported than any flight takes.
     """
 
     def __init__(self) -> None:
         self.ratios: tuple[float, float] = 1.0, 1.0
         self.overall: float | None = None
-        self._measured = self.ratios
+        self.is_sensor_blind, self._measured = False, self.ratios
+        self._recent_j = self._recent_predicted_j = 0.0
         self._wing_j = self._wing_predicted_j = 0.0
         self._vertical: dict[FlightKind, _VerticalFlight] = {}
 
@@ -107,8 +112,12 @@ class LearntPower:
             flown.energy_j += power_w * step_s
             flown.climb_m += after.altitude_m - before.altitude_m
             flown.nose_ne_s += cmath.rect(step_s, after.heading_rad)
+            predicted_j = costs.vertical_w(after.climb_m_s, abs(wind_ne_m_s)) * step_s
         else:
             return
+        keep = math.exp(-step_s / RECENT_S)
+        self._recent_j = keep * self._recent_j + power_w * step_s
+        self._recent_predicted_j = keep * self._recent_predicted_j + predicted_j
         for flown in self._vertical.values():
             flown.wing_since_s += step_s if kind in WING_KINDS else 0.0
             if flown.wing_since_s < SAME_WIND_S:
@@ -117,22 +126,17 @@ class LearntPower:
 
     def reasons(self) -> Iterator[Reason]:
         """Yield a reason if the profile and the current sensor cannot both be right."""
-        if (ratio := min(self._measured)) < BELIEVED_RATIOS[0]:
-            sentence = (
-                f"the aircraft reports only {ratio:.0%} of the power that its profile predicts, so "
-                "the battery may be emptier than counted; check the current sensor and the profile"
-            )
-        elif (ratio := max(self._measured)) > REMARKABLE_RATIO:
+        if (ratio := max(self._measured)) > REMARKABLE_RATIO:
             sentence = (
                 f"the aircraft draws {ratio:.1f} times the power that its profile predicts; the "
                 "forecast allows for that, but something is wrong with one of them"
             )
-        else:
-            return
-        yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
+            yield Reason(Verdict.MARGINAL, Topic.BATTERY, None, sentence)
 
     def _weigh(self, costs: FlightCosts) -> None:
-        prior_j = WING_PRIOR_S * costs.level_w(costs.vehicle.speeds.hybrid_to_plane_m_s)
+        cruise_w = costs.level_w(costs.vehicle.speeds.hybrid_to_plane_m_s)
+        prior_j, recent_prior_j = WING_PRIOR_S * cruise_w, RECENT_PRIOR_S * cruise_w
+        recent = (self._recent_j + recent_prior_j) / (self._recent_predicted_j + recent_prior_j)
         wing = (self._wing_j + prior_j) / (self._wing_predicted_j + prior_j)
         measured_j, predicted_j = self._wing_j, self._wing_predicted_j
         weights = excess = 0.0
@@ -147,9 +151,11 @@ class LearntPower:
         # An excess within its own error counts for little, and one well beyond it in full.
         surety = excess**2 * weights
         self._measured = wing, 1 + excess * surety / (1 + surety)
-        least, most = BELIEVED_RATIOS
-        on_wing, on_rotors = (1.0 if one < least else min(one, most) for one in self._measured)
-        self.ratios, self.overall = (on_wing, on_rotors), measured_j / predicted_j
+        # A descent in wind may take half of what is predicted, so the recent power must be less.
+        self.is_sensor_blind |= wing < LEAST_RATIO or recent < LEAST_RATIO**2
+        on_wing, on_rotors = (clamp(one, LEAST_RATIO, MOST_RATIO) for one in self._measured)
+        self.ratios = (1.0, 1.0) if self.is_sensor_blind else (on_wing, on_rotors)
+        self.overall = measured_j / predicted_j
 
 
 def _wing_w(costs: FlightCosts, before: Fix, after: Fix, wind_ne_m_s: complex) -> float:

@@ -11,8 +11,9 @@ TIMED_MESSAGES = ("GLOBAL_POSITION_INT", "ATTITUDE", "SYSTEM_TIME")
 """These carry the time since the autopilot's boot."""
 SILENT_AFTER_S = 3.0
 """Of our own time. Both autopilots send their position at least once a second."""
-REBOOT_S = 3.0
-"""A clock that goes back by more has started again. Less is a message that was held up."""
+REBOOT_S, REBOOT_MESSAGES = 3.0, 3
+"""A clock that is behind by more, in so many messages in a row, has started again. A message that
+was held up on a second link comes between others."""
 MOST_SECONDS_AT_ONCE = 600
 """Of a longer gap, as between two flights in one log, only the last so many are counted out."""
 
@@ -23,18 +24,23 @@ class AutopilotClock:
     def __init__(self) -> None:
         self._boot_s: float | None = None
         self._heard_s = -math.inf
-        self._next_second = 0
+        self._next_second = self._behind_count = 0
 
-    def has_gone_back(self, message: Message) -> bool:
-        """Return whether one of `TIMED_MESSAGES` is from after a reboot."""
-        return self._boot_s is not None and message.time_boot_ms < 1000 * (self._boot_s - REBOOT_S)
+    @property
+    def has_started_again(self) -> bool:
+        """Whether the autopilot has rebooted, so that this clock is of no more use."""
+        return self._behind_count >= REBOOT_MESSAGES
 
-    def take(self, message: Message, now_s: float) -> None:
-        """Take one of `TIMED_MESSAGES`, at a time by our own clock."""
+    def take(self, message: Message, now_s: float) -> bool:
+        """Take one of `TIMED_MESSAGES` at a time by our own clock, and return whether it is new."""
         boot_s = message.time_boot_ms / 1000
+        if self._boot_s is not None and boot_s < self._boot_s - REBOOT_S:
+            self._behind_count += 1
+            return False
         if self._boot_s is None or self._next_second > boot_s + SILENT_AFTER_S + 1:
             self._next_second = math.floor(boot_s) + 1
-        self._boot_s, self._heard_s = max(boot_s, self._boot_s or 0.0), now_s
+        self._boot_s, self._heard_s, self._behind_count = max(boot_s, self._boot_s or 0.0), now_s, 0
+        return True
 
     def time_s(self, now_s: float) -> float | None:
         """Return the autopilot's time, or None if it has not told it yet."""

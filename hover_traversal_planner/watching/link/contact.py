@@ -103,11 +103,12 @@ class Contact:
         contact = Contact(self.source, self.autopilot, self._mav)
         contact.parameters, contact.version = self.parameters, self.version
         for kind, stored in self.stored.lists.items():
-            contact.stored.lists[kind] = replace(
-                stored, read_s=-math.inf, download=None, upload=None
-            )
+            contact.stored.lists[kind] = replace(stored, read_s=0.0, download=None, upload=None)
+        contact.catch_up()
         return contact
 
     def catch_up(self) -> None:
-        """Read the parameters again, after a gap in the link."""
+        """Read the lists and the parameters again, after a gap in the link."""
+        for stored in self.stored.lists.values():
+            stored.is_in_doubt = True
         self._parameter_requests.begin_again()

@@ -19,6 +19,7 @@ FRESH_S = {
     "VFR_HUD": 5.0,
     "EXTENDED_SYS_STATE": 3.0,
     "HEARTBEAT": 10.0,
+    "SYS_STATUS": math.inf,
     "MISSION_CURRENT": 10.0,
     "WIND": 10.0,
     "WIND_COV": 10.0,
@@ -27,6 +28,8 @@ FRESH_S = {
 }
 """For how long each kind counts. Several may be lost in a row at the autopilots' default rates."""
 UNKNOWN_HEADING = NO_ITEM = 65_535
+NO_FIX_DEG = 0.1
+"""Before it has a fix, ArduPlane reports its drift from latitude and longitude zero."""
 FASTEST_M_S = 150.0
 """No quadplane flies so fast, so a greater speed or wind is a sensor's fault."""
 
@@ -77,6 +80,13 @@ class Heard:
         """Return the `seq` of the mission's present item, if that is known."""
         current = self.fresh("MISSION_CURRENT", time_s)
         return None if current is None or current.seq == NO_ITEM else int(current.seq)
+
+    def is_fence_on(self, time_s: float) -> bool:
+        """Return what the last SYS_STATUS said."""
+        status = self.fresh("SYS_STATUS", time_s)
+        return bool(
+            status and status.onboard_control_sensors_enabled & mavlink.MAV_SYS_STATUS_GEOFENCE
+        )
 
     def is_armed(self) -> bool:
         """Return what the last heartbeat said."""
@@ -131,6 +141,8 @@ def home_at(place: Place, elevation_m: float | None) -> Home:
 
 
 def _place(latitude: int, longitude: int) -> Place | None:
+    if max(abs(latitude), abs(longitude)) < NO_FIX_DEG * readings.PER_DEGREE:
+        return None
     try:
         return readings.place_of(latitude, longitude)
     except InputError:

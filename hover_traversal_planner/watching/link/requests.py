@@ -37,6 +37,8 @@ PARAMETERS_AGAIN_S = 300.0
 MISSION_AGAIN_S, OTHER_LISTS_AGAIN_S, AGAIN_PER_ITEM_S = 10.0, 30.0, 0.25
 """ArduPlane tells only the uploader of a new list, so its lists are read again so often. A long
 one is read less often, so that this takes no more than 300 bytes a second."""
+SHARED_AGAIN_S = 300.0
+"""The same, on a link that a ground station shares."""
 ASKED_AT_AGE_S = {
     "EXTENDED_SYS_STATE": 1.0,
     "GLOBAL_POSITION_INT": 2.0,
@@ -73,7 +75,8 @@ class MessageRequests:
             age_s = battery_age_s if kind in OF_BATTERY else heard.age_s(kind, time_s)
             count, asked_s = self._unanswered.get(kind, (0, -math.inf))
             is_due = age_s >= due_at_s
-            if not is_due or age_s <= time_s - asked_s < math.inf:
+            is_answered = count > 0 and age_s <= time_s - asked_s
+            if is_answered or not is_due:
                 count = 0
             asked_s = min(asked_s, time_s)
             if is_due and (count < MOST_UNANSWERED or time_s - asked_s >= SELDOM_S):
@@ -118,7 +121,7 @@ class ListRequests:
 
     A ground station on the same link may take a reply to us for one to itself, if it begins a
     transfer while our request is on its way. So once the link is known to be shared, a list is read
-    only if it is unknown or has been seen to change.
+    seldom, unless something tells of a change.
     """
 
     def __init__(
@@ -130,7 +133,7 @@ class ListRequests:
         """That of the list which is being downloaded."""
         self._asked_for: int | None = None
         """The index of the item that is awaited, or None for the count."""
-        self._tries, self._sent_s = 0, -math.inf
+        self._tries, self._sent_s, self._changes = 0, -math.inf, 0
         self._quiet_from_s: float | None = None
         self.is_link_shared = False
         """Whether the autopilot has been heard to answer someone else."""
@@ -162,6 +165,9 @@ class ListRequests:
         """Begin a download that is due, or ask again for what has not come."""
         if self._quiet_from_s is None:  # A transfer may have been under way before we listened.
             self._quiet_from_s = now_s + ANSWER_S
+        if (changes := sum(one.changes for one in self._stored.lists.values())) != self._changes:
+            # A router may hide from us that the station goes on to the fence and the rally points.
+            self._changes, self._quiet_from_s = changes, max(self._quiet_from_s, now_s + QUIET_S)
         if self._kind is None and now_s >= self._quiet_from_s:
             due = (kind for kind in KINDS if self._is_due(kind, now_s, time_s))
             self._kind, self._asked_for, self._tries = next(due, None), None, 0
@@ -182,10 +188,10 @@ class ListRequests:
             MISSION_AGAIN_S if kind == MISSION else OTHER_LISTS_AGAIN_S,
             AGAIN_PER_ITEM_S * len(stored.items or ()),
         )
-        is_old = (
-            self._is_arduplane and not self.is_link_shared and time_s - stored.read_s > period_s
-        )
-        return now_s >= self._left_until_s[kind] and (is_old or self._stored.is_wanted(kind))
+        period_s = max(period_s, SHARED_AGAIN_S) if self.is_link_shared else period_s
+        is_old = self._is_arduplane and time_s - stored.read_s > period_s
+        is_needed = is_old or stored.is_in_doubt or self._stored.is_wanted(kind)
+        return is_needed and now_s >= self._left_until_s[kind]
 
     def _ask(self, now_s: float) -> None:
         self._tries, self._sent_s = self._tries + 1, now_s
@@ -201,6 +207,7 @@ class ListRequests:
 
     def _end(self, result: int) -> None:
         # ArduPlane needs no end, and a ground station could take ours for that of its upload.
-        if self._kind is not None and not self._is_arduplane:
+        is_begun = self._asked_for is not None or result == mavlink.MAV_MISSION_ACCEPTED
+        if self._kind is not None and is_begun and not self._is_arduplane:
             self._mav.mission_ack_send(*self._target, result, self._kind)
         self._kind = None

@@ -31,6 +31,8 @@ TRANSFER_MESSAGES = (
 )
 NO_COORDINATE, NO_MISSION = 2**31 - 1, 65_535
 """MAVLink's marks for a coordinate that is not set, and in the `total` of MISSION_CURRENT."""
+NO_MISSION_STATE = 1
+"""In its `mission_state`."""
 GUIDED_FROM = 2
 """An item whose `current` is this or more is an order to fly somewhere, and part of no list."""
 
@@ -57,6 +59,13 @@ class StoredList:
     """As they were last seen. ArduPlane's mission starts with home."""
     is_outdated: bool = False
     """Whether it is known to have changed since."""
+    is_in_doubt: bool = False
+    """Whether it may have changed unseen. It still counts, and is read again if it can be."""
+    is_being_replaced: bool = False
+    """Whether the autopilot has asked someone for its items, and not yet accepted them."""
+    uploads: int = 0
+    changes: int = 0
+    """How often a report has shown a change, whose upload may still be going on."""
     read_s: float = -math.inf
     """When it was last seen whole, by the autopilot's clock."""
     checksum: int = 0
@@ -72,23 +81,30 @@ class StoredLists:
         self.lists = {kind: StoredList() for kind in KINDS}
         self.item_count: int | None = None
         """Of the mission without home, if the autopilot reports that."""
+        self._has_total = False
 
     def take_from_autopilot(self, message: Message, time_s: float) -> None:
         """Take one of `TRANSFER_MESSAGES` that the autopilot has sent to anyone."""
         kind, stored = message.get_type(), self.lists.get(message.mission_type)
+        is_accepted = kind == "MISSION_ACK" and message.type == mavlink.MAV_MISSION_ACCEPTED
         if stored is None:
-            if kind == "MISSION_ACK" and message.type == mavlink.MAV_MISSION_ACCEPTED:
-                for one in self.lists.values():  # All have been cleared.
-                    one.is_outdated = True
+            for one in self.lists.values() if is_accepted else ():  # All have been cleared.
+                one.is_outdated = True
             return
         if kind == "MISSION_COUNT":
             stored.download = Transfer(message.count)
         elif kind in ("MISSION_ITEM", "MISSION_ITEM_INT"):
             self._add(stored.download, message)
-        elif kind == "MISSION_ACK" and message.type == mavlink.MAV_MISSION_ACCEPTED:
-            # Only an upload or a clearing is accepted. We may have seen its items, or not.
+        elif kind in ("MISSION_REQUEST", "MISSION_REQUEST_INT"):
+            # ArduPlane overwrites its items as they come, and keeps them if the upload breaks off.
+            stored.is_being_replaced = True
+            stored.is_outdated |= self._autopilot == ARDUPLANE
+        elif is_accepted:
             upload, stored.upload, stored.download = stored.upload, None, None
-            stored.is_outdated = True
+            # With no request before it, this ends a clearing, or a guided flight's one item.
+            stored.is_in_doubt, stored.uploads = True, stored.uploads + stored.is_being_replaced
+            stored.is_outdated |= stored.is_being_replaced
+            stored.is_being_replaced = False
             self._keep(message.mission_type, upload, time_s)
         if self._keep(message.mission_type, stored.download, time_s):
             stored.download = None
@@ -110,11 +126,14 @@ class StoredLists:
         for kind, checksum in zip(KINDS, readings.stored_list_ids(mission_current), strict=True):
             stored = self.lists[kind]
             if stored.checksum and checksum != stored.checksum:
-                stored.is_outdated, stored.download = True, None
+                stored.is_outdated, stored.download, stored.changes = True, None, stored.changes + 1
             stored.checksum = checksum
+        total, mission = mission_current.total, self.lists[MISSION]
         # An autopilot that is too old to send the total leaves it at zero.
-        total = mission_current.total
-        self.item_count = 0 if total == NO_MISSION else total or None
+        self._has_total |= total > 0 or mission_current.mission_state == NO_MISSION_STATE
+        count = None if not self._has_total else 0 if total == NO_MISSION else total
+        mission.changes += self.item_count not in (None, count)
+        self.item_count = count
 
     def without_home(self, items: tuple[Item, ...]) -> tuple[Item, ...]:
         """Return the items of a stored mission that are flown."""
@@ -143,6 +162,7 @@ class StoredLists:
             return False
         stored = self.lists[kind]
         stored.items, stored.is_outdated, stored.read_s = items, False, time_s
+        stored.is_in_doubt = False
         # The checksum that follows an upload is of these very items.
         stored.checksum = 0 if transfer is not stored.download else stored.checksum
         if kind == MISSION:
