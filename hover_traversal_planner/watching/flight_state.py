@@ -174,7 +174,7 @@ class FlightState:
             # An airspeed of zero on the wing is a sensor that has failed.
             true_m_s = ratio * fix.equivalent_m_s if fix.equivalent_m_s else None
             self.wind.observe(fix, height_m, true_m_s, reported_ne_m_s)
-        if power_w is None or kind is None:
+        if power_w is None or kind is None or self.phase.may_be_standing:
             return
         share = 1 / MEAN_POWER_S if fix.time_s - self.phase.since_s > SETTLED_AFTER_S else 1.0
         self.mean_power_w += share * (power_w - self.mean_power_w)

@@ -38,6 +38,8 @@ class PhaseOfFlight:
         self.kind: FlightKind | None = None
         self.since_s = -math.inf
         """When that kind began."""
+        self.may_be_standing = False
+        """Whether a hover may be the seconds on the ground in which the rotors run up or down."""
         self.wing_s = -math.inf
         """When it was last on the wing, or in a transition to it."""
         self._last: Fix | None = None
@@ -62,6 +64,8 @@ class PhaseOfFlight:
         else:
             kind = self._likely_kind(fix, heartbeat, power_w, pilot)
         if kind is not self.kind:
+            was_at_ground = self.kind in (FlightKind.GROUND, FlightKind.ROTOR_DESCENT)
+            self.may_be_standing = kind is FlightKind.HOVER and was_at_ground
             self.kind, self.since_s = kind, fix.time_s
         if kind in (*WING_KINDS, FlightKind.TRANSITION):
             self.wing_s = fix.time_s

@@ -270,3 +270,13 @@ def test_a_parameter_that_changes_does_not_cut_short_a_verdict_that_is_held():
     flight.run(20)
     flight.autopilot.announce("WP_RADIUS")
     assert flight.run(3).verdict == "no_go"
+
+
+def test_the_seconds_on_a_pad_in_which_it_is_still_reported_as_flying_are_no_cheap_hover():
+    stop = [at(Command.VTOL_LAND, 1500), at(Command.VTOL_TAKEOFF, None, 60)]
+    flight = WatchedFlight(mission(1000, *stop, 500)).take_off()
+    served = flight.autopilot
+    flight.until(lambda _: served.index == 2 and served.height_m < 2)
+    served.height_m, served._fly = 0.1, lambda: None
+    before, after = flight.run(2), flight.run(6)
+    assert after.remaining_j == pytest.approx(before.remaining_j, rel=0.01)

@@ -25,6 +25,9 @@ ERROR_PER_M_S = {
 }
 """What each m/s of wind adds to that, since the wing resists vertical motion by how it faces the
 wind. A simulated climb in 5 m/s costs up to a fifth more, and the landing after it no more."""
+HALF_BELIEVED_AT = 2.0
+"""Half of a difference counts once it is so many times that error, and nearly all of one that is
+far beyond."""
 UNMEASURED_WIND_M_S = 6.0
 """Until the wind is known, the error is taken to be that of such a wind."""
 SAME_WIND_S = 30.0
@@ -148,8 +151,7 @@ class LearntPower:
             weights, excess = weights + weight, excess + weight * (flown.energy_j / own_j - 1)
             measured_j, predicted_j = measured_j + flown.energy_j, predicted_j + own_j
         excess = excess / weights if weights else 0.0
-        # An excess within its own error counts for little, and one well beyond it in full.
-        surety = excess**2 * weights
+        surety = excess**2 * weights / HALF_BELIEVED_AT**2
         self._measured = wing, 1 + excess * surety / (1 + surety)
         # A descent in wind may take half of what is predicted, so the recent power must be less.
         self.is_sensor_blind |= wing < LEAST_RATIO or recent < LEAST_RATIO**2
