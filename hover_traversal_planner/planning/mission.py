@@ -189,7 +189,9 @@ def plan_mission(
     legs, packs = [], PackCheck(vehicle)
     try:
         start = first_hover(route, wind, vehicle, options)
-        options, warnings = checked_route(route, options, vehicle)
+        options, warnings = checked_route(
+            route, options, vehicle, indices=[index for index, _ in runs]
+        )
         for leg in plan_legs(start, goals, wind, vehicle, options, route[0].hold_s, route[0]):
             legs.append(leg)
             packs.add(leg.trajectory)

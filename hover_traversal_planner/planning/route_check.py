@@ -46,13 +46,13 @@ def _standing_ends(route: Sequence[Waypoint], options: PlanOptions) -> list[int]
 
 
 def _with_pads(
-    options: PlanOptions, route: Sequence[Waypoint], first_index: int
+    options: PlanOptions, route: Sequence[Waypoint], indices: Sequence[int]
 ) -> tuple[PlanOptions, list[str]]:
     """Return the options with a route's pads, and a warning for each that may not be meant."""
     standing = _standing_ends(route, options)
     meant = [*options.pads, *(place for place in route if place.on_ground)]
     warnings = [
-        f"waypoint {first_index + end + 1:,} is at the height of the terrain, so it is taken as "
+        f"waypoint {indices[end] + 1:,} is at the height of the terrain, so it is taken as "
         "a pad, and the least clearance does not hold near it"
         for end in standing
         if abs(route[end].altitude_m) > PAD_ERROR_M
@@ -64,7 +64,11 @@ def _with_pads(
 
 
 def checked_route(
-    route: Sequence[Waypoint], options: PlanOptions, vehicle: Vehicle, first_index: int = 0
+    route: Sequence[Waypoint],
+    options: PlanOptions,
+    vehicle: Vehicle,
+    first_index: int = 0,
+    indices: Sequence[int] = (),
 ) -> tuple[PlanOptions, list[str]]:
     """Check some waypoints, and the straight legs between them.
 
@@ -72,7 +76,8 @@ def checked_route(
         route: In flown order.
         options: With the fence and the ground.
         vehicle: The aircraft.
-        first_index: That of the first of them in its mission, for messages.
+        first_index: That of the first of them in its mission, for errors.
+        indices: Where each stands in its mission, for warnings, if they do not run on from that.
 
     Returns:
         The options to plan that route with, which have its pads, and warnings.
@@ -82,7 +87,9 @@ def checked_route(
     """
     if not options.has_bounds:
         return options, []
-    options, warnings = _with_pads(options, route, first_index)
+    options, warnings = _with_pads(
+        options, route, indices or range(first_index, first_index + len(route))
+    )
     limits = options.limits_for(vehicle)
     assert limits is not None
     for first, part in _parts(route):

@@ -102,7 +102,7 @@ class Appraisal:
             left_s = review.turn_back_in_s(flown_s, used_j, home_j, state.mean_power_w)
             left_s = 0.0 if self._battery.has_failed_safe(setup.told.autopilot) else left_s
         # The margin of a return would be taken for that of the mission which is not forecast.
-        has_margin = prospect.ahead or (state.errand is Errand.PILOT and not is_on_ground)
+        has_margin = review.ahead or (state.errand is Errand.PILOT and not is_on_ground)
         reachable = review.ahead.last_reachable_item if review.ahead else None
         return replace(
             outlook,

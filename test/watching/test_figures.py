@@ -280,3 +280,12 @@ def test_the_seconds_on_a_pad_in_which_it_is_still_reported_as_flying_are_no_che
     served.height_m, served._fly = 0.1, lambda: None
     before, after = flight.run(2), flight.run(6)
     assert after.remaining_j == pytest.approx(before.remaining_j, rel=0.01)
+
+
+def test_a_mission_that_makes_no_headway_has_no_margin_though_a_return_has():
+    slow = at(Command.DO_CHANGE_SPEED, second=12)
+    flight = WatchedFlight(mission(30_000, slow, 40_000))
+    flight.autopilot.wind_ne_m_s = 12.6
+    outlook = flight.take_off().run(120)
+    assert (outlook.verdict, outlook.remaining_j, outlook.battery_margin_j) == ("no_go", None, None)
+    assert outlook.home_j > 0

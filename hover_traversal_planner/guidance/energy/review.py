@@ -104,7 +104,9 @@ class Review(NamedTuple):
             findings += unknown
             if self.is_on_ground and options.fence:
                 self._require_start_inside(options.fence)
-        options, warnings = checked_route(places[first:], options, self.vehicle, first)
+        options, warnings = checked_route(
+            places[first:], options, self.vehicle, first, indices[first:]
+        )
         below = below_home_warnings(places[first:], options, indices[first:])
         return options, [*findings, *warnings, *below, *site.warnings()]
 
