@@ -221,7 +221,7 @@ def test_an_end_that_meets_a_hill_is_taken_as_a_pad_with_a_warning():
     hill = Hills(((500j, 30.0, 60.0),))
     (warning,) = plan_mission(LEG, CROSSWIND, VEHICLE, ground=hill).warnings
     assert warning.startswith("waypoint 2 is at the height of the terrain, so it is taken as a pad")
-    (warning,) = plan_mission([LEG[0], *LEG], CROSSWIND, VEHICLE, ground=hill).warnings[:1]
+    _, warning = plan_mission([LEG[0], *LEG], CROSSWIND, VEHICLE, ground=hill).warnings
     assert warning.startswith("waypoint 3 is at the height of the terrain")
     meant = [Waypoint(0, 0, 0), LEG[0], Waypoint(0, 500, 60), replace(LEG[1], on_ground=True)]
     assert not plan_mission(meant, CROSSWIND, VEHICLE, ground=hill).warnings
