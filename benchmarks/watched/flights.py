@@ -21,7 +21,8 @@ from hover_traversal_planner.model import profile
 from watched.crew import Crew, RisingWind, WatchProcess
 
 DEVELOPED_ON, KEPT_ASIDE = ("trainer", "highland", "heavy"), ("nimble", "courier", "scout")
-PX4_KINDS = ("patrol", "inspection", "delivery", "survey")
+PX4_KINDS = ("patrol", "inspection", "corridor", "survey")
+"""PX4 does not arm for the delivery, which takes off again after a landing."""
 SPEED = 8
 FAILSAFE_WORDS = ("is low", "is critical")
 

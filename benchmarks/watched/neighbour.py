@@ -173,7 +173,7 @@ def fly_beside(flight: flights.Flight, folder: Path, speed: float) -> str:
     changed = sorted(name for name in before if before[name] != after.get(name))
     return (
         f"{case.path.stem}: {dict(neighbour.outcomes)}; the watch told of "
-        f"{errors.read_text().count('mission has changed')} changes\n"
+        f"{errors.read_text().count('and now has')} changes\n"
         f"  of {len(before)} parameters these changed: {changed}\n"
         f"  the watch sent {dict(neighbour.sent_by_watch)}"
     )

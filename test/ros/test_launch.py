@@ -12,6 +12,7 @@ from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
+from hover_traversal_planner import fit
 from hover_traversal_planner.msg import GuidanceStatus, Verdict
 from support.ros import LATCHED, PATIENCE_S, waypoint_list
 from support.scenarios import (
@@ -202,9 +203,10 @@ def test_the_demo_draws_its_figure(new_probe, tmp_path):
 
 
 @launch_pytest.fixture
-def monitor():
-    flown = pathlib.Path(__file__).parents[1] / "flown"
-    replay = {"connection": str(flown / "px4_patrol.tlog"), "vehicle": str(flown / "px4.yaml")}
+def monitor(tmp_path):
+    examples, vehicle = pathlib.Path(__file__).parents[2] / "examples", tmp_path / "mine.yaml"
+    fit(examples / "flight.bin", output=vehicle, mass_kg=3.9, battery_wh=32)
+    replay = {"connection": str(examples / "headwind.tlog"), "vehicle": str(vehicle)}
     return including("monitor.launch.py", {"namespace": "watched", "reserve": "0.99", **replay})
 
 
