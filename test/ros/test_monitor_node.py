@@ -34,12 +34,12 @@ def test_it_publishes_unknown_then_the_forecast_and_the_verdict_then_unknown(
     autopilot.wind_ne_m_s, autopilot.is_armed = 3j, True
     with ServedAutopilot(autopilot, port, speed=10):
         forecast = probe.next("energy_forecast", lambda one: one.remaining_j > 0 and one.wind.x > 2)
-        verdict = probe.next("verdict", lambda one: one.verdict == Verdict.NO_GO)
+        verdict = probe.next("verdict", lambda one: one.verdict and one.turn_back_in_s >= 0)
         probe.next("/diagnostics", lambda one: level_of(probe, one) == DiagnosticStatus.ERROR)
     assert forecast.battery_margin_j == pytest.approx(0.8 * 60 * 3600 - forecast.total_j, rel=0.01)
     assert forecast.last_reachable_waypoint == forecast.WAYPOINT_NONE
     assert (verdict.item, verdict.reasons[0].check, verdict.doing) == (2, "battery", "mission")
-    assert verdict.turn_back_in_s >= 0
+    assert verdict.verdict == Verdict.NO_GO
 
     lost = probe.next("verdict", lambda one: one.verdict == Verdict.UNKNOWN)
     assert "the last verdict was no go" in lost.reasons[0].sentence
